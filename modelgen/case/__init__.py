@@ -1,0 +1,1 @@
+"""The case format: its schema, reading, writing and checks."""

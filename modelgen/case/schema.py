@@ -1,0 +1,316 @@
+"""What a case holds: the settings of case.toml, and one row model for each CSV table."""
+
+from dataclasses import dataclass
+from typing import Annotated, Literal, get_args
+
+from pydantic import BaseModel, ConfigDict, Field
+
+FORMAT_VERSION = 1
+
+Name = Annotated[str, Field(min_length=1)]
+Amount = Annotated[float, Field(ge=0)]
+Positive = Annotated[float, Field(gt=0)]
+Fraction = Annotated[float, Field(ge=0, le=1)]
+Efficiency = Annotated[float, Field(gt=0, le=1)]
+CalendarYear = Annotated[int, Field(ge=1900, le=2300)]
+
+Product = Literal[
+    "frequency_response", "spinning", "regulation_up", "load_following_up", "regulation_down", "load_following_down"
+]
+PRODUCTS: tuple[str, ...] = get_args(Product)
+
+#: The column that lets a resource provide each product.
+ELIGIBILITY = {
+    "frequency_response": "provides_frequency_response",
+    "spinning": "provides_spinning",
+    "regulation_up": "provides_regulation",
+    "load_following_up": "provides_load_following",
+    "regulation_down": "provides_regulation",
+    "load_following_down": "provides_load_following",
+}
+
+
+class Strict(BaseModel):
+    model_config = ConfigDict(extra="forbid", allow_inf_nan=False, validate_assignment=True)
+
+
+class Discounting(Strict):
+    rate: Fraction = 0.05
+    end_year: CalendarYear = 2065
+
+
+class Penalties(Strict):
+    unserved_usd_per_mwh: Positive = 50_000
+    overgeneration_usd_per_mwh: Positive = 50_000
+    reserve_shortfall_usd_per_mwh: Positive = 10_000
+    emission_excess_usd_per_t: Amount = 2_000
+    rps_shortfall_usd_per_mwh: Amount = 1_000
+    capacity_shortfall_usd_per_mw_year: Amount = 5_000_000
+
+
+class Rules(Strict):
+    reserve_response_minutes: Annotated[float, Field(gt=0, le=60)] = 10
+    renewable_share_of_load_following_down: Fraction = 0.5
+    storage_elcc_duration_h: Positive = 4
+    storage_losses_count_against_rps: bool = False
+
+
+class Sampling(Strict):
+    periods: Annotated[int, Field(ge=1)]
+    hours: Annotated[int, Field(ge=1)] = 168
+    keep_peak: bool = False
+
+
+class CaseSettings(Strict):
+    format_version: int = FORMAT_VERSION
+    name: Name
+    description: str = ""
+    discounting: Discounting = Field(default_factory=Discounting)
+    penalties: Penalties = Field(default_factory=Penalties)
+    rules: Rules = Field(default_factory=Rules)
+    sampling: Sampling | None = None
+
+
+class Year(Strict):
+    year: CalendarYear
+    weight: Positive | None = None
+    emission_cap_t: Amount | None = None
+    rps_fraction: Fraction | None = None
+    rps_sales_mwh: Amount | None = None
+    rps_credit_mwh: float = 0
+    reserve_margin_fraction: Fraction | None = None
+    peak_load_mw: Amount | None = None
+    firm_import_mw: float = 0
+
+
+class Period(Strict):
+    period: Name
+    hours: Annotated[int, Field(ge=1)]
+    weight: Positive
+    first_day: Annotated[int, Field(ge=1, le=365)] = 1
+
+
+class Zone(Strict):
+    zone: Name
+    in_emission_cap: bool = False
+    in_rps: bool = False
+    in_reserve_margin: bool = False
+
+
+class Line(Strict):
+    line: Name
+    year: CalendarYear
+    from_zone: Name
+    to_zone: Name
+    forward_limit_mw: Amount
+    reverse_limit_mw: Amount
+    forward_cost_usd_per_mwh: Amount = 0
+    reverse_cost_usd_per_mwh: Amount = 0
+    forward_emissions_t_per_mwh: Amount = 0
+    reverse_emissions_t_per_mwh: Amount = 0
+
+
+class Interface(Strict):
+    interface: Name
+    year: CalendarYear
+    limit_mw: Amount
+
+
+class InterfaceLine(Strict):
+    interface: Name
+    line: Name
+    direction: Literal["forward", "reverse"] = "forward"
+
+
+class Fuel(Strict):
+    fuel: Name
+    emissions_t_per_mmbtu: Amount
+
+
+class FuelPrice(Strict):
+    fuel: Name
+    year: CalendarYear
+    month: Annotated[int, Field(ge=1, le=12)]
+    price_usd_per_mmbtu: Amount
+
+
+class Resource(Strict):
+    resource: Name
+    zone: Name
+    technology: Name
+    qualifying_fraction: Fraction = 0
+    can_retire: bool = False
+    transmission_zone: str = ""
+
+
+class ReserveProvider(Resource):
+    provides_frequency_response: bool = False
+    provides_spinning: bool = False
+    provides_regulation: bool = False
+    provides_load_following: bool = False
+
+
+class Thermal(ReserveProvider):
+    fuel: Name
+    unit_size_mw: Positive
+    min_output_mw: Amount = 0
+    min_up_h: Annotated[int, Field(ge=1)] = 1
+    min_down_h: Annotated[int, Field(ge=1)] = 1
+    ramp_up_mw_per_h: Positive | None = None
+    ramp_down_mw_per_h: Positive | None = None
+    startup_limit_mw: Amount | None = None
+    shutdown_limit_mw: Amount | None = None
+    heat_rate_mmbtu_per_mwh: Amount
+    no_load_fuel_mmbtu_per_h: Amount = 0
+    start_fuel_mmbtu: Amount = 0
+    variable_cost_usd_per_mwh: Amount = 0
+    startup_cost_usd: Amount = 0
+    shutdown_cost_usd: Amount = 0
+    frequency_response_fraction: Fraction = 0.08
+    availability_profile: str = ""
+
+
+class Renewable(Resource):
+    profile: Name
+    curtailable: bool = True
+    curtailment_cost_usd_per_mwh: Amount = 0
+    variable_cost_usd_per_mwh: Amount = 0
+    rps_eligible: bool = False
+    elcc_axis: Literal["", "wind", "solar"] = ""
+    load_following_up_profile: str = ""
+    load_following_down_profile: str = ""
+
+
+class Firm(Resource):
+    availability_profile: str = ""
+    fuel: str = ""
+    heat_rate_mmbtu_per_mwh: Amount = 0
+    variable_cost_usd_per_mwh: Amount = 0
+    rps_eligible: bool = False
+
+
+class Hydro(ReserveProvider):
+    energy_profile: Name
+    min_profile: str = ""
+    max_profile: str = ""
+    ramp_fraction_per_h: Positive | None = None
+    can_spill: bool = True
+    variable_cost_usd_per_mwh: Amount = 0
+
+
+class Storage(ReserveProvider):
+    charge_efficiency: Efficiency
+    discharge_efficiency: Efficiency
+    self_discharge_fraction_per_h: Annotated[float, Field(ge=0, lt=1)] = 0
+    min_charge_fraction: Fraction = 0
+    max_charge_fraction: Fraction = 1
+    min_duration_h: Amount = 0
+    variable_cost_usd_per_mwh: Amount = 0
+
+
+class FlexibleDemand(Resource):
+    kind: Literal["shed", "load"]
+    energy_fraction: Fraction
+    min_fraction: Fraction = 0
+    variable_cost_usd_per_mwh: Amount = 0
+
+
+class Existing(Strict):
+    resource: Name
+    year: CalendarYear
+    planned_mw: Amount
+    planned_mwh: Amount = 0
+    min_kept_mw: Amount = 0
+    fixed_om_usd_per_mw_year: Amount = 0
+    fixed_om_usd_per_mwh_year: Amount = 0
+
+
+class Candidate(Strict):
+    resource: Name
+    year: CalendarYear
+    capital_usd_per_mw_year: Amount | None = None
+    capital_usd_per_mwh_year: Amount = 0
+    fixed_om_usd_per_mw_year: Amount = 0
+    fixed_om_usd_per_mwh_year: Amount = 0
+    min_new_mw: Amount = 0
+    max_new_mw: Amount | None = None
+
+
+class TransmissionZone(Strict):
+    transmission_zone: Name
+    deliverable_mw: Amount = 0
+    energy_only_mw: Amount = 0
+    upgrade_usd_per_mw_year: Amount = 0
+
+
+class Reserve(Strict):
+    zone: Name
+    product: Product
+    fixed_mw: Amount = 0
+    load_fraction: Fraction = 0
+
+
+class ElccFacet(Strict):
+    surface: Literal["wind_solar", "storage"]
+    year: CalendarYear
+    facet: Name
+    intercept_mw: Amount
+    wind_slope: Amount = 0
+    solar_slope: Amount = 0
+    storage_slope: Amount = 0
+
+
+class Constraint(Strict):
+    constraint: Name
+    lower: float | None = None
+    upper: float | None = None
+
+
+class ConstraintTerm(Strict):
+    constraint: Name
+    quantity: Literal["capacity_mw", "capacity_mwh", "built_mw", "built_mwh"]
+    resource: Name
+    year: CalendarYear
+    coefficient: float
+
+
+@dataclass(frozen=True)
+class Table:
+    """A CSV file of a case. The key columns index its DataFrame."""
+
+    row: type[Strict]
+    key: tuple[str, ...]
+    required: bool = False
+
+
+TABLES = {
+    "years": Table(Year, ("year",), required=True),
+    "periods": Table(Period, ("period",), required=True),
+    "zones": Table(Zone, ("zone",), required=True),
+    "lines": Table(Line, ("line", "year")),
+    "interfaces": Table(Interface, ("interface", "year")),
+    "interface_lines": Table(InterfaceLine, ("interface", "line")),
+    "fuels": Table(Fuel, ("fuel",)),
+    "fuel_prices": Table(FuelPrice, ("fuel", "year", "month")),
+    "thermal": Table(Thermal, ("resource",)),
+    "renewables": Table(Renewable, ("resource",)),
+    "firm": Table(Firm, ("resource",)),
+    "hydro": Table(Hydro, ("resource",)),
+    "storage": Table(Storage, ("resource",)),
+    "flexible_demand": Table(FlexibleDemand, ("resource",)),
+    "existing": Table(Existing, ("resource", "year")),
+    "candidates": Table(Candidate, ("resource", "year")),
+    "transmission_zones": Table(TransmissionZone, ("transmission_zone",)),
+    "reserves": Table(Reserve, ("zone", "product")),
+    "elcc": Table(ElccFacet, ("surface", "year", "facet")),
+    "constraints": Table(Constraint, ("constraint",)),
+    "constraint_terms": Table(ConstraintTerm, ("constraint", "quantity", "resource", "year")),
+}
+RESOURCE_TABLES = ("thermal", "renewables", "firm", "hydro", "storage", "flexible_demand")
+
+#: Hourly tables and their keys. Their other columns are `<zone>_mw`, profile names and `<product>_mw`, in turn.
+HOURLY_TABLES = {
+    "load": ("year", "period", "hour"),
+    "profiles": ("period", "hour"),
+    "reserve_needs": ("year", "period", "hour", "zone"),
+}

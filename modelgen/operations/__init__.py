@@ -1,0 +1,1 @@
+"""The hourly layer: one period's operation, one file for each component."""

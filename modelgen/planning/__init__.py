@@ -1,0 +1,1 @@
+"""The yearly layer, in Pyomo: capacity, policy, adequacy and their costs."""

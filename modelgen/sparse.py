@@ -1,0 +1,120 @@
+"""A linear model as sparse arrays, with a label for every column and row."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+from scipy.sparse import csc_array
+
+Floats = NDArray[np.float64]
+Indices = NDArray[np.int64]
+Flags = NDArray[np.bool_]
+
+
+@dataclass(frozen=True)
+class Block:
+    """One family of columns or rows, item by item and, within an item, hour by hour."""
+
+    family: str
+    items: tuple[str, ...]
+    hours: int = 0  # 0: not hourly
+    year: int = 0  # 0: no one year
+    period: str = ""
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return len(self.items), max(self.hours, 1)
+
+    @property
+    def size(self) -> int:
+        return self.shape[0] * self.shape[1]
+
+
+@dataclass(frozen=True)
+class Labels:
+    """What each column, or each row, stands for: its position in the blocks laid end to end."""
+
+    blocks: tuple[Block, ...]
+    positions: Indices
+
+    def take(self, kept: Indices | Flags) -> "Labels":
+        return Labels(self.blocks, self.positions[kept])
+
+    @staticmethod
+    def join(parts: Sequence["Labels"]) -> "Labels":
+        starts = np.cumsum([0, *(sum(block.size for block in part.blocks) for part in parts)])
+        return Labels(
+            tuple(block for part in parts for block in part.blocks),
+            np.concatenate([part.positions + start for part, start in zip(parts, starts, strict=False)]),
+        )
+
+    def locate(self) -> list[tuple[Block, Indices]]:
+        """Each block, with its entries' indices as an items x hours array; -1 marks those left out of the model."""
+        starts = np.cumsum([0, *(block.size for block in self.blocks)])
+        index = np.full(starts[-1], -1)
+        index[self.positions] = np.arange(len(self.positions))
+        return [
+            (block, index[start : start + block.size].reshape(block.shape))
+            for block, start in zip(self.blocks, starts, strict=False)
+        ]
+
+    def of(self, *families: str) -> Indices:
+        """The indices of all entries of these families, block by block."""
+        found = [index[index >= 0] for block, index in self.locate() if block.family in families]
+        return np.concatenate([np.empty(0, np.int64), *found])
+
+    def describe(self, indices: Indices) -> pd.DataFrame:
+        """The family, item, year, period and hour (from 1) of these entries; 0 or "" where one does not apply."""
+        starts = np.cumsum([0, *(block.size for block in self.blocks)])
+        positions = self.positions[indices]
+        rows = []
+        for position, number in zip(positions, np.searchsorted(starts, positions, side="right") - 1, strict=True):
+            block = self.blocks[number]
+            item, hour = divmod(int(position - starts[number]), block.shape[1])
+            rows.append((block.family, block.items[item], block.year, block.period, hour + 1 if block.hours else 0))
+        return pd.DataFrame(rows, index=indices, columns=["family", "item", "year", "period", "hour"])
+
+
+@dataclass(frozen=True)
+class SparseModel:
+    """Minimise cost . x + offset, subject to matrix x (sense) rhs and lower <= x <= upper."""
+
+    matrix: csc_array
+    sense: NDArray[np.str_]  # "L", "G" or "E", as in an MPS file
+    rhs: Floats
+    cost: Floats
+    offset: float
+    lower: Floats
+    upper: Floats
+    is_integer: Flags
+    columns: Labels
+    rows: Labels
+
+
+def _no_indices() -> Indices:
+    return np.empty(0, np.int64)
+
+
+def _no_values() -> Floats:
+    return np.empty(0)
+
+
+@dataclass(frozen=True)
+class Slots:
+    """The numbers of a model file that may be rewritten in place: columns' costs and bounds, rows' right sides."""
+
+    cost: Indices = field(default_factory=_no_indices)
+    bounds: Indices = field(default_factory=_no_indices)
+    rhs: Indices = field(default_factory=_no_indices)
+
+
+@dataclass(frozen=True)
+class Patch:
+    """A value for every slot, in the slots' order. Bounds may be infinite."""
+
+    cost: Floats = field(default_factory=_no_values)
+    lower: Floats = field(default_factory=_no_values)
+    upper: Floats = field(default_factory=_no_values)
+    rhs: Floats = field(default_factory=_no_values)

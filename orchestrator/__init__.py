@@ -1,0 +1,1 @@
+"""Runs solvers on the models of modelgen, and keeps the run directory."""

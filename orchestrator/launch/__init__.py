@@ -1,0 +1,1 @@
+"""Where solver processes run: on this machine, or across a Slurm allocation."""

@@ -1,0 +1,1 @@
+"""A plan, its verification, and its tables and pages."""

@@ -1,0 +1,1 @@
+"""The run directory: state, the journal of solves, and their audit."""

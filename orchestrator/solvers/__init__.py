@@ -1,0 +1,1 @@
+"""Solver processes, behind one narrow interface."""

@@ -1,0 +1,76 @@
+"""All that a stage knows of solvers. Files, processes, retries and the journal lie behind it."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import Literal, Protocol
+
+from modelgen.sparse import Floats, Patch, Slots, SparseModel
+
+
+@dataclass(frozen=True)
+class Options:
+    """Solver options that mean the same to HiGHS and Gurobi. None leaves the solver's default."""
+
+    relative_gap: float | None = None
+    absolute_gap: float | None = None
+    node_limit: int | None = None  # unlike a time limit, it ends a search at the same point on every machine
+    time_limit_s: float | None = None
+    algorithm: Literal["simplex", "barrier"] = "simplex"  # barrier is followed by crossover
+    effort: Literal["full", "quick"] = "full"  # quick: a good MILP solution soon matters more than its proof
+
+
+@dataclass(frozen=True)
+class Solve:
+    name: str  # unique in its batch; made of letters, digits, "-" and "_", as are model and batch names
+    model: str
+    patch: Patch = field(default_factory=Patch)
+    options: Options = field(default_factory=Options)
+    start: Floats | None = None  # a value for every column of a MILP; NaN leaves one to the solver
+    basis_from: str | None = None  # the id of an earlier LP solve of a model of the same shape
+    may_be_infeasible: bool = False  # otherwise an infeasible model is a SolverError
+
+
+class Solution(Protocol):
+    """A checked result. Its arrays are read from the journal at each call, so that holding it costs no memory."""
+
+    @property
+    def id(self) -> str:
+        """`<batch>/<name>`."""
+
+    @property
+    def status(self) -> Literal["optimal", "limit", "infeasible"]:
+        """`optimal` is within the gap asked for. `limit` is a node or time limit, with or without a point."""
+
+    @property
+    def objective(self) -> float | None:
+        """With the model's offset. None where there is no feasible point."""
+
+    @property
+    def bound(self) -> float | None:
+        """An LP's optimum or a MILP's dual bound."""
+
+    def values(self) -> Floats: ...
+
+    def duals(self) -> Floats:
+        """Of an LP: the objective's change for each unit added to a row's right side."""
+
+    def reduced_costs(self) -> Floats:
+        """Of an LP, for the columns of `Slots.bounds` only, in that order."""
+
+
+class Solver(Protocol):
+    def has_model(self, name: str) -> bool: ...
+
+    def add_model(self, name: str, model: SparseModel, slots: Slots) -> None:
+        """Write the MPS file and the variable map, unless the run already has a model of this name."""
+
+    def solve(self, batch: str, solves: Iterable[Solve]) -> list[Solution]:
+        """Run the solves side by side and return their solutions in the order given.
+
+        `solves` is drawn from only as workers fall free, and may call `add_model`. A solve that the journal already
+        holds, with the same input, is not run again. Batches are named `<stage>-<number>`, with an optional
+        `-<suffix>`; SLBLR iteration 7 is `coordinate-0007`. Raises Stopped or SolverError.
+        """
+
+    def solution(self, solve_id: str) -> Solution:
+        """A solve from the journal."""

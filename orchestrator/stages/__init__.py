@@ -1,0 +1,1 @@
+"""The solution method: relax, coordinate, recover."""

@@ -1,0 +1,34 @@
+"""Where a run stands: what the stages tell the terminal, `decarb status` and the results."""
+
+from pydantic import BaseModel, Field
+
+
+def relative_gap(cost_usd: float | None, bound_usd: float | None) -> float | None:
+    if cost_usd is None or bound_usd is None:
+        return None
+    return max(0.0, cost_usd - bound_usd) / max(abs(cost_usd), 1.0)
+
+
+class Step(BaseModel):
+    """One round of cuts, one SLBLR iteration or one verified plan."""
+
+    stage: str  # relax, coordinate, recover, verify or direct
+    number: int  # within its stage, from 1; in `coordinate` it is the SLBLR iteration
+    lower_bound_usd: float | None  # proven
+    best_cost_usd: float | None  # verified
+    trial_value_usd: float | None = None  # a trial point's value or the surrogate value: neither cost nor bound
+    level_usd: float | None = None
+    residual_mw: float | None = None  # root mean square of the zonal imbalance
+
+
+class Standing(BaseModel):
+    stage: str = "start"
+    lower_bound_usd: float | None = None
+    best_cost_usd: float | None = None
+    best_plan: str | None = None  # the verified plan's file, relative to the run directory
+    iterations: int = 0
+    steps: list[Step] = Field(default_factory=list)
+
+    @property
+    def gap(self) -> float | None:
+        return relative_gap(self.best_cost_usd, self.lower_bound_usd)
