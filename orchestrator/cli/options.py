@@ -1,0 +1,102 @@
+"""Arguments and options that several commands share. An option that is not given is None; Settings has the defaults."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+if TYPE_CHECKING:
+    from modelgen.case.schema import Sampling
+
+Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
+
+PATH = click.Path(path_type=Path)
+COUNT = click.IntRange(min=1)
+
+
+def _together(*decorators: Decorator) -> Decorator:
+    def decorate(command: Callable[..., Any]) -> Callable[..., Any]:
+        for decorator in reversed(decorators):
+            command = decorator(command)
+        return command
+
+    return decorate
+
+
+def _pairs(context: click.Context, parameter: click.Parameter, given: tuple[str, ...]) -> dict[str, str] | None:
+    pairs = {}
+    for text in given:
+        name, equals, value = text.partition("=")
+        if not (equals and name.isidentifier()):
+            raise click.BadParameter(f"{text!r} is not NAME=VALUE.")
+        pairs[name] = value
+    return pairs or None
+
+
+run_argument = click.argument("run_path", metavar="DIR", type=PATH)
+
+new_run_option = click.option(
+    "--run", "run_path", type=PATH, metavar="DIR", help="The new run directory. Default: a fresh name under ./runs."
+)
+
+constraints_option = click.option(
+    "--constraints",
+    type=click.Path(exists=True, dir_okay=False, path_type=Path),
+    help="A Python file with your own Pyomo constraints. It is run.",
+)
+
+method_options = _together(
+    click.option(
+        "--method",
+        type=click.Choice(["slblr", "direct", "linear"]),
+        help="slblr (default); direct: the whole MILP at once; linear: clustered, with continuous commitment.",
+    ),
+    click.option(
+        "--scope",
+        type=click.Choice(["auto", "horizon", "period"]),
+        help="What a subproblem spans. Default: auto, by size.",
+    ),
+    click.option(
+        "--start", type=click.Choice(["relaxed", "cold"]), help="From the LP relaxation (default) or from nothing."
+    ),
+    click.option("--groups", type=COUNT, metavar="N", help="Groups of units in SLBLR. Default: 4."),
+    click.option("--seed", type=click.IntRange(min=0), metavar="N", help="Of the split into groups. Default: 0."),
+)
+
+effort_options = _together(
+    click.option("--gap", type=float, metavar="FRACTION", help="End at this proven gap. A new run's default: 0.005."),
+    click.option("--time-limit", "time_limit_s", type=float, metavar="S", help="Stop and save after so many seconds."),
+    click.option("--max-iterations", type=COUNT, metavar="N", help="Stop after so many SLBLR iterations in all."),
+    click.option("--solver", type=click.Choice(["highs", "gurobi"]), help="A new run's default: highs."),
+    click.option("--workers", type=COUNT, metavar="N", help="Solves at once. A new run's default: one for each core."),
+    click.option("--threads", type=COUNT, metavar="N", help="Threads for each solve."),
+    click.option(
+        "--solver-option",
+        "solver_options",
+        multiple=True,
+        callback=_pairs,
+        metavar="NAME=VALUE",
+        help="Passed to the solver. May be repeated.",
+    ),
+    click.option("--gurobi-cl", metavar="PROGRAM", help="Default: gurobi_cl on PATH, else gurobipy."),
+    click.option("--keep-inputs", is_flag=True, default=None, help="Keep every MPS file whole, not only its patch."),
+)
+
+sampling_options = _together(
+    click.option("--weeks", type=COUNT, metavar="N", help="Take N representative weeks."),
+    click.option("--days", type=COUNT, metavar="N", help="Take N representative days."),
+    click.option("--keep-peak", is_flag=True, help="Make the period with the peak load one of them."),
+)
+
+
+def sampling_from(weeks: int | None, days: int | None, keep_peak: bool) -> "Sampling | None":
+    from modelgen.case.schema import Sampling
+
+    if weeks and days:
+        raise click.UsageError("Give --weeks or --days, not both.")
+    if periods := weeks or days:
+        return Sampling(periods=periods, hours=168 if weeks else 24, keep_peak=keep_peak)
+    if keep_peak:
+        raise click.UsageError("--keep-peak needs --weeks or --days.")
+    return None

@@ -1,0 +1,83 @@
+"""Takes a run from where it stands to its end or its next stop, and publishes what it has by then."""
+
+import contextlib
+import errno
+import logging
+import os
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from orchestrator.errors import RunError, SolverError, Stopped
+from orchestrator.launch.slurm import SlurmLauncher
+from orchestrator.request import changed_settings
+from orchestrator.results.publish import publish
+from orchestrator.rundir.directory import RunDirectory, versions
+from orchestrator.rundir.invocations import recorded
+from orchestrator.solvers.pool import SolverPool
+from orchestrator.stages.pipeline import advance
+from orchestrator.standing import Standing
+from orchestrator.stopping import StopRequest
+
+OnStep = Callable[[Standing], None]
+
+log = logging.getLogger("decarb")
+
+
+@dataclass(frozen=True)
+class Outcome:
+    status: str  # solved, stalled, stopped or failed
+    reason: str  # why it stopped or failed
+    summary: dict[str, Any]
+
+
+def drive(run: RunDirectory, stop: StopRequest, on_step: OnStep, changes: dict[str, Any] | None = None) -> Outcome:
+    """`changes` are to the settings of a run that is being resumed. Raises Stopped if the disk is full."""
+    with _full_disk_stops(run.path), run.locked():
+        settings = run.settings if changes is None else changed_settings(run.settings, changes)
+        with stop.after(settings.time_limit_s):
+            _ = run.case, run.held, run.load()  # refuse damaged files before anything is changed
+            run.change_settings(settings)
+            _warn_of_other_versions(run)
+            with recorded(run) as invocation:
+                status, reason = _advance(run, stop, on_step)
+                summary = publish(run, status)
+                if summary["status"] != status:
+                    status, reason = summary["status"], "the plan did not pass the verifier; see results/summary.json"
+                invocation.status, invocation.reason = status, reason
+    return Outcome(status, reason, summary)
+
+
+def _advance(run: RunDirectory, stop: StopRequest, on_step: OnStep) -> tuple[str, str]:
+    launcher = SlurmLauncher.of_allocation(run.settings, os.environ)
+    try:
+        with SolverPool(run.path, run.settings, stop.event, launcher) as solver:
+            return advance(run, solver, on_step), ""
+    except Stopped as stopped:
+        return "stopped", stop.reason or str(stopped)
+    except SolverError as error:
+        # Slurm signals every process of a job at once. A solver that died of that did not fail.
+        return ("stopped", str(stop.reason)) if stop.signalled else ("failed", str(error))
+
+
+def _warn_of_other_versions(run: RunDirectory) -> None:
+    now = versions()
+    for library, then in run.versions.items():
+        if now.get(library, then) != then:
+            log.warning("This run began with %s %s and goes on with %s.", library, then, now[library])
+
+
+@contextlib.contextmanager
+def _full_disk_stops(run_path: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+            raise Stopped(
+                f"the disk is full, or a quota is used up ({os.strerror(error.errno)}). The last checkpoint is intact: "
+                f"make room or move {run_path}, then resume it"
+            ) from error
+        if error.errno in (errno.EACCES, errno.EROFS):
+            raise RunError(f"Cannot use {error.filename or run_path}: {error.strerror}.") from error
+        raise

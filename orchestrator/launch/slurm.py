@@ -1,0 +1,69 @@
+"""Workers across a Slurm allocation. Each is one long `srun` step, so the controller never hears of single solves."""
+
+import re
+import shutil
+import subprocess
+import threading
+import time
+from collections.abc import Mapping
+from typing import Self
+
+from orchestrator.settings import Settings
+
+STAGGER_S = 0.05  # between the starts of steps, to spare the controller
+
+
+class SlurmLauncher:
+    def __init__(self, settings: Settings, cpus: dict[str, int]) -> None:
+        """`cpus` is what the allocation has on each node."""
+        self.threads = min(settings.threads or _threads_for(settings.workers, list(cpus.values())), max(cpus.values()))
+        room = {node: count // self.threads for node, count in cpus.items()}
+        # Dealt out in turn, so that a few workers are spread over all the nodes' memory.
+        seats = [node for turn in range(max(room.values())) for node in room if turn < room[node]]
+        self._nodes = seats[: settings.workers]
+        self.workers = len(self._nodes)
+        self._one_at_a_time = threading.Lock()
+
+    @classmethod
+    def of_allocation(cls, settings: Settings, environment: Mapping[str, str]) -> Self | None:
+        """None outside an allocation, and inside a step, whose CPUs are already the user's choice."""
+        listed, counts = environment.get("SLURM_JOB_NODELIST"), environment.get("SLURM_JOB_CPUS_PER_NODE")
+        if not (listed and counts and shutil.which("srun")) or _in_step(environment):
+            return None
+        shown = subprocess.run(["scontrol", "show", "hostnames", listed], capture_output=True, text=True, check=True)
+        return cls(settings, dict(zip(shown.stdout.split(), cpus_per_node(counts), strict=True)))
+
+    def prefix(self, worker: int) -> list[str]:
+        with self._one_at_a_time:
+            time.sleep(STAGGER_S)
+        return [
+            "srun",
+            "--nodes=1",
+            "--ntasks=1",
+            f"--nodelist={self._nodes[worker]}",
+            f"--cpus-per-task={self.threads}",  # not inherited from the job in Slurm 22.05 to 23.02
+            "--exact",
+            "--mem=0",  # share the job's memory; else the first step on a node may take it all, and the others wait
+            "--export=ALL",
+            "--mpi=none",
+            "--quiet",
+            "--job-name=decarb-worker",
+        ]
+
+
+def cpus_per_node(counts: str) -> list[int]:
+    """Slurm writes two nodes of 72 CPUs and one of 36 as `72(x2),36`."""
+    return [int(cpus) for cpus, times in re.findall(r"(\d+)(?:\(x(\d+)\))?", counts) for _ in range(int(times or 1))]
+
+
+def _threads_for(workers: int | None, cpus: list[int]) -> int:
+    """One thread for each CPU's own worker; for fewer workers, the most threads that leave room for them all."""
+    if workers is None:
+        return 1
+    fitting = (threads for threads in range(1, max(cpus) + 1) if sum(count // threads for count in cpus) >= workers)
+    return max(fitting, default=1)
+
+
+def _in_step(environment: Mapping[str, str]) -> bool:
+    step = environment.get("SLURM_STEP_ID", "")
+    return step.isdecimal() and int(step) < 0xFFFFFFF0  # above lie the batch, extern and interactive steps

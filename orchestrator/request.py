@@ -1,0 +1,118 @@
+"""From what a user asks for to a new run directory. All that can be refused is refused before anything is written."""
+
+import dataclasses
+import itertools
+import logging
+import re
+import shutil
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+
+from modelgen.case.case import Case
+from modelgen.case.checks import check_case
+from modelgen.case.read import read_case
+from modelgen.case.schema import Sampling
+from modelgen.examples import NAMES, example_case
+from modelgen.planning.custom import with_constraints
+from modelgen.sampling import sample_case
+from orchestrator.errors import RunError
+from orchestrator.results.held import read_held
+from orchestrator.rundir.directory import RunDirectory, is_run, refuse_taken
+from orchestrator.settings import Settings
+
+#: These shape the work done so far, so a resumed run cannot change them.
+FIXED_SETTINGS = ("method", "scope", "start", "groups", "seed")
+
+log = logging.getLogger("decarb")
+
+
+def start_run(
+    case: Case | str | Path,
+    path: Path | str | None,
+    given_settings: dict[str, Any],
+    *,
+    constraints: Path | None = None,
+    sampling: Sampling | None = None,
+    plan: Path | None = None,
+    excess_usd_per_t: float | None = None,
+) -> RunDirectory:
+    """With a `plan`, the run is an evaluation: it holds that plan's investments."""
+    settings = new_settings(given_settings)
+    if path is not None:
+        refuse_taken(Path(path))
+    case = _with_excess_price(prepare_case(case, constraints, sampling), excess_usd_per_t)
+    held = None if plan is None else read_held(case, plan)
+    return RunDirectory.create(path or _fresh_path(case.settings.name), case, settings, held)
+
+
+def load_case(source: str | Path) -> Case:
+    """Read a case folder, or make a built-in case: tiny, demo or california. Raises CaseError or RunError."""
+    folder = Path(source)
+    if source in NAMES and not (folder / "case.toml").exists():
+        return example_case(str(source))
+    if is_run(folder):
+        raise RunError(f"{folder} is a run, not a case. Use `decarb resume`; its case is in {folder / 'case'}.")
+    if not folder.exists():
+        raise RunError(f"There is no case folder {folder}, nor a built-in case of that name ({', '.join(NAMES)}).")
+    return read_case(folder.parent if folder.name == "case.toml" else folder)
+
+
+def prepare_case(case: Case | str | Path, constraints: Path | None = None, sampling: Sampling | None = None) -> Case:
+    """The case as a run holds it: checked, sampled if that is asked for, and with the planner's own constraints."""
+    if not isinstance(case, Case):
+        case = load_case(case)
+    for warning in check_case(case):
+        log.warning("%s", warning)
+    if sampling or case.settings.sampling:
+        case = sample_case(case, sampling).case
+    return with_constraints(case, constraints) if constraints else case
+
+
+def _with_excess_price(case: Case, usd_per_t: float | None) -> Case:
+    if usd_per_t is None:
+        return case
+    settings = case.settings.model_copy(deep=True)
+    try:
+        settings.penalties.emission_excess_usd_per_t = usd_per_t
+    except ValidationError as error:
+        raise RunError(f"The price of excess emissions is {usd_per_t}: {error.errors()[0]['msg'].lower()}.") from None
+    return dataclasses.replace(case, settings=settings)
+
+
+def new_settings(given: dict[str, Any]) -> Settings:
+    """None stands for a setting that was not given."""
+    try:
+        settings = Settings(**{name: value for name, value in given.items() if value is not None})
+    except ValidationError as error:
+        problems = [f"{each['loc'][0]} = {each['input']!r}: {each['msg'].lower()}" for each in error.errors()]
+        raise RunError(f"Bad settings: {'; '.join(problems)}.") from None
+    if settings.gurobi_cl is None:
+        return settings
+    if settings.solver != "gurobi":
+        raise RunError("--gurobi-cl needs --solver gurobi.")
+    if (program := shutil.which(settings.gurobi_cl)) is None:
+        raise RunError(f"--gurobi-cl {settings.gurobi_cl}: there is no such program.")
+    return settings.model_copy(update={"gurobi_cl": str(Path(program).absolute())})
+
+
+def changed_settings(stored: Settings, changes: dict[str, Any]) -> Settings:
+    """The settings of a resumed run. Limits hold for one invocation, and options for one solver."""
+    changes = {name: value for name, value in changes.items() if value is not None}
+    if fixed := [name for name in FIXED_SETTINGS if changes.get(name, getattr(stored, name)) != getattr(stored, name)]:
+        raise RunError(f"A run cannot change its {' or '.join(fixed)}. Start a new one.")
+    options = stored.solver_options if changes.get("solver", stored.solver) == stored.solver else {}
+    kept = stored.model_dump(exclude={"time_limit_s", "max_iterations"})
+    return new_settings(kept | changes | {"solver_options": options | changes.get("solver_options", {})})
+
+
+def folder_name(text: str) -> str:
+    return re.sub(r"\W+", "-", text).strip("-")[:50] or "case"
+
+
+def _fresh_path(case_name: str) -> Path:
+    stem = f"{folder_name(case_name)}-{datetime.now():%Y%m%d-%H%M%S}"
+    names = itertools.chain([stem], (f"{stem}-{number}" for number in itertools.count(2)))
+    return next(path for name in names if not (path := Path("runs", name)).exists())

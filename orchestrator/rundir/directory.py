@@ -1,0 +1,280 @@
+"""A run directory: the case, the settings, the checkpoints and the best plan. It names no path outside itself."""
+
+import contextlib
+import glob
+import json
+import logging
+import platform
+import re
+import secrets
+import shutil
+from collections.abc import Callable, Iterator
+from datetime import UTC, datetime
+from functools import cached_property
+from importlib import metadata
+from pathlib import Path
+from typing import Any, Self
+
+import pandas as pd
+
+from modelgen.case.case import Case
+from modelgen.case.read import read_case
+from modelgen.case.write import write_case
+from orchestrator.errors import RunError
+from orchestrator.rundir import state as checkpoints
+from orchestrator.rundir.lock import hold_lock
+from orchestrator.rundir.sealed import Damaged, commit, file_sha256, read_sealed, sync, write_aside, write_sealed
+from orchestrator.rundir.state import Checkpoint, State
+from orchestrator.settings import Settings
+from orchestrator.standing import Standing
+
+FORMAT_VERSION = 1
+INVOCATIONS = "invocations.json"
+
+_LIBRARIES = ("decarb", "highspy", "gurobipy", "numpy", "scipy", "pandas", "pyomo", "h5py")
+_NAMES_A_PLACE = re.compile("file|dir|path|server|manager|router|pool|cloud", re.IGNORECASE)
+_NUMBER_OR_WORD = re.compile(r"[-+]?\d*\.?\d+([eE][-+]?\d+)?|\w+")
+
+log = logging.getLogger("decarb")
+
+
+def versions() -> dict[str, str]:
+    found = {"python": platform.python_version()}
+    for library in _LIBRARIES:
+        with contextlib.suppress(metadata.PackageNotFoundError):
+            found[library] = metadata.version(library)
+    return found
+
+
+def is_run(path: Path) -> bool:
+    return (path / "run.json").is_file()
+
+
+def refuse_taken(path: Path) -> None:
+    """A new run needs a name that is free, or an empty folder that it can take the place of."""
+    if is_run(path):
+        raise RunError(f"{path} already holds a run. Go on with `decarb resume`, or name another directory.")
+    if path.exists() and (not path.is_dir() or any(path.iterdir())):
+        raise RunError(f"{path} already exists and is not an empty folder. Name another directory.")
+    if path.resolve() == Path.cwd() or path.is_mount():
+        raise RunError(f"{path} is the working directory or a mount point. Name a new folder inside it.")
+
+
+class RunDirectory:
+    def __init__(self, path: Path, manifest: dict[str, Any]) -> None:
+        self.path = path
+        self.case_name: str = manifest["case"]
+        self.versions: dict[str, str] = manifest["versions"]
+        self._inputs: dict[str, str] = manifest["files"]
+        self._last: Checkpoint | None = None  # the checkpoint last loaded or saved
+        self._plans: dict[str, str] = {}
+        self._check_lock: Callable[[], None] = lambda: None
+
+    @classmethod
+    def create(cls, path: Path | str, case: Case, settings: Settings, held: pd.DataFrame | None = None) -> Self:
+        """Build the directory under a hidden name and rename it, so that it is there whole or not at all."""
+        refuse_taken(Path(path))
+        path = Path(path).resolve()
+        prefix = f".{path.name}.creating-"
+        aside = path.with_name(prefix + secrets.token_hex(4))
+        aside.mkdir(parents=True)
+        try:
+            _fill(aside, case, settings, held)
+            commit(aside, path)  # fails if the name has been taken meanwhile
+        except BaseException:
+            shutil.rmtree(aside, ignore_errors=True)
+            refuse_taken(path)
+            raise
+        for left_by_a_kill in path.parent.glob(glob.escape(prefix) + "*"):
+            shutil.rmtree(left_by_a_kill, ignore_errors=True)
+        run = cls.open(path)
+        run.settings = settings
+        return run
+
+    @classmethod
+    def open(cls, path: Path | str) -> Self:
+        path = Path(path)
+        if not is_run(path):
+            raise RunError(
+                f"{path} is not a run directory: " + ("it has no run.json." if path.exists() else "no such folder.")
+            )
+        # The version comes first, since a later format may be sealed in another way.
+        with contextlib.suppress(ValueError, KeyError, TypeError):
+            found = json.loads((path / "run.json").read_bytes())["format_version"]
+            if found > FORMAT_VERSION:
+                raise RunError(
+                    f"{path} has format version {found}, which is newer than this decarb's {FORMAT_VERSION}. "
+                    "Upgrade decarb to open it."
+                )
+        return cls(path.resolve(), _read_or_refuse(path / "run.json"))
+
+    @cached_property
+    def case(self) -> Case:
+        """Always the copy on disk, so that a resumed run works on the very same numbers."""
+        if altered := self._altered_inputs():
+            raise _altered_error(self.path, altered)
+        return read_case(self.path / "case")
+
+    @cached_property
+    def held(self) -> pd.DataFrame | None:
+        """The capacity that an evaluation holds."""
+        return (
+            pd.DataFrame(_read_or_refuse(self.path / "held.json")["capacity"]) if "held.json" in self._inputs else None
+        )
+
+    @cached_property
+    def settings(self) -> Settings:
+        """The stored settings, less whatever could make a solver run a program, write a file or call a server.
+
+        The directory may be someone else's. `change_settings` says what was left out.
+        """
+        stored = self._stored_settings()
+        options = {
+            name: value
+            for name, value in stored.solver_options.items()
+            if name.isidentifier() and not _NAMES_A_PLACE.search(name) and _NUMBER_OR_WORD.fullmatch(value)
+        }
+        return stored.model_copy(update={"gurobi_cl": None, "solver_options": options})
+
+    def change_settings(self, settings: Settings) -> None:
+        stored = self._stored_settings()
+        if settings.solver == stored.solver:
+            if stored.gurobi_cl not in (None, shutil.which("gurobi_cl")) and settings.gurobi_cl is None:
+                log.warning("The stored program %r is not run unless --gurobi-cl names it again.", stored.gurobi_cl)
+            for name in sorted(stored.solver_options.keys() - settings.solver_options.keys()):
+                log.warning("The stored option %r is not used unless --solver-option gives it again.", name)
+        if settings != stored:
+            write_sealed(self.path / "settings.json", settings.model_dump())
+        self.settings = settings
+
+    @contextlib.contextmanager
+    def locked(self) -> Iterator[None]:
+        # A link would carry this run's writing and tidying into some other folder.
+        if links := [entry.name for entry in self.path.iterdir() if entry.is_symlink()]:
+            raise RunError(f"{self.path / links[0]} is a link. A run directory must hold its own files.")
+        with hold_lock(self.path) as self._check_lock:
+            yield
+        self._check_lock = lambda: None
+
+    def load(self) -> tuple[Standing, State]:
+        """The newest checkpoint whose files are all intact."""
+        damaged: list[str] = []
+        for number in checkpoints.checkpoint_numbers(self.path):
+            if altered := self._altered_in_checkpoint(number):
+                damaged += altered
+                continue
+            self._last = checkpoints.read_checkpoint(self.path, number)
+            self._plans |= self._last.files
+            if damaged:
+                log.warning("Torn or altered: %s. Going on from the checkpoint before.", ", ".join(damaged))
+                self._drop_all_but([self._last])
+            return self._last.standing, checkpoints.read_state(self.path, number)
+        raise _altered_error(self.path, damaged or ["state"])
+
+    def save(self, standing: Standing, state: State) -> None:
+        self._check_lock()
+        if self._last is None:
+            self._last = self.checkpoint()
+            self._plans |= self._last.files
+        plan = {standing.best_plan: self._plans[standing.best_plan]} if standing.best_plan else {}
+        before = self._last
+        self._last = checkpoints.write_checkpoint(self.path, before.number + 1, standing, state, plan)
+        self._drop_all_but([before, self._last])
+
+    def checkpoint(self) -> Checkpoint:
+        """The newest readable checkpoint. Its large files are not read."""
+        while True:
+            numbers = checkpoints.checkpoint_numbers(self.path)
+            for number in numbers:
+                with contextlib.suppress(Damaged):
+                    return checkpoints.read_checkpoint(self.path, number)
+            if numbers == checkpoints.checkpoint_numbers(self.path):  # else a live run has moved on meanwhile
+                raise _altered_error(self.path, [checkpoints.record_name(number) for number in numbers] or ["state"])
+
+    def standing(self) -> Standing:
+        return self.checkpoint().standing
+
+    def store_plan(self, write: Callable[[Path], None], name: str) -> str:
+        """The file's name includes its hash, so that it never replaces a plan that a checkpoint refers to."""
+        self._check_lock()
+        (self.path / "plans").mkdir(exist_ok=True)
+        aside = write_aside(self.path / "plans" / name, write)
+        sha256 = str(file_sha256(aside))
+        stored = f"plans/{name.removesuffix('.h5')}-{sha256[:12]}.h5"
+        commit(aside, self.path / stored)
+        self._plans[stored] = sha256
+        return stored
+
+    def altered_files(self) -> list[str]:
+        """The files that are missing, added or changed, but for the solvers', which the journal answers for."""
+        altered = self._altered_inputs()
+        for name in ["settings.json", *([INVOCATIONS] if (self.path / INVOCATIONS).exists() else [])]:
+            try:
+                read_sealed(self.path / name)
+            except Damaged:
+                altered.append(name)
+        numbers = checkpoints.checkpoint_numbers(self.path)
+        for number in numbers:
+            found = self._altered_in_checkpoint(number)
+            if (self.path / checkpoints.record_name(number)).exists():  # else a live run has dropped it meanwhile
+                altered += found
+        return sorted(set(altered if numbers else [*altered, "state"]))
+
+    def _stored_settings(self) -> Settings:
+        return Settings.model_validate(_read_or_refuse(self.path / "settings.json"))
+
+    def _altered_inputs(self) -> list[str]:
+        found = _input_hashes(self.path)
+        return sorted(name for name in found | self._inputs if found.get(name) != self._inputs.get(name))
+
+    def _altered_in_checkpoint(self, number: int) -> list[str]:
+        try:
+            return checkpoints.read_checkpoint(self.path, number).altered_files(self.path)
+        except Damaged:
+            return [checkpoints.record_name(number)]
+
+    def _drop_all_but(self, kept: list[Checkpoint]) -> None:
+        needed = {name for each in kept for name in (checkpoints.record_name(each.number), *each.files)}
+        # Records go first, so that a kill leaves none that names a missing file.
+        for pattern in ("state/*.json", "state/*", "plans/*"):
+            for path in list(self.path.glob(pattern)):
+                if path.relative_to(self.path).as_posix() not in needed and path.is_file():
+                    path.unlink()
+
+
+def _fill(path: Path, case: Case, settings: Settings, held: pd.DataFrame | None) -> None:
+    write_case(case, path / "case")
+    for written in [*(path / "case").rglob("*"), path / "case"]:
+        sync(written)
+    if held is not None:
+        write_sealed(path / "held.json", {"capacity": held.to_dict("list")})
+    write_sealed(path / "settings.json", settings.model_dump())
+    (path / "state").mkdir()
+    checkpoints.write_checkpoint(path, 0, Standing(), {}, plan={})
+    manifest = {
+        "format_version": FORMAT_VERSION,
+        "case": case.settings.name,
+        "created": datetime.now(UTC).isoformat(timespec="seconds"),
+        "versions": versions(),
+        "files": _input_hashes(path),
+    }
+    write_sealed(path / "run.json", manifest)
+
+
+def _input_hashes(path: Path) -> dict[str, str | None]:
+    files = sorted([*(path / "case").rglob("[!.]*"), path / "held.json"])  # file browsers leave hidden files about
+    return {file.relative_to(path).as_posix(): file_sha256(file) for file in files if file.is_file()}
+
+
+def _read_or_refuse(path: Path) -> dict[str, Any]:
+    try:
+        return read_sealed(path)
+    except Damaged:
+        raise _altered_error(path.parent, [path.name]) from None
+
+
+def _altered_error(run_path: Path, names: list[str]) -> RunError:
+    return RunError(
+        f"Missing, torn or altered in {run_path}: {', '.join(dict.fromkeys(names))}. "
+        "Restore from a copy of the run, or start a new one."
+    )
