@@ -38,13 +38,13 @@ _TABLES = ("capacity", "deliverable", "units", "policy")
 
 
 def write_plan(path: Path, plan: Plan, schedules: Iterable[tuple[int, str, Schedule]]) -> None:
-    """Schedules are taken one at a time, so that a large plan is never in memory as a whole."""
+    write_schedules(path, schedules)
+    write_tables(path, plan)
+
+
+def write_schedules(path: Path, schedules: Iterable[tuple[int, str, Schedule]]) -> None:
+    """Begins the file. Schedules are taken one at a time, so that a large plan is never in memory as a whole."""
     with h5py.File(path, "w") as file:
-        file.attrs["clustered"] = plan.clustered
-        for name in _TABLES:
-            group = file.create_group(name, track_order=True)
-            for column, values in getattr(plan, name).items():
-                group[column] = values.to_numpy() if pd.api.types.is_numeric_dtype(values) else _encoded(values)
         periods = file.create_group("schedules", track_order=True)
         for number, (year, period, schedule) in enumerate(schedules):
             group = periods.create_group(str(number))
@@ -53,6 +53,16 @@ def write_plan(path: Path, plan: Plan, schedules: Iterable[tuple[int, str, Sched
                 if len(frame):
                     group.create_dataset(f"{quantity}/names", data=_encoded(frame.index), compression=1)
                     group.create_dataset(f"{quantity}/values", data=frame.to_numpy(float), compression=1)
+
+
+def write_tables(path: Path, plan: Plan) -> None:
+    """Completes the file that `write_schedules` began."""
+    with h5py.File(path, "a") as file:
+        file.attrs["clustered"] = plan.clustered
+        for name in _TABLES:
+            group = file.create_group(name, track_order=True)
+            for column, values in getattr(plan, name).items():
+                group[column] = values.to_numpy() if pd.api.types.is_numeric_dtype(values) else _encoded(values)
 
 
 def read_plan(path: Path) -> Plan:

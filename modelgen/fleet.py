@@ -1,0 +1,44 @@
+"""The thermal fleet, folded into classes of units that run alike, and unfolded into named units."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from modelgen.assets import EXISTING
+from modelgen.case.case import Case
+
+_PLANNING_ONLY = ["technology", "qualifying_fraction", "can_retire", "transmission_zone"]
+
+
+@dataclass(frozen=True)
+class Fleet:
+    classes: pd.DataFrame  # rows of the thermal table; a class bears the name of its first resource
+    class_of: pd.Series  # resource -> class
+
+
+def fold(case: Case, merge: bool = True) -> Fleet:
+    """Each resource is a class. With `merge`, resources that differ only in planning data share one."""
+    names = case.thermal.index.to_series()
+    if merge and len(names):
+        operating = case.thermal.drop(columns=_PLANNING_ONLY)
+        names = names.groupby([operating[column] for column in operating], dropna=False).transform("first")
+    return Fleet(case.thermal.loc[names.unique()], names)
+
+
+def name_units(case: Case, capacity: pd.DataFrame) -> pd.DataFrame:
+    """The units behind a plan's thermal capacity, each with its years of service. The oldest leave first."""
+    years = case.years.index
+    rows: list[tuple[str, str, int, int, int]] = []
+    for resource, vintages in capacity[capacity["resource"].isin(case.thermal.index)].groupby("resource", sort=False):
+        size_mw, number = case.thermal.at[resource, "unit_size_mw"], 0
+        for vintage, service in vintages.groupby("vintage"):
+            in_service_mw = service.set_index("year")["in_service_mw"].reindex(years, fill_value=0)
+            count = np.rint(in_service_mw.to_numpy() / size_mw)
+            arrived = np.cumsum(np.maximum(0, np.diff(count, prepend=0)))
+            assert vintage == EXISTING or arrived[-1] == count.max(), "a vintage arrives all at once"
+            for k in range(1, int(arrived[-1]) + 1):
+                serving = years[(arrived - count < k) & (k <= arrived)]
+                number += 1
+                rows.append((f"{resource} #{number}", resource, vintage, serving[0], serving[-1]))
+    return pd.DataFrame(rows, columns=["unit", "resource", "vintage", "first_year", "last_year"])

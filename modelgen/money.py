@@ -1,0 +1,35 @@
+"""The one place where money is scaled for the solvers."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from modelgen.case.case import Case
+from modelgen.case.schema import TABLES, Penalties
+
+_USUAL_PRICE_USD_PER_MWH = 40.0
+
+
+def typical_price(case: Case) -> float:
+    """The median cost of a MWh from a thermal unit at full output."""
+    units = case.thermal
+    fuel_usd = case.fuel_prices["price_usd_per_mmbtu"].groupby("fuel").mean().reindex(units["fuel"]).to_numpy()
+    heat_rate = units["heat_rate_mmbtu_per_mwh"] + units["no_load_fuel_mmbtu_per_h"] / units["unit_size_mw"]
+    costs = heat_rate * fuel_usd + units["variable_cost_usd_per_mwh"]
+    if (costs > 0).any():
+        return float(costs[costs > 0].median())
+    return case.settings.penalties.unserved_usd_per_mwh / 1000
+
+
+def in_solver_money(case: Case) -> tuple[Case, float]:
+    """The case in money that suits a solver's tolerances, and what one unit of that is worth.
+
+    The unit is a power of 1,000. For a case in dollars it is 1, and the solver's files are in plain dollars.
+    """
+    unit = 1000.0 ** round(np.log10(typical_price(case) / _USUAL_PRICE_USD_PER_MWH) / 3)
+    tables = {}
+    for name in TABLES:
+        table = getattr(case, name)
+        tables[name] = table.assign(**{column: table[column] / unit for column in table if "_usd" in column})
+    penalties = Penalties(**{name: price / unit for name, price in case.settings.penalties})
+    return replace(case, settings=case.settings.model_copy(update={"penalties": penalties}), **tables), unit

@@ -1,0 +1,78 @@
+"""Which thermal units are on: as counts by class, unit by unit, or as already decided."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from modelgen.algebra import Expr
+from modelgen.fleet import Fleet
+from modelgen.operations.ledger import Ledger, column
+from modelgen.sparse import Floats
+
+
+@dataclass(frozen=True)
+class Commitment:
+    """Each row is a number of identical units; `units` holds the data of one of them."""
+
+    units: pd.DataFrame
+    is_on: Expr
+    start: Expr
+
+    @property
+    def stop(self) -> Expr:
+        return self.start - self.is_on + self.is_on.earlier()
+
+
+def commit_classes(ledger: Ledger, fleet: Fleet) -> Commitment:
+    classes, in_service, most = _classes_in_service(ledger, fleet)
+    return _commit(ledger, classes, in_service, most)
+
+
+def commit_units(ledger: Ledger, fleet: Fleet) -> Commitment:
+    """A row for every unit that may be in service. Those that are come first in their class."""
+    classes, count, most = _classes_in_service(ledger, fleet)
+    its_class = np.repeat(np.arange(len(classes)), most[:, 0].astype(int))
+    number = np.arange(len(its_class)) - np.searchsorted(its_class, its_class) + 1
+    units = classes.iloc[its_class].assign(unit_class=classes.index[its_class])
+    units.index = pd.Index([f"{name} #{k}" for name, k in zip(units.index, number, strict=True)])
+
+    model = ledger.model
+    in_service = model.variables("in_service", units.index, upper=1, integer=True, hourly=False)
+    in_class = np.arange(len(classes))[:, None] == its_class
+    model.require("units_in_service", classes.index, in_class @ in_service == count)
+    previous = np.eye(len(units), k=-1) @ in_service
+    model.require("unit_order", units.index, in_service <= previous, where=(number > 1)[:, None])
+    return _commit(ledger, units, in_service, np.ones((len(units), 1)))
+
+
+def committed(units: pd.DataFrame, is_on: Floats, start: Floats) -> Commitment:
+    return Commitment(units, Expr.of(is_on), Expr.of(start))
+
+
+def _classes_in_service(ledger: Ledger, fleet: Fleet) -> tuple[pd.DataFrame, Expr, Floats]:
+    resources = ledger.present(ledger.case.thermal).index
+    class_of = fleet.class_of[resources]
+    classes = fleet.classes.loc[class_of.unique()]
+    units_per_mw = (classes.index.to_numpy()[:, None] == class_of.to_numpy()) / column(classes, "unit_size_mw")
+    most = np.ceil(units_per_mw @ ledger.range(resources)[1] - 1e-4)
+    count = units_per_mw @ ledger.capacity(resources)
+    # Whole units given in MW divide back only to within rounding, which must not cost a unit.
+    whole = np.rint(count.constant)
+    return classes, count + np.where(abs(whole - count.constant) < 1e-4, whole - count.constant, 0), most
+
+
+def _commit(ledger: Ledger, units: pd.DataFrame, in_service: Expr, most: Floats) -> Commitment:
+    model, names, hours = ledger.model, units.index, ledger.period.hours
+    min_up = np.minimum(column(units, "min_up_h"), hours).astype(int)
+    min_down = np.minimum(column(units, "min_down_h"), hours).astype(int)
+    is_on = model.variables("is_on", names, upper=most, integer=True)
+    # A unit that starts must also stop within the circle, so it needs room for both of its minimum times.
+    start = model.variables("start", names, where=min_up + min_down <= hours)
+    commitment = Commitment(units, is_on, start)
+
+    model.require("thermal_start", names, commitment.stop >= 0)
+    model.require("thermal_min_up", names, start.sum_of_last(min_up) <= is_on)
+    # The formulation's row on stops, in terms of starts: the same inequality with fewer terms.
+    model.require("thermal_min_down", names, start.sum_of_last(min_down) <= in_service - is_on.earlier(min_down))
+    return commitment

@@ -1,0 +1,20 @@
+"""Flexible demand: load that can be shed, and load such as electrolysis that can be timed."""
+
+from modelgen.operations.ledger import Ledger, column
+
+
+def add_flexible_demand(ledger: Ledger) -> None:
+    model, table = ledger.model, ledger.present(ledger.case.flexible_demand)
+    for kind, sign, quantity in (("shed", 1, "output_mw"), ("load", -1, "flexible_load_mw")):
+        demand = table[(table["kind"] == kind) & (table["energy_fraction"] > 0)]
+        names, capacity = demand.index, ledger.capacity(demand.index)
+        power = model.variables("flexible_power", names)
+        energy, budget = power.sum_over_hours(), column(demand, "energy_fraction") * ledger.period.hours * capacity
+
+        model.require("demand_limits", names, power <= capacity)
+        model.require("demand_limits", names, power >= column(demand, "min_fraction") * capacity)
+        model.require("demand_energy", names, energy <= budget if kind == "shed" else energy == budget)
+
+        ledger.supply(demand, sign * power)
+        model.pay(column(demand, "variable_cost_usd_per_mwh") * power)
+        ledger.report(quantity, names, power)

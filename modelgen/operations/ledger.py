@@ -1,0 +1,110 @@
+"""What the components of one period read from the case, and what they add up between them."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from modelgen.algebra import Expr, Model
+from modelgen.assets import Ranges
+from modelgen.case.case import Case
+from modelgen.sparse import Flags, Floats
+from modelgen.timeline import Period
+
+
+def column(table: pd.DataFrame, name: str, blank: float = np.nan) -> Floats:
+    """A table's column, upright, so that it spreads over hours."""
+    values = table[name].to_numpy(float)[:, None]
+    return np.where(np.isnan(values), blank, values)
+
+
+def flag(table: pd.DataFrame, name: str) -> Flags:
+    return table[name].to_numpy(bool)[:, None]
+
+
+@dataclass(frozen=True)
+class Offer:
+    """Reserve that providers hold for a set of products, any of which it can serve."""
+
+    kind: str  # of provider, as in Readout
+    providers: pd.Index
+    zones: Flags  # zones x providers
+    eligible: Flags  # providers x products
+    products: tuple[str, ...]
+    held_mw: Expr
+
+
+@dataclass(frozen=True)
+class Readout:
+    """A quantity of the schedule. Rows of kind "thermal" and "pool" are shared out among units and resources."""
+
+    quantity: str
+    kind: str
+    names: pd.Index
+    expression: Expr
+
+
+class Ledger:
+    def __init__(self, case: Case, period: Period, ranges: Ranges) -> None:
+        self.case, self.period, self.ranges = case, period, ranges
+        self.model = Model(period.hours, period.year, period.name)
+        self.zones = case.zones.index
+        load = case.load.xs((period.year, period.name))
+        self.load_mw: Floats = load[[f"{zone}_mw" for zone in self.zones]].to_numpy(float).T
+        self._profiles = case.profiles.xs(period.name) if case.profiles.size else pd.DataFrame()
+
+        self.supply_mw = Expr.of(np.zeros_like(self.load_mw))
+        self.emissions_t = Expr.of(0)
+        self.rps_mwh = Expr.of(0)
+        self.need_mw: dict[str, Expr] = {}
+        self.is_needed: dict[str, Flags] = {}
+        self.offers: list[Offer] = []
+        self.readouts: list[Readout] = []
+
+    def present(self, table: pd.DataFrame) -> pd.DataFrame:
+        """The resources that can have capacity this year."""
+        year = self.period.year
+        return table.loc[[name for name in table.index if self.ranges["mw", name, year][1] > 0]]
+
+    def range(self, resources: Iterable[str], measure: str = "mw") -> tuple[Floats, Floats]:
+        both = np.array([self.ranges[measure, name, self.period.year] for name in resources]).reshape(-1, 2)
+        return both[:, :1], both[:, 1:]
+
+    def capacity(self, resources: pd.Index, measure: str = "mw") -> Expr:
+        """A constant or, where capacity is a decision, a column that links the period to the planning layer."""
+        least, most = self.range(resources, measure)
+        is_open = least < most
+        link = self.model.variables(f"capacity_{measure}", resources, upper=most, hourly=False, where=is_open)
+        return link + np.where(is_open, 0, least)
+
+    def profile(self, names: pd.Series, blank: float) -> Floats:
+        """A row of hourly values for each name."""
+        rows = {name: self._profiles[name].to_numpy(float) for name in set(names) - {""}}
+        rows[""] = np.full(self.period.hours, float(blank))
+        return np.array([rows[name] for name in names]).reshape(-1, self.period.hours)
+
+    def in_zone(self, zones: pd.Series) -> Flags:
+        """zones x items."""
+        return np.arange(len(self.zones))[:, None] == self.zones.get_indexer(zones)
+
+    def zone_flag(self, table: pd.DataFrame, name: str) -> Flags:
+        return flag(self.case.zones, name)[self.zones.get_indexer(table["zone"])]
+
+    def supply(self, table: pd.DataFrame, power_mw: Expr) -> None:
+        self.supply_mw = self.supply_mw + self.in_zone(table["zone"]) @ power_mw
+
+    def burn(self, table: pd.DataFrame, fuel_mmbtu: Expr) -> None:
+        """Pay for fuel, and count its emissions where the zone is under the cap."""
+        price, factor = {"": np.zeros(self.period.hours)}, {"": 0.0}
+        for fuel in set(table["fuel"]) - {""}:
+            by_month = self.case.fuel_prices["price_usd_per_mmbtu"].xs((fuel, self.period.year))
+            price[fuel] = by_month.reindex(self.period.months).to_numpy()
+            factor[fuel] = self.case.fuels.at[fuel, "emissions_t_per_mmbtu"]
+        self.model.pay(np.reshape([price[fuel] for fuel in table["fuel"]], (-1, self.period.hours)) * fuel_mmbtu)
+        t_per_mmbtu = np.reshape([factor[fuel] for fuel in table["fuel"]], (-1, 1))
+        self.emissions_t += (t_per_mmbtu * self.zone_flag(table, "in_emission_cap") * fuel_mmbtu).total()
+
+    def report(self, quantity: str, names: pd.Index, expression: Expr, kind: str = "") -> None:
+        hourly = expression.spread((len(names), self.period.hours))
+        self.readouts.append(Readout(quantity, kind, names, hourly))

@@ -1,0 +1,72 @@
+"""Wind, solar and firm resources, whose output follows a profile."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from modelgen.algebra import Expr
+from modelgen.operations import reserves
+from modelgen.operations.ledger import Ledger, column, flag
+from modelgen.sparse import Flags
+
+_POOL_KEY = ["zone", "curtailment_cost_usd_per_mwh", "variable_cost_usd_per_mwh", "rps_eligible"]
+
+
+@dataclass(frozen=True)
+class Pools:
+    """Curtailable resources that the model cannot tell apart share one output column."""
+
+    resources: pd.Index
+    in_pool: Flags  # pools x resources
+    available_mw: Expr  # by resource
+
+
+def add_renewables(ledger: Ledger) -> Pools:
+    model, plants = ledger.model, ledger.present(ledger.case.renewables)
+    capacity = ledger.capacity(plants.index)
+    shape = ledger.profile(plants["profile"], blank=0)
+    available = shape * capacity
+    for product in ("load_following_up", "load_following_down"):
+        adder = ledger.profile(plants[f"{product}_profile"], blank=0)
+        reserves.add_need(ledger, product, plants["zone"], adder * capacity, adder.any(axis=1))
+
+    curtailable = plants["curtailable"].to_numpy(bool)
+    must_take = np.eye(len(plants))[~curtailable] @ available
+    _deliver(ledger, plants[~curtailable], must_take)
+    ledger.report("output_mw", plants.index[~curtailable], must_take)
+
+    pools = plants[curtailable].drop_duplicates(_POOL_KEY)
+    in_pool = curtailable & (pools[_POOL_KEY].to_numpy()[:, None] == plants[_POOL_KEY].to_numpy()).all(axis=2)
+    pools = pools.rename(index="pool of {}".format).assign(provides_load_following=True, provides_regulation=False)
+    output = model.variables("renewable_output", pools.index, where=in_pool @ shape > 0)
+    curtailed = in_pool @ available - output
+    down, gives_down = reserves.offer(ledger, "pool", pools, reserves.DOWNWARD)
+    share = ledger.case.settings.rules.renewable_share_of_load_following_down
+
+    model.require("renewable_output", pools.index, curtailed >= 0, where=in_pool @ shape > 0)
+    model.require("renewable_footroom", pools.index, down <= output, where=gives_down)
+    model.require(
+        "renewable_reserve_share",
+        ledger.zones,
+        ledger.in_zone(pools["zone"]) @ down <= share * ledger.need_mw["load_following_down"],
+    )
+    _deliver(ledger, pools, output)
+    model.pay(column(pools, "curtailment_cost_usd_per_mwh") * curtailed)
+    ledger.report("output_mw", pools.index, output, "pool")
+    ledger.report("curtailed_mw", pools.index, curtailed, "pool")
+    return Pools(plants.index, in_pool, available)
+
+
+def add_firm(ledger: Ledger) -> None:
+    plants = ledger.present(ledger.case.firm)
+    output = ledger.profile(plants["availability_profile"], blank=1) * ledger.capacity(plants.index)
+    _deliver(ledger, plants, output)
+    ledger.burn(plants, column(plants, "heat_rate_mmbtu_per_mwh") * output)
+    ledger.report("output_mw", plants.index, output)
+
+
+def _deliver(ledger: Ledger, plants: pd.DataFrame, output: Expr) -> None:
+    ledger.supply(plants, output)
+    ledger.model.pay(column(plants, "variable_cost_usd_per_mwh") * output)
+    ledger.rps_mwh += (flag(plants, "rps_eligible") * output).total()

@@ -1,0 +1,116 @@
+"""The six reserve products.
+
+A provider holds one amount for all the products that enter its rows alike. By Hall's theorem these amounts can be
+shared out exactly when every set of products is covered by the providers eligible for any of them. So the model has
+a row for each set that can bind, and `allocate` does the sharing afterwards.
+"""
+
+from collections.abc import Iterator
+from itertools import combinations
+
+import numpy as np
+import pandas as pd
+
+from modelgen.algebra import Expr
+from modelgen.case.schema import ELIGIBILITY, PRODUCTS
+from modelgen.operations.ledger import Ledger, Offer, flag
+from modelgen.sparse import Flags, Floats
+
+FREQUENCY_RESPONSE = ("frequency_response",)
+UPWARD = ("spinning", "regulation_up", "load_following_up")
+DOWNWARD = ("regulation_down", "load_following_down")
+_FAMILY = {FREQUENCY_RESPONSE: "frequency_response", UPWARD: "upward_reserve", DOWNWARD: "downward_reserve"}
+
+
+def state_needs(ledger: Ledger) -> None:
+    case, period = ledger.case, ledger.period
+    need_mw = {product: np.zeros_like(ledger.load_mw) for product in PRODUCTS}
+    for row in case.reserves.itertuples():
+        zone, product = ledger.zones.get_loc(row.Index[0]), row.Index[1]
+        need_mw[product][zone] += row.fixed_mw + row.load_fraction * ledger.load_mw[zone]
+    if (period.year, period.name) in case.reserve_needs.index:
+        hourly = case.reserve_needs.xs((period.year, period.name))
+        at = ledger.zones.get_indexer(hourly.index.get_level_values("zone")), hourly.index.get_level_values("hour") - 1
+        for product in PRODUCTS:
+            need_mw[product][at] += hourly[f"{product}_mw"].to_numpy()
+    for product, values in need_mw.items():
+        ledger.need_mw[product] = Expr.of(values)
+        ledger.is_needed[product] = values.any(axis=1)
+
+
+def add_need(ledger: Ledger, product: str, zones: pd.Series, extra_mw: Expr, applies: Flags) -> None:
+    in_zone = ledger.in_zone(zones) & applies
+    ledger.need_mw[product] += in_zone @ extra_mw
+    ledger.is_needed[product] |= in_zone.any(axis=1)
+
+
+def offer(ledger: Ledger, kind: str, table: pd.DataFrame, products: tuple[str, ...]) -> tuple[Expr, Flags]:
+    """Columns for the providers that may serve a product which their zone needs, and which providers those are."""
+    in_zone = ledger.in_zone(table["zone"])
+    needed = in_zone.T @ np.column_stack([ledger.is_needed[product] for product in products])
+    eligible = needed & np.hstack([flag(table, ELIGIBILITY[product]) for product in products])
+    provides = eligible.any(axis=1, keepdims=True)
+    held_mw = ledger.model.variables(f"{kind}_{_FAMILY[products]}", table.index, where=provides)
+    ledger.offers.append(Offer(kind, table.index, in_zone, eligible, products, held_mw))
+    return held_mw, provides
+
+
+def require_reserves(ledger: Ledger) -> None:
+    model, zones = ledger.model, ledger.zones
+    for products, family in _FAMILY.items():
+        offers = [each for each in ledger.offers if each.products == products]
+        needed = np.column_stack([ledger.is_needed[product] for product in products])
+        shortfall = model.variables(f"{family}_shortfall", zones, where=needed.any(axis=1, keepdims=True))
+        model.pay(ledger.case.settings.penalties.reserve_shortfall_usd_per_mwh * shortfall)
+
+        in_zone, eligible = np.hstack([o.zones for o in offers]), np.vstack([o.eligible for o in offers])
+        for chosen in _subsets(len(products)):
+            # A set cannot bind if another product can join it without bringing a provider of its own.
+            brings_providers = in_zone @ (eligible & ~eligible[:, chosen].any(axis=1, keepdims=True))
+            can_bind = needed[:, chosen].all(axis=1) & (brings_providers | ~needed)[:, ~chosen].all(axis=1)
+            if can_bind.any():
+                names = np.array(products)[chosen]
+                held = sum(((o.zones & o.eligible[:, chosen].any(axis=1)) @ o.held_mw for o in offers), Expr.of(0))
+                need = sum((ledger.need_mw[name] for name in names), Expr.of(0))
+                items = [f"{zone}: {' + '.join(names)}" for zone in zones]
+                model.require("reserve_need", items, held + shortfall >= need, where=can_bind[:, None])
+
+
+def allocate(ledger: Ledger, x: Floats) -> Iterator[tuple[str, str, pd.Index, Floats]]:
+    """Product by product, what each provider gives and what each zone lacks: quantity, kind, names and values."""
+    for products in _FAMILY:
+        offers = [each for each in ledger.offers if each.products == products]
+        held_mw = np.maximum(0, np.vstack([o.held_mw.value(x) for o in offers]))
+        in_zone, eligible = np.hstack([o.zones for o in offers]), np.vstack([o.eligible for o in offers])
+        need_mw = np.stack([ledger.need_mw[product].value(x) for product in products], axis=1)
+        given_mw = np.zeros((len(products), *held_mw.shape))
+        for zone in np.flatnonzero(need_mw.any(axis=(1, 2))):
+            here = in_zone[zone]
+            given_mw[:, here] = _share_out(held_mw[here], eligible[here], need_mw[zone])
+        ends = np.cumsum([len(o.providers) for o in offers])[:-1]
+        for k, product in enumerate(products):
+            for each, values in zip(offers, np.split(given_mw[k], ends), strict=True):
+                yield f"{product}_mw", each.kind, each.providers, values
+            yield f"{product}_shortfall_mw", "", ledger.zones, need_mw[:, k] - in_zone @ given_mw[k]
+
+
+def _share_out(held_mw: Floats, eligible: Flags, need_mw: Floats) -> Floats:
+    """products x providers x hours. Each step gives as much as leaves every other set of products covered."""
+    kinds, kind_of = np.unique(eligible, axis=0, return_inverse=True)
+    total_mw = (np.arange(len(kinds))[:, None] == kind_of) @ held_mw
+    spare_mw, need_mw, sets = total_mw.copy(), need_mw.copy(), _subsets(len(need_mw))
+    serves = (sets.astype(int) @ kinds.T) > 0
+    shortfall_mw = np.maximum(0, (sets @ need_mw - serves @ spare_mw).max(axis=0))
+    fraction = np.zeros((len(need_mw), *total_mw.shape))
+    for kind, product in np.argwhere(kinds):
+        surplus_mw = (serves @ spare_mw + shortfall_mw - sets @ need_mw)[serves[:, kind] & ~sets[:, product]]
+        amount_mw = np.maximum(0, np.vstack([spare_mw[kind], need_mw[product], *surplus_mw]).min(axis=0))
+        spare_mw[kind] -= amount_mw
+        need_mw[product] -= amount_mw
+        np.divide(amount_mw, total_mw[kind], out=fraction[product, kind], where=total_mw[kind] > 0)
+    return fraction[:, kind_of] * held_mw
+
+
+def _subsets(count: int) -> Flags:
+    members = [chosen for size in range(count) for chosen in combinations(range(count), size + 1)]
+    return np.array([np.isin(np.arange(count), chosen) for chosen in members])

@@ -1,0 +1,43 @@
+"""Batteries and pumped storage."""
+
+from modelgen.operations import reserves
+from modelgen.operations.ledger import Ledger, column
+
+
+def add_storage(ledger: Ledger, with_status: bool) -> None:
+    """Without the status binary a store may charge and discharge at once, which the recovery stage then forbids."""
+    model, stores = ledger.model, ledger.present(ledger.case.storage)
+    names = stores.index
+    rating, energy = ledger.capacity(names), ledger.capacity(names, "mwh")
+
+    charge = model.variables("charge", names)
+    discharge = model.variables("discharge", names)
+    usable = model.variables("state_of_charge_above_min", names)
+    state = column(stores, "min_charge_fraction") * energy + usable
+    up, gives_up = reserves.offer(ledger, "storage", stores, reserves.UPWARD)
+    down, gives_down = reserves.offer(ledger, "storage", stores, reserves.DOWNWARD)
+    response, responds = reserves.offer(ledger, "storage", stores, reserves.FREQUENCY_RESPONSE)
+
+    kept = (1 - column(stores, "self_discharge_fraction_per_h")) * state.earlier()
+    stored = column(stores, "charge_efficiency") * charge - discharge / column(stores, "discharge_efficiency")
+    model.require("storage_balance", names, state == kept + stored)
+    model.require("storage_rating", names, charge + discharge <= rating)
+    model.require(
+        "storage_power_headroom", names, up + response <= rating - discharge + charge, where=gives_up | responds
+    )
+    model.require("storage_power_footroom", names, down <= rating - charge + discharge, where=gives_down)
+    model.require("storage_energy_headroom", names, up + response <= usable)
+    model.require("storage_energy_footroom", names, down <= column(stores, "max_charge_fraction") * energy - state)
+    if with_status:
+        is_discharging = model.variables("is_discharging", names, upper=1, integer=True)
+        largest_rating = ledger.range(names)[1]
+        model.require("storage_status", names, discharge <= largest_rating * is_discharging)
+        model.require("storage_status", names, charge <= largest_rating * (1 - is_discharging))
+
+    ledger.supply(stores, discharge - charge)
+    model.pay(column(stores, "variable_cost_usd_per_mwh") * discharge)
+    if ledger.case.settings.rules.storage_losses_count_against_rps:
+        ledger.rps_mwh -= (ledger.zone_flag(stores, "in_rps") * (charge - discharge)).total()
+    ledger.report("charge_mw", names, charge)
+    ledger.report("discharge_mw", names, discharge)
+    ledger.report("state_of_charge_mwh", names, state)

@@ -1,0 +1,99 @@
+"""Output, ramps, reserves and costs of thermal units, given their commitment."""
+
+import numpy as np
+import pandas as pd
+
+from modelgen.operations import reserves
+from modelgen.operations.commitment import Commitment
+from modelgen.operations.ledger import Ledger, column
+from modelgen.sparse import Flags
+
+
+class Limits:
+    """One unit's limits in MW, hour by hour, and where those that link hours can bind."""
+
+    def __init__(self, ledger: Ledger, units: pd.DataFrame) -> None:
+        size = column(units, "unit_size_mw")
+        self.max_output = size * ledger.profile(units["availability_profile"], blank=1)
+        self.min_output = np.minimum(column(units, "min_output_mw"), self.max_output)
+        self.startup = np.minimum(column(units, "startup_limit_mw", np.inf), self.max_output)
+        self.shutdown = np.minimum(column(units, "shutdown_limit_mw", np.inf), self.max_output)
+        self.ramp_up = np.minimum(column(units, "ramp_up_mw_per_h", np.inf), size)
+        self.ramp_down = np.minimum(column(units, "ramp_down_mw_per_h", np.inf), size)
+
+        self.startup_binds = self.startup < self.max_output
+        self.shutdown_binds = self.shutdown < self.max_output
+        self.ramp_up_binds = self.ramp_up < self.max_output - _earlier(self.min_output)
+        self.ramp_down_binds = self.ramp_down < _earlier(self.max_output) - self.min_output
+
+    @property
+    def link_hours(self) -> Flags:
+        """For each row: whether a unit's output depends on its own past or future, beyond being on."""
+        return (self.startup_binds | self.shutdown_binds | self.ramp_up_binds | self.ramp_down_binds).any(axis=1)
+
+
+def add_thermal(ledger: Ledger, commitment: Commitment) -> None:
+    model, units, names = ledger.model, commitment.units, commitment.units.index
+    is_on, start, stop = commitment.is_on, commitment.start, commitment.stop
+    limits = Limits(ledger, units)
+    max_output, min_output = limits.max_output, limits.min_output
+
+    output = min_output * is_on + model.variables("thermal_output_above_min", names)
+    up, gives_up = reserves.offer(ledger, "thermal", units, reserves.UPWARD)
+    down, gives_down = reserves.offer(ledger, "thermal", units, reserves.DOWNWARD)
+    response, responds = reserves.offer(ledger, "thermal", units, reserves.FREQUENCY_RESPONSE)
+
+    model.require("thermal_headroom", names, output + up + response <= max_output * is_on)
+    model.require("thermal_footroom", names, output - down >= min_output * is_on)
+    response_limit = column(units, "frequency_response_fraction") * output
+    model.require("thermal_frequency_response", names, response <= response_limit, where=responds)
+    response_h = ledger.case.settings.rules.reserve_response_minutes / 60
+    for direction, reserve, gives in (("up", up, gives_up), ("down", down, gives_down)):
+        reach = np.minimum(response_h * column(units, f"ramp_{direction}_mw_per_h", np.inf), max_output)
+        can_bind = gives & (reach < max_output - min_output)
+        model.require(f"thermal_reserve_ramp_{direction}", names, reserve <= reach * is_on, where=can_bind)
+
+    # A unit that must stay up for two hours cannot start in the hour before it stops, so one row holds both limits.
+    stays_up = column(units, "min_up_h") >= 2
+    starting, stopping = (max_output - limits.startup) * start, (max_output - limits.shutdown) * stop.earlier(-1)
+    model.require(
+        "thermal_startup_limit",
+        names,
+        output <= max_output * is_on - starting - stays_up * stopping,
+        where=limits.startup_binds,
+    )
+    model.require(
+        "thermal_shutdown_limit",
+        names,
+        output <= max_output * is_on - stopping,
+        where=limits.shutdown_binds & ~(stays_up & limits.startup_binds),
+    )
+    rise, stays_on = output - output.earlier(), is_on - start
+    model.require(
+        "thermal_ramp_up",
+        names,
+        rise <= limits.ramp_up * stays_on + limits.startup * start - _earlier(min_output) * stop,
+        where=limits.ramp_up_binds,
+    )
+    model.require(
+        "thermal_ramp_down",
+        names,
+        0 - rise <= limits.ramp_down * stays_on + _earlier(limits.shutdown) * stop - min_output * start,
+        where=limits.ramp_down_binds,
+    )
+
+    ledger.supply(units, output)
+    ledger.burn(
+        units,
+        column(units, "heat_rate_mmbtu_per_mwh") * output
+        + column(units, "no_load_fuel_mmbtu_per_h") * is_on
+        + column(units, "start_fuel_mmbtu") * start,
+    )
+    model.pay(column(units, "variable_cost_usd_per_mwh") * output)
+    # Around a circle there are as many stops as starts.
+    model.pay((column(units, "startup_cost_usd") + column(units, "shutdown_cost_usd")) * start)
+    ledger.report("output_mw", names, output, "thermal")
+
+
+def _earlier(values: np.ndarray) -> np.ndarray:
+    return np.roll(values, 1, axis=1)

@@ -1,0 +1,30 @@
+"""The planning layer's part of the objective."""
+
+from typing import Any
+
+import pyomo.environ as pyo
+
+from modelgen.assets import EXISTING, Asset
+from modelgen.case.case import Case
+from modelgen.planning.capacity import Service
+from modelgen.timeline import year_weights
+
+
+def present_cost(model: pyo.ConcreteModel, case: Case, assets: list[Asset], service: Service) -> Any:
+    weights = year_weights(case)
+    position = {year: k for k, year in enumerate(weights)}
+    costs = []
+    for asset in assets:
+        for year, weight in weights.items():
+            for vintage, in_service in service[asset.measure, asset.resource, year].items():
+                if vintage == EXISTING:
+                    costs.append(weight * asset.existing_om[position[year]] * in_service)
+                else:
+                    built = service[asset.measure, asset.resource, vintage][vintage]
+                    costs.append(weight * asset.capital[position[vintage]] * built)
+                    costs.append(weight * asset.new_om[position[vintage]] * in_service)
+    upgrade_usd = case.transmission_zones["upgrade_usd_per_mw_year"]
+    costs += [weights[year] * upgrade_usd[zone] * upgrade for (zone, year), upgrade in model.upgrade.items()]
+    penalty_usd = case.settings.penalties.capacity_shortfall_usd_per_mw_year
+    costs += [weights[year] * penalty_usd * shortfall for year, shortfall in model.capacity_shortfall.items()]
+    return pyo.quicksum(costs)

@@ -1,0 +1,64 @@
+"""The planning layer as a whole, and the plan that a solution of it stands for."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+import pyomo.environ as pyo
+
+from modelgen.assets import assets
+from modelgen.case.case import Case
+from modelgen.planning.adequacy import add_deliverability, add_reserve_margin
+from modelgen.planning.capacity import add_capacity, hold
+from modelgen.planning.compile import compile_pyomo
+from modelgen.planning.costs import present_cost
+from modelgen.planning.policy import add_planner_constraints, add_targets
+from modelgen.sparse import Floats
+from modelgen.targets import Target
+
+
+class PlanningLayer:
+    """Its costs are in present-value dollars. `column` and `row` look an entry up by its Pyomo name and index."""
+
+    def __init__(self, case: Case, targets: Sequence[Target], held: pd.DataFrame | None = None) -> None:
+        model, offered = pyo.ConcreteModel(), assets(case)
+        self._service = add_capacity(model, case, offered)
+        add_deliverability(model, case, self._service)
+        add_reserve_margin(model, case, self._service)
+        add_targets(model, case, targets)
+        add_planner_constraints(model, case, self._service)
+        if held is not None:
+            hold(model, case, held)
+        self.sparse, column_keys, row_keys = compile_pyomo(model, present_cost(model, case, offered, self._service))
+        self.column = {key: k for k, key in enumerate(column_keys)}
+        self.row = {key: k for k, key in enumerate(row_keys)}
+        self._model = model
+
+    def capacity(self, x: Floats) -> pd.DataFrame:
+        """resource, vintage, year, in_service_mw and in_service_mwh."""
+        for (family, *index), k in self.column.items():
+            if family in ("kept", "built", "new"):
+                self._model.component(family)[tuple(index)].set_value(max(0.0, x[k]), skip_validation=True)
+        rows = [
+            (
+                resource,
+                vintage,
+                year,
+                pyo.value(mw),
+                pyo.value(self._service.get(("mwh", resource, year), {}).get(vintage, 0)),
+            )
+            for (measure, resource, year), vintages in self._service.items()
+            if measure == "mw"
+            for vintage, mw in vintages.items()
+        ]
+        table = pd.DataFrame(rows, columns=["resource", "vintage", "year", "in_service_mw", "in_service_mwh"])
+        return table.astype({"in_service_mw": float, "in_service_mwh": float})
+
+    def deliverable(self, x: Floats) -> pd.DataFrame:
+        rows = [(*key[1:], max(0.0, x[k])) for key, k in self.column.items() if key[0] == "deliverable"]
+        return pd.DataFrame(rows, columns=["resource", "year", "deliverable_mw"])
+
+    def resource_of_columns(self) -> np.ndarray:
+        """The resource whose capacity each column decides, or ""."""
+        families = ("kept", "built", "new", "capacity_mw", "capacity_mwh")
+        return np.array([key[1] if key[0] in families else "" for key in self.column], dtype=object)
