@@ -1,0 +1,67 @@
+"""The list of all that the model store and the journal must hold, so that a lost or shortened file shows.
+
+Each line is `<hash> <JSON>`. The hash covers the JSON and the hash of the line before.
+"""
+
+import json
+import threading
+from dataclasses import asdict, dataclass
+from pathlib import Path
+
+from orchestrator.rundir.disk import altered, sync, write_at
+from orchestrator.rundir.packing import sha256
+
+
+@dataclass(frozen=True)
+class ModelEntry:
+    name: str
+    rows: int
+    columns: int
+    nonzeros: int
+    integers: int
+    mps_bytes: int
+    slots: list[int]  # how many costs, bounds and right sides
+    sha256: dict[str, str]  # of each of its files, by suffix
+
+
+@dataclass(frozen=True)
+class Seal:
+    """A batch's journal file is complete and synced up to here."""
+
+    batch: str
+    size: int = 0
+    last_hash: str = ""  # of the last record, which covers those before it
+
+
+class Ledger:
+    def __init__(self, run_path: Path) -> None:
+        self.path = run_path / "journal" / "ledger.txt"
+        self.models: dict[str, ModelEntry] = {}
+        self.seals: dict[str, Seal] = {}  # in the order that the batches began
+        self._size, self._last_hash = 0, ""
+        self._lock = threading.Lock()
+        content = self.path.read_bytes() if self.path.exists() else b""
+        for line in content.split(b"\n")[:-1]:  # what follows the last newline was torn by a kill
+            line_hash, _, text = line.partition(b" ")
+            if line_hash != self._hash(text).encode():
+                raise altered(self.path)
+            self._take(text)
+
+    def add(self, entry: ModelEntry | Seal) -> None:
+        text = json.dumps(asdict(entry)).encode()
+        with self._lock:
+            write_at(self.path, self._size, b"%s %s\n" % (self._hash(text).encode(), text))
+            sync(self.path)
+            self._take(text)
+
+    def _hash(self, text: bytes) -> str:
+        return sha256(self._last_hash.encode() + text)
+
+    def _take(self, text: bytes) -> None:
+        fields = json.loads(text)
+        if "batch" in fields:
+            self.seals[fields["batch"]] = Seal(**fields)
+        else:
+            self.models[fields["name"]] = ModelEntry(**fields)
+        self._last_hash = self._hash(text)
+        self._size += len(self._last_hash) + len(text) + 2

@@ -1,0 +1,80 @@
+"""What a solver's driver is given inside a worker, and what it gives back."""
+
+import resource
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from orchestrator.rundir.models import Numbers
+from orchestrator.solvers.messages import Task
+
+MODEL_FILE = "model.mps"
+AT_LOWER, BASIC, AT_UPPER, FREE = range(4)  # a basis has one of these for each column, then for each row's activity
+
+Vector = NDArray[np.float64]
+Basis = NDArray[np.uint8]
+
+
+@dataclass
+class Answer:
+    """A solver's word, not yet checked."""
+
+    status: str  # optimal, limit or infeasible
+    cause: str = ""
+    objective: float | None = None
+    bound: float | None = None
+    values: Vector | None = None
+    duals: Vector | None = None
+    basis: Basis | None = None
+
+
+@dataclass
+class Attempt:
+    task: Task
+    folder: Path  # holds MODEL_FILE
+    numbers: Numbers
+    start: Vector | None
+    basis: Basis | None
+    interrupt: threading.Event
+
+    # The driver fills in the rest as it goes.
+    command: list[str] = field(default_factory=list)
+    solver_version: str = ""
+    solving_wall_s: float = 0.0
+    solving_cpu_s: float = 0.0
+    child_memory_mb: float = 0.0
+    best_so_far: Answer | None = None  # what to report if the solver does not heed an interrupt
+
+    @property
+    def is_milp(self) -> bool:
+        return self.task.model.integers > 0
+
+    @contextmanager
+    def solving(self) -> Iterator[None]:
+        """Count this time as the solver's own, and not as overhead."""
+        wall_s, cpu_s = time.monotonic(), cpu_time_s()
+        try:
+            yield
+        finally:
+            self.solving_wall_s, self.solving_cpu_s = time.monotonic() - wall_s, cpu_time_s() - cpu_s
+
+
+def cpu_time_s() -> float:
+    """Of this process and its finished children."""
+    children = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return time.process_time() + children.ru_utime + children.ru_stime
+
+
+def basis_of(numbers: Numbers, is_basic: NDArray[np.bool_], values: Vector, reduced_costs: Vector) -> Basis:
+    """The basis with these basic columns and rows. Each of the others is at the bound that its value shows."""
+    lower, upper = numbers.lower, numbers.upper
+    at_upper = np.where(lower == upper, reduced_costs < 0, upper - values < values - lower)
+    columns = np.select([np.isinf(lower) & np.isinf(upper), at_upper], [FREE, AT_UPPER], AT_LOWER)
+    rows = np.where(numbers.sense == b"L", AT_UPPER, AT_LOWER)
+    return np.where(is_basic, BASIC, np.concatenate([columns, rows])).astype(np.uint8)

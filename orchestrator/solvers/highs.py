@@ -1,0 +1,112 @@
+"""Solve an MPS file with HiGHS, inside a worker."""
+
+import difflib
+import math
+import tempfile
+from pathlib import Path
+
+import highspy
+import numpy as np
+from highspy import HighsBasisStatus, HighsModelStatus, HighsStatus
+
+from orchestrator.solvers.attempt import MODEL_FILE, Answer, Attempt, Basis, basis_of
+from orchestrator.solvers.messages import Cause, Failure
+
+_STATUSES = np.array(
+    [HighsBasisStatus.kLower, HighsBasisStatus.kBasic, HighsBasisStatus.kUpper, HighsBasisStatus.kZero], dtype=object
+)
+_LIMITS = {
+    HighsModelStatus.kTimeLimit: Cause.TIME_LIMIT,
+    HighsModelStatus.kSolutionLimit: Cause.SEARCH_LIMIT,  # the node limit too
+    HighsModelStatus.kIterationLimit: Cause.SEARCH_LIMIT,
+    HighsModelStatus.kObjectiveTarget: Cause.SEARCH_LIMIT,
+    HighsModelStatus.kInterrupt: Cause.INTERRUPTED,
+}
+
+
+def solve(attempt: Attempt) -> Answer:
+    highs = highspy.Highs()  # a new one each time, so that no result depends on what this worker solved before
+    attempt.solver_version = f"HiGHS {highs.version()}"
+    for name, value in {"log_to_console": "false", **attempt.task.options, "log_file": attempt.task.log_path}.items():
+        if highs.setOptionValue(name, value) == HighsStatus.kError:
+            raise Failure(Cause.BAD_REQUEST, _refusal(highs, name, value))
+    if highs.readModel(str(attempt.folder / MODEL_FILE)) == HighsStatus.kError:
+        raise Failure(Cause.REFUSED, "HiGHS does not accept the model; its numbers may be too large")
+    if attempt.basis is not None:
+        _set_basis(highs, attempt.basis)
+    if attempt.start is not None:
+        given = np.flatnonzero(~np.isnan(attempt.start)).astype(np.int32)
+        highs.setSolution(len(given), given, attempt.start[given])
+    if attempt.task.interruptible:
+        _follow(highs, attempt)
+    with attempt.solving():
+        highs.run()
+    return _answer(highs, attempt)
+
+
+def _set_basis(highs: highspy.Highs, statuses: Basis) -> None:
+    basis = highspy.HighsBasis()
+    basis.col_status = _STATUSES[statuses[: highs.getNumCol()]].tolist()
+    basis.row_status = _STATUSES[statuses[highs.getNumCol() :]].tolist()
+    basis.alien = False  # it is square; if the patch or another matrix makes it singular, the simplex repairs it
+    highs.setBasis(basis)
+
+
+def _follow(highs: highspy.Highs, attempt: Attempt) -> None:
+    """Pass on an interrupt. HiGHS does not look for one inside a long LP, so also keep its best point and bound."""
+    best = attempt.best_so_far = Answer("limit", Cause.INTERRUPTED)
+
+    def on_improvement(event: highspy.HighsCallbackEvent) -> None:
+        found = event.data_out
+        values = np.array(found.mip_solution)
+        attempt.best_so_far = Answer("limit", Cause.INTERRUPTED, found.objective_function_value, best.bound, values)
+
+    def on_pause(event: highspy.HighsCallbackEvent) -> None:
+        best.bound = _finite(event.data_out.mip_dual_bound)
+        if attempt.best_so_far:
+            attempt.best_so_far.bound = best.bound
+        event.interrupt(attempt.interrupt.is_set())
+
+    highs.cbMipImprovingSolution.subscribe(on_improvement)
+    highs.cbMipInterrupt.subscribe(on_pause)
+
+
+def _answer(highs: highspy.Highs, attempt: Attempt) -> Answer:
+    status, info = highs.getModelStatus(), highs.getInfo()
+    if status == HighsModelStatus.kInfeasible:
+        return Answer("infeasible")
+    if status == HighsModelStatus.kMemoryLimit:
+        raise MemoryError
+    if status != HighsModelStatus.kOptimal and status not in _LIMITS:
+        raise Failure(Cause.NO_ANSWER, f'HiGHS ended with the status "{highs.modelStatusToString(status)}"')
+    answer = Answer("limit", _LIMITS[status]) if status in _LIMITS else Answer("optimal")
+    solution = highs.getSolution()
+    if attempt.is_milp:
+        answer.bound = _finite(info.mip_dual_bound)
+        if answer.status == "optimal" or info.primal_solution_status == highspy.kSolutionStatusFeasible:
+            answer.objective, answer.values = info.objective_function_value, np.array(solution.col_value)
+    elif answer.status == "optimal":
+        answer.objective = answer.bound = info.objective_function_value
+        answer.values, answer.duals = np.array(solution.col_value), np.array(solution.row_dual)
+        if info.basis_validity and highs.getNumNz():
+            found, basic = highs.getBasicVariables()  # far quicker than getBasis, which makes an object for each
+            if found == HighsStatus.kOk:
+                is_basic = np.zeros(highs.getNumCol() + highs.getNumRow(), dtype=bool)
+                is_basic[np.where(basic >= 0, basic, highs.getNumCol() - 1 - basic)] = True  # row r is -1 - r
+                answer.basis = basis_of(attempt.numbers, is_basic, answer.values, np.array(solution.col_dual))
+    return answer
+
+
+def _finite(value: float) -> float | None:
+    return value if math.isfinite(value) else None
+
+
+def _refusal(highs: highspy.Highs, name: str, value: str) -> str:
+    if highs.getOptionType(name)[0] == HighsStatus.kOk:
+        return f'HiGHS does not accept the value "{value}" for its option "{name}".'
+    with tempfile.TemporaryDirectory() as folder:
+        listing = Path(folder, "options.txt")
+        highs.writeOptions(str(listing))
+        known = [line.split()[0] for line in listing.read_text().splitlines() if line[:1].isalpha()]
+    nearest = difflib.get_close_matches(name.lower(), known, n=1)
+    return f'HiGHS has no option "{name}".' + (f' Did you mean "{nearest[0]}"?' if nearest else "")

@@ -1,0 +1,200 @@
+"""Run solves side by side in worker processes, with retries, and with every attempt in the journal."""
+
+import queue
+import threading
+import time
+from collections.abc import Iterable
+from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
+from dataclasses import replace
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Self
+
+from modelgen.sparse import Slots, SparseModel
+from orchestrator.errors import RunError, SolverError, Stopped
+from orchestrator.launch.base import Launcher
+from orchestrator.launch.local import LocalLauncher
+from orchestrator.rundir.disk import writing
+from orchestrator.rundir.journal import Journal, Record
+from orchestrator.rundir.models import store_model
+from orchestrator.rundir.packing import compress, decompress
+from orchestrator.settings import Settings
+from orchestrator.solvers.choice import find_solver
+from orchestrator.solvers.interface import Solution, Solve
+from orchestrator.solvers.messages import Cause, Task
+from orchestrator.solvers.options import overridden, remedies, time_limit_of
+from orchestrator.solvers.process import Patience, WorkerProcess
+from orchestrator.solvers.request import RecordedSolution, Request, check_name, prepare, recorded
+
+
+class SolverPool:
+    """The `Solver` of a run directory."""
+
+    def __init__(
+        self,
+        run_path: Path,
+        settings: Settings,
+        stop: threading.Event,
+        launcher: Launcher | None = None,
+        patience: Patience | None = None,
+    ) -> None:
+        launcher = launcher or LocalLauncher(settings)
+        self._run_path, self._settings, self._stop = run_path.absolute(), settings, stop
+        self._patience = patience or Patience()
+        self._solver, self._executable = find_solver(settings.solver, settings.gurobi_cl)
+        self._journal = Journal(self._run_path)
+        self._threads = launcher.threads
+        count = min(launcher.workers, settings.workers or launcher.workers)
+        self._workers = [WorkerProcess(launcher.prefix(number), self._patience) for number in range(count)]
+        self._idle: queue.LifoQueue[WorkerProcess] = queue.LifoQueue()  # last in, so that none starts before it must
+        for worker in reversed(self._workers):
+            self._idle.put(worker)
+        self._executor = ThreadPoolExecutor(count, "solve")  # each thread only waits for one worker
+        self._abandon = threading.Event()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._abandon.set()
+        list(self._executor.map(WorkerProcess.close, self._workers))
+        self._executor.shutdown()
+
+    def has_model(self, name: str) -> bool:
+        return name in self._journal.ledger.models
+
+    def add_model(self, name: str, model: SparseModel, slots: Slots) -> None:
+        check_name(name)
+        if not self.has_model(name):
+            self._journal.ledger.add(store_model(self._run_path, name, model, slots))
+
+    def solution(self, solve_id: str) -> Solution:
+        return RecordedSolution(self._journal, recorded(self._journal, solve_id))
+
+    def solve(self, batch: str, solves: Iterable[Solve]) -> list[Solution]:
+        check_name(batch)
+        names: dict[str, None] = {}
+        running: set[Future[Request | None]] = set()
+        crowded_out: list[Request] = []
+
+        def wait_until(at_most: int) -> None:
+            while done := wait(running, None if len(running) > at_most else 0, FIRST_COMPLETED).done:
+                running.difference_update(done)
+                crowded_out.extend(filter(None, [future.result() for future in done]))
+
+        self._abandon.clear()
+        try:
+            for solve in solves:
+                self._raise_if_stopped()
+                if solve.name in names:
+                    raise ValueError(f"{batch} has two solves named {solve.name}")
+                names[solve.name] = None
+                request = prepare(self._journal, self._settings, self._threads, batch, solve)
+                record = self._journal.find(request.id)
+                if record is None or not request.is_answered_by(record):
+                    running.add(self._executor.submit(self._run, request, len(self._workers) == 1))
+                    wait_until(at_most=len(self._workers))  # then the next model is built while all workers solve
+            wait_until(at_most=0)
+            for request in crowded_out:
+                for worker in self._workers:
+                    worker.close()  # gives back the memory, and the licence, that it holds
+                self._run(request, is_alone=True)
+        finally:
+            self._abandon.set()
+            wait(running)
+            self._journal.seal(batch)
+        return [self.solution(f"{batch}/{name}") for name in names]
+
+    def _must_stop(self) -> bool:
+        return self._stop.is_set() or self._abandon.is_set()
+
+    def _raise_if_stopped(self) -> None:
+        if self._must_stop():
+            raise Stopped("stopped between solves")
+
+    def _run(self, request: Request, is_alone: bool) -> Request | None:
+        """Solve, with retries. Hands back a request that ran out of memory beside others, to be tried alone."""
+        untried = remedies(request.model.integers > 0, is_warm=len(request.parts) > 1)
+        remedy, mishaps, waited_s = "", 0, 0.0
+        worker = self._idle.get()
+        try:
+            while True:
+                self._raise_if_stopped()
+                record = self._attempt(worker, request, remedy)
+                cause = record.outcome.cause
+                if record.outcome.status != "failed":
+                    return None
+                if cause == Cause.BAD_REQUEST:
+                    raise RunError(record.outcome.detail)
+                if cause == Cause.OUT_OF_MEMORY and not is_alone:
+                    return request
+                if cause == Cause.LICENCE_BUSY and waited_s < self._patience.licence_s:
+                    waited_s += self._pause(min(60.0, waited_s + self._patience.licence_pause_s))
+                elif cause in (Cause.CRASHED, Cause.HUNG, Cause.OUT_OF_MEMORY) and not mishaps:
+                    mishaps += 1  # the fault may be the machine's: change nothing, so that the result is the same
+                elif cause in (Cause.CRASHED, Cause.NO_ANSWER) and untried:
+                    remedy = untried.pop(0)
+                else:
+                    self._raise_if_stopped()
+                    raise self._give_up(record)
+        finally:
+            self._idle.put(worker)
+
+    def _pause(self, seconds: float) -> float:
+        until = time.monotonic() + seconds
+        while time.monotonic() < until and not self._must_stop():
+            self._stop.wait(0.05)
+        return seconds
+
+    def _attempt(self, worker: WorkerProcess, request: Request, remedy: str) -> Record:
+        options = overridden(request.options, request.dialect.remedies.get(remedy, {}))
+        given = {"patch": request.parts["patch"]} if remedy else request.parts
+        log_path = self._log_path(request.id)
+        with writing(log_path):
+            log_path.write_bytes(b"")
+        task = Task(
+            run_path=str(self._run_path),
+            model=request.model,
+            solver=self._solver,
+            executable=self._executable,
+            options=options,
+            log_path=str(log_path),
+            keep_as=f"inputs/{request.id}" if self._settings.keep_inputs else "",
+            interruptible=request.interruptible,
+        )
+        try:
+            outcome, result = worker.run(task, given, time_limit_of(self._solver, options), self._must_stop)
+            log = log_path.read_bytes() + worker.printed
+        finally:
+            log_path.unlink(missing_ok=True)
+        if outcome.status == "infeasible" and not request.may_be_infeasible:
+            outcome = replace(outcome, status="failed", cause=Cause.NO_ANSWER, detail="the model is infeasible")
+        record = Record(
+            batch=request.batch,
+            name=request.name,
+            model=request.model.name,
+            input_sha256=request.input_sha256,
+            solver=self._solver,
+            options=options,
+            remedy=remedy,
+            basis_from=None if remedy else request.basis_from,
+            finished_at=datetime.now(UTC).isoformat(timespec="seconds"),
+            outcome=outcome,
+        )
+        inputs = {name: part for name, part in given.items() if name != "basis"}  # that is in an earlier record
+        return self._journal.append(record, {**inputs, "log": compress(log), **result})
+
+    def _log_path(self, solve_id: str) -> Path:
+        """Holds the solver's log while it runs, and after it has failed for good."""
+        return self._run_path / "logs" / f"{solve_id.replace('/', '.')}.log"
+
+    def _give_up(self, last: Record) -> SolverError:
+        log_path = self._log_path(last.id)
+        attempts = [record for record in self._journal.records(last.batch) if record.name == last.name]
+        with writing(log_path), log_path.open("wb") as log:
+            for record in attempts:
+                log.write(f"===== {record.finished_at}, {record.remedy or 'as asked'}\n".encode())
+                log.write(decompress(self._journal.part(record, "log")))
+                log.write(f"===== {record.outcome.status}: {record.outcome.detail}\n\n".encode())
+        advice = " Give the job more memory, then resume." if last.outcome.cause == Cause.OUT_OF_MEMORY else ""
+        return SolverError(f"Solve {last.id} failed: {last.outcome.detail.rstrip('.')}.{advice} Its log is {log_path}")

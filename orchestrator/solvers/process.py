@@ -1,0 +1,177 @@
+"""The orchestrator's end of a worker process: start it, hand it a task, watch it, and end it."""
+
+import os
+import selectors
+import shutil
+import signal
+import subprocess
+import sys
+import tempfile
+import time
+import uuid
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import suppress
+from dataclasses import asdict, dataclass, replace
+from pathlib import Path
+
+from orchestrator.errors import SolverError, Stopped
+from orchestrator.rundir.journal import Outcome
+from orchestrator.solvers.messages import Cause, Message, Task, death
+
+_TICK_S = 0.05
+_ONE_BLAS_THREAD = dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"], "1")
+# Without these, glibc returns each solve's memory to the system, and the next solve faults it all in again.
+_KEEP_HEAP = {"MALLOC_MMAP_THRESHOLD_": str(32 << 20), "MALLOC_TRIM_THRESHOLD_": str(128 << 20)}
+
+
+@dataclass(frozen=True)
+class Patience:
+    quiet_s: float = 600.0  # a solver that neither uses CPU nor writes to its log for so long has hung
+    overrun_s: float = 120.0  # so has one that passes its time limit by this much and a fifth
+    interrupt_s: float = 15.0  # to hand over its incumbent after a stop; Slurm kills 30 s after its warning
+    licence_pause_s: float = 2.0  # before asking a busy licence server again; it doubles, up to a minute
+    licence_s: float = 3600.0  # to go on asking
+
+
+class WorkerProcess:
+    """Starts at its first task, and again after it has died."""
+
+    def __init__(self, prefix: list[str], patience: Patience) -> None:
+        self._prefix, self._patience = prefix, patience
+        self._process: subprocess.Popen[bytes] | None = None
+        self._scratch_name = ""
+        self._unsent, self._unread = memoryview(b""), bytearray()
+        self.printed = bytearray()  # whatever it wrote during the last task, other than messages
+
+    def run(
+        self, task: Task, parts: Mapping[str, bytes], time_limit_s: float | None, must_stop: Callable[[], bool]
+    ) -> tuple[Outcome, Mapping[str, bytes]]:
+        """The outcome, which may be a failure, and the result's parts. Raises Stopped."""
+        if self._process is None or self._process.poll() is not None:
+            self.close()
+            self._start()
+        self.printed.clear()
+        self._unsent = memoryview(Message("solve", asdict(task), parts).encode())
+        watchdog = _Watchdog(self._patience, time_limit_s, Path(task.log_path))
+        so_far, stop_by = Outcome("failed"), None
+        for message in self._messages():
+            if message and message.kind == "done":
+                outcome = Outcome(**message.fields)
+                return replace(outcome, command=[*self._prefix, *outcome.command]), message.parts
+            if message:
+                watchdog.note(message.fields["cpu_s"])
+                so_far = Outcome(**message.fields["outcome"])
+            if stop_by is None and must_stop():
+                stop_by = time.monotonic() + self._patience.interrupt_s * task.interruptible
+                self._unsent = memoryview(bytes(self._unsent) + Message("interrupt").encode())
+            if stop_by is not None and time.monotonic() >= stop_by:
+                break
+            if complaint := watchdog.complaint():
+                self.close()
+                return replace(so_far, cause=Cause.HUNG, detail=complaint), {}
+        exit_code = self.close()
+        if must_stop():
+            raise Stopped("stopped during a solve")
+        cause, detail = death(exit_code, bytes(self.printed))
+        return replace(so_far, cause=cause, detail=detail), {}
+
+    def close(self) -> int:
+        """End the worker and all that it started. Returns its exit code."""
+        process, self._process = self._process, None
+        if process is None:
+            return 0
+        assert process.stdin and process.stdout and process.stderr
+        process.stdin.close()
+        for last_resort in (signal.SIGTERM, signal.SIGKILL):  # on SIGTERM, srun kills its task
+            with suppress(subprocess.TimeoutExpired):
+                process.wait(1.0)
+            with suppress(ProcessLookupError, PermissionError):
+                os.killpg(process.pid, last_resort)
+        self.printed += process.stderr.read() or b""
+        process.stdout.close()
+        process.stderr.close()
+        shutil.rmtree(Path(tempfile.gettempdir(), self._scratch_name), ignore_errors=True)
+        return process.wait()
+
+    def _start(self) -> None:
+        self._scratch_name = f"decarb-{uuid.uuid4().hex}"
+        # -P: never import from the working folder, which may be someone else's case.
+        command = [*self._prefix, sys.executable, "-P", "-m", "orchestrator.solvers.worker", self._scratch_name]
+        try:
+            self._process = process = subprocess.Popen(
+                command,
+                stdin=subprocess.PIPE,
+                stdout=subprocess.PIPE,
+                stderr=subprocess.PIPE,
+                bufsize=0,
+                env=_KEEP_HEAP | os.environ | _ONE_BLAS_THREAD,
+                start_new_session=True,  # out of reach of the terminal's Ctrl-C
+            )
+        except OSError as error:
+            raise SolverError(f"Cannot start a solver worker with {command[0]}: {error.strerror}.") from error
+        assert process.stdin and process.stderr
+        os.set_blocking(process.stderr.fileno(), False)
+        os.set_blocking(process.stdin.fileno(), False)  # a worker that has hung must not block its watchdog
+        self._unread.clear()
+
+    def _messages(self) -> Iterator[Message | None]:
+        """Send what is unsent, and yield each message, or None at every tick, until the worker is gone."""
+        process = self._process
+        assert process and process.stdin and process.stdout and process.stderr
+        while True:
+            with selectors.PollSelector() as selector:
+                selector.register(process.stdout, selectors.EVENT_READ)
+                if self._unsent:
+                    selector.register(process.stdin, selectors.EVENT_WRITE)
+                ready = [key.fileobj for key, _ in selector.select(_TICK_S)]
+            self.printed += process.stderr.read() or b""
+            if process.stdin in ready:
+                try:
+                    self._unsent = self._unsent[process.stdin.write(self._unsent) or 0 :]
+                except BrokenPipeError:
+                    self._unsent = memoryview(b"")
+            if process.stdout in ready:
+                received = process.stdout.read(1 << 20)
+                if not received:
+                    self.printed += self._unread[:1000]
+                    return
+                yield from self._take(received)
+            elif not ready and process.poll() is not None:
+                return
+            yield None
+
+    def _take(self, received: bytes) -> Iterator[Message]:
+        self._unread += received
+        if b"\n" in received:
+            *lines, self._unread = self._unread.split(b"\n")
+            for line in lines:
+                if message := Message.decode(bytes(line + b"\n")):
+                    yield message
+                else:
+                    self.printed += line[:1000] + b"\n"
+
+
+class _Watchdog:
+    def __init__(self, patience: Patience, time_limit_s: float | None, log_path: Path) -> None:
+        self._patience, self._time_limit_s, self._log_path = patience, time_limit_s, log_path
+        self._last_look = time.monotonic()
+        self._elapsed_s = self._alive_at_s = self._cpu_s = 0.0
+        self._log_size = 0
+
+    def note(self, cpu_s: float) -> None:
+        if abs(cpu_s - self._cpu_s) > 0.1:
+            self._cpu_s, self._alive_at_s = cpu_s, self._elapsed_s
+
+    def complaint(self) -> str:
+        now = time.monotonic()
+        self._elapsed_s += min(now - self._last_look, 1.0)  # a longer pause means that the whole job was suspended
+        self._last_look = now
+        if self._time_limit_s is not None and self._elapsed_s > 1.2 * self._time_limit_s + self._patience.overrun_s:
+            return f"the solver ignored its time limit of {self._time_limit_s:g} s, and was ended"
+        if self._elapsed_s - self._alive_at_s <= self._patience.quiet_s:
+            return ""
+        log_size = self._log_path.stat().st_size if self._log_path.exists() else 0
+        if log_size > self._log_size:  # a compute server works with no CPU time here
+            self._log_size, self._alive_at_s = log_size, self._elapsed_s
+            return ""
+        return f"the solver hung: it showed no sign of life for {self._patience.quiet_s:g} s, and was ended"

@@ -1,0 +1,123 @@
+"""A stage's solve, made ready for a worker, and its solution, read back from the journal."""
+
+import json
+import re
+from dataclasses import dataclass
+from typing import Literal, cast
+
+import numpy as np
+
+from modelgen.mps import flatten
+from modelgen.sparse import Floats
+from orchestrator.rundir.disk import altered
+from orchestrator.rundir.journal import Journal, Record
+from orchestrator.rundir.ledger import ModelEntry
+from orchestrator.rundir.packing import pack_arrays, sha256, unpack_arrays
+from orchestrator.settings import Settings
+from orchestrator.solvers.interface import Solve
+from orchestrator.solvers.messages import Cause
+from orchestrator.solvers.options import Dialect, dialect_of, native_options, overridden
+
+
+@dataclass(frozen=True)
+class Request:
+    batch: str
+    name: str
+    model: ModelEntry
+    dialect: Dialect
+    options: dict[str, str]
+    parts: dict[str, bytes]  # the patch, and the start or the basis if there is one
+    basis_from: tuple[str, int] | None
+    input_sha256: str
+    may_be_infeasible: bool
+    interruptible: bool
+
+    @property
+    def id(self) -> str:
+        return f"{self.batch}/{self.name}"
+
+    def is_answered_by(self, record: Record) -> bool:
+        outcome, time_limit = record.outcome, self.dialect.time_limit
+        return (
+            record.input_sha256 == self.input_sha256
+            and outcome.cause != Cause.INTERRUPTED
+            and (outcome.cause != Cause.TIME_LIMIT or record.options.get(time_limit) == self.options.get(time_limit))
+            and (outcome.status != "infeasible" or self.may_be_infeasible)
+        )
+
+
+def check_name(name: str) -> None:
+    if not re.fullmatch(r"[A-Za-z0-9_-]+", name):
+        raise ValueError(f'{name!r} cannot name a file: use letters, digits, "-" and "_"')
+
+
+def prepare(journal: Journal, settings: Settings, threads: int, batch: str, solve: Solve) -> Request:
+    check_name(solve.name)
+    model = journal.ledger.models[solve.model]
+    is_milp, patch = model.integers > 0, solve.patch
+    costs, bounds, right_sides = model.slots
+    if [len(patch.cost), len(patch.lower), len(patch.upper), len(patch.rhs)] != [costs, bounds, bounds, right_sides]:
+        raise ValueError(f"the patch of {batch}/{solve.name} does not fit the slots of {model.name}")
+    values = flatten(patch)
+    if np.isnan(values).any() or np.isinf(patch.cost).any():
+        raise ValueError(f"the patch of {batch}/{solve.name} holds NaN or an infinite cost")
+    parts, basis_from = {"patch": pack_arrays({"patch": values})}, None
+    if is_milp and solve.start is not None and not np.isnan(solve.start).all():
+        if len(solve.start) != model.columns:
+            raise ValueError(f"the start of {batch}/{solve.name} does not fit the columns of {model.name}")
+        parts["start"] = pack_arrays({"start": np.asarray(solve.start, dtype=float)})
+    if not is_milp and solve.basis_from:
+        source = recorded(journal, solve.basis_from)
+        shape = journal.ledger.models[source.model]
+        if (shape.rows, shape.columns) != (model.rows, model.columns):
+            raise ValueError(f"the basis of {source.id} does not fit the shape of {model.name}")
+        if "basis" in source.parts:
+            parts["basis"], basis_from = journal.part(source, "basis"), (source.batch, source.position)
+
+    dialect = dialect_of(settings.solver)
+    options = overridden(native_options(dialect, solve.options, is_milp, threads), settings.solver_options)
+    # A finished solve stands, whatever time it was allowed and however many threads the next allocation has.
+    asked = {name: value for name, value in options.items() if name not in (dialect.time_limit, dialect.threads)}
+    identity = [settings.solver, model.name, asked, {name: sha256(part) for name, part in parts.items()}]
+    return Request(
+        batch=batch,
+        name=solve.name,
+        model=model,
+        dialect=dialect,
+        options=options,
+        parts=parts,
+        basis_from=basis_from,
+        input_sha256=sha256(json.dumps(identity, sort_keys=True).encode()),
+        may_be_infeasible=solve.may_be_infeasible,
+        interruptible=is_milp and solve.options.time_limit_s is not None,
+    )
+
+
+def recorded(journal: Journal, solve_id: str) -> Record:
+    record = journal.find(solve_id)
+    if record is None:
+        raise altered(journal.path(solve_id.partition("/")[0]), f"lacks the solve {solve_id}")
+    return record
+
+
+class RecordedSolution:
+    def __init__(self, journal: Journal, record: Record) -> None:
+        self._journal, self._batch, self._position = journal, record.batch, record.position
+        self.id = record.id
+        self.status = cast(Literal["optimal", "limit", "infeasible"], record.outcome.status)
+        self.objective, self.bound = record.outcome.objective, record.outcome.bound
+
+    def values(self) -> Floats:
+        return self._vector("values")
+
+    def duals(self) -> Floats:
+        return self._vector("duals")
+
+    def reduced_costs(self) -> Floats:
+        return self._vector("reduced_costs")
+
+    def _vector(self, name: str) -> Floats:
+        record = self._journal.at(self._batch, self._position)
+        if name not in record.parts:
+            raise ValueError(f"{self.id} ({self.status}) has no {name}")
+        return unpack_arrays(self._journal.part(record, name))[name]
