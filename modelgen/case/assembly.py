@@ -1,0 +1,295 @@
+"""From sheets to a case's tables: names resolved, rows for every year written out, scenarios laid over their base."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from modelgen.case import limits
+from modelgen.case.columns import DTYPES, Column, columns_of, name_fault, typed_cells, with_defaults
+from modelgen.case.errors import Problem, Problems, hint, shown
+from modelgen.case.schema import HOURLY_TABLES, PRODUCTS, RESOURCE_TABLES, TABLES, Year
+from modelgen.case.sheet import Sheet
+from modelgen.case.text import folded, heading
+from modelgen.case.timestamps import with_hours
+
+KEYS = {name: table.key for name, table in TABLES.items()} | HOURLY_TABLES
+REQUIRED = (*(name for name, table in TABLES.items() if table.required), "load")
+
+#: The tables that bring each kind of name into being. Anywhere else, such a name is a reference.
+_DEFINED_IN = {
+    "year": ("years",),
+    "period": ("periods",),
+    "zone": ("zones",),
+    "fuel": ("fuels",),
+    "transmission_zone": ("transmission_zones",),
+    "profile": ("profiles",),
+    "line": ("lines",),
+    "interface": ("interfaces",),
+    "constraint": ("constraints",),
+    "resource": RESOURCE_TABLES,
+}
+_ORDER = list(dict.fromkeys([*(table for tables in _DEFINED_IN.values() for table in tables), *KEYS]))
+
+
+def column_names(table: str) -> list[str]:
+    """The columns that a table may have in any case."""
+    return list(TABLES[table].row.model_fields) if table in TABLES else [*KEYS[table], "timestamp"]
+
+
+@dataclass
+class _Layer:
+    """What one sheet gave to a table: for each key, the position of its row."""
+
+    sheet: Sheet
+    positions: pd.Series
+
+
+class Assembly:
+    """Builds `tables`, and remembers where each cell came from.
+
+    A table is `broken` if some of its rows or columns could not be read. What depends on it is left unchecked,
+    because the complaints would only be echoes.
+    """
+
+    def __init__(self, sheets: Mapping[str, Sequence[Sheet]], problems: Problems, unreadable: Sequence[str] = ()):
+        self.problems = problems
+        self.broken = set(unreadable)
+        self.tables: dict[str, pd.DataFrame] = {}
+        self._layers: dict[str, list[_Layer]] = {table: [] for table in KEYS}
+        self._names: dict[str, dict[str, str]] = {kind: {} for kind in _DEFINED_IN}
+        for table in _ORDER:
+            self.tables[table] = self._table(table, sheets.get(table, ()))
+            self._check_size(table)
+
+    def problem(self, table: str, key: object, column: str, message: str) -> Problem:
+        """A problem with a cell or, if `key` is None, with the table. It names the last file that had a say."""
+        layers = self._layers[table][::-1]
+        if key is None:
+            return Problem(message, layers[0].sheet.file if layers else f"{table}.csv", column=column)
+        holding = [layer for layer in layers if key in layer.positions.index]
+        layer = next((layer for layer in holding if column in layer.sheet.cells), holding[0])
+        return layer.sheet.problem(layer.positions.loc[key], column, message)
+
+    def _table(self, table: str, sheets: Sequence[Sheet]) -> pd.DataFrame:
+        key = KEYS[table]
+        columns = self._columns(table, sheets)
+        values = {name: column for name, column in columns.items() if name not in key}
+        merged = None
+        for sheet in sheets:
+            frame = self._layer(table, sheet, columns, merged)
+            if frame is not None:
+                merged = frame if merged is None else _overlaid(merged, frame)
+        if merged is None:
+            merged = _indexed(pd.DataFrame(columns=list(key)), key, columns)
+        if table in REQUIRED and not len(merged) and table not in self.broken:
+            message = "has no rows" if sheets else "is missing; every case needs it"
+            self._break(table, self.problem(table, None, "", message))
+        if len(key) > 1 or table == "years":
+            merged = merged.sort_index()
+        return with_defaults(merged, values)
+
+    def _break(self, table: str, *problems: Problem) -> None:
+        self.problems.add(*problems)
+        self.broken.add(table)
+
+    def _check_size(self, table: str) -> None:
+        frame = self.tables[table]
+        if table == "years" and len(frame) > limits.YEARS:
+            self._break(table, self.problem(table, None, "", f"has more than the limit of {limits.YEARS} years"))
+        if table == "periods" and frame["hours"].astype(float).sum() > limits.HOURS:
+            self._break(table, self.problem(table, None, "hours", f"adds up to over the limit of {limits.HOURS:,}"))
+
+    def _columns(self, table: str, sheets: Sequence[Sheet]) -> dict[str, Column]:
+        if table in TABLES:
+            columns = dict(columns_of(TABLES[table].row))
+        else:
+            keys = {
+                "year": columns_of(Year)["year"],
+                "period": Column("string", required=len(self.tables["periods"]) != 1),
+                "hour": Column("integer", bounds={"minimum": 1}),
+                "zone": Column("string"),
+            }
+            columns = {name: keys[name] for name in KEYS[table]} | self._hourly_columns(table, sheets)
+        return columns | {name: replace(columns[name], required=False) for name in _open_keys(table)}
+
+    def _hourly_columns(self, table: str, sheets: Sequence[Sheet]) -> dict[str, Column]:
+        if table == "reserve_needs":
+            need = Column("number", required=False, default=0.0, bounds={"minimum": 0})
+            return {f"{product}_mw": need for product in PRODUCTS}
+        if table == "load":
+            return {f"{zone}_mw": Column("number") for zone in self.tables["zones"].index}
+        profiles = self._names["profile"]
+        for sheet in sheets:
+            sheet.respell([*column_names(table), *profiles.values()])
+            for name in sheet.cells:
+                if fault := name_fault(name):
+                    self._break(table, Problem(fault, sheet.file, sheet.header_row, name))
+                elif heading(name) not in ("year", *column_names(table)):
+                    profiles.setdefault(folded(name), name)
+        return dict.fromkeys(profiles.values(), Column("number", bounds={"minimum": 0, "maximum": 1}))
+
+    def _layer(
+        self, table: str, sheet: Sheet, columns: dict[str, Column], base: pd.DataFrame | None
+    ) -> pd.DataFrame | None:
+        """One sheet's rows by key, with the columns that it gives; None if its rows cannot be told apart."""
+        key = KEYS[table]
+        sheet.respell([*columns, *column_names(table)])
+        if table in HOURLY_TABLES and "timestamp" in sheet.cells:
+            timed = None if "periods" in self.broken else with_hours(sheet, key, self.tables["periods"], self.problems)
+            if timed is None:
+                self._break(table)
+                return None
+            sheet = timed
+        misspelled = self._check_header(table, sheet, columns)
+        frame, faulty = typed_cells(sheet, columns, self.problems)
+        if table == "periods" and "hours" in faulty and faulty["hours"].any():
+            self._break(table)
+        for name in frame:
+            faulty[name] |= self._resolve(table, sheet, frame, name)
+
+        def lacks(name: str, rows: str = "") -> None:
+            message = f"has no column {name!r}{rows}"
+            self._break(table, *([] if name in misspelled else [Problem(message, sheet.file, sheet.header_row)]))
+
+        absent = [name for name, column in columns.items() if column.required and name not in frame]
+        if set(absent) & set(key):
+            for name in absent if base is None else set(absent) & set(key):
+                lacks(name)
+            return None
+        lost = faulty[[name for name in key if name in faulty]].any(axis="columns")
+        if lost.any():
+            self._break(table)
+        keys = self._written_out(table, sheet, frame.reindex(columns=list(key))[~lost], len(columns))
+        if keys is None:
+            return None
+        positions = keys.index.to_numpy()
+        index = _indexed(keys, key, columns).index
+        self._layers[table].append(_Layer(sheet, pd.Series(positions, index)))
+        if absent:
+            new = positions if base is None else positions[~index.isin(base.index)]
+            for name in absent if len(new) else ():
+                lacks(name, "" if base is None else f", which row {sheet.row(new[0])} needs: it is not in the base")
+        given = [name for name in frame if name not in key]
+        if base is not None and table in HOURLY_TABLES:
+            for name in given:
+                if name not in base and columns[name].required and not base.index.isin(index).all():
+                    self._break(table, Problem("is not in the base, so it needs every hour", sheet.file, column=name))
+        return frame[given].take(positions).set_axis(index)
+
+    def _check_header(self, table: str, sheet: Sheet, columns: dict[str, Column]) -> set[str]:
+        """Report unknown columns. Returns the absent columns that they seem to stand for."""
+        unknown = [name for name in sheet.cells if name not in columns]
+        if table == "load" and "zones" in self.broken:
+            return set()
+        absent = [name for name in columns if name not in sheet.cells]
+        headings = {heading(name) for name in columns}
+        messages = []
+
+        def describe(name: str) -> Problem:
+            if heading(name) in headings:
+                messages.append("is in the header more than once")
+            elif table == "profiles" and heading(name) == "year":
+                messages.append("is not a known column: a profile is the same in every year")
+            else:
+                messages.append(f"is not a known column{hint(name, absent) or hint(name, columns)}")
+            return Problem(messages[-1], sheet.file, sheet.header_row, name)
+
+        self.problems.add_each(unknown, describe)
+        if unknown:
+            self._break(table)
+        return {name for name in absent if any(message.endswith(f"mean {shown(name)}?") for message in messages)}
+
+    def _resolve(self, table: str, sheet: Sheet, frame: pd.DataFrame, column: str) -> np.ndarray:
+        """Spell each name as where it was defined. Returns the rows that refer to nothing."""
+        kind = "zone" if column in ("from_zone", "to_zone") else "profile" if column.endswith("profile") else column
+        unknown = np.zeros(len(frame), dtype=bool)
+        if kind not in _DEFINED_IN or (table in HOURLY_TABLES and column not in KEYS[table]):
+            return unknown
+        defining = table in _DEFINED_IN[kind]
+        names = self._names[kind]
+        if kind == "year":
+            if not defining:
+                unknown = (frame[column].notna() & ~frame[column].isin(self.tables["years"].index)).to_numpy()
+        else:
+            codes, distinct = pd.factorize(frame[column])
+            spelled = [
+                names.setdefault(folded(each), each) if defining else names.get(folded(each)) for each in distinct
+            ]
+            unknown = np.array([*(each is None for each in spelled), False])[codes]
+            kept = [new or old for new, old in zip(spelled, distinct, strict=True)]
+            frame[column] = pd.Series(np.array([*kept, np.nan], dtype=object)[codes], dtype=object)
+        if not self.broken.intersection(_DEFINED_IN[kind]):
+            home = "any table of resources" if kind == "resource" else f"{_DEFINED_IN[kind][0]}.csv"
+            self.problems.add_each(
+                np.flatnonzero(unknown),
+                lambda at: sheet.problem(at, column, f"is not in {home}{hint(str(frame[column][at]), names.values())}"),
+            )
+        return unknown
+
+    def _written_out(self, table: str, sheet: Sheet, keys: pd.DataFrame, width: int) -> pd.DataFrame | None:
+        """Each key that the rows stand for, once, indexed by the position of the row that holds for it."""
+        if table in HOURLY_TABLES and len(self.tables["periods"]) == 1:
+            keys["period"] = keys["period"].astype(object).fillna(self.tables["periods"].index[0])
+        repeated = keys.duplicated()
+        if repeated.any():
+            group = keys.groupby(list(keys), dropna=False).ngroup()
+            first = keys.index.to_series().groupby(group).transform("first")
+            what = " and ".join(name for name in keys if name in sheet.cells)
+            self.problems.add_each(
+                keys.index[repeated],
+                lambda at: sheet.problem(
+                    at,
+                    next(filter(sheet.cells.__contains__, keys), ""),
+                    f"has the same {what} as row {sheet.row(first[at])}",
+                ),
+            )
+            keys = keys[~repeated]
+        blank = keys[_open_keys(table)].isna()
+        if not blank.any(axis=None):
+            return keys
+        if "years" in self.broken:
+            self._break(table)
+            return None
+        every = {"year": self.tables["years"].index.to_numpy(), "month": np.arange(1, 13)}
+        if np.where(blank, [len(every[name]) for name in blank], 1).prod(axis=1).sum() * width > limits.CELLS:
+            message = f"has more than the limit of {limits.CELLS:,} cells once its rows are written out for every year"
+            self._break(table, Problem(message, sheet.file))
+            return None
+        for name in blank:
+            is_open = keys[name].isna().to_numpy()
+            copies = keys[is_open].take(np.repeat(np.arange(is_open.sum()), len(every[name])))
+            copies[name] = np.tile(every[name], is_open.sum())
+            keys = pd.concat([keys[~is_open], copies])
+        openness = blank.sum(axis="columns")
+        keys = keys.take(np.argsort(openness[keys.index].to_numpy(), kind="stable"))
+        overridden = keys.duplicated().to_numpy()
+        if len(blank.columns) > 1:
+            # A row for one year and a row for one month are equally specific where they meet.
+            ranked = keys.assign(openness=openness[keys.index].to_numpy())
+            runner_up = keys.groupby(list(keys)).cumcount().to_numpy() == 1
+            message = "meets a row for one year and all months, or the reverse; add a row for that year and month"
+            tied = keys.index[ranked.duplicated().to_numpy() & runner_up].unique()
+            self.problems.add_each(tied, partial(sheet.problem, column="month", message=message))
+        return keys[~overridden]
+
+
+def _open_keys(table: str) -> list[str]:
+    """The key columns in which a blank stands for all."""
+    return [name for name in KEYS[table] if name in ("year", "month") and table != "years"]
+
+
+def _indexed(keys: pd.DataFrame, key: tuple[str, ...], columns: Mapping[str, Column]) -> pd.DataFrame:
+    return keys.astype({name: DTYPES[columns[name].kind] for name in key}).set_index(list(key))
+
+
+def _overlaid(base: pd.DataFrame, changes: pd.DataFrame) -> pd.DataFrame:
+    """The base's rows and the new ones, with every cell that `changes` gives, blank or not, in place of the base's."""
+    index = base.index.append(changes.index[~changes.index.isin(base.index)])
+    changed = index.isin(changes.index)
+    columns = dict(base.reindex(index).items())
+    for name, cells in changes.reindex(index).items():
+        columns[name] = cells.where(changed, columns[name]) if name in columns else cells
+    return pd.DataFrame(columns, index)

@@ -1,0 +1,70 @@
+"""The one way in which a Case comes about, whether from files, an importer or a user's DataFrames."""
+
+from collections.abc import Mapping, Sequence
+
+import pandas as pd
+
+from modelgen.case.assembly import KEYS, Assembly
+from modelgen.case.case import Case
+from modelgen.case.errors import Problem, Problems, hint
+from modelgen.case.rules import check_rules, hour_index
+from modelgen.case.schema import CaseSettings
+from modelgen.case.settings import SETTINGS_FILE, Settings, validated
+from modelgen.case.sheet import Sheet
+
+
+def build_case(settings: CaseSettings, **tables: pd.DataFrame) -> Case:
+    """A checked case from tables laid out as the CSV files are, or indexed by their key. Raises CaseError.
+
+    Optional tables and columns may be left out. The caller's objects are neither changed nor shared.
+    """
+    problems = Problems()
+    sheets, unreadable = {}, []
+    for table, frame in tables.items():
+        if table not in KEYS:
+            problems.add(Problem(f"{table!r} is not a table of a case{hint(table, KEYS)}"))
+        elif not isinstance(frame, pd.DataFrame):
+            problems.add(Problem(f"must be a DataFrame, not {type(frame).__name__}", f"{table}.csv"))
+            unreadable.append(table)
+        elif len(frame):
+            sheet = memory_sheet(table, frame)
+            if sheet.cells.columns.is_unique:
+                sheets[table] = [sheet]
+            else:
+                twice = sheet.cells.columns[sheet.cells.columns.duplicated()][0]
+                problems.add(Problem("is in the header more than once", sheet.file, column=twice))
+                unreadable.append(table)
+    given = validated([(SETTINGS_FILE, settings.model_dump(warnings=False))], problems)
+    return assemble(given, sheets, problems, unreadable)
+
+
+def rebuilt(case: Case) -> Case:
+    """A checked copy of a case that was changed in memory, with defaults, types and order as after reading."""
+    return build_case(case.settings, **{table: getattr(case, table) for table in KEYS})
+
+
+def assemble(
+    settings: Settings, sheets: Mapping[str, Sequence[Sheet]], problems: Problems, unreadable: Sequence[str]
+) -> Case:
+    """The case of these sheets, each table's base first. Raises CaseError, with the `problems` so far too."""
+    assembly = Assembly(sheets, problems, unreadable)
+    case = Case(settings.values, **assembly.tables)
+    check_rules(case, assembly, settings)
+    problems.raise_any()
+    if case.profiles.columns.empty:
+        case.profiles = case.profiles.reindex(hour_index(case.periods))
+    return case
+
+
+def memory_sheet(table: str, frame: pd.DataFrame, label: str = "") -> Sheet:
+    """The frame with its key in columns, and its rows numbered as under a header."""
+    key = KEYS[table]
+    names = list(frame.index.names)
+    # pandas drops an index's names in some operations, such as adding a row by concat.
+    if not any(names) and len(names) == len(key) and not isinstance(frame.index, pd.RangeIndex):
+        lost = not set(key) & set(frame.columns) and (len(key) > 1 or key == ("year",) or frame.index.dtype.kind == "O")
+        frame = frame.rename_axis(list(key)) if lost else frame
+    levels = [name for name in frame.index.names if name in (*key, "timestamp") and name not in frame.columns]
+    cells = frame.reset_index(levels) if levels else frame
+    cells = cells.set_axis([str(name).strip() for name in cells.columns], axis="columns")
+    return Sheet(f"{label}{table}.csv", cells.set_axis(pd.RangeIndex(2, len(cells) + 2)), named_by=key)

@@ -1,0 +1,110 @@
+"""A case from its folder and, for a scenario, from those of its bases. Reading runs none of the case's code."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+from modelgen.case import limits
+from modelgen.case.assembly import KEYS, column_names
+from modelgen.case.build import assemble, memory_sheet
+from modelgen.case.case import Case
+from modelgen.case.csvfile import read_sheet
+from modelgen.case.errors import CaseError, Problem, Problems, nearest, shown
+from modelgen.case.settings import SETTINGS_FILE, Stated, read_toml, validated
+from modelgen.case.sheet import Sheet
+from modelgen.case.text import heading
+
+_TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xls", ".xlsx", ".ods")
+
+
+def read_case(folder: Path | str, built_in: Callable[[str], Case | None] = lambda name: None) -> Case:
+    """Read and check a case. Raises CaseError with all its problems.
+
+    `built_in` gives the case that a scenario's `base` names, if that is not a folder; `load_case` supplies it.
+    """
+    folders, files, base = _lineage(Path(folder), built_in)
+    problems = Problems()
+    sheets: dict[str, list[Sheet]] = {table: [] for table in KEYS}
+    if base:
+        label = f"built-in case {base.settings.name}: "
+        files.insert(0, (label + SETTINGS_FILE, base.settings.model_dump()))
+        for table in KEYS:
+            if len(frame := getattr(base, table)):
+                sheets[table].append(memory_sheet(table, frame, label))
+    settings = validated(files, problems)
+    unreadable = []
+    for each in folders:
+        for table, path in _table_files(each, problems).items():
+            try:
+                if path is None:
+                    unreadable.append(table)
+                else:
+                    sheets[table].append(read_sheet(path, column_names(table)))
+            except CaseError as error:
+                problems.add(*error.problems)
+                unreadable.append(table)
+    return assemble(settings, sheets, problems, unreadable)
+
+
+def settings_path(folder: Path) -> Path | None:
+    """The folder's case.toml, in any letter case."""
+    try:
+        return min((path for path in folder.iterdir() if path.name.lower() == SETTINGS_FILE), default=None)
+    except PermissionError as error:
+        raise CaseError(Problem(f"cannot be read: {error.strerror}", str(folder))) from None
+    except (OSError, ValueError):
+        return None
+
+
+def _lineage(folder: Path, built_in: Callable[[str], Case | None]) -> tuple[list[Path], list[Stated], Case | None]:
+    """The folders and their settings, the base's first, and the built-in case beneath them if there is one."""
+    if folder.name.lower() == SETTINGS_FILE:
+        folder = folder.parent
+    path = settings_path(folder)
+    if path is None:
+        raise CaseError(f"{folder} is not a case: it is not a folder with a {SETTINGS_FILE}")
+    folders: list[Path] = []
+    files: list[Stated] = []
+    while True:
+        stated = read_toml(path)
+        # A scenario that took its base's name could not be told from it in a comparison.
+        stated.setdefault("name", path.parent.resolve().name)
+        base = stated.pop("base", None)
+        folders.insert(0, path.parent)
+        files.insert(0, (str(path), stated))
+        if base is None:
+            return folders, files, None
+        below = settings_path(path.parent / base.replace("\\", "/")) if isinstance(base, str) else None
+        if below is None:
+            if isinstance(base, str) and (case := built_in(base)):
+                return folders, files, case
+            fault = f"is neither a built-in case nor a folder with a {SETTINGS_FILE}, seen from this file's folder"
+        elif any(below.parent.samefile(seen) for seen in folders):
+            fault = "leads in a circle: a case cannot be its own base"
+        elif len(folders) >= limits.SCENARIO_DEPTH:
+            fault = f"makes a chain of more than the limit of {limits.SCENARIO_DEPTH} cases"
+        else:
+            path = below.parent.resolve() / below.name
+            continue
+        raise CaseError(Problem(f"base = {shown(base)}: {fault}", str(path)))
+
+
+def _table_files(folder: Path, problems: Problems) -> dict[str, Path | None]:
+    """Each table's file, or None where the file that seems meant for it cannot be taken."""
+    found: dict[str, Path | None] = {}
+    others = []
+    for path in sorted(folder.iterdir()):
+        table = heading(path.stem)
+        if table in KEYS and path.suffix.lower() == ".csv":
+            if table in found:
+                problems.add(Problem(f"is a second file for {table}.csv; keep one", str(path)))
+            found.setdefault(table, path)
+        elif path.suffix.lower() in _TABLE_SUFFIXES and not path.name.startswith((".", "~", "_")):
+            others.append(path)
+    # Other files are the planner's own, but a misnamed table must not drop out of the case unseen.
+    for path in others:
+        meant = nearest(heading(path.name.split(".")[0]), KEYS, cutoff=0.75)
+        if meant and meant not in found:
+            message = f"is not read; save it as {meant}.csv or, if it is not that table, begin its name with _"
+            problems.add(Problem(message, str(path)))
+            found[meant] = None
+    return found

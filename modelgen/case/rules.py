@@ -1,0 +1,337 @@
+"""Rules that span cells and tables. Breaking one is an error: the model would be infeasible or mean something else."""
+
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from modelgen.case import limits
+from modelgen.case.assembly import Assembly
+from modelgen.case.case import Case
+from modelgen.case.errors import shown
+from modelgen.case.schema import HOURLY_TABLES, RESOURCE_TABLES
+from modelgen.case.settings import Settings
+
+#: Relative room for rounding in figures that a spreadsheet worked out.
+TOLERANCE = 1e-6
+
+
+class Finding(NamedTuple):
+    """The keys of the rows that break a rule. If `absent`, the rows are not there and the message must name them."""
+
+    table: str
+    keys: Any
+    column: str
+    message: str | Callable[[Any], str]
+    absent: bool = False
+
+    def about(self, key: Any) -> str:
+        return self.message if isinstance(self.message, str) else self.message(key)
+
+
+Findings = Iterator[Finding]
+
+
+def where(condition: pd.Series) -> pd.Index:
+    return condition.index[condition.to_numpy(dtype=bool)]
+
+
+def above(value: Any, limit: Any) -> Any:
+    return value > limit + TOLERANCE * abs(limit)
+
+
+def by_resource(values: pd.Series, rows: pd.DataFrame) -> pd.Series:
+    """A resource's value for each of its rows in existing.csv or candidates.csv, and NaN for other resources."""
+    return pd.Series(values.reindex(rows.index.get_level_values("resource")).to_numpy(dtype=float), rows.index)
+
+
+def hour_index(periods: pd.DataFrame) -> pd.MultiIndex:
+    hours = periods["hours"].sort_index()
+    counted = np.concatenate([np.arange(1, count + 1) for count in hours])
+    return pd.MultiIndex.from_arrays([hours.index.repeat(hours.to_numpy()), counted], names=["period", "hour"])
+
+
+def check_rules(case: Case, assembly: Assembly, settings: Settings) -> None:
+    for rule, tables in _RULES:
+        if not assembly.broken.intersection(tables):
+            for finding in rule(case):
+                _report(finding, assembly)
+    if settings.valid and "years" not in assembly.broken:
+        last = case.years.index[-1]
+        if case.settings.discounting.end_year <= last and np.isnan(case.years["weight"][last]):
+            message = f"must come after the last year, {last}, or that year would have no weight"
+            assembly.problems.add(settings.problem(("discounting", "end_year"), message))
+
+
+def _report(finding: Finding, assembly: Assembly) -> None:
+    assembly.problems.add_each(
+        finding.keys,
+        lambda key: assembly.problem(
+            finding.table, None if finding.absent else key, finding.column, finding.about(key)
+        ),
+    )
+
+
+def _not_above(case: Case, table: str, column: str, limit: str) -> Finding:
+    frame = getattr(case, table)
+    wrong = where(frame[column] > frame[limit])
+    return Finding(table, wrong, column, lambda key: f"is above {limit}, which is {shown(frame[limit][key])}")
+
+
+def _every_year(case: Case, table: str) -> Findings:
+    index = getattr(case, table).index
+    years = index.to_frame(index=False).groupby(index.names[0], sort=False)["year"]
+
+    def message(name: str) -> str:
+        missing = ", ".join(map(str, case.years.index.difference(years.get_group(name))))
+        return f"{shown(name)} has no row for {missing}; give every year, or a row with a blank year for the rest"
+
+    yield Finding(table, where(years.nunique() < len(case.years)), "year", message, absent=True)
+
+
+def _every_hour(case: Case, table: str) -> Findings:
+    frame = getattr(case, table)
+    if table != "load" and frame.empty:
+        return
+    keys = frame.index.to_frame(index=False)
+    hours = case.periods["hours"]
+    beyond = (keys["hour"] > keys["period"].map(hours)).to_numpy()
+
+    def too_late(key: tuple) -> str:
+        period = key[frame.index.names.index("period")]
+        return f"is past the end of period {shown(period)}, which has {hours[period]} hours in periods.csv"
+
+    yield Finding(table, frame.index[beyond], "hour", too_late)
+    levels = {"year": case.years.index, "period": hours.index}
+    levels = {name: levels[name] if name in levels else keys[name].unique() for name in keys if name != "hour"}
+    groups = keys[~beyond].groupby(list(levels))["hour"]
+    if np.prod([float(len(level)) for level in levels.values()]) > limits.CELLS / 10:
+        yield Finding(table, [None], "", "lacks the rows of most years, periods and zones", absent=True)
+        return
+    wanted = pd.MultiIndex.from_product(list(levels.values()), names=list(levels))
+    counts = groups.size().reindex(wanted if len(levels) > 1 else hours.index, fill_value=0)
+
+    def message(key: Any) -> str:
+        parts = dict(zip(levels, key if len(levels) > 1 else [key], strict=True))
+        place = ", ".join(f"{name} {shown(part)}" for name, part in parts.items())
+        if not counts[key]:
+            return f"has no rows for {place}"
+        there = groups.get_group(key if len(levels) > 1 else (key,))
+        missing = np.setdiff1d(np.arange(1, hours[parts["period"]] + 1), there)
+        return f"{place} lacks hour {missing[0]}" + f" and {len(missing) - 1:,} more" * (len(missing) > 1)
+
+    short = counts < hours.reindex(counts.index.get_level_values("period")).to_numpy()
+    yield Finding(table, where(short), "", message, absent=True)
+
+
+def _lines(case: Case) -> Findings:
+    lines = case.lines
+    looped = (lines["from_zone"] == lines["to_zone"]) & (lines["to_zone"] != "")
+    yield Finding("lines", where(looped), "to_zone", "is the from_zone too; a line joins two zones")
+    for column in ("from_zone", "to_zone"):
+        moved = lines[column] != lines[column].groupby("line").transform("first")
+        yield Finding("lines", where(moved), column, "differs from the line's first year; a line keeps its zones")
+
+
+def _interfaces(case: Case) -> Findings:
+    rows = case.interfaces.groupby("interface").head(1).index
+    idle = ~rows.get_level_values("interface").isin(case.interface_lines.index.get_level_values("interface"))
+    yield Finding("interfaces", rows[idle], "interface", "has no lines in interface_lines.csv")
+
+
+def _fuel_prices(case: Case) -> Findings:
+    prices = case.fuel_prices
+    priced = prices.index.unique("fuel")
+    burnt = case.fuels.index.intersection(pd.concat([case.thermal["fuel"], case.firm["fuel"]]).unique())
+    yield Finding("fuels", burnt.difference(priced), "fuel", "is burnt, but has no price in fuel_prices.csv")
+    yield from _every_year(case, "fuel_prices")
+    months = prices.index.to_frame(index=False).groupby(["fuel", "year"])["month"]
+
+    def message(key: tuple[str, int]) -> str:
+        missing = ", ".join(map(str, np.setdiff1d(np.arange(1, 13), months.get_group(key))))
+        return f"{shown(key[0])} has no price in {key[1]} for month {missing}; a row with a blank month gives the rest"
+
+    yield Finding("fuel_prices", where(months.size() < 12), "month", message, absent=True)
+
+
+def _resource_names(case: Case) -> Findings:
+    home: dict[str, str] = {}
+    for table in RESOURCE_TABLES:
+        names = getattr(case, table).index
+        taken = [name for name in names if home.setdefault(name, table) != table]
+        yield Finding(table, taken, "resource", lambda name: f"is in {home[name]}.csv too; names must be unique")
+        message = "ends in ' #' and a number, which is how single units are named; choose another name"
+        yield Finding(table, names[names.str.contains(r" #\d+$")], "resource", message)
+
+
+def _has_capacity(case: Case) -> Findings:
+    sized = case.existing.index.unique("resource").union(case.candidates.index.unique("resource"))
+    for table in RESOURCE_TABLES:
+        message = "is in neither existing.csv nor candidates.csv, so it has no capacity"
+        yield Finding(table, getattr(case, table).index.difference(sized), "resource", message)
+
+
+def _thermal(case: Case) -> Findings:
+    thermal = case.thermal
+    yield _not_above(case, "thermal", "min_output_mw", "unit_size_mw")
+    for column, action in (("startup_limit_mw", "start"), ("shutdown_limit_mw", "stop")):
+        low = (thermal[column] < thermal["min_output_mw"]) & (thermal["min_output_mw"] <= thermal["unit_size_mw"])
+        yield Finding("thermal", where(low), column, f"is below min_output_mw, so a unit could never {action}")
+
+
+def _whole_units(case: Case) -> Findings:
+    size = case.thermal["unit_size_mw"]
+    units = case.existing["planned_mw"] / by_resource(size, case.existing)
+    yield Finding(
+        "existing",
+        where((units - units.round()).abs() > TOLERANCE * units),
+        "planned_mw",
+        lambda key: f"is {units[key]:.7g} units of {shown(size[key[0]])} MW (unit_size_mw); it must be a whole number",
+    )
+    new_units = case.candidates["max_new_mw"] / by_resource(size, case.candidates)
+    for table, column, count in (("existing", "planned_mw", units), ("candidates", "max_new_mw", new_units)):
+        most = count.dropna().groupby("resource")
+        if most.max().sum() > limits.THERMAL_UNITS:
+            message = f"makes {count.max():,.0f} units, and a case's limit is {limits.THERMAL_UNITS:,}; is it in kW?"
+            yield Finding(table, [count.idxmax()], column, message)
+
+
+def _firm(case: Case) -> Findings:
+    unfuelled = (case.firm["heat_rate_mmbtu_per_mwh"] > 0) & (case.firm["fuel"] == "")
+    yield Finding("firm", where(unfuelled), "fuel", "is blank, but the resource has a heat rate")
+
+
+def _hydro(case: Case) -> Findings:
+    def profile(name: str, blank: float) -> pd.Series:
+        if name in case.profiles:
+            return case.profiles[name]
+        return pd.Series(np.nan if name else blank, case.profiles.index, dtype=float)
+
+    for resource, plant in case.hydro.iterrows():
+        least, most = profile(plant["min_profile"], 0), profile(plant["max_profile"], 1)
+        for period, hour in where(least > most)[:1]:
+            message = f"is above the max_profile in {(least > most).sum():,} hours, first in period {shown(period)}"
+            yield Finding("hydro", [resource], "min_profile", f"{message}, hour {hour}")
+        hourly = pd.DataFrame({"least": least, "energy": profile(plant["energy_profile"], np.nan), "most": most})
+        sums = hourly.groupby("period").sum(skipna=False)
+        for period in where(above(sums["least"], sums["energy"]))[:1]:
+            message = f"gives {sums['energy'][period]:.6g} MWh per MW in period {shown(period)}"
+            message += f", below the {sums['least'][period]:.6g} that the minimum output needs"
+            yield Finding("hydro", [resource], "energy_profile", message)
+        for period in where(above(sums["energy"], sums["most"]) & (not plant["can_spill"]))[:1]:
+            message = f"gives {sums['energy'][period]:.6g} MWh per MW in period {shown(period)}"
+            message += f", above the {sums['most'][period]:.6g} that the maximum output allows, and can_spill is false"
+            yield Finding("hydro", [resource], "energy_profile", message)
+
+
+def _storage(case: Case) -> Findings:
+    cramped = case.storage["min_charge_fraction"] >= case.storage["max_charge_fraction"]
+    yield Finding("storage", where(cramped), "min_charge_fraction", "must be below max_charge_fraction")
+
+
+def _storage_energy(case: Case) -> Findings:
+    existing = case.existing
+    needed = existing["planned_mw"] * by_resource(case.storage["min_duration_h"], existing)
+    can_add = buildable(case).reindex(existing.index, fill_value=False)
+    yield Finding(
+        "existing",
+        where(above(needed, existing["planned_mwh"]) & ~can_add),
+        "planned_mwh",
+        lambda key: f"is below the {shown(needed[key])} MWh that planned_mw and min_duration_h call for in {key[1]}",
+    )
+    for table in ("existing", "candidates"):
+        frame = getattr(case, table)
+        stores = frame.index.get_level_values("resource").isin(case.storage.index)
+        for column in frame.filter(like="_mwh"):
+            yield Finding(table, where((frame[column] > 0) & ~stores), column, "applies to storage only")
+
+
+def _existing(case: Case) -> Findings:
+    existing = case.existing
+    yield _not_above(case, "existing", "min_kept_mw", "planned_mw")
+    yield from _every_year(case, "existing")
+
+
+def buildable(case: Case) -> pd.Series:
+    """For each row of candidates.csv: can the resource be built in that year or an earlier one?"""
+    return case.candidates["capital_usd_per_mw_year"].notna().groupby("resource").cummax().astype(bool)
+
+
+def _candidates(case: Case) -> Findings:
+    candidates = case.candidates
+    least, most = candidates["min_new_mw"], candidates["max_new_mw"]
+    yield from _every_year(case, "candidates")
+    yield _not_above(case, "candidates", "min_new_mw", "max_new_mw")
+    # What is built stays built, so a later year's maximum binds the years before it.
+    room = most.fillna(np.inf)[::-1].groupby("resource").cummin()[::-1]
+    yield Finding(
+        "candidates",
+        where(least > room),
+        "min_new_mw",
+        lambda key: f"is above a later year's max_new_mw of {shown(room[key])}; both count all that is built so far",
+    )
+    can_build = buildable(case)
+    yield Finding(
+        "candidates",
+        where((least > 0) & ~can_build),
+        "min_new_mw",
+        lambda key: f"cannot be reached: capital_usd_per_mw_year is blank in {key[1]} and every year before it",
+    )
+    size = by_resource(case.thermal["unit_size_mw"], candidates)
+    yield Finding(
+        "candidates",
+        where(np.ceil(least / size - TOLERANCE) > np.floor(room / size + TOLERANCE)),
+        "min_new_mw",
+        lambda key: f"cannot be reached in whole units of {shown(size[key])} MW within {shown(room[key])} MW",
+    )
+    counted = candidates.index.get_level_values("resource").isin([*case.thermal.index, *case.storage.index])
+    message = "is blank, but thermal and storage candidates need a limit"
+    yield Finding("candidates", where(most.isna() & can_build & counted), "max_new_mw", message)
+
+
+def _flexible_demand(case: Case) -> Findings:
+    yield _not_above(case, "flexible_demand", "min_fraction", "energy_fraction")
+
+
+def _elcc(case: Case) -> Findings:
+    surfaces = case.elcc.index.get_level_values("surface")
+    for column, surface in (("wind_slope", "wind_solar"), ("solar_slope", "wind_solar"), ("storage_slope", "storage")):
+        stray = (case.elcc[column] > 0) & (surfaces != surface)
+        yield Finding("elcc", where(stray), column, f"applies to the surface {surface} only")
+
+
+def _constraints(case: Case) -> Findings:
+    constraints, terms = case.constraints, case.constraint_terms.index
+    unbounded = constraints["lower"].isna() & constraints["upper"].isna()
+    yield Finding("constraints", where(unbounded), "upper", "is blank and so is lower; give at least one")
+    yield _not_above(case, "constraints", "lower", "upper")
+    empty = constraints.index.difference(terms.unique("constraint"))
+    yield Finding("constraints", empty, "constraint", "has no terms in constraint_terms.csv")
+    energy = terms.get_level_values("quantity").str.endswith("_mwh")
+    stray = terms[energy & ~terms.get_level_values("resource").isin(case.storage.index)]
+    yield Finding("constraint_terms", stray, "quantity", "applies to storage only")
+
+
+#: Each rule, and the tables that must have been read whole for it to be judged.
+_RULES: list[tuple[Callable[[Case], Findings], tuple[str, ...]]] = [
+    *((partial(_every_hour, table=table), (table, "years", "periods", "zones")) for table in HOURLY_TABLES),
+    *((partial(_every_year, table=table), (table, "years")) for table in ("lines", "interfaces")),
+    (_lines, ("lines",)),
+    (_interfaces, ("interfaces", "interface_lines")),
+    (_fuel_prices, ("fuels", "fuel_prices", "years")),
+    (_resource_names, ()),
+    (_has_capacity, ("existing", "candidates")),
+    (_thermal, ()),
+    (_whole_units, ()),
+    (_firm, ("firm",)),
+    (_hydro, ("hydro", "profiles")),
+    (_storage, ()),
+    (_storage_energy, ("storage", "existing", "candidates")),
+    (_existing, ("existing", "years")),
+    (_candidates, ("candidates", "years")),
+    (_flexible_demand, ()),
+    (_elcc, ()),
+    (_constraints, ("constraints", "constraint_terms", "storage")),
+]

@@ -1,0 +1,102 @@
+"""case.toml: read, laid over the base's, and validated."""
+
+import tomllib
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, get_args
+
+from pydantic import ValidationError
+
+from modelgen.case import limits
+from modelgen.case.errors import CaseError, Problem, Problems, hint, shown
+from modelgen.case.schema import FORMAT_VERSION, CaseSettings
+from modelgen.case.text import read_text
+
+SETTINGS_FILE = "case.toml"
+
+#: A file's name, and what it says.
+Stated = tuple[str, dict[str, Any]]
+
+
+@dataclass
+class Settings:
+    """If the files are not `valid`, `values` holds the defaults, so that the tables can still be checked."""
+
+    values: CaseSettings
+    files: Sequence[Stated]
+    valid: bool = True
+
+    def problem(self, path: Sequence[Any], message: str) -> Problem:
+        """A problem with a setting, in the last file that states it."""
+        name = shown(".".join(map(str, path)), quote=False)
+        for file, stated in self.files[::-1]:
+            value: Any = stated
+            for part in path:
+                value = value.get(part) if isinstance(value, dict) else None
+            if value is not None:
+                return Problem(f"{name}{'' if isinstance(value, dict) else ' = ' + shown(value)}: {message}", file)
+        return Problem(f"{name}: {message}", self.files[-1][0])
+
+
+def read_toml(path: Path) -> dict[str, Any]:
+    text = read_text(path, limits.SETTINGS_BYTES)
+    try:
+        stated = tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n"))
+    except (ValueError, RecursionError) as error:
+        raise CaseError(Problem(f"is not valid TOML: {error}", str(path))) from None
+    _refuse_newer(str(path), stated)
+    return stated
+
+
+def _refuse_newer(file: str, stated: dict[str, Any]) -> None:
+    version = stated.get("format_version")
+    if isinstance(version, int) and version > FORMAT_VERSION:
+        message = f"has format_version {version}, and this decarb reads up to {FORMAT_VERSION}; upgrade decarb"
+        raise CaseError(Problem(message, file))
+
+
+def validated(files: Sequence[Stated], problems: Problems) -> Settings:
+    """The settings of the files, the base's first. A section is overridden setting by setting."""
+    merged: dict[str, Any] = {}
+    for file, stated in files:
+        _refuse_newer(file, stated)
+        for name, value in stated.items():
+            both = isinstance(value, dict) and isinstance(merged.get(name), dict)
+            merged[name] = merged[name] | value if both else value
+    if merged.get("sampling") is False:  # TOML has no null with which to undo the base's
+        merged["sampling"] = None
+    try:
+        return Settings(CaseSettings.model_validate(merged, strict=True), files)
+    except ValidationError as error:
+        settings = Settings(CaseSettings(name="case"), files, valid=False)
+        problems.add_each(error.errors(), lambda fault: settings.problem(fault["loc"], _message(fault)))
+        return settings
+
+
+def setting_names() -> list[str]:
+    """Every setting, as `section.name` where it is in a section."""
+    names = []
+    for name, field in CaseSettings.model_fields.items():
+        section = (get_args(field.annotation) or [field.annotation])[0]
+        names += [f"{name}.{inner}" for inner in getattr(section, "model_fields", ())] or [name]
+    return names
+
+
+def _message(fault: Any) -> str:
+    if fault["type"] == "extra_forbidden":
+        name = str(fault["loc"][-1])
+        known = ["base", *setting_names()]
+        for other in known:
+            section, _, last = other.rpartition(".")
+            if last == name:
+                return f"belongs under [{section}]" if section else "belongs at the top, above the first [section]"
+        prefix = "".join(f"{part}." for part in fault["loc"][:-1])
+        siblings = dict.fromkeys(each.removeprefix(prefix).split(".")[0] for each in known if each.startswith(prefix))
+        return "is not a known setting" + hint(name, siblings)
+    if fault["type"] == "missing":
+        return "is missing"
+    if fault["type"] == "model_type":
+        return f"must be a section, headed [{fault['loc'][-1]}]"
+    percent = fault["type"] == "less_than_equal" and fault["ctx"]["le"] == 1
+    return fault["msg"].replace("Input should", "must") + "; write a percentage as a fraction, such as 0.05" * percent

@@ -1,0 +1,22 @@
+"""A case by name or by folder."""
+
+from pathlib import Path
+
+from modelgen import examples
+from modelgen.case.case import Case
+from modelgen.case.errors import CaseError, hint
+from modelgen.case.read import read_case, settings_path
+
+
+def load_case(name_or_folder: Path | str) -> Case:
+    """The case in a folder or, unless a folder of that name has a case.toml, the built-in one. It is not sampled."""
+    name, path = str(name_or_folder), Path(name_or_folder)
+    if settings_path(path) is None and (case := _built_in(name)):
+        return case
+    if settings_path(path) is None and name == path.name and path not in Path().iterdir():
+        raise CaseError(f"{name!r} is neither a folder nor a built-in case{hint(name, examples.NAMES)}")
+    return read_case(path, _built_in)
+
+
+def _built_in(name: str) -> Case | None:
+    return examples.example_case(name) if name in examples.NAMES else None
