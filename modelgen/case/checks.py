@@ -1,10 +1,233 @@
-"""The whole check of a case."""
+"""The whole check of a case: its errors, and warnings of what is legal but probably not meant."""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
 
 from modelgen.case.build import rebuilt
 from modelgen.case.case import Case
+from modelgen.case.errors import Problem, Problems, shown
+from modelgen.case.findings import Finding, Findings, above, where
+from modelgen.case.potential import buildable, most_capacity_mw
+from modelgen.case.schema import ELIGIBILITY
+from modelgen.case.timestamps import HOURS_PER_YEAR
+
+#: Table, column, the usual range of its values other than zero, and the likely slip below and above that range.
+_USUAL = [
+    ("thermal", "unit_size_mw", 0, 5_000, "", "in kW"),
+    ("thermal", "heat_rate_mmbtu_per_mwh", 0, 100, "", "in Btu/kWh"),
+    ("firm", "heat_rate_mmbtu_per_mwh", 0, 100, "", "in Btu/kWh"),
+    ("fuels", "emissions_t_per_mmbtu", 0, 1, "", "in kg or lb"),
+    ("lines", "forward_emissions_t_per_mwh", 0, 5, "", "in kg or lb"),
+    ("lines", "reverse_emissions_t_per_mwh", 0, 5, "", "in kg or lb"),
+    ("hydro", "ramp_fraction_per_h", 0, 2, "", "a percentage, or in MW"),
+    ("candidates", "capital_usd_per_mw_year", 1_000, 3_000_000, "per kW", "an overnight cost, not a yearly one"),
+    ("candidates", "fixed_om_usd_per_mw_year", 200, np.inf, "per kW", ""),
+    ("existing", "fixed_om_usd_per_mw_year", 200, np.inf, "per kW", ""),
+    ("transmission_zones", "upgrade_usd_per_mw_year", 200, np.inf, "per kW", ""),
+]
 
 
 def check_case(case: Case) -> list[str]:
-    """Raise CaseError if the case cannot be used; else return a warning for each likely slip."""
-    rebuilt(case)
-    return []
+    """Raise CaseError if the case cannot be used; else return a warning for each likely slip.
+
+    Every cell is checked afresh, so the case may have been changed in memory.
+    """
+    case = rebuilt(case)
+    warnings = Problems()
+    for doubt in (_weights, _units, _scale, _idle, _supply, _reserves, _policy_zones, _reserve_margin, _rps):
+        for finding in doubt(case):
+            warnings.add_each(finding.keys, partial(_warning, case, finding))
+    return warnings.lines()
+
+
+def _warning(case: Case, finding: Finding, key: Any) -> Problem:
+    file = f"{finding.table}.csv"
+    if finding.absent:
+        return Problem(finding.about(key), file, column=finding.column)
+    frame = getattr(case, finding.table)
+    row = ", ".join(map(shown, key if isinstance(key, tuple) else [key]))
+    value = frame[finding.column].loc[key] if finding.column else None
+    return Problem(finding.about(key), file, f"({row})", finding.column, value)
+
+
+def _once_each(condition: pd.Series) -> pd.Index:
+    """The first row of each name for which the condition holds, since a slip repeats in all its years."""
+    rows = where(condition)
+    return rows[~rows.get_level_values(0).duplicated()]
+
+
+def _load_mw(case: Case, zones: pd.Index) -> pd.Series:
+    return case.load[[f"{zone}_mw" for zone in zones]].sum(axis="columns")
+
+
+def _weighted(case: Case, hourly: Any) -> Any:
+    return hourly.mul(case.periods["weight"].reindex(hourly.index.get_level_values("period")).to_numpy(), axis=0)
+
+
+def _potential_mw(case: Case) -> pd.DataFrame:
+    """The most capacity of each resource, with a column for each year."""
+    return most_capacity_mw(case).unstack("year").reindex(columns=case.years.index)
+
+
+def _total(potential_mw: pd.DataFrame, per_mw: pd.Series) -> pd.Series:
+    per_mw = per_mw[per_mw > 0]  # no limit times zero would be NaN
+    return potential_mw.loc[per_mw.index].mul(per_mw, axis="index").sum()
+
+
+def _weights(case: Case) -> Findings:
+    hours = (case.periods["hours"] * case.periods["weight"]).sum()
+    if abs(hours / HOURS_PER_YEAR - 1) > 0.01:
+        message = f"the periods stand for {hours:,.6g} hours, not a year's {HOURS_PER_YEAR:,}"
+        yield Finding(
+            "periods", [None], "weight", f"{message}; yearly costs and totals are off by as much", absent=True
+        )
+
+
+def _units(case: Case) -> Findings:
+    for table, column, least, most, low_slip, high_slip in _USUAL:
+        values = getattr(case, table)[column]
+        yield Finding(table, _once_each((values > 0) & (values < least)), column, f"is very low; is it {low_slip}?")
+        yield Finding(table, _once_each(values > most), column, f"is very high; is it {high_slip}?")
+
+
+def _scale(case: Case) -> Findings:
+    """Figures that are out of all proportion to the load."""
+    load = _load_mw(case, case.zones.index)
+    peak = load.max()
+    if peak > 0:
+        message = f"is over 50 times the system's peak load of {peak:,.6g} MW; is it in kW?"
+        for table, column in (("existing", "planned_mw"), ("candidates", "min_new_mw"), ("reserves", "fixed_mw")):
+            yield Finding(table, _once_each(getattr(case, table)[column] > 50 * peak), column, message)
+    cap = case.years["emission_cap_t"]
+    tiny = (cap > 0) & (cap < 1e-5 * _weighted(case, load).groupby("year").sum())
+    yield Finding("years", where(tiny), "emission_cap_t", "is tiny beside the load; is it in millions of tonnes?")
+    for column, derived in (("peak_load_mw", _peak_mw(case)), ("rps_sales_mwh", _sales_mwh(case))):
+        stated = case.years[column]
+        odd = (derived > 0) & (stated > 0) & ((stated > 5 * derived) | (stated < derived / 5))
+        yield Finding(
+            "years",
+            where(odd),
+            column,
+            partial(lambda derived, year: f"is far from the {derived[year]:,.0f} of load.csv; check its unit", derived),
+        )
+    for column, hourly in case.load.items():
+        yield Finding("load", where(hourly < 0)[:1], column, f"is negative in {(hourly < 0).sum():,} hours")
+
+
+def _idle(case: Case) -> Findings:
+    """Resources that can never do anything."""
+    never = ~buildable(case).groupby("resource").any()
+    message = "{!r} can never be built: the column is blank in every year".format
+    absent = where(never).difference(case.existing.index.unique("resource"))
+    yield Finding("candidates", absent, "capital_usd_per_mw_year", message, absent=True)
+    dark = case.renewables["profile"].isin(where(case.profiles.max() == 0))
+    yield Finding("renewables", where(dark), "profile", "is zero in every hour")
+    stores = case.existing[case.existing.index.get_level_values("resource").isin(case.storage.index)]
+    for column, other in (("planned_mwh", "planned_mw"), ("planned_mw", "planned_mwh")):
+        empty = (stores[column] == 0) & (stores[other] > 0)
+        yield Finding("existing", _once_each(empty), column, f"is zero, so the {other} of this storage is of no use")
+
+
+def _supply(case: Case) -> Findings:
+    """Zones whose load is beyond all that could be built there or brought in."""
+    zone_of = case.resources()["zone"]
+    sources = _potential_mw(case).drop(index=where(case.flexible_demand["kind"] == "load"))
+    own, generation = (
+        each.groupby(zone_of).sum().reindex(case.zones.index, fill_value=0)
+        for each in (sources, sources.drop(index=case.storage.index))
+    )
+    peaks, lows = case.load.groupby("year").max(), case.load.groupby("year").min()
+    warned: set[str] = set()
+    for year in case.years.index:
+        lines = case.lines[case.lines.index.get_level_values("year") == year]
+        sending = pd.concat([lines["from_zone"], lines["to_zone"]]).to_numpy()
+        receiving = pd.concat([lines["to_zone"], lines["from_zone"]]).to_numpy()
+        limit = pd.concat([lines["forward_limit_mw"], lines["reverse_limit_mw"]]).to_numpy()
+        paths = list(zip(sending[limit > 0], receiving[limit > 0], strict=True))
+        supplied = set(where((generation[year] > 0) | (lows.loc[year] < 0).to_numpy()))
+        while reached := {end for start, end in paths if start in supplied} - supplied:
+            supplied |= reached
+        for zone in case.zones.index.difference(list(warned)):
+            peak, most = peaks.at[year, f"{zone}_mw"], own.at[zone, year] + limit[receiving == zone].sum()
+            if peak > 0 and zone not in supplied:
+                message = f"has load in {year}, but no generation and no line that leads from any"
+            elif above(peak, most):
+                message = f"has a peak load of {peak:,.0f} MW in {year}, and its resources and lines can give"
+                message += f" {most:,.0f} MW at most" + "; is the load in kW?" * bool(peak > 50 * most)
+            else:
+                continue
+            warned.add(zone)
+            yield Finding("zones", [zone], "", message)
+
+
+def _reserves(case: Case) -> Findings:
+    providers = pd.concat([case.thermal, case.hydro, case.storage])
+    needed = {*where(case.reserves.sum(axis="columns") > 0)}
+    hourly = case.reserve_needs.groupby("zone").max()
+    needed |= {(zone, column.removesuffix("_mw")) for column in hourly for zone in where(hourly[column] > 0)}
+    for zone, product in sorted(needed):
+        if not providers[ELIGIBILITY[product]][providers["zone"] == zone].any():
+            message = f"needs {product}, but none of its thermal, hydro or storage has {ELIGIBILITY[product]}"
+            yield Finding("zones", [zone], "", message)
+
+
+def _policy_zones(case: Case) -> Findings:
+    for target, flag in (("emission_cap_t", "in_emission_cap"), ("reserve_margin_fraction", "in_reserve_margin")):
+        if not case.zones[flag].any():
+            yield Finding("years", where(case.years[target].notna())[:1], target, f"is set, but no zone is {flag}")
+    if not case.zones["in_rps"].any():
+        moot = (case.years["rps_fraction"] > 0) & case.years["rps_sales_mwh"].isna()
+        yield Finding("years", where(moot)[:1], "rps_fraction", "is set, but no zone is in_rps")
+
+
+def _peak_mw(case: Case) -> pd.Series:
+    return _load_mw(case, where(case.zones["in_reserve_margin"])).groupby("year").max()
+
+
+def _sales_mwh(case: Case) -> pd.Series:
+    return _weighted(case, _load_mw(case, where(case.zones["in_rps"]))).groupby("year").sum()
+
+
+def _reserve_margin(case: Case) -> Findings:
+    years, resources = case.years, case.resources()
+    counting = resources["qualifying_fraction"][resources["zone"].isin(where(case.zones["in_reserve_margin"]))]
+    axis = case.renewables["elcc_axis"].reindex(counting.index, fill_value="")
+    axis = axis.mask(counting.index.isin(case.storage.index), "storage")
+    potential = _potential_mw(case)
+    axes = {name: _total(potential, counting[axis == name]) for name in ("", "wind", "solar", "storage")}
+    most = axes[""] + years["firm_import_mw"]
+    for surface, names in (("wind_solar", ("wind", "solar")), ("storage", ("storage",))):
+        facets = case.elcc[case.elcc.index.get_level_values("surface") == surface]
+        elcc = facets["intercept_mw"]
+        for name in names:
+            slope = facets[f"{name}_slope"]
+            elcc = elcc + (slope * axes[name].reindex(facets.index.get_level_values("year")).to_numpy()).fillna(0)
+        most = most + elcc.groupby("year").min().reindex(years.index).fillna(sum(axes[name] for name in names))
+    need = (1 + years["reserve_margin_fraction"]) * years["peak_load_mw"].fillna(_peak_mw(case))
+    yield _beyond_potential("reserve_margin_fraction", need, most, "MW")
+
+
+def _rps(case: Case) -> Findings:
+    years = case.years
+    mwh_per_mw = _weighted(case, case.profiles).sum()
+    mwh_per_mw[""] = (case.periods["hours"] * case.periods["weight"]).sum()  # a blank availability is 1
+    profiles = pd.concat(
+        [
+            case.renewables["profile"][case.renewables["rps_eligible"]],
+            case.firm["availability_profile"][case.firm["rps_eligible"]],
+        ]
+    )
+    most = _total(_potential_mw(case), profiles.map(mwh_per_mw).astype(float)) + years["rps_credit_mwh"]
+    need = years["rps_fraction"] * years["rps_sales_mwh"].fillna(_sales_mwh(case))
+    yield _beyond_potential("rps_fraction", need, most, "MWh")
+
+
+def _beyond_potential(column: str, need: pd.Series, most: pd.Series, unit: str) -> Finding:
+    def message(year: int) -> str:
+        reach = f"all existing and possible capacity gives {most[year]:,.0f}"
+        return f"needs {need[year]:,.0f} {unit}, and {reach}: at least {need[year] - most[year]:,.0f} {unit} short"
+
+    return Finding("years", where(above(need, most)), column, message)

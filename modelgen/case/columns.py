@@ -143,6 +143,6 @@ def with_defaults(frame: pd.DataFrame, columns: Mapping[str, Column]) -> pd.Data
         if column.kind == "string":
             cells = cells.astype(object)
         stand_in = {"number": np.nan, "integer": 1, "boolean": 0, "string": ""}[column.kind]
-        default = stand_in if column.default is None else column.default
+        default: Any = stand_in if column.default is None else column.default
         filled[name] = cells.fillna(float(default) if column.kind == "boolean" else default).astype(DTYPES[column.kind])
     return pd.DataFrame(filled, frame.index, columns=pd.Index(list(columns), dtype=str))

@@ -36,9 +36,10 @@ def read_csv(
     `columns` must be there. They, `numbers` and `text` find the header below any title, match in any letter case
     and keep the caller's spelling. Cells are text ("" if blank), except in `numbers` or, if `text` is given, in all
     columns but those: there they are floats (NaN if blank). `blank` lists the file's own words for a blank cell.
+    A column with values but no name is called `column 1`, `column 2` and so on, by its place.
     """
     known = [*columns, *numbers, *(text or ())]
-    sheet = read_sheet(Path(path), known)
+    sheet = read_sheet(Path(path), known, keep_unnamed=True)
     problems = Problems()
     for column in columns:
         if column not in sheet.cells:
@@ -93,7 +94,7 @@ def _unguarded(text: str) -> str:
     return text[1:] if text.startswith("'") and _FORMULA.match(text) else text
 
 
-def read_sheet(path: Path, known: Collection[str] = ()) -> Sheet:
+def read_sheet(path: Path, known: Collection[str], keep_unnamed: bool = False) -> Sheet:
     """A file's cells as stripped text, without title, empty rows and empty columns. `known` columns mark the header."""
     file = str(path)
     text = read_text(path, limits.FILE_BYTES)
@@ -109,7 +110,9 @@ def read_sheet(path: Path, known: Collection[str] = ()) -> Sheet:
     for place, name in enumerate(header):
         if name:
             columns[_unguarded(name)] = grid[:, place]
-        elif (filled := np.flatnonzero(grid[:, place] != "")).size:
+        elif (filled := np.flatnonzero(grid[:, place] != "")).size and keep_unnamed:
+            columns[f"column {place + 1}"] = grid[:, place]
+        elif filled.size:
             message = f"column {place + 1} has values but no name in the header"
             problems.add(Problem(message, file, numbers[filled[0]], value=grid[filled[0], place]))
     problems.raise_any()
@@ -155,7 +158,10 @@ def _layout(text: str, known: set[str], file: str) -> tuple[str, int]:
         if any(found.values()):
             number = max(found, key=lambda each: (found[each], counts[each] >= usual))
         else:
-            number = next(each for each, count in counts.items() if count >= usual)
+            # A table written with its index has no name over the first column.
+            number = next(
+                each for each, row in filled.items() if counts[each] + (not row[0] and any(row[usual - 1 :])) >= usual
+            )
         alike = sum(len(row) == len(filled[number]) for row in filled.values())
         # With one column the delimiter is not seen; the comma is the one that a spreadsheet would have quoted.
         score = (found.get(number, 0), counts[number] > 1, len(filled[number]) > 1, alike if counts[number] > 1 else 0)

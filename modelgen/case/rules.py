@@ -1,8 +1,8 @@
 """Rules that span cells and tables. Breaking one is an error: the model would be infeasible or mean something else."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,40 +11,10 @@ from modelgen.case import limits
 from modelgen.case.assembly import Assembly
 from modelgen.case.case import Case
 from modelgen.case.errors import shown
+from modelgen.case.findings import TOLERANCE, Finding, Findings, above, where
+from modelgen.case.potential import buildable, by_resource, most_built_mw, most_capacity_mw, room_to_build_mw
 from modelgen.case.schema import HOURLY_TABLES, RESOURCE_TABLES
 from modelgen.case.settings import Settings
-
-#: Relative room for rounding in figures that a spreadsheet worked out.
-TOLERANCE = 1e-6
-
-
-class Finding(NamedTuple):
-    """The keys of the rows that break a rule. If `absent`, the rows are not there and the message must name them."""
-
-    table: str
-    keys: Any
-    column: str
-    message: str | Callable[[Any], str]
-    absent: bool = False
-
-    def about(self, key: Any) -> str:
-        return self.message if isinstance(self.message, str) else self.message(key)
-
-
-Findings = Iterator[Finding]
-
-
-def where(condition: pd.Series) -> pd.Index:
-    return condition.index[condition.to_numpy(dtype=bool)]
-
-
-def above(value: Any, limit: Any) -> Any:
-    return value > limit + TOLERANCE * abs(limit)
-
-
-def by_resource(values: pd.Series, rows: pd.DataFrame) -> pd.Series:
-    """A resource's value for each of its rows in existing.csv or candidates.csv, and NaN for other resources."""
-    return pd.Series(values.reindex(rows.index.get_level_values("resource")).to_numpy(dtype=float), rows.index)
 
 
 def hour_index(periods: pd.DataFrame) -> pd.MultiIndex:
@@ -249,14 +219,8 @@ def _storage_energy(case: Case) -> Findings:
 
 
 def _existing(case: Case) -> Findings:
-    existing = case.existing
     yield _not_above(case, "existing", "min_kept_mw", "planned_mw")
     yield from _every_year(case, "existing")
-
-
-def buildable(case: Case) -> pd.Series:
-    """For each row of candidates.csv: can the resource be built in that year or an earlier one?"""
-    return case.candidates["capital_usd_per_mw_year"].notna().groupby("resource").cummax().astype(bool)
 
 
 def _candidates(case: Case) -> Findings:
@@ -264,8 +228,7 @@ def _candidates(case: Case) -> Findings:
     least, most = candidates["min_new_mw"], candidates["max_new_mw"]
     yield from _every_year(case, "candidates")
     yield _not_above(case, "candidates", "min_new_mw", "max_new_mw")
-    # What is built stays built, so a later year's maximum binds the years before it.
-    room = most.fillna(np.inf)[::-1].groupby("resource").cummin()[::-1]
+    room = room_to_build_mw(case)
     yield Finding(
         "candidates",
         where(least > room),
@@ -288,7 +251,7 @@ def _candidates(case: Case) -> Findings:
     )
     counted = candidates.index.get_level_values("resource").isin([*case.thermal.index, *case.storage.index])
     message = "is blank, but thermal and storage candidates need a limit"
-    yield Finding("candidates", where(most.isna() & can_build & counted), "max_new_mw", message)
+    yield Finding("candidates", where(most.isna() & counted), "max_new_mw", message)
 
 
 def _flexible_demand(case: Case) -> Findings:
@@ -314,6 +277,38 @@ def _constraints(case: Case) -> Findings:
     yield Finding("constraint_terms", stray, "quantity", "applies to storage only")
 
 
+def _constraints_in_reach(case: Case) -> Findings:
+    """Unlike a policy target, a planner's constraint has no slack: out of reach, it leaves no plan at all."""
+    terms = case.constraint_terms["coefficient"]
+    quantity = terms.index.get_level_values("quantity")
+    rows = terms.index.droplevel(["constraint", "quantity"])
+    retiring = case.existing.index.get_level_values("resource").isin(where(case.resources()["can_retire"]))
+    kept = case.existing["min_kept_mw"].where(retiring, case.existing["planned_mw"])
+    least = np.where(quantity == "capacity_mw", kept.reindex(rows, fill_value=0), 0)
+    most = np.select(
+        [quantity == "capacity_mw", quantity == "built_mw"],
+        [most_capacity_mw(case).reindex(rows, fill_value=0), most_built_mw(case).reindex(rows, fill_value=0)],
+        np.inf,
+    )
+    ends = pd.DataFrame({"least": terms * least, "most": terms * np.where(terms == 0, 0, most)})
+    lowest, highest = (
+        end.groupby("constraint").sum(skipna=False).reindex(case.constraints.index)
+        for end in (ends.min(axis="columns", skipna=False), ends.max(axis="columns", skipna=False))
+    )
+    yield Finding(
+        "constraints",
+        where(above(case.constraints["lower"], highest + TOLERANCE)),
+        "lower",
+        lambda name: f"cannot be reached: its terms add up to {shown(highest[name])} at most",
+    )
+    yield Finding(
+        "constraints",
+        where(above(lowest, case.constraints["upper"] + TOLERANCE)),
+        "upper",
+        lambda name: f"cannot be kept to: its terms add up to {shown(lowest[name])} at least",
+    )
+
+
 #: Each rule, and the tables that must have been read whole for it to be judged.
 _RULES: list[tuple[Callable[[Case], Findings], tuple[str, ...]]] = [
     *((partial(_every_hour, table=table), (table, "years", "periods", "zones")) for table in HOURLY_TABLES),
@@ -334,4 +329,5 @@ _RULES: list[tuple[Callable[[Case], Findings], tuple[str, ...]]] = [
     (_flexible_demand, ()),
     (_elcc, ()),
     (_constraints, ("constraints", "constraint_terms", "storage")),
+    (_constraints_in_reach, ("constraints", "constraint_terms", "existing", "candidates", *RESOURCE_TABLES)),
 ]

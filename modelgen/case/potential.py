@@ -1,0 +1,29 @@
+"""The most that a case allows to be built, by resource and year."""
+
+import numpy as np
+import pandas as pd
+
+from modelgen.case.case import Case
+
+
+def by_resource(values: pd.Series, rows: pd.DataFrame) -> pd.Series:
+    """A resource's value for each of its rows in existing.csv or candidates.csv, and NaN for other resources."""
+    return pd.Series(values.reindex(rows.index.get_level_values("resource")).to_numpy(dtype=float), rows.index)
+
+
+def buildable(case: Case) -> pd.Series:
+    """For each row of candidates.csv: can the resource be built in that year or an earlier one?"""
+    return case.candidates["capital_usd_per_mw_year"].notna().groupby("resource").cummax().astype(bool)
+
+
+def room_to_build_mw(case: Case) -> pd.Series:
+    """What is built stays built, so a later year's max_new_mw binds the years before it too."""
+    return case.candidates["max_new_mw"].fillna(np.inf)[::-1].groupby("resource").cummin()[::-1]
+
+
+def most_built_mw(case: Case) -> pd.Series:
+    return room_to_build_mw(case).where(buildable(case), 0.0)
+
+
+def most_capacity_mw(case: Case) -> pd.Series:
+    return case.existing["planned_mw"].add(most_built_mw(case), fill_value=0)
