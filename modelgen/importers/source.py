@@ -1,0 +1,194 @@
+"""Another tool's folder of tables. It keeps track of what was read, so that what was not can be listed."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from modelgen.case.columns import Column, typed_cells
+from modelgen.case.csvfile import read_sheet
+from modelgen.case.errors import CaseError, Problem, Problems, hint
+from modelgen.case.numbers import read_numbers
+from modelgen.case.text import heading
+
+_TABLE_SUFFIXES = (".csv", ".tab")
+_BLANKS = ("", ".", "NA")
+
+#: The rows to look up: their keys, or a Series of keys whose index the answer then has. None stands for all rows.
+Rows = pd.Index | pd.Series | None
+
+
+def refusal(message: str, file: str = "") -> CaseError:
+    return CaseError(Problem(message, file))
+
+
+class File:
+    """A table's cells, and the columns that have been asked for."""
+
+    def __init__(self, path: Path, known: list[str]) -> None:
+        self.sheet = read_sheet(path, known)
+        # The whole file settles the decimal mark. Cells that are no numbers matter only once they are used as such.
+        self.numbers = read_numbers(self.sheet, self.sheet.cells, Problems(), self.sheet.cells.columns)
+        self.spelling = {heading(column): column for column in self.sheet.cells}
+        self.used: set[str] = set()
+
+    def state(self, column: str) -> str:
+        numbers, cells = self.numbers[column], self.sheet.cells[column]
+        words = set(cells[np.isnan(numbers)].str.lower()) - {"false", *map(str.lower, _BLANKS)}
+        return "HOLDS DATA" if np.nan_to_num(numbers).any() or words else "all zero"
+
+
+class Sheet:
+    """A file's rows by their key. Every look-up raises CaseError, with file, row and column, where it cannot answer."""
+
+    def __init__(self, file: File, keys: dict[str, type]) -> None:
+        self._file, self._keys = file, list(keys)
+        self.index: pd.Index = pd.RangeIndex(len(file.sheet.cells))
+        if keys:
+            parts = pd.DataFrame(
+                {key: self.integer(key) if kind is int else self.text(key) for key, kind in keys.items()}
+            )
+            index = parts.set_index(self._keys).index
+            self._refuse(np.flatnonzero(index.duplicated()), self._keys[-1], f"repeats an earlier {' and '.join(keys)}")
+            self.index = index
+
+    def has(self, column: str) -> bool:
+        return heading(column) in self._file.spelling
+
+    def text(self, column: str, rows: Rows = None) -> pd.Series:
+        return self._look_up(column, rows, None, self._cells).astype("str")
+
+    def name(self, column: str, of: "Sheet", rows: Rows = None) -> pd.Series:
+        """Text that must be a key of another sheet."""
+
+        def checked(name: str, places: np.ndarray) -> np.ndarray:
+            cells = self._cells(name, places)
+            self._refuse(places[~pd.Index(cells).isin(of.index)], name, f"is not in {Path(of._file.sheet.file).name}")
+            return cells
+
+        return self._look_up(column, rows, None, checked).astype("str")
+
+    def number(
+        self,
+        column: str,
+        rows: Rows = None,
+        default: float | None = None,
+        blank: float | None = None,
+        between: tuple[float, float] = (-np.inf, np.inf),
+        whole: bool = False,
+    ) -> pd.Series:
+        """`default` stands for a missing row and `blank` for an empty cell. Without them, these are errors."""
+
+        def checked(name: str, places: np.ndarray) -> np.ndarray:
+            numbers = self._file.numbers[name][places]
+            empty = pd.Index(self._cells(name, places)).isin(_BLANKS if blank is not None else [])
+            self._refuse(places[~np.isfinite(numbers) & ~empty], name, "must be a plain, finite number")
+            low, high = between
+            self._refuse(places[(numbers < low) | (numbers > high)], name, f"must be from {low:g} to {high:g}")
+            self._refuse(places[whole & (numbers % 1 > 0)], name, "must be a whole number")
+            return numbers if blank is None else np.where(empty, blank, numbers)
+
+        return self._look_up(column, rows, default, checked).astype(float)
+
+    def integer(self, column: str, rows: Rows = None, between: tuple[float, float] = (0, 1e15)) -> pd.Series:
+        return self.number(column, rows, between=between, whole=True).astype(int)
+
+    def flag(self, column: str, rows: Rows = None, default: bool | None = None) -> pd.Series:
+        def checked(name: str, places: np.ndarray) -> np.ndarray:
+            flags = typed_cells(self._file.sheet, {name: Column("boolean")}, Problems())[0][name].to_numpy()[places]
+            self._refuse(places[np.isnan(flags)], name, "must be true or false (or yes or no, 1 or 0)")
+            return flags
+
+        return self._look_up(column, rows, default, checked).astype(bool)
+
+    def error(self, message: str, column: str = "") -> CaseError:
+        return CaseError(Problem(message, self._file.sheet.file, column=column))
+
+    def _look_up(
+        self, column: str, rows: Rows, default: object, read: Callable[[str, np.ndarray], np.ndarray]
+    ) -> pd.Series:
+        name = self._column(column)
+        wanted = self.index if rows is None else pd.Index(rows) if isinstance(rows, pd.Series) else rows
+        places = self.index.get_indexer(wanted) if len(wanted) and len(self.index) else np.full(len(wanted), -1)
+        found = places >= 0
+        if default is None and not found.all():
+            missing = wanted[~found].unique()
+            key = missing[0] if isinstance(missing[0], tuple) else (missing[0],)
+            named = ", ".join(f"{column} {part}" for column, part in zip(self._keys, key, strict=True))
+            raise self.error(f"has no row for {named}" + f", nor for {len(missing) - 1:,} more" * (len(missing) > 1))
+        values = np.full(len(wanted), default, dtype=object)
+        values[found] = read(name, places[found])
+        return pd.Series(values, rows.index if isinstance(rows, pd.Series) else wanted)
+
+    def _column(self, column: str) -> str:
+        sheet = self._file.sheet
+        if not self.has(column):
+            raise CaseError(
+                Problem(f"has no column {column!r}{hint(column, sheet.cells)}", sheet.file, sheet.header_row)
+            )
+        name = self._file.spelling[heading(column)]
+        self._file.used.add(name)
+        return name
+
+    def _cells(self, name: str, places: np.ndarray) -> np.ndarray:
+        return self._file.sheet.cells[name].to_numpy()[places]
+
+    def _refuse(self, places: np.ndarray, column: str, message: str) -> None:
+        problems = Problems()
+        problems.add_each(np.unique(places), lambda place: self._file.sheet.problem(place, column, message))
+        problems.raise_any()
+
+
+class Source:
+    def __init__(self, folder: Path) -> None:
+        if not folder.is_dir():
+            raise refusal("is not a folder", str(folder))
+        self.folder = folder
+        paths = sorted(path for depth in ("*", "*/*", "*/*/*") for path in folder.glob(depth))
+        #: By relative name in lower case: sources made on Windows are loose with the letter case of their paths.
+        self.files = {self._relative(path).lower(): path for path in paths if path.suffix.lower() in _TABLE_SUFFIXES}
+        self.notes: list[str] = []
+        self.skipped: list[str] = []  # rows that were read and left out
+        self._read: dict[str, File] = {}
+        self._sheets: dict[tuple[str, ...], Sheet] = {}
+
+    def has(self, file: str) -> bool:
+        return file.lower() in self.files
+
+    def sheet(self, file: str, /, **keys: type) -> Sheet:
+        """A file, with the columns (each `str` or `int`) that tell its rows apart."""
+        name = file.lower()
+        if not self.has(name):
+            inside = [path.parent for path in self.files.values() if path.name.lower() == Path(name).name]
+            advice = f"; there is one in {inside[0]}" if inside else ""
+            raise refusal(f"is missing{advice}", str(self.folder / file))
+        if name not in self._read:
+            self._read[name] = File(self.files[name], list(keys))
+        if (name, *keys) not in self._sheets:
+            self._sheets[name, *keys] = Sheet(self._read[name], keys)
+        return self._sheets[name, *keys]
+
+    def unused(self) -> list[str]:
+        """A line for each file and column that was never asked for, and for each row that was left out."""
+        lines = []
+        for name, path in self.files.items():
+            if name in self._read:
+                file = self._read[name]
+                unread = [column for column in file.sheet.cells if column not in file.used]
+                lines += [f"{self._relative(path)}: column {column} ({file.state(column)})" for column in unread]
+            else:
+                lines.append(f"{self._relative(path)}: the whole file ({_contents(path)})")
+        return lines + self.skipped
+
+    def _relative(self, path: Path) -> str:
+        return path.relative_to(self.folder).as_posix()
+
+
+def _contents(path: Path) -> str:
+    try:
+        file = File(path, [])
+    except CaseError:
+        return "not readable as a table"
+    filled = [column for column in file.sheet.cells if file.state(column) != "all zero"]
+    return f"values in {', '.join(filled)}" if filled else "all zero"
