@@ -1,0 +1,205 @@
+"""Runs side by side: their costs, emissions and fleets, and what their gaps prove of the differences."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from modelgen.case.case import Case
+from modelgen.case.csvfile import write_csv
+from modelgen.timeline import year_weights
+from orchestrator.errors import RunError
+from orchestrator.results.reader import Results
+from orchestrator.results.report.comparison import comparison_page, comparison_text
+from orchestrator.results.summary import slack_lines
+from orchestrator.results.tables import model_name
+from orchestrator.results.zones import POLICY_ZONE, SYSTEM, policy_zones
+from orchestrator.rundir.directory import RunDirectory
+
+EXCESS_PRICES_USD_PER_T = (0, 30, 100)
+
+_PARTS = {
+    "Operating": ["fuel", "variable", "startup", "shutdown", "curtailment", "wheeling"],
+    "Maintenance": ["maintenance"],
+    "Investment": ["investment", "transmission"],
+    "Other penalties": ["unserved", "overgeneration", "reserve_shortfall", "rps_shortfall", "capacity_shortfall"],
+}
+_MEASURES = {
+    "Total": [kind for kinds in _PARTS.values() for kind in kinds],
+    **_PARTS,
+    "Fuel": ["fuel"],
+    "Start-up": ["startup"],
+    "Shut-down": ["shutdown"],
+}
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """The first run is the baseline. docs/results.md lists the columns."""
+
+    runs: pd.DataFrame
+    costs: pd.DataFrame
+    yearly: pd.DataFrame
+    capacity: pd.DataFrame
+    notes: list[str]
+
+    def text(self) -> str:
+        return comparison_text(self)
+
+    def write(self, folder: str | Path) -> Path:
+        """Write the tables as CSV files, and return the page, compare.html."""
+        folder = Path(folder)
+        folder.mkdir(parents=True, exist_ok=True)
+        for name in ("runs", "costs", "yearly", "capacity"):
+            write_csv(getattr(self, name), folder / f"compare_{name}.csv")
+        page = folder / "compare.html"
+        page.write_text(comparison_page(self), encoding="utf-8")
+        return page
+
+
+@dataclass(frozen=True)
+class _Run:
+    name: str
+    case: Case
+    results: Results
+
+    @property
+    def objective_usd(self) -> float:
+        return self.results.summary["objective"]
+
+    @property
+    def gap_usd(self) -> float:
+        bound_usd = self.results.summary["lower_bound"]
+        return np.nan if bound_usd is None else max(0.0, self.objective_usd - bound_usd)
+
+    @property
+    def excess_t(self) -> pd.Series:
+        return self.results.policy.set_index("year")["emission_excess_t"]
+
+    def scopes(self, table: pd.DataFrame) -> dict[str, pd.DataFrame]:
+        """Rows of no zone are penalties for missed targets, which are the policy zone's."""
+        zones = policy_zones(self.case)
+        return {SYSTEM: table} | ({POLICY_ZONE: table[table["zone"].isin([*zones, ""])]} if zones else {})
+
+
+def compare(run_paths: Iterable[str | Path]) -> Comparison:
+    """Compare the published results of runs with those of the first."""
+    directories = [RunDirectory.open(path) for path in run_paths]
+    names = _names([run.path for run in directories])
+    runs = [_Run(name, run.case, Results(run.path)) for name, run in zip(names, directories, strict=True)]
+    for run, directory in zip(runs, directories, strict=True):
+        if not run.results.summary["verified"]:
+            raise RunError(f"{directory.path} has no verified plan to compare. Go on with `decarb resume`.")
+    return Comparison(
+        runs=pd.DataFrame(map(_overview, runs)),
+        costs=pd.DataFrame([row for run in runs for row in _cost_rows(run, runs[0])]),
+        yearly=pd.concat(map(_yearly, runs), ignore_index=True),
+        capacity=pd.concat(map(_capacity, runs), ignore_index=True),
+        notes=[f"{run.name}: {note}" for run in runs for note in _notes(run, runs[0])],
+    )
+
+
+def _names(paths: list[Path]) -> list[str]:
+    """The shortest ends of the paths that tell the runs apart."""
+    if len(paths) < 2 or len(set(paths)) < len(paths):
+        raise RunError("Name two or more runs to compare, each once.")
+    depth = 1
+    while len({path.parts[-depth:] for path in paths}) < len(paths):
+        depth += 1
+    return [Path(*path.parts[-depth:]).as_posix() for path in paths]
+
+
+def _overview(run: _Run) -> dict[str, object]:
+    summary = run.results.summary
+    return {
+        "run": run.name,
+        "case": summary["case"],
+        "model": model_name(summary["clustered"]),
+        "investments_held": summary["investments_held"],
+        "objective_usd": run.objective_usd,
+        "gap": np.nan if summary["gap"] is None else summary["gap"],
+        "gap_usd": run.gap_usd,
+        "policy_zone": ", ".join(policy_zones(run.case)),
+    }
+
+
+def _discounted(run: _Run) -> dict[tuple[str, str], float]:
+    """(scope, measure) -> dollars"""
+    excess_t = run.excess_t @ pd.Series(year_weights(run.case))
+    found = {}
+    for scope, costs in run.scopes(run.results.costs).items():
+        for measure, kinds in _MEASURES.items():
+            found[scope, measure] = costs.loc[costs["kind"].isin(kinds), "discounted_cost_usd"].sum()
+        for price in EXCESS_PRICES_USD_PER_T:
+            found[scope, f"Total at ${price} per excess ton"] = found[scope, "Total"] + price * excess_t
+    return found
+
+
+def _cost_rows(run: _Run, baseline: _Run) -> list[dict[str, object]]:
+    base, rows = _discounted(baseline), []
+    for (scope, measure), cost_usd in _discounted(run).items():
+        difference_usd, verdict = np.nan, ""
+        if run is not baseline and (scope, measure) in base:
+            difference_usd = cost_usd - base[scope, measure]
+            # A gap bounds the objective alone. An equally good plan may divide it among its parts quite differently.
+            rounding_usd = 1e-7 * baseline.objective_usd
+            unlike_usd = abs(cost_usd - run.objective_usd) + abs(base[scope, measure] - baseline.objective_usd)
+            verdict = "not proven"
+            if abs(difference_usd) > run.gap_usd + baseline.gap_usd + rounding_usd:  # false where a gap is unknown
+                verdict = "proven" if unlike_usd <= rounding_usd else "above the gaps"
+        labels = {"run": run.name, "model": model_name(run.results.summary["clustered"])}
+        amounts = {"discounted_cost_usd": cost_usd, "difference_usd": difference_usd}
+        rows.append({**labels, "scope": scope, "measure": measure, **amounts, "verdict": verdict})
+    return rows
+
+
+def _yearly(run: _Run) -> pd.DataFrame:
+    years, policy, emissions = run.case.years.index, run.results.policy.set_index("year"), run.results.emissions
+
+    def by_year(rows: pd.DataFrame, column: str) -> pd.Series:
+        return rows.groupby("year")[column].sum().reindex(years, fill_value=0.0)
+
+    frames = []
+    for scope, costs in run.scopes(run.results.costs).items():
+        columns = {
+            f"{measure.lower().replace('-', '').replace(' ', '_')}_usd": by_year(
+                costs[costs["kind"].isin(kinds)], "cost_usd"
+            )
+            for measure, kinds in _MEASURES.items()
+        }
+        # Imports are burned somewhere else in the system, so they are no part of its fuel emissions.
+        columns["fuel_emissions_t"] = by_year(
+            run.scopes(emissions[emissions["source"] == "fuel"])[scope], "emissions_t"
+        )
+        columns["capped_emissions_t"] = policy["emissions_t"]
+        columns |= {name: policy[name] for name in ("emission_cap_t", "emission_excess_t")}
+        frames.append(pd.concat({(run.name, scope): pd.DataFrame(columns)}, names=["run", "scope"]))
+    return pd.concat(frames).reset_index()
+
+
+def _capacity(run: _Run) -> pd.DataFrame:
+    fleets = {
+        (run.name, scope): rows.groupby(["year", "technology"])[["in_service_mw", "in_service_mwh"]].sum()
+        for scope, rows in run.scopes(run.results.capacity).items()
+    }
+    return pd.concat(fleets, names=["run", "scope"]).reset_index()
+
+
+def _notes(run: _Run, baseline: _Run) -> list[str]:
+    summary, ours, theirs = run.results.summary, run.case, baseline.case
+    notes = slack_lines({"slacks": [slack for slack in summary["slacks"] if slack["kind"] != "emission_excess"]})
+    if summary["clustered"]:
+        notes.append("its costs and emissions are those of the linear model. Evaluate it to compare like with like.")
+    if summary["lower_bound"] is None:
+        notes.append("it has no proven bound, so no difference from it is proven.")
+    differences = {
+        "years": not ours.years.index.equals(theirs.years.index),
+        "discount weights": ours.years.index.equals(theirs.years.index) and year_weights(ours) != year_weights(theirs),
+        "periods": not ours.periods.equals(theirs.periods),
+        "policy zones": set(policy_zones(ours)) != set(policy_zones(theirs)),
+    }
+    if differing := [name for name, differs in differences.items() if differs]:
+        notes.append(f"not like for like. It differs from {baseline.name} in its {', '.join(differing)}.")
+    return notes

@@ -1,0 +1,105 @@
+"""A run's published results, as DataFrames."""
+
+import json
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from modelgen.case.csvfile import read_csv
+from modelgen.case.errors import hint
+from orchestrator.errors import RunError
+from orchestrator.results.plan import read_schedules
+from orchestrator.results.tables import COLUMNS
+
+FOLDER, SUMMARY, PLAN, REPORT = "results", "summary.json", "plan.h5", "report.html"
+
+_TEXT = ("resource", "zone", "technology", "unit", "change", "kind", "source", "capped", "period", "stage", "model")
+_WHOLE = ("year", "vintage", "first_year", "last_year", "hour", "step", "number")
+
+
+class Results:
+    """The results in a run directory, or in a copy of its results folder. docs/results.md lists the columns.
+
+    Tables are read when first used. While a run has no verified plan, all but `convergence` are empty.
+    """
+
+    def __init__(self, run_path: str | Path) -> None:
+        path = Path(run_path)
+        self.folder: Path = path if (path / SUMMARY).is_file() else path / FOLDER
+        try:
+            self.summary: dict[str, Any] = json.loads((self.folder / SUMMARY).read_text(encoding="utf-8"))
+        except (FileNotFoundError, NotADirectoryError):
+            raise RunError(f"{path} holds no results. A run writes them when it ends or is stopped.") from None
+        except ValueError as error:
+            raise RunError(f"{self.folder / SUMMARY} is damaged: {error}") from None
+
+    @cached_property
+    def capacity(self) -> pd.DataFrame:
+        """What is in service of each resource and vintage, by year. Vintage 0 is existing capacity."""
+        return self._table("capacity")
+
+    @cached_property
+    def changes(self) -> pd.DataFrame:
+        """Builds and retirements, told apart from planned additions and closures."""
+        return self._table("changes")
+
+    @cached_property
+    def units(self) -> pd.DataFrame:
+        """Each thermal unit and its years of service."""
+        return self._table("units")
+
+    @cached_property
+    def costs(self) -> pd.DataFrame:
+        """By year, zone and kind. The discounted costs sum to the objective."""
+        return self._table("costs")
+
+    @cached_property
+    def emissions(self) -> pd.DataFrame:
+        """By year, zone and source."""
+        return self._table("emissions")
+
+    @cached_property
+    def energy(self) -> pd.DataFrame:
+        """Each resource's yearly output, curtailment and starts."""
+        return self._table("energy")
+
+    @cached_property
+    def policy(self) -> pd.DataFrame:
+        """The emission cap, RPS and reserve margin by year, with their prices."""
+        return self._table("policy")
+
+    @cached_property
+    def prices(self) -> pd.DataFrame:
+        """Each zone's hourly price."""
+        return self._table("prices")
+
+    @cached_property
+    def slacks(self) -> pd.DataFrame:
+        """The requirements that the plan misses, and by how much."""
+        return self._table("slacks")
+
+    @cached_property
+    def convergence(self) -> pd.DataFrame:
+        """Bound, best cost, level and residual at each step."""
+        return self._table("convergence")
+
+    def schedule(self, year: int, period: str) -> pd.DataFrame:
+        """One period's operation, with the columns quantity, name, hour and value. What is not listed is zero."""
+        if not self.summary["verified"]:
+            raise RunError(f"{self.folder} has no verified plan.")
+        for _, _, schedule in read_schedules(self.folder / PLAN, year, str(period)):
+            frames = {quantity: frame.stack() for quantity, frame in schedule.items()}
+            return pd.concat(frames, names=["quantity", "name", "hour"]).reset_index(name="value")
+        years = self.policy["year"].tolist()
+        if year not in years:
+            raise RunError(f"The plan has no year {year!r}. Its years are {', '.join(map(str, years))}.")
+        periods = [name for _, name, _ in read_schedules(self.folder / PLAN, year)]
+        raise RunError(f"The plan has no period {period!r}{hint(str(period), periods)}")
+
+    def _table(self, name: str) -> pd.DataFrame:
+        table = read_csv(self.folder / f"{name}.csv", COLUMNS[name], text=_TEXT)[COLUMNS[name]].reset_index(drop=True)
+        if "capped" in table:
+            table["capped"] = table["capped"].str.lower() == "true"
+        return table.astype({column: int for column in _WHOLE if column in table})

@@ -1,0 +1,63 @@
+"""Figures of how the bound and the best cost closed in on each other."""
+
+import numpy as np
+import pandas as pd
+
+from orchestrator.results.reader import Results
+from orchestrator.results.report.colours import ACCENT, INK, MUTED, SERIES
+from orchestrator.results.report.page import MONEY, Chart, Figure, Section, figure, line, scale
+
+#: column -> its name, colour, mode and line
+_VALUES = {
+    "trial_value_usd": ("Trial value", MUTED, "markers", {}),
+    "level_usd": ("Level", SERIES[1], "lines", {"dash": "dot", "shape": "hv"}),
+    "lower_bound_usd": ("Proven bound", ACCENT, "lines+markers", {"shape": "hv"}),
+    "best_cost_usd": ("Best verified cost", SERIES[2], "lines+markers", {"shape": "hv"}),
+}
+
+
+def convergence_section(results: Results) -> Section:
+    steps = results.convergence.set_index("step")
+    model = " of the linear model" if results.summary["clustered"] else ""
+    charts = []
+    if steps[list(_VALUES)].notna().any(axis=None):
+        note = "Trial values and the level steer the search. Neither is a cost or a bound."
+        charts.append(Chart(f"Bound and best cost{model}", _values(steps), note))
+    residual = steps[steps["stage"] == "coordinate"].set_index("number")["residual_mw"].dropna()
+    if len(residual):
+        drawn = figure(
+            [line("Residual", residual, INK)],
+            "SLBLR iteration",
+            "Residual (MW)",
+            xaxis=_whole_numbers(residual.index),
+            yaxis={"rangemode": "tozero"},
+            showlegend=False,
+        )
+        charts.append(Chart("Balance residual", {"": drawn}, "Root mean square of the zones' hourly imbalance."))
+    return Section("Convergence", charts)
+
+
+def _values(steps: pd.DataFrame) -> dict[str, Figure]:
+    values = steps[list(_VALUES)].dropna(axis=1, how="all")
+    ends = steps[["lower_bound_usd", "best_cost_usd"]].ffill().iloc[-1].dropna()
+    divisor, unit = scale(ends if len(ends) else values, MONEY)
+    traces = [
+        line(name, values[column] / divisor, colour, mode, **style) | {"marker": {"size": 5}}
+        for column, (name, colour, mode, style) in _VALUES.items()
+        if column in values
+    ]
+
+    def view(**yaxis: object) -> Figure:
+        x_title, y_title = "Step (rounds of cuts, SLBLR iterations and plans)", f"Discounted cost ({unit})"
+        return figure(traces, x_title, y_title, xaxis=_whole_numbers(steps.index), yaxis=yaxis)
+
+    if ends.empty:
+        return {"": view()}
+    # Early trial points carry huge penalties, and would flatten all that matters.
+    margin = max(3 * np.ptp(ends), 0.005 * abs(ends.max()), 1.0)
+    near = [float(ends.min() - margin) / divisor, float(ends.max() + margin) / divisor]
+    return {"Near the end": view(range=near), "Whole range": view()}
+
+
+def _whole_numbers(index: pd.Index) -> dict[str, int]:
+    return {"dtick": 1} if len(index) < 10 else {}

@@ -1,0 +1,116 @@
+"""summary.json, and the same in words."""
+
+from typing import Any
+
+import pandas as pd
+
+from modelgen.size import model_size
+from orchestrator.results.verify import Verification
+from orchestrator.rundir.directory import RunDirectory
+from orchestrator.rundir.journal import usage
+from orchestrator.standing import Standing, relative_gap
+
+Summary = dict[str, Any]
+
+_VIOLATIONS_SHOWN = 20
+_TIMING = ("solves", "failed_attempts", "wall_s", "cpu_s", "solving_cpu_s", "peak_memory_mb")
+
+
+def summarise(run: RunDirectory, status: str, standing: Standing, verification: Verification | None) -> Summary:
+    """All but `timing` is the same whenever the same run is repeated."""
+    passed = verification if verification is not None and verification.passed else None
+    violations = [] if verification is None else [str(found) for found in verification.violations[:_VIOLATIONS_SHOWN]]
+    objective = float(passed.objective_usd) if passed else None
+    stages = usage(run.path)
+    files = [stage.largest for stage in stages.values() if stage.largest]
+    largest = max(files, key=lambda file: (file.mps_bytes, file.name), default=None)
+    size = model_size(run.case)
+    return {
+        "status": "failed" if violations else status,
+        "slacks": _slacks(passed.slacks) if passed else [],
+        "violations": violations,
+        "objective": objective,
+        "lower_bound": standing.lower_bound_usd,
+        "gap": relative_gap(objective, standing.lower_bound_usd),
+        "verified": passed is not None,
+        "iterations": standing.iterations,
+        "slack_cost": float(passed.slack_cost_usd) if passed else None,
+        "case": run.case.settings.name,
+        "method": run.settings.method,
+        "clustered": run.settings.method == "linear",
+        "investments_held": run.held is not None,
+        "size": {
+            "units": size.units,
+            "binaries": size.binaries,
+            "variables": size.variables,
+            "largest_file": largest
+            and {
+                key: getattr(largest, key) for key in ("name", "rows", "columns", "nonzeros", "integers", "mps_bytes")
+            },
+        },
+        "timing": {name: {key: getattr(stage, key) for key in _TIMING} for name, stage in stages.items()},
+    }
+
+
+def _slacks(slacks: pd.DataFrame) -> list[dict[str, Any]]:
+    return [
+        {
+            "kind": row.kind,
+            "year": int(row.year),
+            "zone": row.zone if isinstance(row.zone, str) and row.zone else None,
+            "amount": float(row.amount),
+            "unit": row.unit,
+            "cost_usd": float(row.cost_usd),
+        }
+        for row in slacks.itertuples()
+    ]
+
+
+def dollars(amount_usd: float | None) -> str:
+    if amount_usd is None:
+        return "none"
+    for scale, word, decimals in ((1e9, " billion", 3), (1e6, " million", 3)):
+        if abs(amount_usd) >= scale:
+            return f"${amount_usd / scale:,.{decimals}f}{word}"
+    return f"${amount_usd:,.0f}"
+
+
+def slack_lines(summary: Summary) -> list[str]:
+    """One line for each kind of slack and zone, with its years and amounts."""
+    amounts: dict[str, list[str]] = {}
+    for slack in summary["slacks"]:
+        name = slack["kind"].replace("_", " ").capitalize().replace("Rps", "RPS")
+        name += f" in {slack['zone']}" if slack["zone"] else ""
+        amount = f"{slack['amount']:,.0f}" if slack["amount"] >= 100 else f"{slack['amount']:.3g}"
+        amounts.setdefault(name, []).append(f"{amount} {slack['unit']} in {slack['year']}")
+    return [f"{name}: {'; '.join(years)}." for name, years in amounts.items()]
+
+
+def caveats(summary: Summary) -> list[str]:
+    """What a reader must know before quoting the cost or the bound."""
+    lines = []
+    if summary["violations"]:
+        lines += ["The plan failed verification, so no cost is reported.", *summary["violations"]]
+    elif summary["objective"] is None:
+        lines.append("There is no verified plan yet.")
+    if summary["clustered"]:
+        lines.append(
+            "Cost and bound are those of the linear model, which commits fractions of units. "
+            "`decarb evaluate` gives the plan's cost under unit commitment."
+        )
+    if summary["investments_held"]:
+        lines.append("Investments were held, so the bound and the gap apply to operating this fleet only.")
+    return lines
+
+
+def summary_lines(summary: Summary) -> list[str]:
+    """The end of a run, for the terminal."""
+    model = " (linear model)" if summary["clustered"] else ""
+    lines = slack_lines(summary)
+    if summary["objective"] is not None:
+        penalties = f", of which {dollars(summary['slack_cost'])} is penalties" if summary["slack_cost"] else ""
+        lines.append(f"Verified cost{model}: {dollars(summary['objective'])}{penalties}")
+    lines.append(f"Proven lower bound{model}: {dollars(summary['lower_bound'])}")
+    if summary["gap"] is not None:
+        lines.append(f"Gap: {100 * summary['gap']:.3f} %")
+    return lines + caveats(summary)

@@ -1,0 +1,131 @@
+"""The result tables of a verified plan. Costs, emissions and energy are the verifier's, not the model's."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from modelgen.case.case import Case
+from orchestrator.results.plan import EXISTING, Plan, read_plan, read_schedules
+from orchestrator.results.verify import Verification
+from orchestrator.standing import Standing, Step
+
+_ASSET = ["resource", "zone", "technology"]
+_TARGETS = [
+    *("emissions_t", "emission_cap_t", "emission_excess_t", "emission_price_usd_per_t"),
+    *("rps_mwh", "rps_target_mwh", "rps_shortfall_mwh", "rps_price_usd_per_mwh"),
+    *("qualifying_mw", "required_mw", "capacity_shortfall_mw", "capacity_price_usd_per_mw_year"),
+    *("wind_axis_mw", "solar_axis_mw", "storage_axis_mw", "wind_solar_elcc_mw", "storage_elcc_mw"),
+]
+
+#: Each CSV file of the results, and its columns.
+COLUMNS = {
+    "capacity": [*_ASSET, "vintage", "year", "in_service_mw", "in_service_mwh"],
+    "changes": [*_ASSET, "year", "change", "capacity_mw", "capacity_mwh"],
+    "units": ["unit", *_ASSET, "vintage", "first_year", "last_year"],
+    "costs": ["year", "zone", "kind", "cost_usd", "discounted_cost_usd", "model"],
+    "emissions": ["year", "zone", "source", "emissions_t", "capped"],
+    "energy": [*_ASSET, "year", "output_mwh", "curtailed_mwh", "starts"],
+    "policy": ["year", *_TARGETS],
+    "prices": ["year", "period", "hour", "zone", "price_usd_per_mwh"],
+    "slacks": ["kind", "year", "zone", "amount", "unit", "cost_usd"],
+    "convergence": ["step", *Step.model_fields, "model"],
+}
+
+NOISE = 1e-6  # MW or MWh; anything smaller is a solver's tolerance
+
+
+def model_name(clustered: bool) -> str:
+    return "linear" if clustered else "unit commitment"
+
+
+def empty_tables() -> dict[str, pd.DataFrame]:
+    return {name: pd.DataFrame(columns=columns) for name, columns in COLUMNS.items()}
+
+
+def plan_tables(case: Case, plan_path: Path, verification: Verification) -> dict[str, pd.DataFrame]:
+    plan = read_plan(plan_path)
+    capacity = capacity_table(case, plan)
+    tables = {
+        "capacity": capacity,
+        "changes": _described(case, _changes(case, capacity)),
+        "units": _described(case, plan.units),
+        "costs": verification.costs.assign(model=model_name(plan.clustered)),
+        "emissions": verification.emissions,
+        "energy": _described(case, verification.energy),
+        "policy": _policy(plan, verification),
+        "prices": _prices(plan_path),
+        "slacks": verification.slacks,
+    }
+    return {name: table.reindex(columns=COLUMNS[name]) for name, table in tables.items()}
+
+
+def convergence_table(standing: Standing, clustered: bool) -> pd.DataFrame:
+    rows = [
+        {"step": number, **step.model_dump(), "model": model_name(clustered)}
+        for number, step in enumerate(standing.steps, 1)
+    ]
+    return pd.DataFrame(rows, columns=COLUMNS["convergence"]).replace([np.inf, -np.inf], np.nan)
+
+
+def capacity_table(case: Case, plan: Plan) -> pd.DataFrame:
+    """Every year of all that the case plans or the plan builds. Zeros are kept, so that a retirement can be seen."""
+    amounts = plan.capacity.set_index(["resource", "vintage", "year"])[["in_service_mw", "in_service_mwh"]]
+    vintages = {(resource, vintage) for resource, vintage, _ in amounts.index[(amounts > 0).any(axis=1)]}
+    planned = case.existing[["planned_mw", "planned_mwh"]]
+    vintages |= {(resource, EXISTING) for resource, _ in planned.index[(planned > 0).any(axis=1)]}
+    rows = [(name, vintage, year) for name, vintage in sorted(vintages) for year in case.years.index if year >= vintage]
+    table = amounts.reindex(pd.MultiIndex.from_tuples(rows, names=amounts.index.names), fill_value=0.0)
+    return _described(case, table.reset_index())[COLUMNS["capacity"]]
+
+
+def _described(case: Case, table: pd.DataFrame) -> pd.DataFrame:
+    resources = case.resources()
+    return table.assign(**{column: table["resource"].map(resources[column]) for column in ("zone", "technology")})
+
+
+def _changes(case: Case, capacity: pd.DataFrame) -> pd.DataFrame:
+    """What the plan decides (built, retired), apart from what the case lays down (planned additions and closures)."""
+    rows = []
+    for (resource, vintage), service in capacity.groupby(["resource", "vintage"]):
+        years, now = service["year"].tolist(), service[["in_service_mw", "in_service_mwh"]].to_numpy(float)
+        if vintage == EXISTING:
+            planned = case.existing.reindex([(resource, year) for year in years])[["planned_mw", "planned_mwh"]]
+            ceiling = planned.fillna(0).to_numpy(float)
+            before = np.vstack([ceiling[:1], now[:-1]])
+            added = np.diff(ceiling, axis=0, prepend=ceiling[:1]).clip(min=0)
+            # What was retired early does not close a second time.
+            closed = (before - ceiling).clip(min=0)
+            changes = {"planned_addition": added, "planned_closure": closed, "retired": before + added - closed - now}
+        else:
+            growth = np.diff(now, axis=0, prepend=0)
+            changes = {"built": growth.clip(min=0), "retired": (-growth).clip(min=0)}
+        rows += [
+            (resource, year, change, *amount.clip(min=0).round(6))
+            for change, amounts in changes.items()
+            for year, amount in zip(years, amounts, strict=True)
+            if amount.max() > NOISE
+        ]
+    table = pd.DataFrame(rows, columns=["resource", "year", "change", "capacity_mw", "capacity_mwh"])
+    return table.groupby(["year", "resource", "change"], as_index=False).sum()
+
+
+def _policy(plan: Plan, verification: Verification) -> pd.DataFrame:
+    policy = verification.policy.merge(plan.policy, on="year")
+    # The excess is measured: where it costs nothing, the plan's own slack may take any value above it.
+    excess_t = policy["emissions_t"] - policy["emission_cap_t"]
+    return policy.assign(emission_excess_t=excess_t.where(excess_t > 1e-6 * policy["emissions_t"], 0.0))
+
+
+def _prices(plan_path: Path) -> pd.DataFrame:
+    frames = [
+        schedule["price_usd_per_mwh"]
+        .round(4)
+        .rename_axis(index="zone", columns="hour")
+        .unstack()
+        .reset_index(name="price_usd_per_mwh")
+        .assign(year=year, period=period)
+        for year, period, schedule in read_schedules(plan_path)
+        if "price_usd_per_mwh" in schedule
+    ]
+    return pd.concat(frames, ignore_index=True) if frames else pd.DataFrame()

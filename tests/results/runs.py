@@ -1,0 +1,23 @@
+"""Run directories that hold the reference model's optimal plan."""
+
+from orchestrator.results.publish import publish
+from orchestrator.rundir.directory import RunDirectory
+from orchestrator.settings import Settings
+from orchestrator.standing import Standing, Step
+from tests.reference.pyomo_model import solve_reference
+
+
+def planned_run(path, case, gap=0.001):
+    """`gap` is how far below the optimum the standing puts its bound; None for no bound."""
+    run = RunDirectory.create(path, case, Settings())
+    optimum = []
+    plan = run.store_plan(lambda aside: optimum.append(solve_reference(run.case, aside)), "plan")
+    cost, bound = optimum[0], None if gap is None else optimum[0] * (1 - gap)
+    steps = [
+        Step(stage="relax", number=1, lower_bound_usd=bound, best_cost_usd=None, trial_value_usd=2 * cost),
+        Step(stage="coordinate", number=1, lower_bound_usd=bound, best_cost_usd=None, level_usd=cost, residual_mw=3),
+        Step(stage="verify", number=1, lower_bound_usd=bound, best_cost_usd=cost),
+    ]
+    run.save(Standing(lower_bound_usd=bound, best_cost_usd=cost, best_plan=plan, iterations=1, steps=steps), {})
+    publish(run, "solved")
+    return run
