@@ -1,1 +1,20 @@
-"""The built-in cases. All are illustrative."""
+"""The built-in cases. All are illustrative: their figures are made up, and their weather is drawn from a seed."""
+
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from modelgen.case.case import Case
+
+NAMES = ("tiny", "demo", "california")
+
+
+def example_case(name: str) -> "Case":
+    """A fresh copy of a built-in case. `demo` and `california` hold a full year and ask for sampling."""
+    # Imported here, so that the command line can list NAMES without loading pandas.
+    from modelgen.case.errors import CaseError
+    from modelgen.examples.california import california, demo
+    from modelgen.examples.tiny import tiny
+
+    if name not in NAMES:
+        raise CaseError([f"There is no built-in case {name!r}. Choose from {', '.join(NAMES)}."])
+    return {"tiny": tiny, "demo": demo, "california": california}[name]()
