@@ -9,9 +9,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from orchestrator.errors import RunError, SolverError, Stopped
+from orchestrator.errors import SolverError, Stopped
 from orchestrator.launch.slurm import SlurmLauncher
-from orchestrator.request import changed_settings
+from orchestrator.request import changed_settings, check_solver
 from orchestrator.results.publish import publish
 from orchestrator.rundir.directory import RunDirectory, versions
 from orchestrator.rundir.invocations import recorded
@@ -21,6 +21,8 @@ from orchestrator.standing import Standing
 from orchestrator.stopping import StopRequest
 
 OnStep = Callable[[Standing], None]
+
+_NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 log = logging.getLogger("decarb")
 
@@ -36,6 +38,7 @@ def drive(run: RunDirectory, stop: StopRequest, on_step: OnStep, changes: dict[s
     """`changes` are to the settings of a run that is being resumed. Raises Stopped if the disk is full."""
     with _full_disk_stops(run.path), run.locked():
         settings = run.settings if changes is None else changed_settings(run.settings, changes)
+        check_solver(settings)
         with stop.after(settings.time_limit_s):
             _ = run.case, run.held, run.load()  # refuse damaged files before anything is changed
             run.change_settings(settings)
@@ -72,12 +75,13 @@ def _warn_of_other_versions(run: RunDirectory) -> None:
 def _full_disk_stops(run_path: Path) -> Iterator[None]:
     try:
         yield
-    except OSError as error:
-        if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
-            raise Stopped(
-                f"the disk is full, or a quota is used up ({os.strerror(error.errno)}). The last checkpoint is intact: "
-                f"make room or move {run_path}, then resume it"
-            ) from error
-        if error.errno in (errno.EACCES, errno.EROFS):
-            raise RunError(f"Cannot use {error.filename or run_path}: {error.strerror}.") from error
-        raise
+    except Exception as error:
+        cause: BaseException | None = error
+        while cause is not None and not (isinstance(cause, OSError) and cause.errno in _NO_ROOM):
+            cause = cause.__context__
+        if cause is None:
+            raise
+        raise Stopped(
+            f"the disk is full, or a quota is used up. The last checkpoint is intact: make room or move {run_path}, "
+            "then go on with `decarb resume`"
+        ) from error

@@ -4,24 +4,26 @@ import dataclasses
 import itertools
 import logging
 import re
-import shutil
+from collections.abc import Sequence
 from datetime import datetime
 from pathlib import Path
 from typing import Any
 
+import highspy
 from pydantic import ValidationError
 
+from modelgen.case.build import rebuilt
 from modelgen.case.case import Case
 from modelgen.case.checks import check_case
-from modelgen.case.read import read_case
 from modelgen.case.schema import Sampling
-from modelgen.examples import NAMES, example_case
+from modelgen.load import load_case
 from modelgen.planning.custom import with_constraints
 from modelgen.sampling import sample_case
 from orchestrator.errors import RunError
 from orchestrator.results.held import read_held
 from orchestrator.rundir.directory import RunDirectory, is_run, refuse_taken
 from orchestrator.settings import Settings
+from orchestrator.solvers.choice import find_solver
 
 #: These shape the work done so far, so a resumed run cannot change them.
 FIXED_SETTINGS = ("method", "scope", "start", "groups", "seed")
@@ -41,6 +43,7 @@ def start_run(
 ) -> RunDirectory:
     """With a `plan`, the run is an evaluation: it holds that plan's investments."""
     settings = new_settings(given_settings)
+    check_solver(settings)
     if path is not None:
         refuse_taken(Path(path))
     case = _with_excess_price(prepare_case(case, constraints, sampling), excess_usd_per_t)
@@ -48,26 +51,17 @@ def start_run(
     return RunDirectory.create(path or _fresh_path(case.settings.name), case, settings, held)
 
 
-def load_case(source: str | Path) -> Case:
-    """Read a case folder, or make a built-in case: tiny, demo or california. Raises CaseError or RunError."""
-    folder = Path(source)
-    if source in NAMES and not (folder / "case.toml").exists():
-        return example_case(str(source))
-    if is_run(folder):
-        raise RunError(f"{folder} is a run, not a case. Use `decarb resume`; its case is in {folder / 'case'}.")
-    if not folder.exists():
-        raise RunError(f"There is no case folder {folder}, nor a built-in case of that name ({', '.join(NAMES)}).")
-    return read_case(folder.parent if folder.name == "case.toml" else folder)
-
-
 def prepare_case(case: Case | str | Path, constraints: Path | None = None, sampling: Sampling | None = None) -> Case:
     """The case as a run holds it: checked, sampled if that is asked for, and with the planner's own constraints."""
-    if not isinstance(case, Case):
-        case = load_case(case)
-    for warning in check_case(case):
-        log.warning("%s", warning)
+    if not isinstance(case, Case) and is_run(Path(case)):
+        raise RunError(f"{case} is a run, not a case. Use `decarb resume`; its case is in {Path(case, 'case')}.")
+    case = rebuilt(case) if isinstance(case, Case) else load_case(case)
+    warnings = check_case(case)
     if sampling or case.settings.sampling:
-        case = sample_case(case, sampling).case
+        sampled = sample_case(case, sampling)
+        case, warnings = sampled.case, warnings + sampled.warnings
+    for warning in warnings:
+        log.warning("%s", warning)
     return with_constraints(case, constraints) if constraints else case
 
 
@@ -84,18 +78,28 @@ def _with_excess_price(case: Case, usd_per_t: float | None) -> Case:
 
 def new_settings(given: dict[str, Any]) -> Settings:
     """None stands for a setting that was not given."""
+    given = {name: value for name, value in given.items() if value is not None}
+    # An empty value takes back an option that a resumed run has stored.
+    options = {name: str(value) for name, value in given.pop("solver_options", {}).items() if value != ""}
     try:
-        settings = Settings(**{name: value for name, value in given.items() if value is not None})
+        settings = Settings(**given, solver_options=options)
     except ValidationError as error:
         problems = [f"{each['loc'][0]} = {each['input']!r}: {each['msg'].lower()}" for each in error.errors()]
         raise RunError(f"Bad settings: {'; '.join(problems)}.") from None
-    if settings.gurobi_cl is None:
-        return settings
-    if settings.solver != "gurobi":
+    if settings.gurobi_cl and settings.solver != "gurobi":
         raise RunError("--gurobi-cl needs --solver gurobi.")
-    if (program := shutil.which(settings.gurobi_cl)) is None:
-        raise RunError(f"--gurobi-cl {settings.gurobi_cl}: there is no such program.")
-    return settings.model_copy(update={"gurobi_cl": str(Path(program).absolute())})
+    return settings
+
+
+def check_solver(settings: Settings) -> None:
+    """Gurobi's options are left to the first solve, since checking them would take a licence."""
+    find_solver(settings.solver, settings.gurobi_cl)
+    if settings.solver == "highs" and settings.solver_options:
+        highs = highspy.Highs()
+        for name, value in settings.solver_options.items():
+            highs.silent()
+            if name != "log_file" and highs.setOptionValue(name, value) == highspy.HighsStatus.kError:
+                raise RunError(f"HiGHS does not take the option {name}={value}.")
 
 
 def changed_settings(stored: Settings, changes: dict[str, Any]) -> Settings:
@@ -108,11 +112,23 @@ def changed_settings(stored: Settings, changes: dict[str, Any]) -> Settings:
     return new_settings(kept | changes | {"solver_options": options | changes.get("solver_options", {})})
 
 
-def folder_name(text: str) -> str:
+def new_run_paths(sources: Sequence[str], path: Path | None) -> list[Path]:
+    """A free run directory for each case: `path` itself for one, and folders within it for several."""
+    names = [_folder_name(Path(source).resolve().name) for source in sources]
+    path = path or _fresh_path(names[0])
+    paths = [path / name for name in names] if len(names) > 1 else [path]
+    if len(set(paths)) < len(paths):
+        raise RunError("Two of the cases have the same folder name, so their runs would too. Rename one.")
+    for each in paths:
+        refuse_taken(each)
+    return paths
+
+
+def _folder_name(text: str) -> str:
     return re.sub(r"\W+", "-", text).strip("-")[:50] or "case"
 
 
 def _fresh_path(case_name: str) -> Path:
-    stem = f"{folder_name(case_name)}-{datetime.now():%Y%m%d-%H%M%S}"
+    stem = f"{_folder_name(case_name)}-{datetime.now():%Y%m%d-%H%M%S}"
     names = itertools.chain([stem], (f"{stem}-{number}" for number in itertools.count(2)))
     return next(path for name in names if not (path := Path("runs", name)).exists())

@@ -5,7 +5,8 @@ from typing import Any
 
 import click
 
-from orchestrator.cli import solving
+from modelgen.case.errors import CaseError
+from orchestrator.cli import cases, results, solving, submit
 from orchestrator.cli.terminal import BAD_INPUT, SOLVER_FAILED, STOPPED, WarningsToTerminal, complain
 from orchestrator.errors import RunError, SolverError, Stopped
 
@@ -17,8 +18,6 @@ class Commands(click.Group):
         return list(self.commands)  # in the order of a study
 
     def invoke(self, ctx: click.Context) -> Any:
-        from modelgen.case.errors import CaseError
-
         handler = WarningsToTerminal()
         logging.getLogger("decarb").addHandler(handler)
         ctx.call_on_close(lambda: logging.getLogger("decarb").removeHandler(handler))
@@ -57,5 +56,9 @@ def main() -> None:
     """
 
 
-for command in (solving.solve, solving.resume, solving.evaluate):
+for command in (
+    *(cases.example, cases.import_, cases.check, cases.sample),
+    *(solving.solve, solving.resume, submit.submit, submit.may_requeue, results.status),
+    *(results.verify, results.report, results.schedule, solving.evaluate, results.compare),
+):
     main.add_command(command)

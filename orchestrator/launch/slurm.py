@@ -3,8 +3,6 @@
 import re
 import shutil
 import subprocess
-import threading
-import time
 from collections.abc import Mapping
 from typing import Self
 
@@ -22,7 +20,6 @@ class SlurmLauncher:
         seats = [node for turn in range(max(room.values())) for node in room if turn < room[node]]
         self._nodes = seats[: settings.workers]
         self.workers = len(self._nodes)
-        self._one_at_a_time = threading.Lock()
 
     @classmethod
     def of_allocation(cls, settings: Settings, environment: Mapping[str, str]) -> Self | None:
@@ -34,20 +31,13 @@ class SlurmLauncher:
         return cls(settings, dict(zip(shown.stdout.split(), cpus_per_node(counts), strict=True)))
 
     def prefix(self, worker: int) -> list[str]:
-        with self._one_at_a_time:
-            time.sleep(STAGGER_S)
         return [
-            "srun",
-            "--nodes=1",
-            "--ntasks=1",
-            f"--nodelist={self._nodes[worker]}",
-            f"--cpus-per-task={self.threads}",  # not inherited from the job in Slurm 22.05 to 23.02
-            "--exact",
-            "--mem=0",  # share the job's memory; else the first step on a node may take it all, and the others wait
-            "--export=ALL",
-            "--mpi=none",
-            "--quiet",
-            "--job-name=decarb-worker",
+            *("sh", "-c", f'sleep {worker * STAGGER_S:g}; exec "$@"', "stagger"),
+            *("srun", "--nodes=1", "--ntasks=1", "--ntasks-per-node=1", f"--nodelist={self._nodes[worker]}"),
+            # The steps share the job's CPUs and memory. A step that asked for its own would take a whole core, or
+            # all of a node's memory, and others would wait for good.
+            *("--overlap", "--cpu-bind=none", "--mem=0"),
+            *("--export=ALL", "--mpi=none", "--quiet", "--job-name=decarb-worker"),
         ]
 
 

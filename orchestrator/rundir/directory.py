@@ -141,7 +141,8 @@ class RunDirectory:
         if settings.solver == stored.solver:
             if stored.gurobi_cl not in (None, shutil.which("gurobi_cl")) and settings.gurobi_cl is None:
                 log.warning("The stored program %r is not run unless --gurobi-cl names it again.", stored.gurobi_cl)
-            for name in sorted(stored.solver_options.keys() - settings.solver_options.keys()):
+            distrusted = stored.solver_options.keys() - self.settings.solver_options.keys()
+            for name in sorted(distrusted - settings.solver_options.keys()):
                 log.warning("The stored option %r is not used unless --solver-option gives it again.", name)
         if settings != stored:
             write_sealed(self.path / "settings.json", settings.model_dump())

@@ -12,6 +12,7 @@ from pathlib import Path
 import psutil
 from pydantic import BaseModel
 
+from orchestrator.errors import Stopped
 from orchestrator.rundir.directory import INVOCATIONS, RunDirectory, versions
 from orchestrator.rundir.sealed import Damaged, read_sealed, write_sealed
 from orchestrator.settings import Settings
@@ -74,6 +75,10 @@ def recorded(run: RunDirectory) -> Iterator[Invocation]:
     watcher.start()
     try:
         yield this
+    except BaseException as error:
+        this.status = "stopped" if isinstance(error, Stopped | KeyboardInterrupt) else "failed"
+        this.reason = str(error)
+        raise
     finally:
         done.set()
         watcher.join()

@@ -50,7 +50,7 @@ def live_owner(run_path: Path) -> Owner | None:
 def hold_lock(run_path: Path) -> Iterator[Callable[[], None]]:
     """Yields a check that raises RunError if the run has been taken over, as it may be from a suspended process."""
     path = run_path / "lock"
-    with open(os.open(path, os.O_RDWR | os.O_CREAT | os.O_NOFOLLOW, 0o666), "r+b", buffering=0) as file:
+    with os.fdopen(os.open(path, os.O_RDWR | os.O_CREAT | os.O_NOFOLLOW, 0o666), "r+b", buffering=0) as file:
         try:
             fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
         except BlockingIOError:

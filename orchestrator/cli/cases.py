@@ -1,0 +1,173 @@
+"""The commands that make and check cases: example, import, check and sample."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from modelgen.examples import NAMES
+from orchestrator.cli import options
+from orchestrator.cli.terminal import complain, say
+
+if TYPE_CHECKING:
+    from modelgen.case.case import Case
+    from modelgen.importers.imported import Imported
+
+IMPORT_NOTES = "import-notes.txt"
+
+
+@click.command()
+@click.argument("name", type=click.Choice(NAMES))
+@click.argument("dest", type=options.PATH)
+def example(name: str, dest: Path) -> None:
+    """Write out a built-in case to edit. Its figures are illustrative.
+
+    \b
+    Example:
+      decarb example tiny my-case
+    """
+    from modelgen.case.write import write_case
+    from modelgen.examples import example_case
+
+    write_case(example_case(name), dest)
+    say(f"Wrote the case {name} to {dest}")
+
+
+@click.group("import")
+def import_() -> None:
+    """Turn another tool's inputs into a case.
+
+    \b
+    Example:
+      decarb import resolve inputs/38MMT_base cases/38mmt
+    """
+
+
+def _years(context: click.Context, parameter: click.Parameter, text: str | None) -> list[int] | None:
+    if text is None:
+        return None
+    try:
+        if ":" not in text:
+            return [int(year) for year in text.split(",")]
+        first, last, step = map(int, text.split(":") + ["1"] * (text.count(":") == 1))
+        if 1900 <= first <= last <= 2300 and step > 0:
+            return list(range(first, last + 1, step))
+    except ValueError:
+        pass
+    raise click.BadParameter(f"{text!r} is not FIRST:LAST:STEP, as in 2023:2045:2, or a list, as in 2030,2045.")
+
+
+@import_.command()
+@click.argument("source", type=options.PATH)
+@click.argument("dest", type=options.PATH)
+@click.option("--years", callback=_years, metavar="FIRST:LAST:STEP", help="Or a list. Default: RESOLVE's own years.")
+@click.option("--calendar", type=options.PATH, metavar="DIR", help="EIA-930 series, to order the days as a full year.")
+@options.sampling_options
+def resolve(
+    source: Path,
+    dest: Path,
+    years: list[int] | None,
+    calendar: Path | None,
+    weeks: int | None,
+    days: int | None,
+    keep_peak: bool,
+) -> None:
+    """Import one folder of the inputs of the CPUC's RESOLVE model.
+
+    \b
+    Example:
+      decarb import resolve inputs/38MMT_base cases/38mmt --years 2023:2045:2 --calendar eia930 --weeks 8
+    """
+    from modelgen.importers.resolve import import_resolve
+
+    sampling = options.sampling_from(weeks, days, keep_peak)
+    _save(import_resolve(source, years=years, calendar=calendar, sampling=sampling), dest)
+
+
+@import_.command("rts-gmlc")
+@click.argument("source", type=options.PATH)
+@click.argument("dest", type=options.PATH)
+@options.sampling_options
+def rts_gmlc(source: Path, dest: Path, weeks: int | None, days: int | None, keep_peak: bool) -> None:
+    """Import the RTS-GMLC test system, from the folder that holds SourceData.
+
+    \b
+    Example:
+      decarb import rts-gmlc RTS_Data cases/rts
+    """
+    from modelgen.importers.rts_gmlc import import_rts_gmlc
+
+    sampling = options.sampling_from(weeks, days, keep_peak)
+    _save(import_rts_gmlc(source, sampling) if sampling else import_rts_gmlc(source), dest)
+
+
+def _save(imported: "Imported", dest: Path) -> None:
+    from modelgen.case.write import write_case
+
+    write_case(imported.case, dest)
+    lines = []
+    for title, items in (("Not used:", imported.unused), ("Changed or assumed:", imported.notes)):
+        lines += [title, *(f"  {item}" for item in items or ["nothing"]), ""]
+    (dest / IMPORT_NOTES).write_text("\n".join(lines), encoding="utf-8")
+    say(*lines, _outline(imported.case), f"Wrote the case to {dest}, and the lists above to {dest / IMPORT_NOTES}")
+
+
+@click.command()
+@click.argument("case")
+@options.constraints_option
+def check(case: str, constraints: Path | None) -> None:
+    """List a case's errors and likely slips, and the size of its model.
+
+    \b
+    Example:
+      decarb check my-case
+    """
+    from modelgen.size import model_size
+    from orchestrator.request import prepare_case
+
+    prepared = prepare_case(case, constraints)
+    size = model_size(prepared)
+    say(
+        _outline(prepared),
+        f"Model, unit by unit: {size.units:,} thermal units, {size.binaries:,} binaries, {size.variables:,} variables.",
+        f"Expect roughly {size.memory_mb:,} MB of memory with two workers, and {size.disk_mb:,} MB of disk.",
+        "No errors.",
+    )
+
+
+@click.command()
+@click.argument("case")
+@options.sampling_options
+@click.option("--out", type=options.PATH, metavar="DEST", help="Write the sampled case to this new folder.")
+def sample(case: str, weeks: int | None, days: int | None, keep_peak: bool, out: Path | None) -> None:
+    """Choose representative weeks or days and their weights, and report the fit.
+
+    \b
+    Example:
+      decarb sample california --weeks 8 --keep-peak --out cases/eight-weeks
+    """
+    from modelgen.case.write import write_case
+    from modelgen.load import load_case
+    from modelgen.sampling import sample_case
+
+    sampling, whole = options.sampling_from(weeks, days, keep_peak), load_case(case)
+    if not (sampling or whole.settings.sampling):
+        raise click.UsageError("Give --weeks or --days, since the case has no [sampling] of its own.")
+    sampled = sample_case(whole, sampling)
+    fit = sampled.fit.assign(
+        energy_error_fraction=sampled.fit["energy_error_fraction"].map("{:+.1%}".format),
+        worst_part_error_fraction=sampled.fit["worst_part_error_fraction"].map("{:+.1%}".format),
+    ).set_axis(["histogram distance", "energy error", "worst part", "its error"], axis="columns")
+    for table in (sampled.case.periods, fit):
+        say(table.reset_index().to_string(index=False, float_format="{:.3f}".format), "")
+    for warning in sampled.warnings:
+        complain(f"Warning: {warning}")
+    if out:
+        write_case(sampled.case, out)
+    say(f"Wrote the sampled case to {out}" if out else "Nothing was written. To keep this sample, add --out DEST.")
+
+
+def _outline(case: "Case") -> str:
+    counts = {"years": case.years, "periods": case.periods, "zones": case.zones, "resources": case.resources()}
+    parts = [f"{len(rows):,} {name if len(rows) != 1 else name[:-1]}" for name, rows in counts.items()]
+    return f"Case {case.settings.name}: {', '.join(parts)}; {case.periods['hours'].sum():,} hours a year."

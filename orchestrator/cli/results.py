@@ -1,0 +1,156 @@
+"""The commands that read runs: status, verify, report, schedule and compare."""
+
+import json
+import math
+from pathlib import Path
+from typing import Any
+
+import click
+
+from orchestrator.cli import options
+from orchestrator.cli.terminal import CHECK_FAILED, clock, complain, dollars, percent, say
+from orchestrator.errors import RunError
+
+
+@click.command()
+@options.run_argument
+@click.option("--json", "as_json", is_flag=True, help="For programs.")
+def status(run_path: Path, as_json: bool) -> None:
+    """Show where a run stands and where its time went. Safe on a live run.
+
+    \b
+    Example:
+      decarb status runs/demo --json
+    """
+    from orchestrator.rundir.status import run_status
+
+    facts = run_status(run_path)
+    if as_json:
+        say(json.dumps(facts, indent=2))
+        return
+    detail = facts["owner"] or facts["reason"] or ("`decarb resume` goes on" if facts["status"] == "killed" else "")
+    rows = {
+        "Case": f"{facts['case']}, method {facts['method']}",
+        "Status": facts["status"] + (f" ({detail})" if detail else ""),
+        "Stage": f"{facts['stage']}, after {facts['iterations']} SLBLR iterations",
+        "Best cost": dollars(facts["objective"]),
+        "Lower bound": dollars(facts["lower_bound"]),
+        "Gap": f"{percent(facts['gap'])} (target {percent(facts['target_gap'])})",
+        "Time": f"{clock(facts['wall_s'])} (invocations: {facts['invocations']})",
+        "Peak memory": f"{facts['peak_memory_mb']:,.0f} MB over all processes on the orchestrator's node",
+    }
+    say(*(f"{name:<12} {text}" for name, text in rows.items()), "", *_time_table(facts))
+
+
+def _time_table(facts: dict[str, Any]) -> list[str]:
+    stages, own_s = facts["stages"], facts["orchestrator_cpu_s"]
+    total_s = own_s + sum(stage["cpu_s"] for stage in stages.values())
+    if not total_s:
+        return []
+    row = "{:<20}{:>8}{:>9}{:>11}{:>8}{:>13}{:>12}".format
+    lines = [row("Where the time went", "solves", "retries", "CPU s", "share", "in solver s", "worker MB")]
+    for name, stage in stages.items():
+        cpu = f"{stage['cpu_s']:,.1f}", f"{stage['cpu_s'] / total_s:.0%}", f"{stage['solving_cpu_s']:,.1f}"
+        lines.append(row(name, stage["solves"], stage["failed_attempts"], *cpu, f"{stage['peak_memory_mb']:,.0f}"))
+    return [*lines, row("orchestrator", "", "", f"{own_s:,.1f}", f"{own_s / total_s:.0%}", "", "").rstrip()]
+
+
+@click.command()
+@options.run_argument
+def verify(run_path: Path) -> None:
+    """Check a run's plan against its case, unit by unit and hour by hour, and recompute its cost.
+
+    \b
+    Example:
+      decarb verify runs/demo
+    """
+    from orchestrator.results.reader import FOLDER, PLAN, Results
+    from orchestrator.results.verify import verify as verify_plan
+    from orchestrator.rundir.directory import RunDirectory
+
+    run = RunDirectory.open(run_path)
+    if (plan := run.path / FOLDER / PLAN).exists():
+        reported_usd = Results(run.path).summary["objective"]
+    elif (standing := run.standing()).best_plan:
+        plan, reported_usd = run.path / standing.best_plan, standing.best_cost_usd
+    else:
+        raise RunError(f"{run.path} has no plan yet. Go on with `decarb resume`.")
+    found = verify_plan(run.case, plan)
+    problems = [str(violation) for violation in found.violations]
+    if problems:
+        problems.append(f"Violations in all: {sum(found.violation_counts.values()):,}.")
+    elif reported_usd is None or not math.isclose(found.objective_usd, reported_usd, rel_tol=1e-9):
+        problems.append(f"The plan costs ${found.objective_usd:,.2f}, but the run reports {dollars(reported_usd)}.")
+    if problems:
+        complain("\n".join([f"Not verified: {plan}", *problems]))
+        raise click.exceptions.Exit(CHECK_FAILED)
+    slack = f"of which {dollars(found.slack_cost_usd)} pays for slack" if len(found.slacks) else "with no slack used"
+    say(f"Verified: {plan}", f"Its cost is {dollars(found.objective_usd)}, {slack}.")
+
+
+@click.command()
+@options.run_argument
+def report(run_path: Path) -> None:
+    """Write a run's report, one HTML file that works offline.
+
+    \b
+    Example:
+      decarb report runs/demo
+    """
+    from orchestrator.results.publish import publish
+    from orchestrator.results.report import write_report
+    from orchestrator.rundir.directory import RunDirectory
+    from orchestrator.rundir.status import run_status
+
+    if run_status(run_path)["status"] == "killed":  # it had no chance to write its results
+        run = RunDirectory.open(run_path)
+        with run.locked():
+            publish(run, "stopped")
+    say(str(write_report(run_path)))
+
+
+@click.command()
+@options.run_argument
+@click.option("--year", type=int, required=True)
+@click.option("--period", required=True, metavar="NAME", help="As in the case's periods.csv.")
+@click.option("--out", type=options.PATH, metavar="CSV", help="Default: print the table.")
+def schedule(run_path: Path, year: int, period: str, out: Path | None) -> None:
+    """Export one period's hourly schedule of every unit, resource and line.
+
+    \b
+    Example:
+      decarb schedule runs/tiny --year 2030 --period winter --out winter.csv
+    """
+    from tempfile import TemporaryDirectory
+
+    from modelgen.case.csvfile import write_csv
+    from orchestrator.results.reader import Results
+
+    table = Results(run_path).schedule(year, period)
+    if out:
+        write_csv(table, out)
+        say(f"Wrote {len(table):,} rows to {out}")
+        return
+    with TemporaryDirectory() as folder:  # the same writer, since printed tables reach spreadsheets too
+        write_csv(table, printed := Path(folder, "schedule.csv"))
+        say(printed.read_text(encoding="utf-8-sig").rstrip("\n"))
+
+
+@click.command()
+@click.argument("run_paths", metavar="DIR DIR...", nargs=-1, required=True, type=options.PATH)
+@click.option("--out", type=options.PATH, metavar="FOLDER", help="Also write the tables as CSV, and an HTML page.")
+def compare(run_paths: tuple[Path, ...], out: Path | None) -> None:
+    """Set runs' costs and emissions side by side, against the first.
+
+    \b
+    Example:
+      decarb compare runs/linear-committed runs/demo --out comparison
+    """
+    from orchestrator.results.compare import compare as compare_runs
+
+    if len(run_paths) < 2:
+        raise click.UsageError("Name two runs or more.")
+    comparison = compare_runs(run_paths)
+    say(comparison.text())
+    if out:
+        say("", f"Wrote {comparison.write(out)}")
