@@ -1,0 +1,67 @@
+"""A year's running totals of money, emissions, energy and slacks."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+
+import numpy as np
+
+from modelgen.case.case import Case
+
+#: Each slack's unit, and its price in the case's penalties.
+HOURLY_SLACKS = {
+    "unserved": ("MWh", "unserved_usd_per_mwh"),
+    "overgeneration": ("MWh", "overgeneration_usd_per_mwh"),
+    "reserve_shortfall": ("MWh", "reserve_shortfall_usd_per_mwh"),
+}
+YEARLY_SLACKS = {
+    "emission_excess": ("t", "emission_excess_usd_per_t"),
+    "rps_shortfall": ("MWh", "rps_shortfall_usd_per_mwh"),
+    "capacity_shortfall": ("MW", "capacity_shortfall_usd_per_mw_year"),
+}
+SLACKS = HOURLY_SLACKS | YEARLY_SLACKS
+COST_KINDS = (
+    "investment",
+    "transmission",
+    "maintenance",
+    "fuel",
+    "variable",
+    "startup",
+    "shutdown",
+    "curtailment",
+    "wheeling",
+)
+
+
+@dataclass
+class Slack:
+    amount: float = 0.0
+    used: bool = False  # above the tolerance somewhere
+
+
+class Ledger:
+    """Undiscounted totals of one year. Arrays run over the case's zones, or over `case.resources()`."""
+
+    def __init__(self, case: Case, resources: int) -> None:
+        zones = len(case.zones)
+        self.cost_usd = {kind: np.zeros(zones) for kind in COST_KINDS}
+        self.emissions_t = {source: np.zeros(zones) for source in ("fuel", "imports")}
+        self.load_mwh = np.zeros(zones)
+        self.storage_losses_mwh = np.zeros(zones)
+        self.output_mwh = np.zeros(resources)
+        self.curtailed_mwh = np.zeros(resources)
+        self.starts = np.zeros(resources)
+        self.peak_mw = 0.0  # of the zones in the reserve margin
+        self.slacks: defaultdict[tuple[str, str], Slack] = defaultdict(Slack)  # by kind and zone
+
+    def declare(self, kind: str, zone: str, amount: float, used: bool) -> None:
+        slack = self.slacks[kind, zone]
+        slack.amount += float(amount)
+        slack.used |= bool(used)
+
+
+def year_weights(case: Case) -> dict[int, float]:
+    discounting, years = case.settings.discounting, case.years.index.to_numpy()
+    span = np.diff(years, append=discounting.end_year)
+    given = case.years["weight"].to_numpy(float)
+    weights = np.where(np.isnan(given), span / (1 + discounting.rate) ** (years - years[0]), given)
+    return dict(zip(years.tolist(), weights.tolist(), strict=True))

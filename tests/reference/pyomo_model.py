@@ -1,0 +1,94 @@
+"""The formulation in plain Pyomo: unit by unit, product by product, hour by hour, with no reductions.
+
+It is the yardstick for the product's models, so it shares no code with them or with the verifier.
+"""
+
+from collections import defaultdict
+
+import pandas as pd
+import pyomo.environ as pyo
+from pyomo.contrib.solver.common.factory import SolverFactory
+
+from orchestrator.results.plan import Plan, write_plan
+from tests.reference.pyomo_operation import Operation
+from tests.reference.pyomo_planning import Investment, state_policy
+
+USD_PER_OBJECTIVE_UNIT = 1e4
+
+
+def solve_reference(case, plan_path=None):
+    """The optimum in dollars. With `plan_path`, the optimal plan is written there."""
+    reference = Reference(case)
+    optimum = reference.solve()
+    if plan_path:
+        reference.write_plan(plan_path)
+    return optimum
+
+
+class Reference:
+    """The rows named in `without` are left out, to show that they bind and that the verifier misses none."""
+
+    def __init__(self, case, without=()):
+        self.case, self.without = case, without
+        self.model = pyo.ConcreteModel()
+        self.model.amounts = pyo.VarList(domain=pyo.NonNegativeReals, initialize=0)
+        self.model.binaries = pyo.VarList(domain=pyo.Binary, initialize=0)
+        self.model.rows = pyo.ConstraintList()
+        self.years = list(case.years.index)
+        self.costs = defaultdict(int)  # undiscounted, by year and kind
+        self.investment = Investment(self)
+        self.operations = {
+            (year, period): Operation(self, year, period) for year in self.years for period in case.periods.index
+        }
+        self.slacks = {year: state_policy(self, year) for year in self.years}
+        self.objective_usd = sum(self.year_weight(year) * cost for (year, _), cost in self.costs.items())
+        self.model.objective = pyo.Objective(expr=self.objective_usd / USD_PER_OBJECTIVE_UNIT)
+
+    def amount(self):
+        return self.model.amounts.add()
+
+    def binary(self):
+        return self.model.binaries.add()
+
+    def require(self, family, *rows):
+        for row in rows if family not in self.without else ():
+            if pyo.is_constant(row):
+                assert row, f"{family} cannot hold"
+            else:
+                self.model.rows.add(row)
+
+    def year_weight(self, year):
+        discounting, given = self.case.settings.discounting, self.case.years.at[year, "weight"]
+        following = min([later for later in self.years if later > year], default=discounting.end_year)
+        return (following - year) / (1 + discounting.rate) ** (year - self.years[0]) if pd.isna(given) else given
+
+    def solve(self):
+        options = {"mip_feasibility_tolerance": 1e-8}  # times a big M, this stays far below the verifier's tolerance
+        SolverFactory("highs").solve(self.model, rel_gap=1e-9, abs_gap=0, solver_options=options)
+        return pyo.value(self.objective_usd)
+
+    def write_plan(self, path):
+        investment = self.investment
+        capacity = [
+            (name, vintage, year, pyo.value(mw), pyo.value(investment.in_service["mwh"].get((name, vintage, year), 0)))
+            for (name, vintage, year), mw in investment.in_service["mw"].items()
+        ]
+        deliverable = [(name, year, pyo.value(mw)) for (name, year), mw in investment.deliverable.items()]
+        units = [
+            (unit.name, unit.resource, unit.vintage, years[0], years[-1])
+            for unit in investment.units
+            if (years := [year for year, status in unit.in_service.items() if pyo.value(status) > 0.5])
+        ]
+        prices = ("emission_price_usd_per_t", "rps_price_usd_per_mwh", "capacity_price_usd_per_mw_year")
+        policy = [
+            {"year": year, **{name: pyo.value(slack) for name, slack in slacks.items()}}
+            for year, slacks in self.slacks.items()
+        ]
+        plan = Plan(
+            capacity=pd.DataFrame(capacity, columns=["resource", "vintage", "year", "in_service_mw", "in_service_mwh"]),
+            deliverable=pd.DataFrame(deliverable, columns=["resource", "year", "deliverable_mw"]),
+            units=pd.DataFrame(units, columns=["unit", "resource", "vintage", "first_year", "last_year"]),
+            policy=pd.DataFrame(policy).assign(**dict.fromkeys(prices, float("nan"))),
+        )
+        never_in_service = {unit.name for unit in investment.units} - set(plan.units["unit"])
+        write_plan(path, plan, ((*key, period.schedule(never_in_service)) for key, period in self.operations.items()))

@@ -1,0 +1,217 @@
+"""The reference model's yearly rows: capacity, policy and adequacy."""
+
+from dataclasses import dataclass
+from itertools import pairwise
+
+import pandas as pd
+
+from orchestrator.results.plan import EXISTING
+
+
+def entry(table, key, column, blank=0.0):
+    value = table.at[key, column] if key in table.index else blank
+    return blank if pd.isna(value) else float(value)
+
+
+def rows_of(table, **key):
+    return [row for row in table.reset_index().itertuples() if all(getattr(row, k) == v for k, v in key.items())]
+
+
+@dataclass
+class Unit:
+    name: str
+    resource: str
+    vintage: int
+    in_service: dict  # a binary for each year in which the unit could be in service
+
+
+class Investment:
+    def __init__(self, reference):
+        self.reference, self.case, self.years = reference, reference.case, reference.years
+        self.require = reference.require
+        self.in_service = {"mw": {}, "mwh": {}}  # by resource, vintage and year
+        self.units, self.deliverable, self.largest_store_mw = [], {}, {}
+        for resource in rows_of(self.case.resources()):
+            if resource.table == "thermal":
+                self.thermal(resource)
+            for unit in {"thermal": (), "storage": ("mw", "mwh")}.get(resource.table, ("mw",)):
+                self.continuous(resource, unit)
+            self.limits_and_costs(resource.resource)
+        self.storage()
+        self.transmission()
+        self.planner_constraints()
+
+    def of(self, unit, name, vintage, year):
+        return self.in_service[unit].get((name, vintage, year), 0)
+
+    def new(self, unit, name, year):
+        return sum(self.of(unit, name, vintage, year) for vintage in self.years)
+
+    def capacity(self, unit, name, year):
+        return self.of(unit, name, EXISTING, year) + self.new(unit, name, year)
+
+    def vintages(self, name):
+        candidates = self.case.candidates
+        return [v for v in self.years if entry(candidates, (name, v), "capital_usd_per_mw_year", None) is not None]
+
+    def most_built_mw(self, name, vintage):
+        later = [year for year in self.years if year >= vintage]
+        return min(entry(self.case.candidates, (name, year), "max_new_mw", float("inf")) for year in later)
+
+    def thermal(self, resource):
+        name, size = resource.resource, float(self.case.thermal.at[resource.resource, "unit_size_mw"])
+        lives, standing = [], []  # each unit's vintage and possible years; those still planned, oldest first
+        for year in self.years:
+            planned = round(entry(self.case.existing, (name, year), "planned_mw") / size)
+            while len(standing) > planned:
+                standing.pop(0)
+            while len(standing) < planned:
+                standing.append([])
+                lives.append((EXISTING, standing[-1]))
+            for years in standing:
+                years.append(year)
+        for vintage in self.vintages(name):
+            years = [year for year in self.years if year >= vintage]
+            lives += [(vintage, years)] * int(self.most_built_mw(name, vintage) / size + 1e-9)
+
+        for number, (vintage, years) in enumerate(lives, 1):
+            status = {year: self.reference.binary() for year in years}
+            self.units.append(Unit(f"{name} #{number}", name, vintage, status))
+            for year in years:
+                self.in_service["mw"][name, vintage, year] = self.of("mw", name, vintage, year) + size * status[year]
+                if vintage == EXISTING and not resource.can_retire:
+                    self.require("existing_capacity", status[year] == 1)
+            family = "retired_for_good" if vintage == EXISTING else "vintage_in_service"
+            for before, after in pairwise(status.values()):
+                self.require(family, after <= before if resource.can_retire else after == before)
+
+    def continuous(self, resource, unit):
+        name, in_service = resource.resource, self.in_service[unit]
+        planned = {year: entry(self.case.existing, (name, year), f"planned_{unit}") for year in self.years}
+        kept = {year: self.reference.amount() for year in self.years}
+        for year in self.years:
+            in_service[name, EXISTING, year] = kept[year]
+            kept[year].setub(planned[year])
+            if not resource.can_retire:
+                self.require("existing_capacity", kept[year] == planned[year])
+        for before, after in pairwise(self.years):
+            self.require("retired_for_good", kept[after] <= kept[before] + max(0, planned[after] - planned[before]))
+        for vintage in self.vintages(name):
+            new = {(name, vintage, year): self.reference.amount() for year in self.years if year >= vintage}
+            in_service.update(new)
+            for before, after in pairwise(new.values()):
+                self.require("vintage_in_service", after <= before if resource.can_retire else after == before)
+
+    def limits_and_costs(self, name):
+        existing, candidates, costs = self.case.existing, self.case.candidates, self.reference.costs
+        for year in self.years:
+            so_far = [vintage for vintage in self.years if vintage <= year]
+            built_mw = sum(self.of("mw", name, vintage, vintage) for vintage in so_far)
+            self.require(
+                "existing_capacity", self.of("mw", name, EXISTING, year) >= entry(existing, (name, year), "min_kept_mw")
+            )
+            self.require("build_limits", built_mw >= entry(candidates, (name, year), "min_new_mw"))
+            if (most_mw := entry(candidates, (name, year), "max_new_mw", None)) is not None:
+                self.require("build_limits", built_mw <= most_mw)
+            for unit in ("mw", "mwh"):
+                capital, fixed_om = f"capital_usd_per_{unit}_year", f"fixed_om_usd_per_{unit}_year"
+                costs[year, "maintenance"] += self.of(unit, name, EXISTING, year) * entry(
+                    existing, (name, year), fixed_om
+                )
+                for v in so_far:
+                    costs[year, "maintenance"] += self.of(unit, name, v, year) * entry(candidates, (name, v), fixed_om)
+                    costs[year, "investment"] += self.of(unit, name, v, v) * entry(candidates, (name, v), capital)
+
+    def storage(self):
+        for store in rows_of(self.case.storage):
+            name = store.resource
+            planned_mw = max(entry(self.case.existing, (name, year), "planned_mw") for year in self.years)
+            self.largest_store_mw[name] = planned_mw + sum(self.most_built_mw(name, v) for v in self.vintages(name))
+            for year in self.years:
+                least_mwh = store.min_duration_h * self.capacity("mw", name, year)
+                self.require("storage_duration", self.capacity("mwh", name, year) >= least_mwh)
+
+    def transmission(self):
+        for zone in rows_of(self.case.transmission_zones):
+            names = [row.resource for row in rows_of(self.case.resources(), transmission_zone=zone.transmission_zone)]
+            for year in self.years:
+                for name in names:
+                    self.deliverable[name, year] = self.reference.amount()
+                    self.require("deliverability", self.deliverable[name, year] <= self.new("mw", name, year))
+                deliverable, upgrade = sum(self.deliverable[name, year] for name in names), self.reference.amount()
+                new_mw = sum(self.new("mw", name, year) for name in names)
+                self.require("energy_only_limit", new_mw - deliverable <= zone.energy_only_mw)
+                self.require("transmission_upgrade", upgrade >= deliverable - zone.deliverable_mw)
+                self.reference.costs[year, "transmission"] += zone.upgrade_usd_per_mw_year * upgrade
+
+    def planner_constraints(self):
+        for constraint in rows_of(self.case.constraints):
+            total = 0
+            for term in rows_of(self.case.constraint_terms, constraint=constraint.constraint):
+                what, unit = term.quantity.split("_")
+                if what == "built":
+                    total += term.coefficient * self.of(unit, term.resource, term.year, term.year)
+                else:
+                    total += term.coefficient * self.capacity(unit, term.resource, term.year)
+            if pd.notna(constraint.lower):
+                self.require("planner_constraint", total >= constraint.lower)
+            if pd.notna(constraint.upper):
+                self.require("planner_constraint", total <= constraint.upper)
+
+
+def state_policy(reference, year):
+    """States the year's targets, and returns their slacks."""
+    case, penalties = reference.case, reference.case.settings.penalties
+    (targets,) = rows_of(case.years, year=year)
+    periods = [reference.operations[year, period] for period in case.periods.index]
+    excess_t, short_mwh, short_mw = reference.amount(), reference.amount(), reference.amount()
+    reference.costs[year, "emission_excess"] += penalties.emission_excess_usd_per_t * excess_t
+    reference.costs[year, "rps_shortfall"] += penalties.rps_shortfall_usd_per_mwh * short_mwh
+    reference.costs[year, "capacity_shortfall"] += penalties.capacity_shortfall_usd_per_mw_year * short_mw
+
+    def load(period, flag):
+        return [sum(period.load[zone][t] for zone in case.zones.index[case.zones[flag]]) for t in period.hours]
+
+    if pd.notna(targets.emission_cap_t):
+        emissions_t = sum(period.weight * period.capped_t for period in periods)
+        reference.require("emission_cap", emissions_t <= targets.emission_cap_t + excess_t)
+    if pd.notna(targets.rps_fraction):
+        sales = entry(case.years, year, "rps_sales_mwh", sum(p.weight * sum(load(p, "in_rps")) for p in periods))
+        renewable_mwh = sum(period.weight * period.rps_mwh for period in periods)
+        reference.require("rps", renewable_mwh + targets.rps_credit_mwh + short_mwh >= targets.rps_fraction * sales)
+    if pd.notna(targets.reserve_margin_fraction):
+        peak = entry(case.years, year, "peak_load_mw", max(max(load(p, "in_reserve_margin")) for p in periods))
+        counted_mw = _qualifying_mw(reference, year) + targets.firm_import_mw
+        reference.require("reserve_margin", counted_mw + short_mw >= (1 + targets.reserve_margin_fraction) * peak)
+    return {"emission_excess_t": excess_t, "rps_shortfall_mwh": short_mwh, "capacity_shortfall_mw": short_mw}
+
+
+def _qualifying_mw(reference, year):
+    case, investment = reference.case, reference.investment
+    axes = {"": 0, "wind": 0, "solar": 0, "storage": 0}
+    for resource in rows_of(case.resources()):
+        name = resource.resource
+        if not case.zones.at[resource.zone, "in_reserve_margin"]:
+            continue
+        mw = investment.capacity("mw", name, year)
+        if resource.transmission_zone:
+            mw = investment.of("mw", name, EXISTING, year) + investment.deliverable[name, year]
+        axis = case.renewables.at[name, "elcc_axis"] if resource.table == "renewables" else ""
+        if resource.table == "storage":
+            sustained = reference.amount()
+            energy_mwh = investment.capacity("mwh", name, year)
+            reference.require(
+                "reserve_margin", sustained <= mw, sustained <= energy_mwh / case.settings.rules.storage_elcc_duration_h
+            )
+            axis, mw = "storage", sustained
+        axes[axis] += resource.qualifying_fraction * mw
+
+    total = axes[""]
+    for surface, its_axes in (("wind_solar", ("wind", "solar")), ("storage", ("storage",))):
+        facets = rows_of(case.elcc, surface=surface, year=year)
+        elcc = reference.amount() if facets else sum(axes[axis] for axis in its_axes)
+        for facet in facets:
+            height = facet.intercept_mw + sum(getattr(facet, f"{axis}_slope") * axes[axis] for axis in its_axes)
+            reference.require(f"{surface}_elcc", elcc <= height)
+        total += elcc
+    return total

@@ -1,0 +1,165 @@
+"""Each family of rows is caught under its own name, at the right place and by the right amount."""
+
+import re
+from pathlib import Path
+
+import pytest
+
+from tests.verify.example import Example
+
+
+def capacity(*arguments, **keywords):
+    return lambda example: example.keep(*arguments, **keywords)
+
+
+def hourly(name, **quantities):
+    return lambda example: example.run(name, **quantities)
+
+
+def deliverable(mw):
+    return lambda example: example.alter("deliverable", deliverable_mw=[mw, 30])
+
+
+# family, what spoils the plan, and the item, hour and amount that the verifier must give
+BREAKS = [
+    ("existing_capacity", capacity("wind", 61), "wind", None, 1),
+    ("existing_capacity", capacity("gas", 0), "gas", None, 100),
+    ("existing_capacity", capacity("chp", 8), "chp", None, 2),
+    ("existing_capacity", capacity("battery", 20, mwh=83), "battery", None, 3),
+    ("retired_for_good", capacity("wind", 55, years=[2030]), "wind", None, 5),
+    ("retired_for_good", capacity("battery", 20, mwh=70, years=[2030]), "battery", None, 10),
+    ("vintage_in_service", capacity("wind", 43, vintage=2030, years=[2035]), "wind, vintage 2030", None, 3),
+    ("vintage_in_service", capacity("wind", 2, vintage=2035), "wind, vintage 2035", None, 2),
+    ("vintage_in_service", capacity("chp", 4, vintage=2030), "chp, vintage 2030", None, 4),
+    ("vintage_in_service", capacity("wind", 40, mwh=6, vintage=2030), "wind, vintage 2030", None, 6),
+    ("build_limits", capacity("wind", 65, vintage=2035, years=[2035]), "wind", None, 5),
+    ("storage_duration", capacity("battery", 20, mwh=30), "battery", None, 10),
+    ("deliverability", deliverable(41), "wind", None, 1),
+    ("energy_only_limit", deliverable(20), "corridor", None, 5),
+    ("planner_constraint", capacity("wind", 25, vintage=2035, years=[2035]), "wind range", None, 10),
+    ("planner_constraint", capacity("wind", 48, years=[2035]), "wind range", None, 4),
+    ("thermal_min_up", hourly("gas #2", is_on=[0, 0, 0, 1]), "gas #2", 4, 1),
+    ("thermal_min_down", hourly("gas #2", is_on=[0, 1, 1, 1]), "gas #2", 1, 1),
+    ("thermal_headroom", hourly("gas #1", output_mw=95, frequency_response_mw=[0, 3, 0, 0]), "gas #1", 2, 2),
+    ("thermal_headroom", hourly("gas #2", output_mw=[0, 0, 0.002, 0]), "gas #2", 3, 0.002),
+    ("thermal_footroom", hourly("gas #1", output_mw=22, load_following_down_mw=[0, 5, 0, 0]), "gas #1", 2, 3),
+    ("thermal_startup_limit", hourly("gas #2", is_on=[1, 1, 0, 0], output_mw=[41, 41, 0, 0]), "gas #2", 1, 1),
+    ("thermal_shutdown_limit", hourly("gas #2", is_on=[0, 0, 1, 1], output_mw=[0, 0, 40, 47]), "gas #2", 4, 2),
+    ("thermal_ramp_up", hourly("gas #1", output_mw=[90, 70, 50, 50]), "gas #1", 1, 4),
+    ("thermal_ramp_down", hourly("gas #1", output_mw=[40, 60, 80, 85]), "gas #1", 1, 3),
+    ("thermal_frequency_response", hourly("gas #1", frequency_response_mw=[4, 5, 4, 4]), "gas #1", 2, 1),
+    ("thermal_reserve_ramp_up", hourly("gas #1", load_following_up_mw=[2, 2, 3, 2]), "gas #1", 3, 1),
+    ("thermal_reserve_ramp_down", hourly("gas #1", load_following_down_mw=[7, 9, 7, 7]), "gas #1", 2, 2),
+    ("renewable_output", hourly("wind", curtailed_mw=[0, 1, 0, 0]), "wind", 2, 1),
+    ("renewable_output", hourly("wind", output_mw=[50, 50, 47, 50]), "wind", 3, 3),
+    ("renewable_output", hourly("rooftop", output_mw=3, curtailed_mw=2), "rooftop", 1, 2),
+    ("renewable_footroom", hourly("wind", output_mw=1, curtailed_mw=49, load_following_down_mw=2), "wind", 1, 1),
+    ("renewable_footroom", hourly("rooftop", load_following_down_mw=[0, 0, 0, 1]), "rooftop", 4, 1),
+    ("renewable_reserve_share", hourly("wind", load_following_down_mw=[2, 3, 2, 2]), "a", 2, 1),
+    ("firm_output", hourly("chp", output_mw=[10, 9, 10, 10]), "chp", 2, 1),
+    ("demand_limits", hourly("shed", output_mw=[0, 12, 0, 0]), "shed", 2, 2),
+    ("demand_limits", hourly("pump", flexible_load_mw=[9, 1, 5, 5]), "pump", 2, 1),
+    ("demand_energy", hourly("shed", output_mw=3), "shed", None, 2),
+    ("demand_energy", hourly("pump", flexible_load_mw=4), "pump", None, 4),
+    ("hydro_budget", hourly("dam", output_mw=41), "dam", None, 4),
+    ("hydro_budget", hourly("dam", output_mw=38), "dam", None, 8),
+    ("hydro_headroom", hourly("dam", frequency_response_mw=[48, 49, 0, 0], spinning_mw=2), "dam", 2, 1),
+    ("hydro_footroom", hourly("dam", output_mw=[40, 12, 40, 68]), "dam", 2, 2),
+    ("hydro_ramp_up", hourly("dam", output_mw=[56, 40, 40, 24]), "dam", 1, 2),
+    ("hydro_ramp_down", hourly("dam", output_mw=[24, 40, 40, 56]), "dam", 1, 2),
+    ("hydro_reserve_ramp_up", hourly("dam", spinning_mw=3, load_following_up_mw=[2, 3, 2, 2]), "dam", 2, 1),
+    ("hydro_reserve_ramp_down", hourly("dam", load_following_down_mw=[5, 5, 7, 5]), "dam", 3, 2),
+    ("storage_rating", hourly("battery", charge_mw=[0, 21, 0, 0]), "battery", 2, 1),
+    ("storage_status", hourly("battery", charge_mw=[0, 5, 0, 0], discharge_mw=[0, 2, 0, 0]), "battery", 2, 2),
+    ("storage_balance", hourly("battery", charge_mw=[5, 0, 0, 0]), "battery", 1, 4),
+    ("storage_balance", hourly("battery", discharge_mw=[0, 0, 5, 0]), "battery", 3, 10),
+    ("storage_power_headroom", hourly("battery", discharge_mw=[0, 5, 0, 0], spinning_mw=16), "battery", 2, 1),
+    ("storage_power_footroom", hourly("battery", charge_mw=[0, 5, 0, 0], load_following_down_mw=17), "battery", 2, 2),
+    ("storage_energy_headroom", hourly("battery", state_of_charge_mwh=10, frequency_response_mw=3), "battery", 1, 1),
+    ("storage_energy_footroom", hourly("battery", state_of_charge_mwh=70, load_following_down_mw=5), "battery", 1, 3),
+    ("line_limit", hourly("tie", flow_mw=[20, 51, 20, 20]), "tie", 2, 1),
+    ("line_limit", hourly("tie", flow_mw=[20, 20, -32, 20]), "tie", 3, 2),
+    ("interface_limit", hourly("tie", flow_mw=[30, -28, 20, 20]), "path", 2, 3),
+    ("balance", hourly("b", unserved_mw=[0, 0, 1, 0]), "b", 3, 1),
+    ("balance", hourly("a", overgeneration_mw=[0, 2, 0, 0]), "a", 2, 2),
+    ("reserve_need", hourly("gas #1", spinning_mw=[4, 3, 4, 4], load_following_up_mw=1), "spinning in a", 2, 1),
+    ("reserve_eligibility", hourly("dam", regulation_up_mw=[0, 1, 0, 0]), "regulation_up from dam", 2, 1),
+    ("reserve_eligibility", hourly("wind", spinning_mw=[0, 0, 2, 0]), "spinning from wind", 3, 2),
+    ("emission_cap", hourly("gas #1", output_mw=70), "system", None, 140),
+    ("emission_cap", hourly("tie", flow_mw=-20), "system", None, 140),
+    ("rps", hourly("wind", output_mw=30, curtailed_mw=20), "system", None, 360),
+    ("reserve_margin", capacity("gas", 100), "system", None, 97),
+    ("reserve_margin", capacity("battery", 20, mwh=40), "system", None, 2),
+]
+
+CLUSTER_BREAKS = [
+    ("cluster_starts", hourly("gas", is_on=[1, 1.5, 1.5, 1]), 2, 50),
+    ("unit_in_service", hourly("gas", is_on=2.25), 1, 25),
+    ("thermal_min_up", hourly("gas", is_on=[0.5, 0.5, 0.5, 1.25], starts=[0, 0, 0, 0.75]), 1, 25),
+    ("thermal_min_down", hourly("gas", is_on=[1.75, 1.75, 1.75, 1.25], starts=[0.5, 0, 0, 0]), 1, 25),
+    ("thermal_startup_limit", hourly("gas", starts=[0, 0.5, 0, 0], output_mw=72), 2, 2),
+    ("thermal_shutdown_limit", hourly("gas", starts=[0.5, 0, 0, 0], output_mw=[50, 50, 50, 74]), 4, 1.5),
+    ("thermal_ramp_up", hourly("gas", starts=[0, 0.5, 0, 0], output_mw=[30, 60, 50, 50]), 2, 2),
+    ("thermal_ramp_down", hourly("gas", starts=[0, 0.5, 0, 0], output_mw=[65, 30, 50, 50]), 2, 1.5),
+    ("thermal_headroom", hourly("gas", is_on=0.5), 1, 4),
+]
+
+#: A plan does not state these rows' variables, so it cannot break them. The verifier works each one out, and the
+#: tests hold it to that value: with the example's 30 MW deliverable, and with less of the resource.
+WORKED_OUT = [
+    ("transmission_upgrade", deliverable(30), 180),
+    ("transmission_upgrade", deliverable(5), 0),
+    ("wind_solar_elcc", deliverable(30), 28),
+    ("wind_solar_elcc", capacity("wind", 0), 12),
+    ("storage_elcc", deliverable(30), 15),
+    ("storage_elcc", capacity("battery", 8, mwh=80), 8),
+]
+
+
+def first(verification, family):
+    assert not verification.passed
+    return next(violation for violation in verification.violations if violation.family == family)
+
+
+@pytest.mark.parametrize("clustered", [False, True])
+def test_the_unspoilt_plan_passes(tmp_path, clustered):
+    verification = Example(clustered).verify(tmp_path)
+    assert verification.violations == []
+    assert verification.passed
+
+
+@pytest.mark.parametrize(("family", "spoil", "item", "hour", "amount"), BREAKS, ids=[row[0] for row in BREAKS])
+def test_a_broken_row_is_caught(tmp_path, family, spoil, item, hour, amount):
+    found = first(spoil(Example()).verify(tmp_path), family)
+    assert (found.item, found.hour, found.amount) == (item, hour, pytest.approx(amount))
+
+
+@pytest.mark.parametrize(("family", "spoil", "hour", "amount"), CLUSTER_BREAKS, ids=[row[0] for row in CLUSTER_BREAKS])
+def test_a_broken_clustered_row_is_caught(tmp_path, family, spoil, hour, amount):
+    found = first(spoil(Example(clustered=True)).verify(tmp_path), family)
+    assert (found.item, found.hour, found.amount) == ("gas", hour, pytest.approx(amount))
+
+
+def test_a_clustered_plan_may_hold_fractions_of_units_and_charge_while_discharging(tmp_path):
+    example = Example(clustered=True).keep("gas", 198.5).run("gas", is_on=0.75)
+    example.run("battery", charge_mw=5, discharge_mw=2).run("a", unserved_mw=3)
+    assert example.verify(tmp_path).violations == []
+
+
+@pytest.mark.parametrize(("family", "change", "expected"), WORKED_OUT, ids=[row[0] for row in WORKED_OUT])
+def test_a_row_without_stated_variables_is_worked_out(tmp_path, family, change, expected):
+    verification = change(Example()).verify(tmp_path)
+    if family == "transmission_upgrade":
+        value = verification.costs.query("kind == 'transmission' and year == 2030")["cost_usd"].sum()
+    else:
+        value = verification.policy.at[0, f"{family}_mw"]
+    assert value == pytest.approx(expected)
+
+
+def test_no_row_of_the_formulation_lacks_a_test():
+    text = (Path(__file__).parents[2] / "docs" / "formulation.md").read_text()
+    tables = re.findall(r"^\| row \| equation \|\n((?:\|.*\n)+)", text, re.MULTILINE)
+    first_cells = [line.split("|")[1] for table in tables for line in table.splitlines()]
+    documented = {name for cell in first_cells for name in re.findall(r"`(\w+)`", cell)}
+    assert {"existing_capacity", "hydro_ramp_down", "storage_elcc"} <= documented
+    assert documented - {row[0] for row in BREAKS + CLUSTER_BREAKS + WORKED_OUT} == set()
