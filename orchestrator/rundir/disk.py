@@ -1,60 +1,53 @@
 """Writes that survive a kill or a full disk, for the journal and the model store."""
 
 import errno
-import os
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from orchestrator.errors import RunError
+from orchestrator.errors import RunError, Stopped
+from orchestrator.rundir.sealed import write_aside
 
 
 def altered(path: Path, how: str = "was altered") -> RunError:
     return RunError(f"{path} {how}: it no longer matches the run's record. Restore it from a copy.")
 
 
+def check_name(name: str) -> None:
+    """Names of models, batches and solves become names of files."""
+    if not re.fullmatch(r"[A-Za-z0-9_-]+", name):
+        raise ValueError(f'{name!r} cannot name a file: use letters, digits, "-" and "_"')
+
+
 @contextmanager
 def writing(path: Path) -> Iterator[None]:
-    """Turn a failure to write this file into a message for the user."""
+    """Make the file's folder, and turn a failure to write into a message that names the file."""
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         yield
     except OSError as error:
-        is_full = error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
-        cause = "the disk is full, or a quota is used up" if is_full else "the system refused"
-        raise RunError(
-            f"Cannot write {path}: {cause} ({error.strerror}). Nothing is lost: mend that, then use `decarb resume`."
-        ) from error
+        if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+            raise Stopped(
+                f"the disk is full, or a quota is used up, at {path} ({error.strerror}). "
+                "All finished work is kept: make room, then resume the run"
+            ) from error
+        raise RunError(f"Cannot write {path}: {error.strerror}.") from error
 
 
 def store(path: Path, content: bytes | bytearray) -> None:
-    """Write a whole file aside, sync it, and give it its name."""
-    aside = path.with_name(path.name + ".part")
+    """Write a file whole or not at all."""
     with writing(path):
-        try:
-            with aside.open("wb") as file:
-                file.write(content)
-                file.flush()
-                os.fsync(file.fileno())
-            aside.replace(path)
-        finally:
-            aside.unlink(missing_ok=True)
+        write_aside(path, lambda aside: aside.write_bytes(content)).replace(path)
 
 
 def write_at(path: Path, position: int, content: bytes) -> None:
     """Write from `position`, which is where the sound part of the file ends. Any torn tail beyond it is dropped."""
+    if path.is_symlink():
+        raise altered(path, "is a link")
     with writing(path), path.open("ab") as file:
+        if file.tell() < position:
+            raise altered(path, "was cut short")
         if file.tell() > position:
             file.truncate(position)
         file.write(content)
-
-
-def sync(*paths: Path) -> None:
-    """Force files or folders to the disk, so that they outlive a failure of the node."""
-    for path in paths:
-        with writing(path):
-            descriptor = os.open(path, os.O_RDONLY)
-            try:
-                os.fsync(descriptor)
-            finally:
-                os.close(descriptor)

@@ -10,10 +10,13 @@ from collections.abc import Iterator, Mapping
 from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 
+from numpy.typing import NDArray
+
 from orchestrator.errors import RunError
-from orchestrator.rundir.disk import altered, sync, write_at
+from orchestrator.rundir.disk import altered, check_name, write_at, writing
 from orchestrator.rundir.ledger import Ledger, ModelEntry, Seal
-from orchestrator.rundir.packing import sha256
+from orchestrator.rundir.packing import sha256, unpack_arrays
+from orchestrator.rundir.sealed import sync
 
 
 @dataclass(frozen=True)
@@ -140,13 +143,32 @@ class Journal:
             return False
         return True
 
+    def is_torn_at(self, batch: str, position: int) -> bool:
+        """Whether the file ends within the record that starts here, as it does after a kill in mid-write."""
+        with self.path(batch).open("rb") as file:
+            file.seek(position)
+            line = file.readline()
+        record = _parse(line, position)
+        return record.end > self.path(batch).stat().st_size if record else not line.endswith(b"\n")
+
+    def vector(self, record: Record, name: str) -> NDArray:
+        return unpack_arrays(self.part(record, name))[name]
+
+    def given(self, record: Record) -> dict[str, bytes]:
+        """What the solver had besides the base model and the options: the patch, and any start or basis."""
+        given = {name: self.part(record, name) for name in ("patch", "start") if name in record.parts}
+        if record.basis_from:
+            given["basis"] = self.part(self.at(*record.basis_from), "basis")
+        return given
+
     def append(self, record: Record, parts: Mapping[str, bytes]) -> Record:
         record = replace(record, parts={name: (len(part), sha256(part)) for name, part in parts.items()})
         fields = {key: value for key, value in asdict(record).items() if key not in _FOUND_ON_READING}
         with self._lock:
             self._index(record.batch)
-            if record.batch not in self.ledger.seals:
-                self.ledger.add(Seal(record.batch))
+            seal = self.ledger.seals.get(record.batch, Seal(record.batch))
+            if not seal.is_open:
+                self.ledger.add(replace(seal, is_open=True))
             end = self._ends[record.batch]
             text = json.dumps(fields | {"previous": end.last_hash}).encode()
             line = b"%s %s\n" % (sha256(text).encode(), text)
@@ -159,8 +181,11 @@ class Journal:
         """Sync the batch's file, and put its length in the ledger. More may be appended, and sealed, later."""
         with self._lock:
             end = self._ends.get(batch)
-            if end and end.size and end != self.ledger.seals.get(batch):
-                sync(self.path(batch), self.path(batch).parent)
+            if end and end.size and self.ledger.seals[batch].is_open:
+                with writing(self.path(batch)):
+                    write_at(self.path(batch), end.size, b"")  # drops a torn tail
+                    sync(self.path(batch))
+                    sync(self.path(batch).parent)
                 self.ledger.add(end)
 
     def _index(self, batch: str) -> None:
@@ -186,11 +211,16 @@ def _parse(line: bytes, position: int, previous: str | None = None) -> Record | 
     line_hash, _, text = line.removesuffix(b"\n").partition(b" ")
     if not line.endswith(b"\n") or sha256(text).encode() != line_hash:
         return None
-    fields = json.loads(text)
-    if previous not in (fields.pop("previous"), None):
+    try:
+        fields = json.loads(text)
+        check_name(fields["batch"])
+        check_name(fields["name"])
+        if previous not in (fields.pop("previous"), None):
+            return None
+        fields["outcome"] = Outcome(**fields["outcome"])
+        return Record(**fields, position=position, parts_position=position + len(line), record_hash=line_hash.decode())
+    except (ValueError, TypeError, KeyError):
         return None
-    fields["outcome"] = Outcome(**fields["outcome"])
-    return Record(**fields, position=position, parts_position=position + len(line), record_hash=line_hash.decode())
 
 
 @dataclass

@@ -8,8 +8,9 @@ import threading
 from dataclasses import asdict, dataclass
 from pathlib import Path
 
-from orchestrator.rundir.disk import altered, sync, write_at
+from orchestrator.rundir.disk import altered, check_name, write_at, writing
 from orchestrator.rundir.packing import sha256
+from orchestrator.rundir.sealed import sync
 
 
 @dataclass(frozen=True)
@@ -26,11 +27,12 @@ class ModelEntry:
 
 @dataclass(frozen=True)
 class Seal:
-    """A batch's journal file is complete and synced up to here."""
+    """A batch's journal file is whole and synced up to here."""
 
     batch: str
     size: int = 0
     last_hash: str = ""  # of the last record, which covers those before it
+    is_open: bool = False  # more may follow, and a kill may have torn it
 
 
 class Ledger:
@@ -41,15 +43,19 @@ class Ledger:
         self._size, self._last_hash = 0, ""
         self._lock = threading.Lock()
         content = self.path.read_bytes() if self.path.exists() else b""
-        for line in content.split(b"\n")[:-1]:  # what follows the last newline was torn by a kill
+        *lines, self.torn_tail = content.split(b"\n")
+        for line in lines:
             line_hash, _, text = line.partition(b" ")
             if line_hash != self._hash(text).encode():
                 raise altered(self.path)
-            self._take(text)
+            try:
+                self._take(text)
+            except (ValueError, TypeError, KeyError):
+                raise altered(self.path) from None
 
     def add(self, entry: ModelEntry | Seal) -> None:
         text = json.dumps(asdict(entry)).encode()
-        with self._lock:
+        with self._lock, writing(self.path):
             write_at(self.path, self._size, b"%s %s\n" % (self._hash(text).encode(), text))
             sync(self.path)
             self._take(text)
@@ -59,6 +65,7 @@ class Ledger:
 
     def _take(self, text: bytes) -> None:
         fields = json.loads(text)
+        check_name(fields.get("batch") or fields["name"])
         if "batch" in fields:
             self.seals[fields["batch"]] = Seal(**fields)
         else:

@@ -10,9 +10,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from modelgen.mps import rewrite, write_mps
-from orchestrator.rundir.disk import altered, store, sync
+from orchestrator.rundir.disk import altered, store
 from orchestrator.rundir.ledger import ModelEntry
 from orchestrator.rundir.packing import compress, decompress, pack_arrays, sha256, unpack_arrays
+from orchestrator.rundir.sealed import sync
 
 if TYPE_CHECKING:
     from modelgen.sparse import Floats, Indices, Slots, SparseModel

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from orchestrator.rundir.models import Numbers
-from orchestrator.solvers.messages import Task
+from orchestrator.solvers.messages import Cause, Task
 
 MODEL_FILE = "model.mps"
 AT_LOWER, BASIC, AT_UPPER, FREE = range(4)  # a basis has one of these for each column, then for each row's activity
@@ -49,7 +49,8 @@ class Attempt:
     solving_wall_s: float = 0.0
     solving_cpu_s: float = 0.0
     child_memory_mb: float = 0.0
-    best_so_far: Answer | None = None  # what to report if the solver does not heed an interrupt
+    # What to report if the solver does not heed an interrupt.
+    best_so_far: Answer = field(default_factory=lambda: Answer("limit", Cause.INTERRUPTED))
 
     @property
     def is_milp(self) -> bool:

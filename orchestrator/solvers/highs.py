@@ -1,16 +1,17 @@
 """Solve an MPS file with HiGHS, inside a worker."""
 
-import difflib
 import math
 import tempfile
+from dataclasses import replace
 from pathlib import Path
 
 import highspy
 import numpy as np
 from highspy import HighsBasisStatus, HighsModelStatus, HighsStatus
+from numpy.typing import NDArray
 
 from orchestrator.solvers.attempt import MODEL_FILE, Answer, Attempt, Basis, basis_of
-from orchestrator.solvers.messages import Cause, Failure
+from orchestrator.solvers.messages import Cause, Failure, refused_value, unknown_option
 
 _STATUSES = np.array(
     [HighsBasisStatus.kLower, HighsBasisStatus.kBasic, HighsBasisStatus.kUpper, HighsBasisStatus.kZero], dtype=object
@@ -29,7 +30,7 @@ def solve(attempt: Attempt) -> Answer:
     attempt.solver_version = f"HiGHS {highs.version()}"
     for name, value in {"log_to_console": "false", **attempt.task.options, "log_file": attempt.task.log_path}.items():
         if highs.setOptionValue(name, value) == HighsStatus.kError:
-            raise Failure(Cause.BAD_REQUEST, _refusal(highs, name, value))
+            raise _refusal(highs, name, value)
     if highs.readModel(str(attempt.folder / MODEL_FILE)) == HighsStatus.kError:
         raise Failure(Cause.REFUSED, "HiGHS does not accept the model; its numbers may be too large")
     if attempt.basis is not None:
@@ -54,17 +55,13 @@ def _set_basis(highs: highspy.Highs, statuses: Basis) -> None:
 
 def _follow(highs: highspy.Highs, attempt: Attempt) -> None:
     """Pass on an interrupt. HiGHS does not look for one inside a long LP, so also keep its best point and bound."""
-    best = attempt.best_so_far = Answer("limit", Cause.INTERRUPTED)
 
     def on_improvement(event: highspy.HighsCallbackEvent) -> None:
-        found = event.data_out
-        values = np.array(found.mip_solution)
-        attempt.best_so_far = Answer("limit", Cause.INTERRUPTED, found.objective_function_value, best.bound, values)
+        objective, values = event.data_out.objective_function_value, np.array(event.data_out.mip_solution)
+        attempt.best_so_far = replace(attempt.best_so_far, objective=objective, values=values)
 
     def on_pause(event: highspy.HighsCallbackEvent) -> None:
-        best.bound = _finite(event.data_out.mip_dual_bound)
-        if attempt.best_so_far:
-            attempt.best_so_far.bound = best.bound
+        attempt.best_so_far = replace(attempt.best_so_far, bound=_finite(event.data_out.mip_dual_bound))
         event.interrupt(attempt.interrupt.is_set())
 
     highs.cbMipImprovingSolution.subscribe(on_improvement)
@@ -89,24 +86,31 @@ def _answer(highs: highspy.Highs, attempt: Attempt) -> Answer:
         answer.objective = answer.bound = info.objective_function_value
         answer.values, answer.duals = np.array(solution.col_value), np.array(solution.row_dual)
         if info.basis_validity and highs.getNumNz():
-            found, basic = highs.getBasicVariables()  # far quicker than getBasis, which makes an object for each
-            if found == HighsStatus.kOk:
-                is_basic = np.zeros(highs.getNumCol() + highs.getNumRow(), dtype=bool)
-                is_basic[np.where(basic >= 0, basic, highs.getNumCol() - 1 - basic)] = True  # row r is -1 - r
-                answer.basis = basis_of(attempt.numbers, is_basic, answer.values, np.array(solution.col_dual))
+            is_basic = _is_basic(highs, attempt)
+            answer.basis = basis_of(attempt.numbers, is_basic, answer.values, np.array(solution.col_dual))
     return answer
+
+
+def _is_basic(highs: highspy.Highs, attempt: Attempt) -> NDArray[np.bool_]:
+    if attempt.basis is None or attempt.task.options["solver"] != "simplex":
+        basis = highs.getBasis()
+        return np.array(basis.col_status + basis.row_status, dtype=np.uint8) == int(HighsBasisStatus.kBasic)
+    # Far quicker, but it crashes HiGHS 1.16 unless the simplex has just worked on the whole model.
+    _, basic = highs.getBasicVariables()
+    is_basic = np.zeros(len(attempt.basis), dtype=bool)
+    is_basic[np.where(basic >= 0, basic, highs.getNumCol() - 1 - basic)] = True  # row r is -1 - r
+    return is_basic
 
 
 def _finite(value: float) -> float | None:
     return value if math.isfinite(value) else None
 
 
-def _refusal(highs: highspy.Highs, name: str, value: str) -> str:
+def _refusal(highs: highspy.Highs, name: str, value: str) -> Failure:
     if highs.getOptionType(name)[0] == HighsStatus.kOk:
-        return f'HiGHS does not accept the value "{value}" for its option "{name}".'
+        return refused_value("HiGHS", name, value)
     with tempfile.TemporaryDirectory() as folder:
         listing = Path(folder, "options.txt")
         highs.writeOptions(str(listing))
         known = [line.split()[0] for line in listing.read_text().splitlines() if line[:1].isalpha()]
-    nearest = difflib.get_close_matches(name.lower(), known, n=1)
-    return f'HiGHS has no option "{name}".' + (f' Did you mean "{nearest[0]}"?' if nearest else "")
+    return unknown_option("HiGHS", name, known)

@@ -1,9 +1,10 @@
 """What passes between the pool and a worker: lines of ASCII, which `srun` carries as well as a pipe does."""
 
 import base64
+import difflib
 import json
 import signal
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import Any
@@ -26,13 +27,24 @@ class Cause(StrEnum):
     OUT_OF_MEMORY = "out of memory"
     LICENCE_BUSY = "licence busy"
     REFUSED = "refused"  # by the solver, and no retry can help
-    BAD_REQUEST = "bad request"  # the user can mend it: an option, a file, the disk
+    BAD_REQUEST = "bad request"  # the user can mend it: an option or a file
+    DISK_FULL = "disk full"
 
 
 class Failure(Exception):
     def __init__(self, cause: Cause, detail: str) -> None:
         super().__init__(detail)
         self.cause = cause
+
+
+def unknown_option(solver: str, name: str, known: Iterable[str]) -> Failure:
+    spelling = {option.lower(): option for option in known}
+    hints = [f' Did you mean "{spelling[near]}"?' for near in difflib.get_close_matches(name.lower(), spelling, n=1)]
+    return Failure(Cause.BAD_REQUEST, "".join([f'{solver} has no option "{name}".', *hints]))
+
+
+def refused_value(solver: str, name: str, value: str) -> Failure:
+    return Failure(Cause.BAD_REQUEST, f'{solver} does not accept the value "{value}" for its option "{name}".')
 
 
 def death(exit_code: int, printed: bytes) -> tuple[Cause, str]:

@@ -14,7 +14,7 @@ from modelgen.sparse import Slots, SparseModel
 from orchestrator.errors import RunError, SolverError, Stopped
 from orchestrator.launch.base import Launcher
 from orchestrator.launch.local import LocalLauncher
-from orchestrator.rundir.disk import writing
+from orchestrator.rundir.disk import check_name, writing
 from orchestrator.rundir.journal import Journal, Record
 from orchestrator.rundir.models import store_model
 from orchestrator.rundir.packing import compress, decompress
@@ -24,7 +24,7 @@ from orchestrator.solvers.interface import Solution, Solve
 from orchestrator.solvers.messages import Cause, Task
 from orchestrator.solvers.options import overridden, remedies, time_limit_of
 from orchestrator.solvers.process import Patience, WorkerProcess
-from orchestrator.solvers.request import RecordedSolution, Request, check_name, prepare, recorded
+from orchestrator.solvers.request import RecordedSolution, Request, prepare, recorded
 
 
 class SolverPool:
@@ -124,6 +124,8 @@ class SolverPool:
                 cause = record.outcome.cause
                 if record.outcome.status != "failed":
                     return None
+                if cause == Cause.DISK_FULL:
+                    raise Stopped(record.outcome.detail)
                 if cause == Cause.BAD_REQUEST:
                     raise RunError(record.outcome.detail)
                 if cause == Cause.OUT_OF_MEMORY and not is_alone:
@@ -151,7 +153,8 @@ class SolverPool:
         given = {"patch": request.parts["patch"]} if remedy else request.parts
         log_path = self._log_path(request.id)
         with writing(log_path):
-            log_path.write_bytes(b"")
+            log_path.unlink(missing_ok=True)
+            log_path.touch()
         task = Task(
             run_path=str(self._run_path),
             model=request.model,

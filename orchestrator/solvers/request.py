@@ -1,7 +1,6 @@
 """A stage's solve, made ready for a worker, and its solution, read back from the journal."""
 
 import json
-import re
 from dataclasses import dataclass
 from typing import Literal, cast
 
@@ -9,10 +8,10 @@ import numpy as np
 
 from modelgen.mps import flatten
 from modelgen.sparse import Floats
-from orchestrator.rundir.disk import altered
+from orchestrator.rundir.disk import altered, check_name
 from orchestrator.rundir.journal import Journal, Record
 from orchestrator.rundir.ledger import ModelEntry
-from orchestrator.rundir.packing import pack_arrays, sha256, unpack_arrays
+from orchestrator.rundir.packing import pack_arrays, sha256
 from orchestrator.settings import Settings
 from orchestrator.solvers.interface import Solve
 from orchestrator.solvers.messages import Cause
@@ -44,11 +43,6 @@ class Request:
             and (outcome.cause != Cause.TIME_LIMIT or record.options.get(time_limit) == self.options.get(time_limit))
             and (outcome.status != "infeasible" or self.may_be_infeasible)
         )
-
-
-def check_name(name: str) -> None:
-    if not re.fullmatch(r"[A-Za-z0-9_-]+", name):
-        raise ValueError(f'{name!r} cannot name a file: use letters, digits, "-" and "_"')
 
 
 def prepare(journal: Journal, settings: Settings, threads: int, batch: str, solve: Solve) -> Request:
@@ -120,4 +114,4 @@ class RecordedSolution:
         record = self._journal.at(self._batch, self._position)
         if name not in record.parts:
             raise ValueError(f"{self.id} ({self.status}) has no {name}")
-        return unpack_arrays(self._journal.part(record, name))[name]
+        return self._journal.vector(record, name)

@@ -12,6 +12,7 @@ import sys
 import tempfile
 import threading
 import time
+import traceback
 from contextlib import suppress
 from dataclasses import asdict, replace
 from pathlib import Path
@@ -19,7 +20,7 @@ from pathlib import Path
 import numpy as np
 import psutil
 
-from orchestrator.errors import RunError
+from orchestrator.errors import RunError, Stopped
 from orchestrator.rundir.disk import store, writing
 from orchestrator.rundir.journal import Outcome
 from orchestrator.rundir.ledger import ModelEntry
@@ -45,10 +46,17 @@ class Worker:
 
     def serve(self) -> None:
         # Signals from a terminal or from Slurm are meant for the orchestrator, which then tells its workers.
-        signal.signal(signal.SIGINT, signal.SIG_IGN)
-        signal.signal(signal.SIGUSR1, signal.SIG_IGN)
+        for number in (signal.SIGINT, signal.SIGUSR1):
+            signal.signal(number, lambda *_: None)  # not SIG_IGN, which gurobi_cl would inherit
         threading.Thread(target=self._listen, daemon=True).start()
         threading.Thread(target=self._pulse, daemon=True).start()
+        try:
+            self._solve_each()
+        except Exception:
+            traceback.print_exc()
+            self._end(exit_code=1)
+
+    def _solve_each(self) -> None:
         while True:
             request, interrupt = self._requests.get()
             job = self._job = _Job(request, self._scratch, interrupt)
@@ -73,9 +81,9 @@ class Worker:
         self._end()
 
     def _give_up(self, interrupt: threading.Event) -> None:
-        """The solver has not heeded the interrupt: reply in its place, with the best that it has shown."""
+        """If HiGHS has not heeded the interrupt, reply in its place, with the best that it has shown."""
         job = self._job
-        if job and job.interrupt is interrupt and job.attempt and job.attempt.best_so_far:
+        if job and job.interrupt is interrupt and job.attempt and job.task.solver == "highs":
             self._send(job.reply(job.attempt.best_so_far))
             self._end()
 
@@ -99,12 +107,12 @@ class Worker:
         except BrokenPipeError:
             self._end()
 
-    def _end(self) -> None:
+    def _end(self, exit_code: int = 0) -> None:
         for child in psutil.Process().children(recursive=True):
             with suppress(psutil.Error):
                 child.kill()
         shutil.rmtree(self._scratch, ignore_errors=True)
-        os._exit(0)  # the main thread may be deep in a solve
+        os._exit(exit_code)  # the main thread may be deep in a solve
 
 
 class _Job:
@@ -131,6 +139,8 @@ class _Job:
             return self._failed(failure.cause, str(failure))
         except RunError as error:
             return self._failed(Cause.BAD_REQUEST, str(error))
+        except Stopped as stopped:
+            return self._failed(Cause.DISK_FULL, str(stopped))
         except MemoryError:
             return self._failed(Cause.OUT_OF_MEMORY, "the solver ran out of memory")
 

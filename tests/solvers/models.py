@@ -1,17 +1,9 @@
 """Small models with known behaviour."""
 
-import threading
-
 import numpy as np
 from scipy import sparse
 
 from modelgen.sparse import Block, Labels, Patch, Slots, SparseModel
-from orchestrator.settings import Settings
-from orchestrator.solvers.pool import SolverPool
-
-
-def open_pool(path, stop=None, launcher=None, patience=None, **settings):
-    return SolverPool(path, Settings(**{"workers": 1} | settings), stop or threading.Event(), launcher, patience)
 
 
 def plain_labels(family, count):

@@ -1,0 +1,129 @@
+"""What gurobi_cl and gurobipy have in common: input files, the JSON result, and the meaning of an error."""
+
+import json
+import re
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from orchestrator.solvers.attempt import AT_UPPER, BASIC, MODEL_FILE, Answer, Attempt, Basis, Vector, basis_of
+from orchestrator.solvers.messages import Cause, Failure
+from orchestrator.solvers.options import overridden
+
+RESULT_FILE = "result.json"
+
+_OPTIMAL, _INFEASIBLE, _MEMORY_LIMIT = 2, 3, 17
+_LIMITS = {9: Cause.TIME_LIMIT, 11: Cause.INTERRUPTED} | dict.fromkeys([7, 8, 10, 15, 16], Cause.SEARCH_LIMIT)
+_NO_ANSWER = {4: "infeasible or unbounded", 5: "unbounded", 6: "cutoff", 12: "numerical trouble", 13: "suboptimal"}
+
+# Error 10009 stands for a busy licence and an expired one alike, so only the words tell them apart.
+_ERRORS = [
+    (
+        "size-limited license",
+        Cause.REFUSED,
+        "The model is too large for this size-limited Gurobi licence. Use a full licence, or `--solver highs`",
+    ),
+    (
+        "tokens currently in use|use limit|too many sessions|overage|another gurobi process"
+        "|failed to connect to token server|(data|response) from token server",
+        Cause.LICENCE_BUSY,
+        "Gurobi's licence stayed busy or out of reach. Ask for fewer `--workers`, or use `--solver highs`",
+    ),
+    (
+        "(unknown|invalid) parameter|no parameters? matching|unable to (set|modify) parameter|invalid value",
+        Cause.BAD_REQUEST,
+        "Gurobi does not accept an option",
+    ),
+    ("out of memory", Cause.OUT_OF_MEMORY, "Gurobi ran out of memory"),
+    (
+        "error 10009|license expired|no gurobi license|request denied|hostid mismatch",
+        Cause.REFUSED,
+        "Gurobi has no licence that it can use. Mend that, or use `--solver highs`",
+    ),
+]
+
+
+def parameters(options: Mapping[str, str], is_milp: bool) -> dict[str, str]:
+    # Duals need the detailed result, which for a MILP would list every solution in the pool.
+    return overridden(options, {"JSONSolDetail": "0" if is_milp else "1", "LogFile": "gurobi.log"})
+
+
+def arguments(options: Mapping[str, str], is_milp: bool, input_files: list[str]) -> list[str]:
+    """Of gurobi_cl, run in the folder that holds the files."""
+    settings = [f"{name}={value}" for name, value in parameters(options, is_milp).items()]
+    return [*settings, f"ResultFile={RESULT_FILE}", *(f"InputFile={name}" for name in input_files), MODEL_FILE]
+
+
+def write_inputs(folder: Path, columns: int, start: Vector | None, basis: Basis | None) -> list[str]:
+    """Write the start or the basis, and return the files' names."""
+    files = {}
+    if start is not None:
+        given = np.flatnonzero(~np.isnan(start))
+        files["start.mst"] = [
+            f"c{column} {value!r}" for column, value in zip(given, start[given].tolist(), strict=True)
+        ]
+    if basis is not None:
+        # The format tells how the basis differs from the all-slack one. A nonbasic slack is at zero, its lower bound.
+        swaps = zip(np.flatnonzero(basis[:columns] == BASIC), np.flatnonzero(basis[columns:] != BASIC), strict=True)
+        files["basis.bas"] = [
+            "NAME decarb",
+            *(f" XL c{column} r{row}" for column, row in swaps),
+            *(f" UL c{column}" for column in np.flatnonzero(basis[:columns] == AT_UPPER)),
+            "ENDATA",
+        ]
+    for name, lines in files.items():
+        (folder / name).write_text("\n".join(lines) + "\n")
+    return list(files)
+
+
+def failure_in(printed: str) -> Failure | None:
+    """The failure that Gurobi's words describe, if they are known."""
+    for pattern, cause, meaning in _ERRORS:
+        if found := re.search(f"^.*({pattern}).*$", printed, re.IGNORECASE | re.MULTILINE):
+            return Failure(cause, f"{meaning}. Gurobi says: {found[0].strip()}")
+    return None
+
+
+def read_result(attempt: Attempt) -> Answer:
+    try:
+        return _answer(json.loads((attempt.folder / RESULT_FILE).read_bytes()), attempt)
+    except (FileNotFoundError, ValueError, KeyError, IndexError) as error:
+        raise Failure(Cause.CRASHED, f"Gurobi left no readable result ({type(error).__name__})") from error
+
+
+def _answer(result: dict[str, Any], attempt: Attempt) -> Answer:
+    info, model = result["SolutionInfo"], attempt.task.model
+    status = int(info["Status"])
+    if status == _INFEASIBLE:
+        return Answer("infeasible")
+    if status == _MEMORY_LIMIT:
+        raise MemoryError
+    if status != _OPTIMAL and status not in _LIMITS:
+        raise Failure(Cause.NO_ANSWER, f'Gurobi ended with the status "{_NO_ANSWER.get(status, status)}"')
+    answer = Answer("limit", _LIMITS[status]) if status in _LIMITS else Answer("optimal")
+    columns, rows = result.get("Vars", []), result.get("Constrs", [])
+
+    def of_columns(key: str) -> Vector:
+        return _vector(columns, "VarName", key, model.columns)
+
+    if attempt.is_milp:
+        bound = float(info.get("ObjBound", "inf"))
+        answer.bound = bound if abs(bound) < 1e99 else None  # Gurobi's infinity is 1e100
+        if int(info.get("SolCount", 0)):
+            answer.objective, answer.values = float(info["ObjVal"]), of_columns("X")
+    elif status == _OPTIMAL:
+        answer.objective = answer.bound = float(info["ObjVal"])
+        answer.values, answer.duals = of_columns("X"), _vector(rows, "ConstrName", "Pi", model.rows)
+        if all("VBasis" in column for column in columns):  # barrier with no crossover has none
+            is_basic = np.concatenate([of_columns("VBasis"), _vector(rows, "ConstrName", "CBasis", model.rows)]) == 0
+            if is_basic.sum() == model.rows:
+                answer.basis = basis_of(attempt.numbers, is_basic, answer.values, of_columns("RC"))
+    return answer
+
+
+def _vector(entries: list[dict[str, Any]], name: str, key: str, size: int) -> Vector:
+    vector = np.zeros(size)  # a short result leaves out the zeros
+    vector[[int(entry[name][1:]) for entry in entries]] = [float(entry[key]) for entry in entries]
+    return vector

@@ -1,0 +1,68 @@
+"""Solve an MPS file with the gurobi_cl executable, as a child of a worker."""
+
+import ctypes
+import re
+import signal
+import subprocess
+import sys
+from contextlib import suppress
+from functools import partial
+from pathlib import Path
+
+import psutil
+
+from orchestrator.solvers.attempt import Answer, Attempt
+from orchestrator.solvers.gurobi import RESULT_FILE, arguments, failure_in, read_result, write_inputs
+from orchestrator.solvers.messages import Cause, Failure, death
+
+_PR_SET_PDEATHSIG = 1
+# Has Linux kill the child when its worker dies, even by SIGKILL.
+_DIE_WITH_PARENT = (
+    partial(ctypes.CDLL(None).prctl, _PR_SET_PDEATHSIG, int(signal.SIGKILL)) if sys.platform == "linux" else None
+)
+
+
+def solve(attempt: Attempt) -> Answer:
+    task = attempt.task
+    input_files = write_inputs(attempt.folder, task.model.columns, attempt.start, attempt.basis)
+    attempt.command = [task.executable, *arguments(task.options, attempt.is_milp, input_files)]
+    with Path(task.log_path).open("ab") as log, attempt.solving():
+        try:
+            child = subprocess.Popen(
+                attempt.command,
+                cwd=attempt.folder,
+                stdin=subprocess.DEVNULL,
+                stdout=log,
+                stderr=log,
+                preexec_fn=_DIE_WITH_PARENT,
+            )
+        except OSError as error:
+            raise Failure(Cause.REFUSED, f"{task.executable} cannot be started: {error.strerror}") from error
+        _wait(child, attempt)
+    printed = Path(task.log_path).read_text(errors="replace")
+    if version := re.search(r"Gurobi Optimizer version (\S+)", printed):
+        attempt.solver_version = f"Gurobi {version[1]}"
+    # gurobi_cl's exit codes are not documented, so a result file counts for more than they do.
+    failure = failure_in(printed)
+    if failure and failure.cause == Cause.BAD_REQUEST:
+        raise failure
+    if child.returncode < 0 or not (attempt.folder / RESULT_FILE).exists():
+        raise failure or Failure(*death(child.returncode, printed.encode()))
+    try:
+        return read_result(attempt)
+    except Failure as unsound:
+        raise failure or unsound from None
+
+
+def _wait(child: subprocess.Popen[bytes], attempt: Attempt) -> None:
+    process, interrupted = psutil.Process(child.pid), False
+    while child.poll() is None:
+        with suppress(psutil.Error):
+            family = [process, *process.children(recursive=True)]  # a site may wrap gurobi_cl in a script
+            memory_mb = sum(member.memory_info().rss for member in family) / 2**20
+            attempt.child_memory_mb = max(attempt.child_memory_mb, memory_mb)
+            if attempt.interrupt.is_set() and not interrupted:
+                interrupted = True
+                family[-1].send_signal(signal.SIGINT)  # the one signal after which it writes its result
+        with suppress(subprocess.TimeoutExpired):
+            child.wait(0.25)
