@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from pathlib import Path
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -16,7 +17,7 @@ _TABLE_SUFFIXES = (".csv", ".tab")
 _BLANKS = ("", ".", "NA")
 
 #: The rows to look up: their keys, or a Series of keys whose index the answer then has. None stands for all rows.
-Rows = pd.Index | pd.Series | None
+Rows: TypeAlias = pd.Index | pd.Series | None
 
 
 def refusal(message: str, file: str = "") -> CaseError:
@@ -27,16 +28,21 @@ class File:
     """A table's cells, and the columns that have been asked for."""
 
     def __init__(self, path: Path, known: list[str]) -> None:
-        self.sheet = read_sheet(path, known)
+        self.sheet = read_sheet(path, known, keep_unnamed=True)
         # The whole file settles the decimal mark. Cells that are no numbers matter only once they are used as such.
         self.numbers = read_numbers(self.sheet, self.sheet.cells, Problems(), self.sheet.cells.columns)
         self.spelling = {heading(column): column for column in self.sheet.cells}
         self.used: set[str] = set()
 
-    def state(self, column: str) -> str:
-        numbers, cells = self.numbers[column], self.sheet.cells[column]
-        words = set(cells[np.isnan(numbers)].str.lower()) - {"false", *map(str.lower, _BLANKS)}
-        return "HOLDS DATA" if np.nan_to_num(numbers).any() or words else "all zero"
+    def unused_columns(self) -> str:
+        """Their names, by whether they hold anything but zeros; "" if there are none."""
+        groups: dict[str, list[str]] = {"columns with data": [], "columns of zeros": []}
+        for column, cells in self.sheet.cells.items():
+            if column not in self.used:
+                numbers = self.numbers[column]
+                words = set(cells[np.isnan(numbers)].str.lower()) - {"false", *map(str.lower, _BLANKS)}
+                groups["columns with data" if np.nan_to_num(numbers).any() or words else "columns of zeros"] += [column]
+        return "; ".join(f"{group}: {', '.join(columns)}" for group, columns in groups.items() if columns)
 
 
 class Sheet:
@@ -170,15 +176,13 @@ class Source:
         return self._sheets[name, *keys]
 
     def unused(self) -> list[str]:
-        """A line for each file and column that was never asked for, and for each row that was left out."""
+        """A line for each file with columns that were never asked for, and for the rows that were left out."""
         lines = []
         for name, path in self.files.items():
-            if name in self._read:
-                file = self._read[name]
-                unread = [column for column in file.sheet.cells if column not in file.used]
-                lines += [f"{self._relative(path)}: column {column} ({file.state(column)})" for column in unread]
-            else:
-                lines.append(f"{self._relative(path)}: the whole file ({_contents(path)})")
+            if name not in self._read:
+                lines.append(f"{self._relative(path)}: the whole file; {_contents(path)}")
+            elif columns := self._read[name].unused_columns():
+                lines.append(f"{self._relative(path)}: {columns}")
         return lines + self.skipped
 
     def _relative(self, path: Path) -> str:
@@ -187,8 +191,6 @@ class Source:
 
 def _contents(path: Path) -> str:
     try:
-        file = File(path, [])
+        return File(path, []).unused_columns()
     except CaseError:
-        return "not readable as a table"
-    filled = [column for column in file.sheet.cells if file.state(column) != "all zero"]
-    return f"values in {', '.join(filled)}" if filled else "all zero"
+        return "it is not a table"

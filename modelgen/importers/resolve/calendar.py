@@ -65,7 +65,9 @@ def _typical_series(tables: dict[str, pd.DataFrame]) -> dict[str, pd.DataFrame]:
     load = tables["load"].query("year == @first").drop(columns=["year", "period", "hour"]).reset_index(drop=True)
     load.columns = load.columns.str.removesuffix("_mw")
     plants = tables["renewables"].merge(tables["existing"][tables["existing"]["year"] == first], on="resource")
-    output = {technology: 0 * load for technology in ("Solar", "Wind", "Customer solar")}
+    output = {
+        technology: pd.DataFrame(0.0, load.index, load.columns) for technology in ("Solar", "Wind", "Customer solar")
+    }
     for plant in plants[plants["technology"].isin(output)].itertuples():
         output[plant.technology][plant.zone] += plant.planned_mw * tables["profiles"][plant.profile].to_numpy()
     return {"load": load - output["Customer solar"], "solar": output["Solar"], "wind": output["Wind"]}

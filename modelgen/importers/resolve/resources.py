@@ -89,20 +89,18 @@ def _reserve_margin_columns(inputs: Inputs, kind: pd.Series) -> pd.DataFrame:
     names = kind.index
     nqc = inputs.sheet("resource_prm_nqc.tab", resource=str).number("net_qualifying_capacity_fraction", names, 0)
 
-    # Wind and solar enter the ELCC surface by their average output.
+    # An import on existing lines is already part of the planned import capacity, where that counts.
+    links = inputs.sheet("resource_tx_zones.tab", resource=str)
+    on_old, on_new = (links.flag(f"import_on_{line}_tx", names, False) for line in ("existing", "new"))
+    counted = on_new | (on_old & (not imports_count(inputs).any()))
+    fraction = nqc.mask(on_old | on_new, links.number("tx_import_capacity_fraction", names, 0) * counted)
+
+    # Whatever has an ELCC bin enters the surface by its average output. RESOLVE's results show that for imports too.
     variable = inputs.sheet("resource_variable_renewable_prm.tab", resource=str)
     axis = pd.Series("", names)
     axis = axis.mask(variable.flag("elcc_wind_bin", names, False), "wind")
     axis = axis.mask(variable.flag("elcc_solar_bin", names, False), "solar")
-    fraction = variable.number("capacity_factor", names, 0).where(axis != "", nqc)
-
-    # Imports stay off the surface. Those on existing lines are already part of the planned import capacity.
-    links = inputs.sheet("resource_tx_zones.tab", resource=str)
-    on_old, on_new = (links.flag(f"import_on_{line}_tx", names, False) for line in ("existing", "new"))
-    counted = on_new | (on_old & (not imports_count(inputs).any()))
-    fraction = fraction.mask(on_old | on_new, links.number("tx_import_capacity_fraction", names, 0) * counted)
+    fraction = fraction.where(axis == "", variable.number("capacity_factor", names, 0))
 
     area = links.name("tx_zone_of_resource", inputs.sheet("tx_zones.tab", tx_zone=str)).reindex(names, fill_value="")
-    return pd.DataFrame(
-        {"qualifying_fraction": fraction, "elcc_axis": axis.mask(on_old | on_new, ""), "transmission_zone": area}
-    )
+    return pd.DataFrame({"qualifying_fraction": fraction, "elcc_axis": axis, "transmission_zone": area})

@@ -27,7 +27,7 @@ def in_whole_units(tables: dict[str, pd.DataFrame], notes: list[str]) -> dict[st
     moved_mw = (planned_mw - existing["planned_mw"]).abs().dropna()
     existing.update({"planned_mw": planned_mw})
     existing.update({"min_kept_mw": np.minimum(_round_up(existing["min_kept_mw"], size), planned_mw)})
-    if moved_mw.max() > 1e-6:
+    if len(moved_mw):
         worst = existing.loc[moved_mw.idxmax()]
         notes.append(
             "Thermal unit sizes, and the figures per unit, are scaled so that each resource's largest planned capacity "
