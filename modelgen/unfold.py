@@ -46,6 +46,8 @@ def _peel(count: Indices, units: int, least: tuple[int, int], random: np.random.
     switches = np.maximum(0, [-change, change])
     bound = [sum(np.roll(switches[status], lag) for lag in range(least[status])) for status in (0, 1)]
     switch, stay = switches.tolist(), [(units - count - bound[0]).tolist(), (count - bound[1]).tolist()]
+    if np.min(stay) < 0:  # the counts break the minimum times themselves
+        return np.zeros((0, hours), bool)
     laps = []
     for first in random.permutation(np.flatnonzero(switches[1])).tolist():
         while switch[1][first] and (path := _lap(first, switch, stay, least)):

@@ -1,0 +1,68 @@
+"""The direct method: the whole unit-level MILP, given to the solver as it is."""
+
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from modelgen.fleet import name_units
+from modelgen.operations.commitment import commit_units
+from modelgen.problem import Problem, relaxed
+from modelgen.roster import in_service, read_units
+from modelgen.sparse import Slots
+from orchestrator.errors import Stopped
+from orchestrator.solvers.interface import Options, Solution, Solve
+from orchestrator.stages.deliver import deliver
+from orchestrator.stages.work import Point, Saved, Work, objective_of, policy_prices
+
+_UNTIL_STOPPED_S = 1e8  # a solve with a time limit hands back its incumbent and bound when the run is stopped
+
+
+class Direct(Saved):
+    incumbent: str | None = None
+    solved_to_gap: float | None = None
+
+
+def solve_directly(work: Work, state: Direct) -> None:
+    """Leaves `state.solved_to_gap` as it was if the solver is stopped first."""
+    problem = Problem(work.case, partial(commit_units, fleet=work.fleet), False, work.run.held, with_storage_status=True)
+    piece, batch = problem.piece(0), work.batch("direct")
+    work.solver.add_model("direct", piece.sparse, Slots())
+    options = Options(relative_gap=work.settings.gap, absolute_gap=0, time_limit_s=_UNTIL_STOPPED_S)
+    start = work.solver.solution(state.incumbent).values() if state.incumbent else None
+    (solution,) = work.solver.solve(batch, [Solve("horizon", "direct", options=options, start=start, may_be_infeasible=True)])
+    if solution.status != "limit":
+        objective_of(solution)
+        state.solved_to_gap = work.settings.gap
+    if solution.bound is not None and np.isfinite(solution.bound):
+        work.prove(solution.bound * piece.usd_per_unit)
+    work.record("direct")
+    if solution.objective is not None:
+        state.incumbent = solution.id
+        _deliver(work, problem, batch, solution)
+
+
+def _deliver(work: Work, problem: Problem, batch: str, solution: Solution) -> None:
+    """An LP with the binaries fixed gives prices. A run that is stopping has no time for it, and goes without."""
+    piece, x = problem.piece(0), solution.values()
+    model, has_prices = piece.sparse, True
+    lower, upper = (np.where(model.is_integer, np.rint(x), bound) for bound in (model.lower, model.upper))
+    try:
+        name = f"{batch}-fixed-{work.settings.solver}-{round(work.settings.gap * 1e9)}"
+        if solution.status == "limit":
+            raise Stopped
+        work.solver.add_model(name, relaxed(replace(model, lower=lower, upper=upper)), Slots())
+        (solution,) = work.solver.solve(f"{batch}-prices", [Solve("horizon", name)])
+        prices = policy_prices(work, problem, solution.duals() * piece.usd_per_unit)
+    except Stopped:
+        has_prices, prices = False, (np.full(len(problem.targets), np.nan), np.full(len(work.case.years), np.nan))
+    planning = solution.values()[piece.links]
+    point = Point(planning=planning, solves=[solution.id], cost=0, target_price=prices[0], capacity_price=prices[1])
+    units = name_units(work.case, problem.planning.capacity(planning))
+    deliver(
+        work,
+        problem,
+        point,
+        lambda part, x: read_units(part.model, x, in_service(units, work.fleet, part.model.ledger.period.year)),
+        has_prices,
+    )

@@ -1,0 +1,123 @@
+"""Stage 1: the LP relaxation. It gives a proven bound, a plan of whole units, prices and a starting point."""
+
+from dataclasses import replace
+from functools import cached_property, partial
+
+import numpy as np
+
+from modelgen.operations.commitment import commit_classes
+from modelgen.problem import Problem, relaxed
+from modelgen.sampling import coarse_case
+from modelgen.sparse import Floats, Slots
+from orchestrator.solvers.interface import Options, Solve
+from orchestrator.stages.periods import PeriodLPs
+from orchestrator.stages.search import Search, Searcher, X
+from orchestrator.stages.work import Point, Saved, Work, objective_of, policy_prices
+
+_COARSE_DAYS = int(X("DAYS", 4))
+_COARSE_TOLERANCE = X("CTOL", 0.003)
+_MOST_ROUNDS = 300  # at one tolerance; a search that needs more is stuck on the solver's own tolerances
+_MOST_WHOLE_ROUNDS = 12
+
+
+class Relaxation(Saved):
+    tolerance: float
+    coarse: Search | None = None
+    search: Search | None = None
+    rounds: int = 0
+    prices_from: list[str] = []  # LP solves whose balance duals start the multipliers
+    point: Point | None = None
+
+
+class Relax:
+    def __init__(self, work: Work) -> None:
+        self.work = work
+
+    def step(self, state: Relaxation) -> None:
+        """One round. The stage is over when `state.point` is set."""
+        if not self.work.by_period:
+            self._whole_horizon(state)
+        elif state.search is None and self.work.run.held is None and self._is_worth_coarsening():
+            self._coarse_round(state)
+        else:
+            self._round(state)
+
+    def _whole_horizon(self, state: Relaxation) -> None:
+        work, problem = self.work, self.work.folded
+        piece, batch = problem.piece(0), work.batch("relax")
+        work.solver.add_model("relax-horizon", relaxed(piece.sparse), Slots())
+        (lp,) = work.solver.solve(batch, [Solve("horizon", "relax-horizon", may_be_infeasible=True)])
+        work.prove(objective_of(lp) * piece.usd_per_unit)
+        best = lp
+        if self._has_fractions(lp.values()[piece.links]):
+            is_integer = np.zeros_like(piece.sparse.is_integer)
+            is_integer[piece.links] = problem.planning.sparse.is_integer
+            work.solver.add_model("relax-horizon-whole", replace(piece.sparse, is_integer=is_integer), Slots())
+            options = Options(relative_gap=state.tolerance)
+            solve = Solve("horizon", "relax-horizon-whole", options=options, may_be_infeasible=True)
+            (best,) = work.solver.solve(f"{batch}-whole", [solve])
+            work.prove((best.bound or 0) * piece.usd_per_unit if best.objective is not None else 0)
+        target_price, capacity_price = policy_prices(work, problem, lp.duals() * piece.usd_per_unit)
+        state.prices_from = [lp.id]
+        state.point = Point(
+            planning=best.values()[piece.links] if best.objective is not None else np.zeros(0),
+            solves=[best.id],
+            cost=objective_of(best) * piece.usd_per_unit,
+            target_price=target_price,
+            capacity_price=capacity_price,
+        )
+        work.record("relax", state.point.cost)
+
+    def _coarse_round(self, state: Relaxation) -> None:
+        """A few days a year give a first plan cheaply. Their bound is of another problem, and proves nothing."""
+        state.coarse = state.coarse or self._new_search(self._coarse_lps)
+        searcher = Searcher(self._coarse_lps, state.coarse)
+        state.rounds += 1
+        if searcher.round(self.work.batch("coarse"), _COARSE_TOLERANCE) or state.rounds >= _MOST_ROUNDS:
+            planning = self.work.folded.planning
+            coarse_plan, coarse_column = searcher.best().planning, searcher.problem.planning.column
+            start = np.array([0 if key[0] == "share" else coarse_plan[coarse_column[key]] for key in planning.column])
+            state.search = Search(
+                start=self._lps.with_shares(start, np.zeros(self._lps.shares.shape)),
+                target_price=state.coarse.target_price,
+                charge=state.coarse.charge,
+                depth=X("D0", 0.003),
+            )
+            state.coarse, state.rounds = None, 0
+        self.work.record("coarse")
+
+    def _round(self, state: Relaxation) -> None:
+        search = state.search = state.search or self._new_search(self._lps)
+        searcher = Searcher(self._lps, search)
+        is_closed = searcher.round(self.work.batch("relax"), state.tolerance)
+        self.work.prove(search.bound)
+        state.rounds += 1
+        point = searcher.point(searcher.best())
+        self.work.record("relax", point.cost)
+        if is_closed or state.rounds >= (_MOST_WHOLE_ROUNDS if search.whole_units else _MOST_ROUNDS):
+            state.rounds = 0
+            if not search.whole_units and self._has_fractions(point.planning):
+                search.start, search.trials, search.whole_units = point.planning, [], True
+            else:
+                state.point, state.prices_from = point, point.solves
+
+    def _has_fractions(self, planning: Floats) -> bool:
+        units = planning[self.work.folded.planning.sparse.is_integer]
+        return self.work.settings.method != "linear" and bool((abs(units - np.rint(units)) > 1e-6).any())
+
+    def _is_worth_coarsening(self) -> bool:
+        hours = self.work.case.periods["hours"]
+        return hours.sum() >= 3 * 24 * _COARSE_DAYS and hours.min() >= 24
+
+    def _new_search(self, lps: PeriodLPs) -> Search:
+        charge = np.minimum(lps.penalty, X("CH0", 8) * self.work.typical_price)
+        return Search(target_price=charge / 4, charge=charge)
+
+    @cached_property
+    def _lps(self) -> PeriodLPs:
+        return PeriodLPs(self.work, self.work.folded, "relax")
+
+    @cached_property
+    def _coarse_lps(self) -> PeriodLPs:
+        case = coarse_case(self.work.case, _COARSE_DAYS)
+        return PeriodLPs(self.work, Problem(case, partial(commit_classes, fleet=self.work.fleet), True), "coarse")
