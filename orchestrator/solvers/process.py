@@ -57,6 +57,8 @@ class WorkerProcess:
         for message in self._messages():
             if message and message.kind == "done":
                 outcome = Outcome(**message.fields)
+                if outcome.cause == Cause.OUT_OF_MEMORY:
+                    self.close()  # to give all its memory back
                 return replace(outcome, command=[*self._prefix, *outcome.command]), message.parts
             if message:
                 watchdog.note(message.fields["cpu_s"])
@@ -70,6 +72,8 @@ class WorkerProcess:
                 self.close()
                 return replace(so_far, cause=Cause.HUNG, detail=complaint), {}
         exit_code = self.close()
+        if exit_code in (-signal.SIGTERM, 128 + signal.SIGTERM):
+            time.sleep(0.25)  # Slurm signals every process at once, and the orchestrator's turn may come last
         if must_stop():
             raise Stopped("stopped during a solve")
         cause, detail = death(exit_code, bytes(self.printed))

@@ -61,3 +61,9 @@ def when_logged(run_path, words, act):
         yield
     finally:
         thread.join()
+
+
+def flip_byte(path, position):
+    content = bytearray(path.read_bytes())
+    content[position] ^= 1
+    path.write_bytes(content)

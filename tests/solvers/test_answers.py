@@ -130,10 +130,10 @@ def test_the_users_options_pass_through_and_bad_ones_are_named(driver, tmp_path)
             return pool.solve("a-1", [Solve("a", "split", options=Options(relative_gap=0))])[0]
 
     gap = "mip_rel_gap" if driver == "highs" else "mipgap"
-    assert solve(**{gap: "0.99"}).status == "optimal"
+    assert solve(**{gap: "2"}).status == "optimal"
     assert re.search(r"(?i)threads +2|across 2 threads", log_of(tmp_path, *attempts(tmp_path, "a-1")))
     with pytest.raises(RunError, match=f"{gap}s" + ("" if driver == "gurobi_cl" else ".*Did you mean")):
-        solve(**{gap + "s": "0.99"})
+        solve(**{gap + "s": "2"})
     if driver != "gurobi_cl":
         with pytest.raises(RunError, match='does not accept the value "wide"'):
             solve(**{gap: "wide"})

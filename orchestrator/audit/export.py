@@ -1,0 +1,97 @@
+"""Write solves out as folders that can be run by hand."""
+
+import json
+import shlex
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import asdict
+from pathlib import Path
+
+import numpy as np
+
+from orchestrator.audit.selection import model_of, rebuilt_mps
+from orchestrator.rundir.journal import Journal, Record
+from orchestrator.rundir.ledger import ModelEntry
+from orchestrator.rundir.models import MAP, read_model_file
+from orchestrator.rundir.packing import decompress, unpack_arrays
+from orchestrator.rundir.stored_options import harmless_options
+from orchestrator.solvers import gurobi
+from orchestrator.solvers.attempt import MODEL_FILE, Basis, Vector
+
+_HIGHS_SCRIPT = '''"""Solve this folder's model again. Needs only highspy."""
+
+import highspy
+
+highs = highspy.Highs()
+highs.readOptions("options.txt")
+highs.readModel("model.mps")
+{warm_start}highs.run()
+highs.writeSolution("result.sol", 0)
+'''
+
+
+def export(journal: Journal, records: list[Record], out: Path) -> list[Path]:
+    """A folder `<batch>/<name>` for the last attempt at each solve, and `<name>.attempt-<n>` for each before it."""
+    total, seen = Counter(record.id for record in records), Counter[str]()
+    folders = []
+    for record in records:
+        seen[record.id] += 1
+        folders.append(
+            out / (record.id + ("" if seen[record.id] == total[record.id] else f".attempt-{seen[record.id]}"))
+        )
+        _export_one(journal, record, folders[-1])
+    return folders
+
+
+def _export_one(journal: Journal, record: Record, folder: Path) -> None:
+    model, text = model_of(journal, record), rebuilt_mps(journal, record)
+    given = {name: unpack_arrays(part)[name] for name, part in journal.given(record).items()}
+    start, basis = given.get("start"), given.get("basis")
+    folder.mkdir(parents=True)
+    (folder / MODEL_FILE).write_bytes(text)
+    (folder / "map.h5").write_bytes(read_model_file(journal.run_path, model, MAP))
+    (folder / "recorded.log").write_bytes(decompress(journal.part(record, "log")))
+    (folder / "recorded.json").write_text(json.dumps(asdict(record), indent=2) + "\n")
+    if "values" in record.parts:
+        values = journal.vector(record, "values").tolist()
+        _write_lines(folder / "recorded.sol", [f"c{column} {value!r}" for column, value in enumerate(values)])
+
+    options = harmless_options(record.options)
+    if record.solver == "highs":
+        commands = _highs_commands(folder, model, options, start, basis)
+    else:
+        input_files = gurobi.write_inputs(folder, model.columns, start, basis)
+        commands = [shlex.join(["gurobi_cl", *gurobi.arguments(options, model.integers > 0, input_files)])]
+    if len(options) < len(record.options):
+        commands.insert(0, "# Options that name files or servers are left out here. See recorded.json.")
+    _write_lines(folder / "run.sh", ["#!/bin/sh", 'cd "$(dirname "$0")" || exit', *commands])
+    (folder / "run.sh").chmod(0o755)
+
+
+def _highs_commands(
+    folder: Path, model: ModelEntry, options: Mapping[str, str], start: Vector | None, basis: Basis | None
+) -> list[str]:
+    _write_lines(folder / "options.txt", [f"{name} = {value}" for name, value in options.items()])
+    flags, warm_start = "", ""
+    if start is not None:
+        given = np.flatnonzero(~np.isnan(start))
+        entries = [f"c{column} {value!r} {column}" for column, value in zip(given, start[given].tolist(), strict=True)]
+        head = ["Model status", "Unknown", "", "# Primal solution values", "Feasible", "Objective 0"]
+        _write_lines(folder / "start.sol", [*head, f"# Columns -{len(given)}", *entries])
+        flags, warm_start = " --read_solution_file start.sol", 'highs.readSolution("start.sol", 0)\n'
+    if basis is not None:
+        lines = ["HiGHS_basis_file v2", "Valid"]
+        for title, statuses in zip(("Columns", "Rows"), np.split(basis, [model.columns]), strict=True):
+            lines += [f"# {title} {len(statuses)}", *(f"{title[0].lower()}{i} {s}" for i, s in enumerate(statuses))]
+        _write_lines(folder / "basis.bas", lines)
+        flags, warm_start = " --read_basis_file basis.bas", 'highs.readBasis("basis.bas")\n'
+    (folder / "solve.py").write_text(_HIGHS_SCRIPT.format(warm_start=warm_start))
+    return [
+        "# With the HiGHS executable, the same solve is:",
+        f"#   highs --options_file options.txt{flags} --solution_file result.sol {MODEL_FILE}",
+        '"${PYTHON:-python3}" solve.py',
+    ]
+
+
+def _write_lines(path: Path, lines: list[str]) -> None:
+    path.write_text("\n".join(lines) + "\n")
