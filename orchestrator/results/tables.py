@@ -48,7 +48,7 @@ def plan_tables(case: Case, plan_path: Path, verification: Verification) -> dict
     capacity = capacity_table(case, plan)
     tables = {
         "capacity": capacity,
-        "changes": _described(case, _changes(case, capacity)),
+        "changes": _described(case, changes_table(case, capacity)),
         "units": _described(case, plan.units),
         "costs": verification.costs.assign(model=model_name(plan.clustered)),
         "emissions": verification.emissions,
@@ -84,7 +84,7 @@ def _described(case: Case, table: pd.DataFrame) -> pd.DataFrame:
     return table.assign(**{column: table["resource"].map(resources[column]) for column in ("zone", "technology")})
 
 
-def _changes(case: Case, capacity: pd.DataFrame) -> pd.DataFrame:
+def changes_table(case: Case, capacity: pd.DataFrame) -> pd.DataFrame:
     """What the plan decides (built, retired), apart from what the case lays down (planned additions and closures)."""
     rows = []
     for (resource, vintage), service in capacity.groupby(["resource", "vintage"]):

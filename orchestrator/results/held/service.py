@@ -131,7 +131,7 @@ def conformed(asset: Asset, service: Service) -> Service:
 def _up(asset: Asset, amounts: Floats) -> Floats:
     if not asset.unit_size:
         return amounts
-    noise_units = min(0.05 / asset.unit_size, 1e-3)
+    noise_units = min(0.011 / asset.unit_size, 1e-3)  # tables are often printed to 0.01 MW
     return np.ceil(amounts / asset.unit_size - noise_units).clip(min=0) * asset.unit_size
 
 

@@ -1,0 +1,70 @@
+import pytest
+
+from modelgen.case.csvfile import read_csv
+from orchestrator.errors import RunError
+from orchestrator.results.compare import compare
+from orchestrator.results.publish import publish
+from orchestrator.results.reader import Results
+from orchestrator.rundir.directory import RunDirectory
+from orchestrator.settings import Settings
+from tests.results.runs import LOOSE, planned_run, small_case
+
+DEAR_GAS = ("fuel_prices.csv", "gas,,,4.5", "gas,,,5")
+
+
+def costs_of(comparison, run, scope="Whole system"):
+    costs = comparison.costs
+    return costs[(costs["run"] == run) & (costs["scope"] == scope)].set_index("measure")
+
+
+def test_the_excess_is_priced_by_the_ton_in_place_of_its_penalty(run, over_cap):
+    comparison, summary = compare([run.path, over_cap.path]), Results(over_cap.path).summary
+    cost = costs_of(comparison, "tight")["discounted_cost_usd"]
+    discounted_t = summary["slacks"][0]["amount"] * (2050 - 2040) / 1.04**10
+    assert cost["Total"] == pytest.approx(summary["objective"] - 2000 * discounted_t)
+    assert cost["Total"] == pytest.approx(cost[["Operating", "Maintenance", "Investment"]].sum())
+    for price in (0, 30, 100):
+        assert cost[f"Total at ${price} per excess ton"] == pytest.approx(cost["Total"] + price * discounted_t)
+    # These totals are not what the run minimised, so its gap proves nothing of them.
+    assert "proven" not in set(comparison.costs["verdict"])
+    assert comparison.notes == []
+
+
+def test_the_policy_zone_leaves_out_the_other_zones(run, over_cap):
+    costs = Results(run.path).costs
+    inside = costs.loc[costs["zone"] == "NA", "discounted_cost_usd"].sum()
+    total = costs_of(compare([run.path, over_cap.path]), "loose", "Policy zone").at["Total", "discounted_cost_usd"]
+    assert total == pytest.approx(inside)
+
+
+@pytest.mark.parametrize(
+    ("gap", "total", "fuel"),
+    [(0.001, "proven", "above the gaps"), (0.2, "not proven", "not proven"), (None, "not proven", "not proven")],
+)
+def test_a_difference_is_weighed_against_the_gaps(run, tmp_path, gap, total, fuel):
+    dear = planned_run(tmp_path / "dear", small_case(tmp_path / "case", *LOOSE, DEAR_GAS), gap)
+    verdicts = costs_of(compare([run.path, dear.path]), "dear")["verdict"]
+    assert verdicts[["Total", "Fuel", "Shut-down"]].tolist() == [total, fuel, "not proven"]
+
+
+def test_other_periods_and_other_slacks_are_flagged(run, tmp_path):
+    edits = [("periods.csv", "1460", "1400"), ("years.csv", "0.35,0.15", "0.35,0.9")]
+    other = planned_run(tmp_path / "loose", small_case(tmp_path / "case", *LOOSE, *edits))
+    comparison = compare([run.path, other.path])
+    assert comparison.runs["run"].is_unique
+    shortfall, periods = comparison.notes
+    assert "Capacity shortfall" in shortfall
+    assert "MW in 2040" in shortfall
+    assert periods.endswith("in its periods.")
+    assert "Other penalties" in comparison.text()
+    page = comparison.write(tmp_path / "out")
+    written = read_csv(page.with_name("compare_costs.csv"), numbers=["discounted_cost_usd"])
+    assert written["discounted_cost_usd"].tolist() == comparison.costs["discounted_cost_usd"].tolist()
+
+
+def test_runs_that_cannot_be_compared_are_refused(run, small, tmp_path):
+    with pytest.raises(RunError, match="each once"):
+        compare([run.path, run.path])
+    publish(RunDirectory.create(tmp_path / "fresh", small, Settings()), "stopped")
+    with pytest.raises(RunError, match="fresh has no verified plan"):
+        compare([run.path, tmp_path / "fresh"])

@@ -1,0 +1,122 @@
+import shutil
+from contextlib import contextmanager
+from itertools import combinations
+from math import dist
+
+import pandas as pd
+import pytest
+from playwright.sync_api import sync_playwright
+from plotly.colors import hex_to_rgb
+
+from modelgen.case.build import build_case
+from modelgen.case.schema import CaseSettings
+from orchestrator.results.compare import compare
+from orchestrator.results.publish import publish
+from orchestrator.results.reader import Results
+from orchestrator.results.report import write_report
+from orchestrator.results.report.colours import TECHNOLOGIES, technology_colours
+from orchestrator.rundir.directory import RunDirectory
+from orchestrator.settings import Settings
+from tests.results.runs import planned_run
+
+MARKUP = '</script><b>"x"</b> & <a href="#y">%{y}</a>'
+
+
+@pytest.fixture(scope="module")
+def browser():
+    chromium = shutil.which("chromium") or shutil.which("chromium-browser")
+    if chromium is None:
+        pytest.skip("needs chromium on PATH")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=chromium)
+
+
+@contextmanager
+def opened(browser, path):
+    """Every figure must have titles on its axes. The page may log no error and ask for no other file."""
+    page, errors, requests = browser.new_page(offline=True), [], []
+    page.set_default_timeout(120_000)
+    page.on("console", lambda message: message.type == "error" and errors.append(message.text))
+    page.on("pageerror", lambda error: errors.append(str(error)))
+    page.on("request", lambda request: requests.append(request.url))
+    page.goto(path.as_uri())
+    if page.locator("#hourly").count():
+        page.wait_for_selector("#hourly[data-shown]")
+    plots = page.locator(".plot:visible").count()
+    assert (page.locator(".xtitle").count(), page.locator(".ytitle").count()) == (plots, plots)
+    yield page
+    page.close()
+    assert (errors, requests) == ([], [path.as_uri()])
+
+
+def traces(page, selector):
+    return page.eval_on_selector(selector, "plot => plot.data")
+
+
+def test_the_selector_draws_the_chosen_period(browser, over_cap):
+    with opened(browser, write_report(over_cap.path)) as page:
+        assert "t in 2040" in page.inner_text(".alert")
+        assert {"Emissions against the cap", "Wind and solar ELCC", "Balance residual", "Commitment"} <= set(
+            page.locator("h3:visible").all_inner_texts()
+        )
+        page.select_option("[name=year]", "2030")
+        page.select_option("[name=period]", "summer")
+        page.wait_for_selector("#hourly[data-shown='0,1,0']")
+        *stacked, load = traces(page, "#dispatch")
+        assert load["y"][:2] == [1250, 1400]
+        supplied = [sum(trace["y"][t] for trace in stacked if trace["name"] != "Curtailed") for t in (0, 1)]
+        assert supplied == pytest.approx([1250, 1400], abs=0.5)
+        is_on = Results(over_cap.path).schedule(2030, "summer").query("quantity == 'is_on' and hour == 2")
+        assert sum(trace["y"][1] for trace in traces(page, "#online")) == pytest.approx(is_on["value"].sum())
+
+        page.select_option("[name=view]", "Zone Côte Sud")
+        page.wait_for_selector("#hourly[data-shown='0,1,2']")
+        assert traces(page, "#dispatch")[-1]["y"][:2] == pytest.approx([130, 150.25], abs=0.06)
+        assert page.locator("#stored").is_hidden()
+
+        page.locator(".chart select").first.select_option("Zone Côte Sud")
+        fleet = {trace["name"]: trace["y"] for trace in traces(page, ".chart .plot")}
+        assert fleet == {"geothermal": [80, 80], "hydro": [300, 300]}
+
+
+def test_a_bare_case_whose_names_look_like_markup(browser, tmp_path):
+    """No storage, policy, line or price, and only one year."""
+    case = build_case(
+        CaseSettings(name=MARKUP, description=MARKUP),
+        years=pd.DataFrame({"year": [2030]}),
+        periods=pd.DataFrame({"period": [MARKUP], "hours": 2, "weight": 4380}),
+        zones=pd.DataFrame({"zone": ["<i>z</i>"]}),
+        firm=pd.DataFrame({"resource": ["=plant"], "zone": "<i>z</i>", "technology": MARKUP}),
+        existing=pd.DataFrame({"resource": ["=plant"], "planned_mw": 10}),
+        load=pd.DataFrame({"period": MARKUP, "hour": [1, 2], "<i>z</i>_mw": [10, 12]}),
+    )
+    run = planned_run(tmp_path / "run", case)
+    assert Results(run.path).capacity["resource"].tolist() == ["=plant"]
+    with opened(browser, run.path / "results/report.html") as page:
+        assert page.inner_text("h1") == page.text_content("[name=period] option") == MARKUP
+        assert "Unserved in <i>z</i>" in page.inner_text(".alert")
+        assert page.locator(".chart .legendtext").first.text_content() == MARKUP
+        assert MARKUP in page.locator("#dispatch .legendtext").all_text_contents()
+        assert page.locator("a[*|href='#y'], main i").count() == 0
+
+
+def test_a_run_without_a_plan_says_so(browser, small, tmp_path):
+    publish(RunDirectory.create(tmp_path / "run", small, Settings(method="linear")), "stopped")
+    with opened(browser, tmp_path / "run/results/report.html") as page:
+        assert "no verified plan yet" in page.inner_text("main")
+        assert "bound of the linear model" in page.inner_text("main")
+
+
+def test_the_page_of_a_comparison(browser, run, over_cap, tmp_path):
+    with opened(browser, compare([run.path, over_cap.path]).write(tmp_path)) as page:
+        assert "Total at $30 per excess ton" in page.inner_text("main")
+        assert {"loose", "tight", "Cap of tight"} <= set(page.locator(".legendtext").all_text_contents())
+
+
+def test_other_technologies_get_distinct_colours_that_stay():
+    others = ["Tidal", "Hydrogen turbine", "Iron-air", "CCS", "Fuel cell", "SMR"]
+    colours = technology_colours([*TECHNOLOGIES, *others])
+    for one, other in combinations(colours, 2):
+        if other in others:
+            assert dist(hex_to_rgb(colours[one]), hex_to_rgb(colours[other])) > 50
+    assert technology_colours(["CCS", "Solar"]) == {name: colours[name] for name in ("Solar", "CCS")}
