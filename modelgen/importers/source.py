@@ -59,6 +59,11 @@ class Sheet:
             self._refuse(np.flatnonzero(index.duplicated()), self._keys[-1], f"repeats an earlier {' and '.join(keys)}")
             self.index = index
 
+    def filled(self) -> "Sheet":
+        if self.index.empty:
+            raise self.error("has no rows")
+        return self
+
     def has(self, column: str) -> bool:
         return heading(column) in self._file.spelling
 

@@ -142,6 +142,7 @@ def test_all_that_is_left_out_is_listed(imported, case):
 def test_switches_are_obeyed(folder):
     for feature in ("include_hydrogen_electrolysis", "include_shed_dr", "maintenance"):
         edit(folder / "feature_toggles.csv", f"{feature},True", f"{feature},False")
+    (folder / "conventional_dr_period_limits.tab").unlink()
     edit(folder / "system_params.tab", "False\tTrue\t4", "False\tFalse\t4")
     case = import_resolve(folder).case
     assert case.flexible_demand.empty and "Shed" not in case.resources().index
@@ -169,6 +170,7 @@ def test_files_saved_by_a_european_spreadsheet_give_the_same_case(folder, case):
         ("zones.tab", "NW\t0\t0\t0", "NW\t0\t0\t1", "column include_in_load_following: exactly one zone"),
         ("hurdle_rates.tab", "Tie\t2030", "Tie\t2031", "has no row for transmission_line Tie, period 2030"),
         ("shapes.tab", "1\t0\t0.4", "1\t0\t40", "shapes.tab, row 146, column cap_factor, value '40': must be from 0"),
+        ("period_discount_factors.tab", "2020\t4.5\n2030\t9.5\n", "", "period_discount_factors.tab: has no rows"),
         ("system_params.tab", "40000", "-1", "system_params.tab: gives unserved_usd_per_mwh = -1"),
     ],
 )

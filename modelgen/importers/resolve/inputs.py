@@ -12,10 +12,11 @@ TOGGLES = "feature_toggles.csv"
 class Inputs(Source):
     def __init__(self, folder: Path) -> None:
         super().__init__(folder)
-        self.years = self.sheet("period_discount_factors.tab", period=int).index.sort_values().rename("year")
-        self.days = self.sheet("day_weights.tab", day_id=int).index.sort_values()
-        self.zones = self.sheet("zones.tab", zone=str)
-        self.resources = self.sheet("resources.tab", resource=str)
+        self.years = self.sheet("period_discount_factors.tab", period=int).filled().index.sort_values().rename("year")
+        self.days = self.sheet("day_weights.tab", day_id=int).filled().index.sort_values()
+        self.zones = self.sheet("zones.tab", zone=str).filled()
+        self.resources = self.sheet("resources.tab", resource=str).filled()
+        self._system = self.sheet("system_params.tab").filled()
         self.day_hours = pd.MultiIndex.from_product([self.days, range(24)], names=["day", "hour"])
         self._toggles = self.sheet(TOGGLES, features=str).flag("enabled")
         self._toggles_used: set[str] = set()
@@ -28,10 +29,10 @@ class Inputs(Source):
         return pd.MultiIndex.from_product([names, self.years], names=[called, "year"])
 
     def setting(self, column: str) -> float:
-        return float(self.sheet("system_params.tab").number(column).iloc[0])
+        return float(self._system.number(column).iloc[0])
 
     def switch(self, column: str) -> bool:
-        return bool(self.sheet("system_params.tab").flag(column).iloc[0])
+        return bool(self._system.flag(column).iloc[0])
 
     def toggle(self, feature: str) -> bool:
         self._toggles_used.add(feature)

@@ -128,6 +128,8 @@ def storage(inputs: Inputs, technology: pd.Series) -> pd.DataFrame:
 
 def shed(inputs: Inputs, technology: pd.Series) -> pd.DataFrame:
     """RESOLVE limits calls by the day and by the year. Here each period gets its share of the year's hours."""
+    if technology.empty:
+        return pd.DataFrame()
     sheet = inputs.by_year("conventional_dr_period_limits.tab", "resource")
     rows = inputs.each_year(technology.index, "resource")
     fraction = np.minimum(

@@ -34,7 +34,7 @@ def read_resolve_plan(results_folder: Path | str, case: Case) -> pd.DataFrame:
 def _results(folder: Path, years: list[int]) -> pd.DataFrame:
     """Cumulative figures by resource and year."""
     source = Source(folder / "summary" if (folder / "summary").is_dir() else folder)
-    power = source.sheet("resource_build.csv", resource=str, period=int)
+    power = source.sheet("resource_build.csv", resource=str, period=int).filled()
     energy = source.sheet("storage_build.csv", resource=str, period=int)
     known = power.index.unique("period")
     if outside := [str(year) for year in years if not known.min() <= year <= known.max()]:

@@ -14,14 +14,14 @@ HOURS = pd.RangeIndex(8760)
 class Inputs(Source):
     def __init__(self, folder: Path) -> None:
         super().__init__(folder / "RTS_Data" if (folder / "RTS_Data").is_dir() else folder)
-        self.buses = self.sheet("SourceData/bus.csv", **{"Bus ID": str})
-        self.generators = self.sheet("SourceData/gen.csv", **{"GEN UID": str})
+        self.buses = self.sheet("SourceData/bus.csv", **{"Bus ID": str}).filled()
+        self.generators = self.sheet("SourceData/gen.csv", **{"GEN UID": str}).filled()
         self.zone_of_bus = zone_name(self.buses.text("Area"))
         self.zone_of_generator = self.generators.name("Bus ID", self.buses).map(self.zone_of_bus)
         self.category = self.generators.text("Category")
         self._pointers = self.sheet("SourceData/timeseries_pointers.csv", Simulation=str, Object=str, Parameter=str)
         self.areas = self.buses.text("Area").drop_duplicates()
-        self.year = int(self.sheet(self._file(self.areas.iloc[0], "MW Load")).integer("Year").min())
+        self.year = int(self.sheet(self._file(self.areas.iloc[0], "MW Load")).filled().integer("Year").min())
 
     def series(self, name: str, parameter: str, column: str = "") -> pd.Series:
         """An object's day-ahead MW in each of HOURS. The leap day is left out."""
