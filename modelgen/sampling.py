@@ -6,6 +6,7 @@ from datetime import date, timedelta
 import numpy as np
 import pandas as pd
 
+from modelgen.case.build import rebuilt
 from modelgen.case.case import Case
 from modelgen.case.errors import CaseError
 from modelgen.case.schema import HOURLY_TABLES, Sampling
@@ -75,7 +76,8 @@ def _sample(case: Case, sampling: Sampling | None, effort: int) -> Sampled:
     if in_margin.any():  # the margin is held against the year's peak, whether or not that hour was sampled
         peak_mw = pd.Series(peaking_mw.max(axis=1), index=case.years.index)
         sampled.years = case.years.fillna({"peak_load_mw": peak_mw})
-    return Sampled(sampled, fit, _energy_warnings(fit) + _mend_hydro_budgets(sampled))
+    warnings = _energy_warnings(fit) + _mend_hydro_budgets(sampled)
+    return Sampled(rebuilt(sampled), fit, warnings)
 
 
 def _windows(case: Case, sampling: Sampling, peak_hour: int | None) -> pd.DataFrame:
@@ -165,7 +167,7 @@ def _energy_warnings(fit: pd.DataFrame) -> list[str]:
 
 def _cut(case: Case, periods: pd.DataFrame, source_hours: pd.MultiIndex) -> Case:
     """The case on new periods, whose hours are in turn these hours of the old ones."""
-    sampled = replace(case, settings=case.settings.model_copy(update={"sampling": None}, deep=True), periods=periods)
+    sampled = replace(case, settings=case.settings.model_copy(update={"sampling": None}), periods=periods)
     new_hours = hours_of(sampled).to_frame(index=False).add_prefix("new_")
     renaming = pd.concat([source_hours.to_frame(index=False), new_hours], axis=1)
     for name, key in HOURLY_TABLES.items():
@@ -173,7 +175,7 @@ def _cut(case: Case, periods: pd.DataFrame, source_hours: pd.MultiIndex) -> Case
         # The key alone is merged, as a profile may have any name.
         found = table.index.to_frame(index=False).reset_index(names="row").merge(renaming, on=["period", "hour"])
         index = pd.MultiIndex.from_frame(found.assign(period=found["new_period"], hour=found["new_hour"])[list(key)])
-        setattr(sampled, name, table.iloc[found["row"]].set_axis(index).sort_index())
+        setattr(sampled, name, table.iloc[found["row"]].set_axis(index))
     return sampled
 
 

@@ -11,10 +11,10 @@ NAMES = ("tiny", "demo", "california")
 def example_case(name: str) -> "Case":
     """A fresh copy of a built-in case. `demo` and `california` hold a full year and ask for sampling."""
     # Imported here, so that the command line can list NAMES without loading pandas.
-    from modelgen.case.errors import CaseError
+    from modelgen.case.errors import CaseError, hint
     from modelgen.examples.california import california, demo
     from modelgen.examples.tiny import tiny
 
     if name not in NAMES:
-        raise CaseError([f"There is no built-in case {name!r}. Choose from {', '.join(NAMES)}."])
+        raise CaseError(f"there is no built-in case {name!r}{hint(name, NAMES)}")
     return {"tiny": tiny, "demo": demo, "california": california}[name]()

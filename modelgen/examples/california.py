@@ -85,7 +85,7 @@ def _system(name: str, years: Sequence[int], sampling: Sampling) -> Case:
         CaseSettings(name=name, description=description, sampling=sampling),
         years=yearly(
             years,
-            emission_cap_t={2023: 43e6, 2029: 36e6, 2035: 29e6, 2045: 10e6},
+            emission_cap_t=follow({2023: 43e6, 2029: 36e6, 2035: 29e6, 2045: 10e6}, years).round(-5),
             rps_fraction={2023: 0.32, 2031: 0.52, 2045: 0.75},
             reserve_margin_fraction=0.15,
             firm_import_mw=6000,

@@ -29,24 +29,24 @@ THERMAL = {
     "can_retire": [False, True, False, False],
     "qualifying_fraction": [0.95, 0.9, 0.95, 0],
     "unit_size_mw": [160, 60, 80, 140],
-    "min_output_mw": [70, 20, 25, 50],
+    "min_output_mw": [50, 15, 20, 40],
     "min_up_h": [3, 1, 1, 3],
     "min_down_h": [2, 1, 1, 2],
     "ramp_up_mw_per_h": [None, None, None, 60],
     "ramp_down_mw_per_h": [None, None, None, 60],
     "startup_limit_mw": [None, None, None, 80],
     "shutdown_limit_mw": [None, None, None, 80],
-    "heat_rate_mmbtu_per_mwh": [6.3, 10.5, 8.2, 9.2],
-    "no_load_fuel_mmbtu_per_h": [140, 110, 80, 130],
-    "start_fuel_mmbtu": [100, 20, 15, 200],
+    "heat_rate_mmbtu_per_mwh": [6.7, 11.5, 8.7, 9.7],
+    "no_load_fuel_mmbtu_per_h": [70, 50, 40, 60],
+    "start_fuel_mmbtu": [50, 10, 10, 100],
     "variable_cost_usd_per_mwh": [3, 6, 5, 4],
-    "startup_cost_usd": [1500, 400, 300, 3000],
-    "shutdown_cost_usd": [200, 0, 0, 500],
+    "startup_cost_usd": [800, 200, 150, 1500],
+    "shutdown_cost_usd": [100, 0, 0, 200],
 } | {column: [True, True, True, False] for column in ALL_RESERVES}
 
 RENEWABLES = {
-    "resource": ["Coast solar", "Inland wind"],
-    "zone": ["Coast", "Inland"],
+    "resource": ["Coast solar", "Coast wind"],
+    "zone": "Coast",
     "technology": ["Solar", "Wind"],
     "profile": ["solar", "wind"],
     "elcc_axis": ["solar", "wind"],
@@ -92,10 +92,10 @@ def tiny() -> Case:
         settings,
         years=yearly(
             YEARS,
-            emission_cap_t=[850_000, 700_000],
+            emission_cap_t=[700_000, 450_000],
             rps_fraction=[0.35, 0.6],
             reserve_margin_fraction=0.15,
-            firm_import_mw=150,
+            firm_import_mw=130,
         ),
         periods=pd.DataFrame({"period": ["summer", "winter"], "hours": 6, "weight": 730, "first_day": [196, 15]}),
         zones=pd.DataFrame(
@@ -140,7 +140,7 @@ def _existing() -> pd.DataFrame:
             yearly(YEARS, resource="Coast peaker", planned_mw=120, fixed_om_usd_per_mw_year=70_000),
             yearly(YEARS, resource="Inland coal", planned_mw=[280, 140], fixed_om_usd_per_mw_year=40_000),
             yearly(YEARS, resource="Coast solar", planned_mw=150, fixed_om_usd_per_mw_year=12_000),
-            yearly(YEARS, resource="Inland wind", planned_mw=100, fixed_om_usd_per_mw_year=35_000),
+            yearly(YEARS, resource="Coast wind", planned_mw=100, fixed_om_usd_per_mw_year=35_000),
             yearly(YEARS, resource="Coast hydro", planned_mw=80, fixed_om_usd_per_mw_year=30_000),
         ]
     )
@@ -151,7 +151,7 @@ def _candidates() -> pd.DataFrame:
         [
             yearly(YEARS, resource="Coast new peaker", capital_usd_per_mw_year=85_000, max_new_mw=80),
             yearly(YEARS, resource="Coast solar", capital_usd_per_mw_year=[115_000, 100_000], max_new_mw=2000),
-            yearly(YEARS, resource="Inland wind", capital_usd_per_mw_year=[150_000, 140_000], max_new_mw=600),
+            yearly(YEARS, resource="Coast wind", capital_usd_per_mw_year=[150_000, 140_000], max_new_mw=600),
             yearly(
                 YEARS,
                 resource="Coast battery",
