@@ -14,6 +14,15 @@ from tests.reference.pyomo_operation import Operation
 from tests.reference.pyomo_planning import Investment, state_policy
 
 USD_PER_OBJECTIVE_UNIT = 1e4
+HIGHS_OPTIONS = {
+    "mip_feasibility_tolerance": 1e-8,  # times a big M, this stays far below the verifier's tolerance
+    # On models this small, plain branching is about three times as fast.
+    **{f"mip_heuristic_run_{name}": False for name in ("rins", "rens", "root_reduced_cost", "feasibility_jump")},
+    "mip_heuristic_effort": 0.0,
+    "mip_allow_restart": False,
+    "mip_pscost_minreliable": 0,
+    "mip_allow_cut_separation_at_nodes": False,
+}
 
 
 def solve_reference(case, plan_path=None):
@@ -63,9 +72,12 @@ class Reference:
         return (following - year) / (1 + discounting.rate) ** (year - self.years[0]) if pd.isna(given) else given
 
     def solve(self):
-        options = {"mip_feasibility_tolerance": 1e-8}  # times a big M, this stays far below the verifier's tolerance
-        SolverFactory("highs").solve(self.model, rel_gap=1e-9, abs_gap=0, solver_options=options)
+        SolverFactory("highs").solve(self.model, rel_gap=1e-9, abs_gap=0, solver_options=HIGHS_OPTIONS)
         return pyo.value(self.objective_usd)
+
+    def cost_parts(self):
+        """Undiscounted dollars at the solution, by year and kind."""
+        return {key: pyo.value(cost) for key, cost in self.costs.items()}
 
     def write_plan(self, path):
         investment = self.investment

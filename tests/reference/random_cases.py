@@ -113,8 +113,8 @@ class _Draw:
             )
 
     def time(self, hours, periods):
-        count = periods or self.integer(1, 2)
-        lengths = [hours or self.integer(*((4, 6) if count == 1 else (3, 4))) for _ in range(count)]
+        count = periods or self.pick(1, 1, 2)
+        lengths = [hours or (self.integer(4, 6) if count == 1 else 3) for _ in range(count)]
         shares = self.rng.uniform(1, 2, count)
         self.longest = max(lengths)
         for number, (length, share) in enumerate(zip(lengths, shares / shares.sum(), strict=True)):
@@ -138,7 +138,7 @@ class _Draw:
         self.peak = 0
         for number in range(resources):
             name, size = f"thermal {number + 1}", 10 * self.integer(5, 12)
-            count = units or (2 if number == 0 else self.integer(1, 2))
+            count = units or (2 if number == 0 else self.pick(1, 1, 2))
             self.thermal_resource(name, AWAY if number % 3 == 1 else HOME, size)
             if 0 < number == resources - 1:
                 self.candidate(
@@ -221,8 +221,7 @@ class _Draw:
                 self.add("interface_lines", interface="into home", line=f"{start} to {end}", direction=direction)
 
     def renewables(self):
-        corridor = self.maybe(0.7, "corridor", "")
-        self.corridor = corridor
+        corridor = self.corridor = self.maybe(0.7, "corridor", "")
         if corridor:
             self.add(
                 "transmission_zones",
@@ -237,6 +236,7 @@ class _Draw:
             ("wind 2", self.zones[-1], self.pick("wind", ""), self.profile("wind 2", 0.1, 0.7), 150_000),
         ]
         for name, zone, axis, profile, capital in plants:
+            adds_need = 0.5 if zone == HOME else 0  # elsewhere nothing may be there to meet it
             self.resource(
                 "renewables",
                 name,
@@ -250,8 +250,8 @@ class _Draw:
                 variable_cost_usd_per_mwh=self.pick(0, 0, 2),
                 rps_eligible=zone == HOME or self.chance(0.7),
                 elcc_axis=axis,
-                load_following_up_profile=self.maybe(0.4, self.profile(f"{name} up", 0, 0.03), ""),
-                load_following_down_profile=self.maybe(0.4, self.profile(f"{name} down", 0, 0.03), ""),
+                load_following_up_profile=self.maybe(adds_need, self.profile(f"{name} up", 0, 0.03), ""),
+                load_following_down_profile=self.maybe(adds_need, self.profile(f"{name} down", 0, 0.03), ""),
             )
             self.candidate(name, capital, self.maybe(0.5, self.mw(0.3, 0.8)), self.maybe(0.2, self.mw(0.05, 0.2), 0))
             if self.chance(0.5):
@@ -366,8 +366,8 @@ class _Draw:
                 "years",
                 year=year,
                 weight=self.number(2, 4) + 3 * late if weighted else None,
-                emission_cap_t=self.maybe(0.8, round(energy_mwh * self.number(0.2, 0.36) * (1 - 0.35 * late))),
-                rps_fraction=self.maybe(0.75, round(self.number(0.25, 0.45) + 0.15 * late, 3)),
+                emission_cap_t=self.maybe(0.8, round(energy_mwh * self.number(0.18, 0.36) * (1 - 0.35 * late))),
+                rps_fraction=self.maybe(0.75, round(self.number(0.35, 0.7) + 0.15 * late, 3)),
                 rps_sales_mwh=self.maybe(0.3, round(energy_mwh * self.number(0.9, 1.1))),
                 rps_credit_mwh=self.maybe(0.3, round(energy_mwh * self.number(-0.02, 0.05)), 0),
                 reserve_margin_fraction=self.maybe(0.8, self.number(0.1, 0.3)),

@@ -5,8 +5,10 @@ import pandas as pd
 import pytest
 
 from orchestrator.errors import RunError
+from orchestrator.results.plan import EXISTING, Plan, write_plan
 from orchestrator.results.verify import verify
 from orchestrator.results.verify.findings import KEPT_PER_FAMILY
+from tests.reference.random_cases import random_case
 from tests.verify.example import Example
 
 
@@ -65,6 +67,18 @@ def test_a_fault_is_named(tmp_path, line, spoil):
     verification = example.verify(tmp_path)
     assert not verification.passed
     assert [violation for violation in verification.violations if str(violation).startswith(line)]
+
+
+@pytest.mark.parametrize(("closed", "faults"), [("gas #1", 0), ("gas #3", 1)])
+def test_a_planned_closure_takes_the_oldest_unit(tmp_path, closed, faults):
+    case = random_case(0, years=3, hours=2, periods=1, thermal_resources=1)
+    (name,), years, size_mw = case.thermal.index, case.years.index, case.thermal["unit_size_mw"].iloc[0]
+    case.existing.loc[name, "planned_mw"] = size_mw * np.array([2, 3, 2])
+    capacity = case.existing["planned_mw"].reset_index(name="in_service_mw").assign(vintage=EXISTING, in_service_mwh=0)
+    units = pd.DataFrame({"unit": ["gas #1", "gas #2", "gas #3"], "resource": name, "vintage": EXISTING})
+    units = units.assign(first_year=years[[0, 0, 1]], last_year=np.where(units["unit"] == closed, years[1], years[2]))
+    write_plan(tmp_path / "plan.h5", Plan(capacity, pd.DataFrame(), units, pd.DataFrame()), [])
+    assert verify(case, tmp_path / "plan.h5").violation_counts.get("units_table", 0) == faults
 
 
 def test_prices_may_be_negative_or_unknown(tmp_path):

@@ -10,7 +10,7 @@ def cost_table(case: Case, ledgers: dict[int, Ledger]) -> pd.DataFrame:
     slacks = [(kind, zone) for kind in HOURLY_SLACKS for zone in case.zones.index] + [
         (kind, "") for kind in YEARLY_SLACKS
     ]
-    rows = []
+    rows: list[tuple[int, str, str, float]] = []
     for year, ledger in ledgers.items():
         for kind, costs in ledger.cost_usd.items():
             rows += [(year, zone, kind, cost) for zone, cost in zip(case.zones.index, costs, strict=True)]

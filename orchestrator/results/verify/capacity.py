@@ -44,8 +44,10 @@ class Capacity:
 
     def by_year(self, table: pd.DataFrame, column: str, blank: float = 0.0) -> np.ndarray:
         """A column of a table that is indexed by resource and year."""
-        values = table[column].reindex(pd.MultiIndex.from_product([self.resources.index, self.years]))
-        return values.astype(float).fillna(blank).to_numpy().reshape(len(self.resources), len(self.years))
+        values = np.full((len(self.resources), len(self.years)), np.nan)
+        resource = self.resources.index.get_indexer(table.index.get_level_values("resource"))
+        values[resource, self.years.get_indexer(table.index.get_level_values("year"))] = table[column].to_numpy(float)
+        return np.where(np.isnan(values), blank, values)
 
     def require(self, findings: Findings, family: str, excess: np.ndarray, items: pd.Index | None = None) -> None:
         """Requires `excess <= 0`, for each item (by default, each resource) and year."""

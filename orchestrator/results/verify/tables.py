@@ -26,7 +26,7 @@ def sound_plan(case: Case, plan: Plan, findings: Findings) -> Plan:
         faulty = np.zeros(len(table), bool)
         for family, column, rows in faults:
             faulty |= rows.to_numpy(bool)
-            for row in table[rows].to_dict("records"):
+            for row in table[rows].to_dict("records") if rows.any() else ():
                 fields = ", ".join(f"{label} {row[label]}" for label in dict.fromkeys([*key, column]))
                 findings.add(Violation(family, f"{name} table, {fields}"))
         return table.assign(**numbers)[~faulty]

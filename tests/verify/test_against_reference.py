@@ -1,0 +1,76 @@
+"""The verifier and the Pyomo reference are two separate readings of the formulation, and must agree."""
+
+from functools import cache
+
+import pytest
+
+from modelgen.case.schema import HOURLY_TABLES, TABLES
+from orchestrator.results.verify import verify
+from tests.reference.pyomo_model import Reference, solve_reference
+from tests.reference.random_cases import random_case
+from tests.verify.test_families import BREAKS
+
+QUICK_SEEDS = (0, 2, 5, 10, 14, 23)
+case_of = cache(random_case)
+
+
+@cache
+def optimum_of(seed):
+    return solve_reference(case_of(seed))
+
+
+def assert_agreement(case, path):
+    reference = Reference(case)
+    optimum = reference.solve()
+    reference.write_plan(path)
+    verification = verify(case, path)
+    assert verification.violations == []
+    assert verification.objective_usd == pytest.approx(optimum, rel=1e-9)
+    parts = verification.costs.groupby(["year", "kind"])["cost_usd"].sum()
+    assert parts[parts > 1].to_dict() == pytest.approx(
+        {key: usd for key, usd in reference.cost_parts().items() if usd > 1}
+    )
+    assert sum(reference.year_weight(year) * usd for (year, _), usd in parts.items()) == pytest.approx(optimum)
+    return verification
+
+
+@pytest.mark.parametrize(
+    "seed", [seed if seed in QUICK_SEEDS else pytest.param(seed, marks=pytest.mark.slow) for seed in range(24)]
+)
+def test_the_optimal_plan_passes_at_the_same_cost(tmp_path, seed):
+    assert_agreement(case_of(seed), tmp_path / "plan.h5")
+
+
+def test_agreement_over_four_years(tmp_path):
+    case = random_case(1, years=4, hours=2, periods=1, thermal_resources=2, units_per_resource=2)
+    assert_agreement(case, tmp_path / "plan.h5")
+
+
+def test_agreement_on_slacks_in_a_period_that_runs_into_the_new_year(tmp_path):
+    case = random_case(2, years=1, hours=26, periods=1, thermal_resources=1, units_per_resource=1)
+    case.periods["first_day"] = 365
+    case.candidates[["min_new_mw", "max_new_mw"]] = 0.0
+    case.constraints["lower"] = float("nan")
+    case.constraints["upper"] = 1e6
+    case.years[["emission_cap_t", "rps_fraction", "reserve_margin_fraction"]] = [[0.0, 1.0, 1.0]]
+    slacks = assert_agreement(case, tmp_path / "plan.h5").slacks
+    assert {"emission_excess", "rps_shortfall", "capacity_shortfall", "reserve_shortfall"} <= set(slacks["kind"])
+
+
+def test_the_quick_cases_use_every_table():
+    assert [
+        name for name in (*TABLES, *HOURLY_TABLES) if all(getattr(case_of(s), name).empty for s in QUICK_SEEDS)
+    ] == []
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("family", sorted({row[0] for row in BREAKS} - {"reserve_eligibility"}))
+def test_a_model_that_forgets_a_family_is_caught(tmp_path, family):
+    """This also shows that each family binds in some random case."""
+    for seed in dict.fromkeys([*QUICK_SEEDS, *range(40)]):
+        forgetful = Reference(case_of(seed), without=[family])
+        if forgetful.solve() < optimum_of(seed) * (1 - 1e-6):
+            forgetful.write_plan(tmp_path / "plan.h5")
+            assert family in verify(case_of(seed), tmp_path / "plan.h5").violation_counts
+            return
+    pytest.fail(f"{family} binds in no random case")
