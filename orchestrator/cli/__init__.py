@@ -6,7 +6,7 @@ from typing import Any
 import click
 
 from modelgen.case.errors import CaseError
-from orchestrator.cli import cases, results, solving, submit
+from orchestrator.cli import audit, cases, results, solving, submit
 from orchestrator.cli.terminal import BAD_INPUT, SOLVER_FAILED, STOPPED, WarningsToTerminal, complain
 from orchestrator.errors import RunError, SolverError, Stopped
 
@@ -59,6 +59,6 @@ def main() -> None:
 for command in (
     *(cases.example, cases.import_, cases.check, cases.sample),
     *(solving.solve, solving.resume, submit.submit, submit.may_requeue, results.status),
-    *(results.verify, results.report, results.schedule, solving.evaluate, results.compare),
+    *(results.verify, audit.audit, results.report, results.schedule, solving.evaluate, results.compare),
 ):
     main.add_command(command)
