@@ -28,6 +28,11 @@ highs.readModel("model.mps")
 {warm_start}highs.run()
 highs.writeSolution("result.sol", 0)
 '''
+_READ_START = """# readSolution would take the columns that the start leaves open for zeros.
+with open("start.sol") as file:
+    start = [line.split() for line in file if line.startswith("c")]
+highs.setSolution(len(start), [int(index) for _, _, index in start], [float(value) for _, value, _ in start])
+"""
 
 
 def export(journal: Journal, records: list[Record], out: Path) -> list[Path]:
@@ -78,7 +83,7 @@ def _highs_commands(
         entries = [f"c{column} {value!r} {column}" for column, value in zip(given, start[given].tolist(), strict=True)]
         head = ["Model status", "Unknown", "", "# Primal solution values", "Feasible", "Objective 0"]
         _write_lines(folder / "start.sol", [*head, f"# Columns -{len(given)}", *entries])
-        flags, warm_start = " --read_solution_file start.sol", 'highs.readSolution("start.sol", 0)\n'
+        flags, warm_start = " --read_solution_file start.sol", _READ_START
     if basis is not None:
         lines = ["HiGHS_basis_file v2", "Valid"]
         for title, statuses in zip(("Columns", "Rows"), np.split(basis, [model.columns]), strict=True):
@@ -87,7 +92,7 @@ def _highs_commands(
         flags, warm_start = " --read_basis_file basis.bas", 'highs.readBasis("basis.bas")\n'
     (folder / "solve.py").write_text(_HIGHS_SCRIPT.format(warm_start=warm_start))
     return [
-        "# With the HiGHS executable, the same solve is:",
+        "# With the HiGHS executable, which reads any gaps in a start as zeros:",
         f"#   highs --options_file options.txt{flags} --solution_file result.sol {MODEL_FILE}",
         '"${PYTHON:-python3}" solve.py',
     ]

@@ -156,7 +156,7 @@ class Journal:
 
     def given(self, record: Record) -> dict[str, bytes]:
         """What the solver had besides the base model and the options: the patch, and any start or basis."""
-        given = {name: self.part(record, name) for name in ("patch", "start") if name in record.parts}
+        given: dict[str, bytes] = {name: self.part(record, name) for name in ("patch", "start") if name in record.parts}
         if record.basis_from:
             given["basis"] = self.part(self.at(*record.basis_from), "basis")
         return given

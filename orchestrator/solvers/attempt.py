@@ -17,7 +17,7 @@ from orchestrator.solvers.messages import Cause, Task
 MODEL_FILE = "model.mps"
 AT_LOWER, BASIC, AT_UPPER, FREE = range(4)  # a basis has one of these for each column, then for each row's activity
 
-Vector = NDArray[np.float64]
+Vector = NDArray[np.floating]
 Basis = NDArray[np.uint8]
 
 
@@ -46,8 +46,7 @@ class Attempt:
     # The driver fills in the rest as it goes.
     command: list[str] = field(default_factory=list)
     solver_version: str = ""
-    solving_wall_s: float = 0.0
-    solving_cpu_s: float = 0.0
+    _clocks: list[tuple[float, float]] = field(default_factory=list)  # wall and CPU, as solving began and ended
     child_memory_mb: float = 0.0
     # What to report if the solver does not heed an interrupt.
     best_so_far: Answer = field(default_factory=lambda: Answer("limit", Cause.INTERRUPTED))
@@ -59,11 +58,20 @@ class Attempt:
     @contextmanager
     def solving(self) -> Iterator[None]:
         """Count this time as the solver's own, and not as overhead."""
-        wall_s, cpu_s = time.monotonic(), cpu_time_s()
+        self._clocks.append(_now())
         try:
             yield
         finally:
-            self.solving_wall_s, self.solving_cpu_s = time.monotonic() - wall_s, cpu_time_s() - cpu_s
+            self._clocks.append(_now())
+
+    def solving_time_s(self) -> tuple[float, float]:
+        """Wall and CPU time so far."""
+        began, ended, *_ = *self._clocks, *[_now()] * 2
+        return ended[0] - began[0], ended[1] - began[1]
+
+
+def _now() -> tuple[float, float]:
+    return time.monotonic(), cpu_time_s()
 
 
 def cpu_time_s() -> float:

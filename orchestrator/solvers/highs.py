@@ -55,13 +55,17 @@ def _set_basis(highs: highspy.Highs, statuses: Basis) -> None:
 
 def _follow(highs: highspy.Highs, attempt: Attempt) -> None:
     """Pass on an interrupt. HiGHS does not look for one inside a long LP, so also keep its best point and bound."""
+    # HiGHS completes a partial start by solving a narrower MILP, and shows that one's bound as if it were ours.
+    whole = np.empty(0) if attempt.start is None else attempt.start[attempt.numbers.is_integer]
+    bound_is_ours = bool((whole == np.round(whole)).all())
 
     def on_improvement(event: highspy.HighsCallbackEvent) -> None:
         objective, values = event.data_out.objective_function_value, np.array(event.data_out.mip_solution)
         attempt.best_so_far = replace(attempt.best_so_far, objective=objective, values=values)
 
     def on_pause(event: highspy.HighsCallbackEvent) -> None:
-        attempt.best_so_far = replace(attempt.best_so_far, bound=_finite(event.data_out.mip_dual_bound))
+        if bound_is_ours:
+            attempt.best_so_far = replace(attempt.best_so_far, bound=_finite(event.data_out.mip_dual_bound))
         event.interrupt(attempt.interrupt.is_set())
 
     highs.cbMipImprovingSolution.subscribe(on_improvement)
@@ -96,7 +100,7 @@ def _is_basic(highs: highspy.Highs, attempt: Attempt) -> NDArray[np.bool_]:
         basis = highs.getBasis()
         return np.array(basis.col_status + basis.row_status, dtype=np.uint8) == int(HighsBasisStatus.kBasic)
     # Far quicker, but it crashes HiGHS 1.16 unless the simplex has just worked on the whole model.
-    _, basic = highs.getBasicVariables()
+    _, basic = highs.getBasicVariables()  # type: ignore[attr-defined]
     is_basic = np.zeros(len(attempt.basis), dtype=bool)
     is_basic[np.where(basic >= 0, basic, highs.getNumCol() - 1 - basic)] = True  # row r is -1 - r
     return is_basic

@@ -170,6 +170,7 @@ class _Job:
 
     def outcome_so_far(self) -> Outcome:
         attempt = self.attempt
+        solving_wall_s, solving_cpu_s = attempt.solving_time_s() if attempt else (0.0, 0.0)
         return Outcome(
             status="failed",
             mps_sha256=self._mps_sha256,
@@ -179,8 +180,8 @@ class _Job:
             host=socket.gethostname(),
             wall_s=time.monotonic() - self._began_s,
             cpu_s=cpu_time_s() - self._began_cpu_s,
-            solving_wall_s=attempt.solving_wall_s if attempt else 0.0,
-            solving_cpu_s=attempt.solving_cpu_s if attempt else 0.0,
+            solving_wall_s=solving_wall_s,
+            solving_cpu_s=solving_cpu_s,
             peak_memory_mb=_peak_memory_mb() + (attempt.child_memory_mb if attempt else 0.0),
         )
 

@@ -11,6 +11,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
+import numpy as np
 import psutil
 import pytest
 
@@ -223,6 +224,20 @@ def test_the_incumbent_outlives_slurms_sigterm_and_the_terminals_sigint(tmp_path
         pool.add_model("split", market_split(), Slots())
         [solution] = pool.solve("a-1", [Solve("a", "split", options=Options(time_limit_s=1e6))])
     assert solution.objective > solution.bound
+
+
+@pytest.mark.slow
+def test_a_stop_inside_a_long_root_lp_still_hands_over_the_incumbent(tmp_path):
+    model, _ = ramping(plants=200, hours=168, is_integer=True)
+    start = np.r_[0.75 * model.upper[: 200 * 168], np.ones(200 * 168)]
+    stop = threading.Event()
+    with open_pool(tmp_path, stop, solver_options={"presolve": "off"}) as pool:
+        pool.add_model("large", model, Slots())
+        with when_logged(tmp_path, "Nodes", stop.set):
+            [solution] = pool.solve("a-1", [Solve("a", "large", options=Options(0, time_limit_s=1e6), start=start)])
+    assert solution.status == "limit"
+    assert solution.objective == pytest.approx(model.cost @ solution.values())
+    assert solution.objective <= model.cost @ start + 1
 
 
 ORPHANER = """
