@@ -96,7 +96,7 @@ def caveats(summary: Summary) -> list[str]:
     if summary["clustered"]:
         lines.append(
             "Cost and bound are those of the linear model, which commits fractions of units. "
-            "`decarb evaluate` gives the plan's cost under unit commitment."
+            "Evaluate the plan to learn its cost under unit commitment."
         )
     if summary["investments_held"]:
         lines.append("Investments were held, so the bound and the gap apply to operating this fleet only.")

@@ -18,12 +18,12 @@ LOOSE = [
 ]
 
 
-def planned_run(path, case, gap=0.001):
-    """`gap` is how far below the optimum the standing puts its bound; None for no bound."""
+def planned_run(path, case):
+    """The standing puts its bound 0.1 % below the optimum."""
     run = RunDirectory.create(path, case, Settings())
     optimum = []
     plan = run.store_plan(lambda aside: optimum.append(solve_reference(run.case, aside)), "plan")
-    cost, bound = optimum[0], None if gap is None else optimum[0] * (1 - gap)
+    cost, bound = optimum[0], 0.999 * optimum[0]
     steps = [
         Step(stage="relax", number=1, lower_bound_usd=bound, best_cost_usd=None, trial_value_usd=2 * cost),
         Step(stage="coordinate", number=1, lower_bound_usd=bound, best_cost_usd=None, level_usd=cost, residual_mw=3),

@@ -1,3 +1,5 @@
+import json
+
 import pytest
 
 from modelgen.case.csvfile import read_csv
@@ -37,14 +39,20 @@ def test_the_policy_zone_leaves_out_the_other_zones(run, over_cap):
     assert total == pytest.approx(inside)
 
 
-@pytest.mark.parametrize(
-    ("gap", "total", "fuel"),
-    [(0.001, "proven", "above the gaps"), (0.2, "not proven", "not proven"), (None, "not proven", "not proven")],
-)
-def test_a_difference_is_weighed_against_the_gaps(run, tmp_path, gap, total, fuel):
-    dear = planned_run(tmp_path / "dear", small_case(tmp_path / "case", *LOOSE, DEAR_GAS), gap)
-    verdicts = costs_of(compare([run.path, dear.path]), "dear")["verdict"]
-    assert verdicts[["Total", "Fuel", "Shut-down"]].tolist() == [total, fuel, "not proven"]
+def test_a_difference_is_weighed_against_both_gaps(run, tmp_path):
+    dear = planned_run(tmp_path / "dear", small_case(tmp_path / "case", *LOOSE, DEAR_GAS))
+    summary, baseline_bound = Results(dear.path).summary, run.standing().lower_bound_usd
+    # With its bound here, the dear run's gap and the baseline's add up to the difference exactly.
+    tipping = 2 * run.standing().best_cost_usd - baseline_bound
+    for bound, expected in (
+        (summary["objective"], {"Total": "proven", "Fuel": "above the gaps", "Shut-down": "not proven"}),
+        (tipping * 1.00001, {"Total": "proven"}),
+        (tipping * 0.99999, {"Total": "not proven"}),
+        (None, {"Total": "not proven", "Fuel": "not proven"}),
+    ):
+        (dear.path / "results/summary.json").write_text(json.dumps(summary | {"lower_bound": bound}))
+        verdicts = costs_of(compare([run.path, dear.path]), "dear")["verdict"]
+        assert verdicts[list(expected)].to_dict() == expected
 
 
 def test_other_periods_and_other_slacks_are_flagged(run, tmp_path):

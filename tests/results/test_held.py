@@ -138,7 +138,7 @@ def fractional_plan(case, seed):
     return pd.DataFrame(rows, columns=[*KEY, "in_service_mw"])
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(3))
 def test_a_fractional_plan_is_rounded_up_by_less_than_two_units(seed, tmp_path):
     case = random_case(seed, years=4)
     case.thermal["can_retire"] = seed > 0

@@ -48,9 +48,13 @@ def _facts(case: Case, summary: Summary) -> list[str]:
         _METHODS[summary["method"]],
         *(["Investments held"] if summary["investments_held"] else []),
         f"{len(years)} model years, {years[0]} to {years[-1]}" if len(years) > 1 else str(years[0]),
-        f"Periods a year: {len(case.periods)} of {' or '.join(map(str, hours))} h",
-        f"Zones: {len(case.zones)}",
+        f"{_counted(len(case.periods), 'period')} of {' or '.join(map(str, hours))} h a year",
+        _counted(len(case.zones), "zone"),
     ]
+
+
+def _counted(count: int, thing: str) -> str:
+    return f"{count:,} {thing}{'s' * (count != 1)}"
 
 
 def _headlines(summary: Summary) -> list[tuple[str, str, str]]:
@@ -61,6 +65,6 @@ def _headlines(summary: Summary) -> list[tuple[str, str, str]]:
     return [
         (f"Verified cost{model}", dollars(summary["objective"]), f"Discounted; {penalties}" * summary["verified"]),
         (f"Proven lower bound{model}", dollars(summary["lower_bound"]), ""),
-        ("Gap", gap, f"SLBLR iterations: {summary['iterations']:,}" if summary["method"] == "slblr" else ""),
-        ("Thermal units", f"{size['units']:,}", f"{size['binaries']:,} binaries, unit by unit"),
+        ("Gap", gap, _counted(summary["iterations"], "SLBLR iteration") if summary["method"] == "slblr" else ""),
+        ("Thermal units", f"{size['units']:,}", f"{size['binaries']:,} binaries in the unit-level model"),
     ]

@@ -68,7 +68,7 @@ def comparison_page(comparison: "Comparison") -> str:
     if emissions:
         capped = _by_run(yearly[SYSTEM], names, "capped_emissions_t", title, MASS, limit="emission_cap_t")
         emission_charts.insert(0, Chart("Emissions against the cap", {"": capped}, "Imports included."))
-    fleets = Chart("Capacity in service", {scope: _fleets(comparison, scope) for scope in scopes}, wide=True)
+    fleets = Chart("Capacity in service", {scope: _fleets(comparison, scope) for scope in scopes})
     sections = [
         Section("Costs", cost_charts, [runs, *costs]),
         Section("Operation and emissions", emission_charts, [operation, *emissions]),

@@ -42,21 +42,23 @@ def _values(steps: pd.DataFrame) -> dict[str, Figure]:
     ends = steps[["lower_bound_usd", "best_cost_usd"]].ffill().iloc[-1].dropna()
     divisor, unit = scale(ends if len(ends) else values, MONEY)
     traces = [
-        line(name, values[column] / divisor, colour, mode, **style) | {"marker": {"size": 5}}
+        line(name, values[column] / divisor, colour, mode, **style)
+        | {"marker": {"size": 9 if column == "best_cost_usd" else 5}}
         for column, (name, colour, mode, style) in _VALUES.items()
         if column in values
     ]
 
-    def view(**yaxis: object) -> Figure:
-        x_title, y_title = "Step (rounds of cuts, SLBLR iterations and plans)", f"Discounted cost ({unit})"
-        return figure(traces, x_title, y_title, xaxis=_whole_numbers(steps.index), yaxis=yaxis)
-
+    titles = "Step (rounds of cuts, SLBLR iterations and plans)", f"Discounted cost ({unit})"
+    whole = figure(traces, *titles, xaxis=_whole_numbers(steps.index))
     if ends.empty:
-        return {"": view()}
+        return {"": whole}
     # Early trial points carry huge penalties, and would flatten all that matters.
     margin = max(3 * np.ptp(ends), 0.005 * abs(ends.max()), 1.0)
-    near = [float(ends.min() - margin) / divisor, float(ends.max() + margin) / divisor]
-    return {"Near the end": view(range=near), "Whole range": view()}
+    low, high = float(ends.min() - margin), float(ends.max() + margin)
+    late = steps.loc[((values > low) & (values < high)).any(axis=1).idxmax() :].index
+    xaxis = {"range": [int(late[0]) - 0.5, int(late[-1]) + 0.5], **_whole_numbers(late)}
+    near = figure(traces, *titles, xaxis=xaxis, yaxis={"range": [low / divisor, high / divisor]})
+    return {"Near the end": near, "Whole run": whole}
 
 
 def _whole_numbers(index: pd.Index) -> dict[str, int]:

@@ -26,7 +26,11 @@ class Chart:
     title: str
     views: dict[str, Figure]
     note: str = ""
-    wide: bool = False
+
+    @property
+    def tall(self) -> bool:
+        """Whether the legend needs more than the usual height."""
+        return any(len({trace.get("name") for trace in view["data"]}) > 12 for view in self.views.values())
 
 
 @dataclass(frozen=True)

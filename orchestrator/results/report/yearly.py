@@ -20,7 +20,7 @@ from orchestrator.results.report.page import (
     scale,
 )
 from orchestrator.results.tables import NOISE
-from orchestrator.results.zones import zone_views
+from orchestrator.results.zones import policy_zones, zone_views
 
 #: change -> its sign, its name, and its hatching
 _CHANGES = {
@@ -49,7 +49,7 @@ def fleet_section(case: Case, results: Results) -> Section:
         Chart(
             "Builds and retirements",
             changes,
-            "Additions are above the axis. Solid bars are the plan's decisions; hatched ones are given in the case.",
+            "Solid bars are the plan's decisions. Hatched ones are the case's planned additions and closures.",
         ),
         Chart("Generation", stacked(generation, "output_mwh", "Energy ({} a year)", ENERGY), "After curtailment."),
         Chart("Storage energy capacity", stacked(results.capacity, "in_service_mwh", "Energy capacity ({})", ENERGY)),
@@ -85,9 +85,10 @@ def _cost_name(kind: str) -> str:
 
 
 def _views(case: Case, table: pd.DataFrame) -> dict[str, pd.DataFrame]:
-    """The rows of each group of zones that has any. Rows of no zone belong to the whole system alone."""
+    """The rows of each group of zones that has any. Rows of no zone are missed targets, and the policy zone's."""
+    policy = set(policy_zones(case))
     views = {
-        view: table if len(zones) == len(case.zones) else table[table["zone"].isin(zones)]
+        view: table[table["zone"].isin([*zones, ""] if policy and policy <= set(zones) else zones)]
         for view, zones in zone_views(case).items()
     }
     return {view: rows for view, rows in views.items() if len(rows)}
@@ -133,4 +134,4 @@ def _prices(case: Case, results: Results) -> dict[str, Figure]:
     sums = prices.groupby(["zone", "year"])[["weighted", "weight"]].sum()
     means = (sums["weighted"] / sums["weight"]).unstack("zone").reindex(columns=case.zones.index, fill_value=0.0)
     traces = [line(zone, means[zone], series_colour(k)) for k, zone in enumerate(case.zones.index)]
-    return {"": by_year(traces, case.years.index, "Price ($/MWh)")}
+    return {"": by_year(traces, case.years.index, "Price ($/MWh)", legend={"traceorder": "normal"})}

@@ -8,6 +8,7 @@ const AXIS = {
   hoverformat: ",.5~r",
   exponentformat: "none",
   separatethousands: true,
+  ticklabelstandoff: 4,
   title: { standoff: 10 },
 };
 const LOOK = {
