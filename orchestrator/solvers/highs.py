@@ -37,7 +37,7 @@ def solve(attempt: Attempt) -> Answer:
         _set_basis(highs, attempt.basis)
     if attempt.start is not None:
         given = np.flatnonzero(~np.isnan(attempt.start)).astype(np.int32)
-        highs.setSolution(len(given), given, attempt.start[given])
+        highs.setSolution(len(given), given, attempt.start[given].astype(np.float64))
     if attempt.task.interruptible:
         _follow(highs, attempt)
     with attempt.solving():

@@ -20,8 +20,6 @@ from orchestrator.solvers.messages import Cause, Message, Task, death
 
 _TICK_S = 0.05
 _ONE_BLAS_THREAD = dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"], "1")
-# Without these, glibc returns each solve's memory to the system, and the next solve faults it all in again.
-_KEEP_HEAP = {"MALLOC_MMAP_THRESHOLD_": str(32 << 20), "MALLOC_TRIM_THRESHOLD_": str(128 << 20)}
 
 
 @dataclass(frozen=True)
@@ -108,7 +106,7 @@ class WorkerProcess:
                 stdout=subprocess.PIPE,
                 stderr=subprocess.PIPE,
                 bufsize=0,
-                env=_KEEP_HEAP | os.environ | _ONE_BLAS_THREAD,
+                env=os.environ | _ONE_BLAS_THREAD,
                 start_new_session=True,  # out of reach of the terminal's Ctrl-C
             )
         except OSError as error:
