@@ -13,8 +13,11 @@ from orchestrator.errors import SolverError, Stopped
 from orchestrator.launch.slurm import SlurmLauncher
 from orchestrator.request import changed_settings, check_solver
 from orchestrator.results.publish import publish
+from orchestrator.results.reader import FOLDER, PLAN, SUMMARY
+from orchestrator.results.tables import COLUMNS
 from orchestrator.rundir.directory import RunDirectory, versions
 from orchestrator.rundir.invocations import recorded
+from orchestrator.rundir.sealed import file_sha256
 from orchestrator.solvers.pool import SolverPool
 from orchestrator.stages.pipeline import advance
 from orchestrator.standing import Standing
@@ -22,6 +25,8 @@ from orchestrator.stopping import StopRequest
 
 OnStep = Callable[[Standing], None]
 
+#: Not the report, which `decarb report` may draw again.
+_AUDITED_RESULTS = [f"{FOLDER}/{name}" for name in (SUMMARY, PLAN, *(f"{table}.csv" for table in COLUMNS))]
 _NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 log = logging.getLogger("decarb")
@@ -49,6 +54,7 @@ def drive(run: RunDirectory, stop: StopRequest, on_step: OnStep, changes: dict[s
                 if summary["status"] != status:
                     status, reason = summary["status"], "the plan did not pass the verifier; see results/summary.json"
                 invocation.status, invocation.reason = status, reason
+                invocation.results = {name: file_sha256(run.path / name) for name in _AUDITED_RESULTS}
     return Outcome(status, reason, summary)
 
 

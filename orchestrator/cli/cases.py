@@ -39,7 +39,7 @@ def import_() -> None:
 
     \b
     Example:
-      decarb import resolve inputs/38MMT_base cases/38mmt
+      decarb import resolve inputs/38MMT cases/38mmt
     """
 
 
@@ -76,7 +76,7 @@ def resolve(
 
     \b
     Example:
-      decarb import resolve inputs/38MMT_base cases/38mmt --years 2023:2045:2 --calendar eia930 --weeks 8
+      decarb import resolve inputs/38MMT cases/38mmt --years 2023:2045:2 --calendar eia930 --weeks 8
     """
     from modelgen.importers.resolve import import_resolve
 

@@ -5,7 +5,6 @@ import glob
 import json
 import logging
 import platform
-import re
 import secrets
 import shutil
 from collections.abc import Callable, Iterator
@@ -25,6 +24,7 @@ from orchestrator.rundir import state as checkpoints
 from orchestrator.rundir.lock import hold_lock
 from orchestrator.rundir.sealed import Damaged, commit, file_sha256, read_sealed, sync, write_aside, write_sealed
 from orchestrator.rundir.state import Checkpoint, State
+from orchestrator.rundir.stored_options import harmless_options
 from orchestrator.settings import Settings
 from orchestrator.standing import Standing
 
@@ -32,8 +32,6 @@ FORMAT_VERSION = 1
 INVOCATIONS = "invocations.json"
 
 _LIBRARIES = ("decarb", "highspy", "gurobipy", "numpy", "scipy", "pandas", "pyomo", "h5py")
-_NAMES_A_PLACE = re.compile("file|dir|path|server|manager|router|pool|cloud", re.IGNORECASE)
-_NUMBER_OR_WORD = re.compile(r"[-+]?\d*\.?\d+([eE][-+]?\d+)?|\w+")
 
 log = logging.getLogger("decarb")
 
@@ -129,11 +127,7 @@ class RunDirectory:
         The directory may be someone else's. `change_settings` says what was left out.
         """
         stored = self._stored_settings()
-        options = {
-            name: value
-            for name, value in stored.solver_options.items()
-            if name.isidentifier() and not _NAMES_A_PLACE.search(name) and _NUMBER_OR_WORD.fullmatch(value)
-        }
+        options = harmless_options(stored.solver_options)
         return stored.model_copy(update={"gurobi_cl": None, "solver_options": options})
 
     def change_settings(self, settings: Settings) -> None:
@@ -208,12 +202,11 @@ class RunDirectory:
 
     def altered_files(self) -> list[str]:
         """The files that are missing, added or changed, but for the solvers', which the journal answers for."""
-        altered = self._altered_inputs()
-        for name in ["settings.json", *([INVOCATIONS] if (self.path / INVOCATIONS).exists() else [])]:
-            try:
-                read_sealed(self.path / name)
-            except Damaged:
-                altered.append(name)
+        altered = self._altered_inputs() + self._altered_results()
+        try:
+            read_sealed(self.path / "settings.json")
+        except Damaged:
+            altered.append("settings.json")
         numbers = checkpoints.checkpoint_numbers(self.path)
         for number in numbers:
             found = self._altered_in_checkpoint(number)
@@ -227,6 +220,17 @@ class RunDirectory:
     def _altered_inputs(self) -> list[str]:
         found = _input_hashes(self.path)
         return sorted(name for name in found | self._inputs if found.get(name) != self._inputs.get(name))
+
+    def _altered_results(self) -> list[str]:
+        """The last invocation has their hashes, unless it is still running or was killed."""
+        try:
+            recorded = read_sealed(self.path / INVOCATIONS)["invocations"][-1]["results"]
+        except Damaged:
+            return [INVOCATIONS] if (self.path / INVOCATIONS).exists() else []
+        found = {f"results/{path.name}" for path in (self.path / "results").glob("*")}
+        return [
+            name for name in recorded if recorded[name] != (file_sha256(self.path / name) if name in found else None)
+        ]
 
     def _altered_in_checkpoint(self, number: int) -> list[str]:
         try:

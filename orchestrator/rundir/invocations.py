@@ -29,6 +29,7 @@ class Invocation(BaseModel):
     settings: Settings
     status: str | None = None  # None while it runs, and for good if it was killed
     reason: str = ""
+    results: dict[str, str | None] = {}  # the SHA-256 of each file that it published
     wall_s: float = 0.0
     orchestrator_cpu_s: float = 0.0
     peak_memory_mb: float = 0.0  # resident, summed over the orchestrator and all processes under it on its node

@@ -1,0 +1,71 @@
+import re
+import signal
+import typing
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import pytest
+
+import decarb
+from orchestrator.request import FIXED_SETTINGS
+from orchestrator.settings import Settings
+from tests.runs.processes import succeed
+
+
+def test_the_examples_in_the_manual_run(tmp_path, monkeypatch):
+    page = (Path(__file__).parents[2] / "docs" / "python-api.md").read_text()
+    monkeypatch.chdir(tmp_path)
+    names = {}
+    exec("\n".join(re.findall(r"```python\n(.*?)```", page, re.DOTALL)), names)
+    results, linear = names["results"], names["linear"]
+    assert results.summary["verified"] and results.summary["gap"] <= 0.03
+    assert results.costs["discounted_cost_usd"].sum() == pytest.approx(results.summary["objective"])
+    stored, original = decarb.load_case("runs/dear-gas/case"), decarb.load_case("tiny")
+    assert stored.fuel_prices.loc["Gas"].sum().item() == pytest.approx(
+        1.5 * original.fuel_prices.loc["Gas"].sum().item()
+    )
+    assert linear.summary["clustered"] and names["committed"].summary["investments_held"]
+    assert [name for name in decarb.__all__ if not re.search(rf"\b{name}\b", page)] == []
+
+
+def test_the_typed_settings_are_those_of_a_run():
+    assert set(typing.get_type_hints(decarb.SolveSettings)) == set(Settings.model_fields)
+    assert set(typing.get_type_hints(decarb.ResumeSettings)) == set(Settings.model_fields) - set(FIXED_SETTINGS)
+
+
+def test_bad_input_raises_before_anything_is_written(tmp_path):
+    case = decarb.load_case("tiny")
+    with pytest.raises(decarb.RunError, match="gapp"):
+        decarb.solve(case, tmp_path / "run", gapp=0.1)
+    case.thermal["min_output_mw"] = 1e4
+    with pytest.raises(decarb.CaseError, match="min_output_mw"):
+        decarb.solve(case, tmp_path / "run")
+    assert not list(tmp_path.iterdir())
+
+
+def test_a_run_keeps_its_method_and_an_option_can_be_taken_back(finished):
+    with pytest.raises(decarb.RunError, match="cannot change its seed"):
+        decarb.resume(finished, seed=1)
+    decarb.resume(finished, solver_options={"random_seed": 3, "presolve": "off"})
+    succeed("resume", finished, "--solver-option=presolve=")
+    assert decarb.RunDirectory.open(finished).settings.solver_options == {"random_seed": "3"}
+
+
+def test_ctrl_c_saves_and_raises_and_the_handler_is_put_back(tmp_path):
+    handler = signal.getsignal(signal.SIGINT)
+
+    def press_ctrl_c_once(standing):
+        if not pressed:
+            pressed.append(standing.stage)
+            signal.raise_signal(signal.SIGINT)
+
+    pressed = []
+    with pytest.raises(decarb.Stopped, match="SIGINT"):
+        decarb.solve("tiny", tmp_path / "run", on_step=press_ctrl_c_once)
+    assert signal.getsignal(signal.SIGINT) is handler
+    assert decarb.run_status(tmp_path / "run")["status"] == "stopped"
+
+
+def test_a_run_may_be_driven_from_another_thread(finished):
+    with ThreadPoolExecutor() as threads:
+        assert threads.submit(decarb.resume, finished).result().summary["status"] == "solved"

@@ -1,0 +1,121 @@
+"""Real jobs on the two-node cluster of slurm/local-cluster.sh."""
+
+import os
+import re
+import subprocess
+
+import pytest
+
+from orchestrator.rundir.invocations import read_invocations
+from orchestrator.rundir.journal import Journal
+from tests.runs.processes import (
+    HORIZON,
+    PERIOD,
+    checkpoints_made,
+    decarb,
+    outcome_of,
+    status_of,
+    succeed,
+    summary_of,
+    wait_for,
+)
+
+pytestmark = [
+    pytest.mark.slurm,
+    pytest.mark.skipif("DECARB_TEST_CLUSTER" not in os.environ, reason="run it under slurm/local-cluster.sh"),
+]
+
+
+@pytest.fixture(autouse=True)
+def logs_in_the_test_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    yield
+    print(*(path.read_text() for path in tmp_path.glob("*.log")))  # shown if the test failed
+
+
+def slurm(*words):
+    return subprocess.run(words, capture_output=True, text=True, check=True).stdout
+
+
+def submit(*words):
+    return re.search(r"Submitted job (\d+)", succeed("submit", *words))[1]
+
+
+def ended(job):
+    """Waits for the job, and returns what Slurm knows of it."""
+    wait_for(lambda: not slurm("squeue", "--noheader", "--jobs", job), pause_s=0.5)
+    return slurm("scontrol", "show", "job", job)
+
+
+def warn_of_the_time_limit(job):
+    slurm("scancel", "--batch", "--signal=USR1", job)
+
+
+def test_solves_spread_over_both_nodes_and_a_requeue_changes_nothing(uninterrupted, tmp_path):
+    run = tmp_path / "it's $(a) run"
+    job = submit("tiny", "--run", run, "--nodes=2", "--cpus=2", "--memory=1G", "--time=30", *PERIOD)
+    wait_for(lambda: checkpoints_made(run) >= 5)
+    steps = slurm("squeue", "--noheader", "--steps", "--jobs", job, "--format=%j %N").splitlines()
+    assert sorted(step.split()[1] for step in steps if "decarb-worker" in step) == ["n1", "n1", "n2", "n2"]
+    warn_of_the_time_limit(job)
+    reference = uninterrupted(*PERIOD)
+
+    shown = ended(job)
+    assert "JobState=COMPLETED" in shown and "Restarts=1" in shown
+    assert [each.status for each in read_invocations(run)] == ["stopped", "solved"]
+    assert outcome_of(run) == outcome_of(reference)
+    journal = Journal(run)
+    solved_by = {tuple(record.outcome.command) for batch in journal.ledger.seals for record in journal.records(batch)}
+    assert {word for words in solved_by for word in words if "--nodelist" in word} == {"--nodelist=n1", "--nodelist=n2"}
+
+
+def test_scancel_then_resume(uninterrupted, tmp_path):
+    run = tmp_path / "run"
+    job = submit("tiny", "--run", run, "--nodes=2", "--workers=2", *PERIOD)
+    wait_for(lambda: checkpoints_made(run) >= 5)
+    slurm("scancel", job)
+    assert "JobState=CANCELLED" in ended(job)
+    assert status_of(run)["status"] == summary_of(run)["status"] == "stopped"
+
+    assert "JobState=COMPLETED" in ended(submit(run, "--nodes=2"))
+    assert outcome_of(run) == outcome_of(uninterrupted(*PERIOD))
+
+
+def test_an_array_runs_scenarios_and_requeues_only_the_task_that_asks(tmp_path):
+    succeed("example", "tiny", "mine")
+    job = submit("tiny", "mine", "--run=runs", "--cpus=2", *HORIZON)
+    first, last = tmp_path / "runs" / "tiny", tmp_path / "runs" / "mine"
+    wait_for(lambda: checkpoints_made(last) >= 1)
+    warn_of_the_time_limit(f"{job}_1")
+    assert ended(job).count("JobState=COMPLETED") == 2
+    assert [[each.status for each in read_invocations(run)] for run in (first, last)] == [
+        ["solved"],
+        ["stopped", "solved"],
+    ]
+
+
+def test_a_job_that_makes_no_progress_is_not_requeued_for_ever(tmp_path):
+    endless = tmp_path / "gurobi_cl"
+    endless.write_text("#!/bin/sh\nexec sleep 600\n")
+    endless.chmod(0o755)
+    run = tmp_path / "run"
+    job = submit("tiny", "--run", run, "--cpus=2", "--solver=gurobi", "--gurobi-cl", endless, "--max-idle-requeues=1")
+    for turn in (1, 2):
+        wait_for(lambda turn=turn: len(read_invocations(run)) == turn)
+        warn_of_the_time_limit(job)
+    shown = ended(job)
+    assert "Restarts=1" in shown and "ExitCode=4:0" in shown
+    assert "Not requeued" in (tmp_path / f"decarb-{job}.log").read_text()
+
+
+def test_a_job_that_slurm_refuses_leaves_no_run(tmp_path):
+    refused = decarb("submit", "tiny", "--run=run", "--partition=none")
+    assert refused.exit_code == 2 and "partition" in refused.output
+    assert not (tmp_path / "run").exists()
+
+
+def test_slurm_takes_a_directive_as_one_value():
+    job = submit("tiny", "--run=run", "--directive=hold", "--directive=comment=a b --nodes=2 # $(c)")
+    shown = slurm("scontrol", "show", "job", job)
+    slurm("scancel", job)
+    assert "Comment=a b --nodes=2 # $(c)" in shown and "NumNodes=1" in shown
