@@ -11,6 +11,8 @@ from tests.reference.random_cases import random_case
 from tests.verify.test_families import BREAKS
 
 QUICK_SEEDS = (0, 2, 5, 10, 14, 23)
+# The reference has no variable for ineligible reserve, and the rating follows from storage's status and power rows.
+NEVER_BINDING = {"reserve_eligibility", "storage_rating"}
 case_of = cache(random_case)
 
 
@@ -64,7 +66,7 @@ def test_the_quick_cases_use_every_table():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("family", sorted({row[0] for row in BREAKS} - {"reserve_eligibility"}))
+@pytest.mark.parametrize("family", sorted({row[0] for row in BREAKS} - NEVER_BINDING))
 def test_a_model_that_forgets_a_family_is_caught(tmp_path, family):
     """This also shows that each family binds in some random case."""
     for seed in dict.fromkeys([*QUICK_SEEDS, *range(40)]):
