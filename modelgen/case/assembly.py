@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,7 +13,7 @@ from modelgen.case.columns import DTYPES, Column, columns_of, name_fault, typed_
 from modelgen.case.errors import Problem, Problems, hint, shown
 from modelgen.case.schema import HOURLY_TABLES, PRODUCTS, RESOURCE_TABLES, TABLES, Year
 from modelgen.case.sheet import Sheet
-from modelgen.case.text import folded, heading
+from modelgen.case.text import folded, heading, tidied
 from modelgen.case.timestamps import with_hours
 
 KEYS = {name: table.key for name, table in TABLES.items()} | HOURLY_TABLES
@@ -79,11 +80,16 @@ class Assembly:
         values = {name: column for name, column in columns.items() if name not in key}
         merged = None
         for sheet in sheets:
-            frame = self._layer(table, sheet, columns, merged)
+            sheet.respell([*columns, *column_names(table)])
+        for place, sheet in enumerate(sheets):
+            # A base knows nothing of the zones and profiles that its scenarios add.
+            added = {name for later in sheets[place + 1 :] for name in later.cells if table in HOURLY_TABLES}
+            added -= {*key, *(name for earlier in sheets[: place + 1] for name in earlier.cells)}
+            frame = self._layer(table, sheet, {name: columns[name] for name in columns if name not in added}, merged)
             if frame is not None:
                 merged = frame if merged is None else _overlaid(merged, frame)
         if merged is None:
-            merged = _indexed(pd.DataFrame(columns=list(key)), key, columns)
+            merged = pd.DataFrame(index=_index({name: [] for name in key}, columns))
         if table in REQUIRED and not len(merged) and table not in self.broken:
             message = "has no rows" if sheets else "is missing; every case needs it"
             self._break(table, self.problem(table, None, "", message))
@@ -128,15 +134,14 @@ class Assembly:
                 if fault := name_fault(name):
                     self._break(table, Problem(fault, sheet.file, sheet.header_row, name))
                 elif heading(name) not in ("year", *column_names(table)):
-                    profiles.setdefault(folded(name), name)
-        return dict.fromkeys(profiles.values(), Column("number", bounds={"minimum": 0, "maximum": 1}))
+                    profiles.setdefault(folded(name), tidied(name))
+        return dict.fromkeys(sorted(profiles.values()), Column("number", bounds={"minimum": 0, "maximum": 1}))
 
     def _layer(
         self, table: str, sheet: Sheet, columns: dict[str, Column], base: pd.DataFrame | None
     ) -> pd.DataFrame | None:
         """One sheet's rows by key, with the columns that it gives; None if its rows cannot be told apart."""
         key = KEYS[table]
-        sheet.respell([*columns, *column_names(table)])
         if table in HOURLY_TABLES and "timestamp" in sheet.cells:
             timed = None if "periods" in self.broken else with_hours(sheet, key, self.tables["periods"], self.problems)
             if timed is None:
@@ -166,7 +171,7 @@ class Assembly:
         if keys is None:
             return None
         positions = keys.index.to_numpy()
-        index = _indexed(keys, key, columns).index
+        index = _index(keys, columns)
         self._layers[table].append(_Layer(sheet, pd.Series(positions, index)))
         if absent:
             new = positions if base is None else positions[~index.isin(base.index)]
@@ -281,8 +286,9 @@ def _open_keys(table: str) -> list[str]:
     return [name for name in KEYS[table] if name in ("year", "month") and table != "years"]
 
 
-def _indexed(keys: pd.DataFrame, key: tuple[str, ...], columns: Mapping[str, Column]) -> pd.DataFrame:
-    return keys.astype({name: DTYPES[columns[name].kind] for name in key}).set_index(list(key))
+def _index(keys: Mapping[str, Any], columns: Mapping[str, Column]) -> pd.Index:
+    levels = [pd.Index(cells, name=name).astype(DTYPES[columns[name].kind]) for name, cells in keys.items()]
+    return pd.MultiIndex.from_arrays(levels) if len(levels) > 1 else levels[0]
 
 
 def _overlaid(base: pd.DataFrame, changes: pd.DataFrame) -> pd.DataFrame:

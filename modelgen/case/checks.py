@@ -125,7 +125,8 @@ def _idle(case: Case) -> Findings:
     yield Finding("candidates", absent, "capital_usd_per_mw_year", message, absent=True)
     dark = case.renewables["profile"].isin(where(case.profiles.max() == 0))
     yield Finding("renewables", where(dark), "profile", "is zero in every hour")
-    stores = case.existing[case.existing.index.get_level_values("resource").isin(case.storage.index)]
+    fixed = case.storage.index.difference(case.candidates.index.unique("resource"))
+    stores = case.existing[case.existing.index.get_level_values("resource").isin(fixed)]
     for column, other in (("planned_mwh", "planned_mw"), ("planned_mw", "planned_mwh")):
         empty = (stores[column] == 0) & (stores[other] > 0)
         yield Finding("existing", _once_each(empty), column, f"is zero, so the {other} of this storage is of no use")

@@ -15,9 +15,10 @@ from modelgen.case.errors import Problems, hint
 from modelgen.case.numbers import distinct_text, read_numbers
 from modelgen.case.schema import Strict
 from modelgen.case.sheet import Sheet
-from modelgen.case.text import heading
+from modelgen.case.text import heading, tidied
 
 DTYPES = {"number": "float64", "integer": "int64", "boolean": "bool", "string": "str"}
+_STAND_INS = {"number": np.nan, "integer": 1, "boolean": False, "string": ""}
 _BOUNDS = {
     "minimum": (operator.lt, "at least"),
     "exclusiveMinimum": (operator.le, "above"),
@@ -74,6 +75,8 @@ def typed_cells(sheet: Sheet, columns: Mapping[str, Column], problems: Problems)
             values[name] = _words(sheet, name, column, problems)
         faulty[name] = pd.isna(values[name])
         empty = np.flatnonzero(faulty[name])
+        if not empty.size:
+            continue
         codes, texts = distinct_text(sheet.cells[name].iloc[empty])
         blank = empty[np.array([not text for text in texts], dtype=bool)[codes]]
         if column.required:
@@ -119,7 +122,7 @@ def _words(sheet: Sheet, name: str, column: Column, problems: Problems) -> np.nd
         elif fault := name_fault(text):
             faults[place] = fault
         elif text:
-            values[place] = text
+            values[place] = tidied(text)
     wrong = np.flatnonzero(np.isin(codes, list(faults)))
     problems.add_each(wrong, lambda at: sheet.problem(at, name, faults[codes[at]]))
     return values[codes]
@@ -138,11 +141,12 @@ def name_fault(text: str) -> str | None:
 def with_defaults(frame: pd.DataFrame, columns: Mapping[str, Column]) -> pd.DataFrame:
     """Every column in its final type. What a faulty cell left blank gets a stand-in, so that checking can go on."""
     filled = {}
-    for name, cells in frame.reindex(columns=list(columns)).items():
-        column = columns[name]
-        if column.kind == "string":
-            cells = cells.astype(object)
-        stand_in = {"number": np.nan, "integer": 1, "boolean": 0, "string": ""}[column.kind]
-        default: Any = stand_in if column.default is None else column.default
-        filled[name] = cells.fillna(float(default) if column.kind == "boolean" else default).astype(DTYPES[column.kind])
+    for name, column in columns.items():
+        default = _STAND_INS[column.kind] if column.default is None else column.default
+        values = np.full(len(frame), default, dtype=object if column.kind == "string" else DTYPES[column.kind])
+        if name in frame:
+            cells = frame[name].to_numpy()
+            given = pd.notna(cells)
+            values[given] = cells[given]
+        filled[name] = pd.array(values, dtype="str") if column.kind == "string" else values
     return pd.DataFrame(filled, frame.index, columns=pd.Index(list(columns), dtype=str))

@@ -112,7 +112,7 @@ def read_sheet(path: Path, known: Collection[str], keep_unnamed: bool = False) -
             columns[_unguarded(name)] = grid[:, place]
         elif (filled := np.flatnonzero(grid[:, place] != "")).size and keep_unnamed:
             columns[f"column {place + 1}"] = grid[:, place]
-        elif filled.size:
+        elif filled.size and not (place == 0 and _counts_rows(grid[:, 0])):
             message = f"column {place + 1} has values but no name in the header"
             problems.add(Problem(message, file, numbers[filled[0]], value=grid[filled[0], place]))
     problems.raise_any()
@@ -124,6 +124,11 @@ def read_sheet(path: Path, known: Collection[str], keep_unnamed: bool = False) -
     sheet = Sheet(file, cells, delimiter, header_row)
     sheet.respell(known)
     return sheet
+
+
+def _counts_rows(cells: np.ndarray) -> bool:
+    """Is this the column of row numbers that pandas and R put first?"""
+    return any(cells.tolist() == [str(number + first) for number in range(len(cells))] for first in (0, 1))
 
 
 def _rows(text: str, delimiter: str, file: str) -> Iterator[list[str]]:

@@ -66,13 +66,13 @@ def _lineage(folder: Path, built_in: Callable[[str], Case | None]) -> tuple[list
     files: list[Stated] = []
     while True:
         stated = read_toml(path)
-        # A scenario that took its base's name could not be told from it in a comparison.
-        stated.setdefault("name", path.parent.resolve().name)
         base = stated.pop("base", None)
         folders.insert(0, path.parent)
         files.insert(0, (str(path), stated))
         if base is None:
             return folders, files, None
+        # A scenario that took its base's name could not be told from it in a comparison.
+        stated.setdefault("name", path.parent.resolve().name)
         below = settings_path(path.parent / base.replace("\\", "/")) if isinstance(base, str) else None
         if below is None:
             if isinstance(base, str) and (case := built_in(base)):

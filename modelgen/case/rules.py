@@ -280,6 +280,8 @@ def _constraints(case: Case) -> Findings:
 def _constraints_in_reach(case: Case) -> Findings:
     """Unlike a policy target, a planner's constraint has no slack: out of reach, it leaves no plan at all."""
     terms = case.constraint_terms["coefficient"]
+    if terms.empty:
+        return
     quantity = terms.index.get_level_values("quantity")
     rows = terms.index.droplevel(["constraint", "quantity"])
     retiring = case.existing.index.get_level_values("resource").isin(where(case.resources()["can_retire"]))

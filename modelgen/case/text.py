@@ -41,7 +41,11 @@ def _decoded(data: bytes) -> str:
         text = data.decode(encoding)
     except UnicodeDecodeError as error:
         line = data.count(b"\n", 0, error.start) + 1
-        raise ValueError(f"line {line} is not in the file's encoding, {encoding}; save the file as UTF-8") from None
+        raise ValueError(f"line {line} has a character that is not {encoding}; save the file as UTF-8") from None
+    # Western words have an accent here and there. Other scripts, read as Western, come out as runs of them.
+    if encoding == "windows-1252" and (run := re.search(r"[^\x00-\x7f\xa0]{4}", text)):
+        line = text.count("\n", 0, run.start()) + 1
+        raise ValueError(f"line {line} is in a code page other than Windows-1252; save the file as UTF-8")
     if "\0" in text:
         raise ValueError("holds NUL bytes, so it is damaged or not text; save it as UTF-8")
     # Joining files leaves byte-order marks inside, and old tools end a file with Ctrl-Z.
@@ -64,11 +68,16 @@ def _encoding(data: bytes) -> str:
     return "utf-8"
 
 
+def tidied(name: str) -> str:
+    """A name with its accents stored in one way, and plain spaces for no-break ones. It looks the same."""
+    return unicodedata.normalize("NFC", name).replace("\xa0", " ")
+
+
 def folded(name: str) -> str:
     """Names that differ only in letter case, in spacing or in how an accent is stored are the same name."""
-    return " ".join(unicodedata.normalize("NFC", name).casefold().split())
+    return " ".join(tidied(name).casefold().split())
 
 
 def heading(name: str) -> str:
     """As `folded`, for columns and fixed words, where a space or hyphen may stand for an underscore."""
-    return re.sub(r"[ -]", "_", folded(name))
+    return folded(name).replace(" ", "_").replace("-", "_")

@@ -64,7 +64,7 @@ def with_hours(sheet: Sheet, key: tuple[str, ...], periods: pd.DataFrame, proble
         problems.add(sheet.problem(error.position, "timestamp", error.message))
         return None
     stamps = pd.DatetimeIndex(times)
-    day = stamps.dayofyear - (stamps.is_leap_year & (stamps.month > 2))
+    day = stamps.day_of_year - (stamps.is_leap_year & (stamps.month > 2))
     cells["hour"] = ((day - 1) * 24 + stamps.hour + 1).to_numpy()
     if "year" in key and "year" not in cells and years.min() < years.max():
         cells["year"] = years

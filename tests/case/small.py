@@ -10,7 +10,7 @@ from modelgen.case.read import read_case
 FILES = {
     "case.toml": 'name = "small"\n\n[discounting]\nrate = 0.04\nend_year = 2050\n',
     "years.csv": (
-        "year,emission_cap_t,rps_fraction,reserve_margin_fraction\n2030,2500000,0.2,0.15\n2040,1200000,0.35,0.15\n"
+        "year,emission_cap_t,rps_fraction,reserve_margin_fraction\n2030,2500000,0.2,0.1\n2040,1200000,0.35,0.05\n"
     ),
     "periods.csv": "period,hours,weight,first_day\nwinter,3,1460,15\nsummer,2,2190,196\n",
     "zones.csv": "zone,in_emission_cap,in_rps,in_reserve_margin\nNA,true,true,true\nCôte Sud,false,false,false\n",
@@ -21,9 +21,9 @@ FILES = {
     "fuel_prices.csv": "fuel,year,month,price_usd_per_mmbtu\ngas,,,4.5\ngas,2040,,6\ngas,2040,1,7.25\n",
     "thermal.csv": (
         "resource,zone,technology,fuel,unit_size_mw,min_output_mw,heat_rate_mmbtu_per_mwh,startup_cost_usd,"
-        "startup_limit_mw,can_retire,qualifying_fraction\n"
-        '"Peñasco, CC",NA,ccgt,gas,400,160,6.875,24000,200,true,0.95\n'
-        "peaker,NA,ct,gas,50,20,10.5,1500,,false,1\n"
+        "startup_limit_mw,can_retire,qualifying_fraction,provides_spinning,provides_regulation\n"
+        '"Peñasco, CC",NA,ccgt,gas,400,160,6.875,24000,200,true,0.95,true,true\n'
+        "peaker,NA,ct,gas,50,20,10.5,1500,,false,1,true,false\n"
     ),
     "renewables.csv": "resource,zone,technology,profile,rps_eligible,elcc_axis\nsolar,NA,solar,sun,true,solar\n",
     "firm.csv": "resource,zone,technology\ngeothermal,Côte Sud,geothermal\n",
