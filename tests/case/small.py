@@ -10,7 +10,7 @@ from modelgen.case.read import read_case
 FILES = {
     "case.toml": 'name = "small"\n\n[discounting]\nrate = 0.04\nend_year = 2050\n',
     "years.csv": (
-        "year,emission_cap_t,rps_fraction,reserve_margin_fraction\n2030,2500000,0.2,0.1\n2040,1200000,0.35,0.05\n"
+        "year,emission_cap_t,rps_fraction,reserve_margin_fraction\n2030,2500000,0.2,0.15\n2040,1200000,0.35,0.15\n"
     ),
     "periods.csv": "period,hours,weight,first_day\nwinter,3,1460,15\nsummer,2,2190,196\n",
     "zones.csv": "zone,in_emission_cap,in_rps,in_reserve_margin\nNA,true,true,true\nCôte Sud,false,false,false\n",

@@ -90,18 +90,19 @@ WARNINGS = [
         ("existing.csv", "dam,,300", "dam,,300000", "is over 50 times the system's peak load"),
         ("years.csv", "2500000", "2.5", "is it in millions of tonnes?"),
         # 1.6 x 1500 MW, against 0.95 x 1200 + 500 of gas and no solar that qualifies.
-        ("years.csv", "0.35,0.05", "0.35,0.6", "needs 2,400 MW, and all existing and possible capacity gives 1,640"),
+        ("years.csv", "0.35,0.15", "0.35,0.6", "needs 2,400 MW, and all existing and possible capacity gives 1,640"),
         ("reserves.csv", "NA,", "Côte Sud,", "row ('Côte Sud'): needs spinning, but none of its"),
     ],
     [
         ("load.csv", ",900,", ",900000,", "is the load in kW?"),
-        ("years.csv", "2030,2500000,0.2,0.1", "2030,,0.2,", "row (2030), column rps_fraction, value 0.2: needs"),
-        ("years.csv", "0.35,0.05", "0.35,", "row (2040), column rps_fraction, value 0.35: needs"),
+        ("years.csv", "2030,2500000,0.2,0.15", "2030,,0.2,", "row (2030), column rps_fraction, value 0.2: needs"),
+        ("years.csv", "0.35,0.15", "0.35,", "row (2040), column rps_fraction, value 0.35: needs"),
         ("zones.csv", "NA,true", "NA,false", "is set, but no zone is in_emission_cap"),
         ("load.csv", ",110", ",-110", "is negative in 2 hours"),
     ],
     [
         ("lines.csv", "1200,450.5", "1200,0", "row ('Côte Sud'): has load in 2030, but no generation"),
+        ("years.csv", "0.35,0.15", "0.35,0.05", ""),
         ("firm.csv", "Côte Sud", "NA", ""),
         ("hydro.csv", "Côte Sud", "NA", ""),
         ("storage.csv", "0.92,2", "0.92,0", ""),
@@ -127,6 +128,7 @@ def test_likely_slips_are_warnings(tmp_path, slips):
 
 
 def test_a_sound_case_has_no_warnings(small):
+    small.years["reserve_margin_fraction"] = 0.05
     assert check_case(small) == []
 
 
