@@ -16,6 +16,7 @@ from orchestrator.results.tables import COLUMNS, capacity_table, changes_table
 from orchestrator.rundir.directory import RunDirectory
 from orchestrator.settings import Settings
 from orchestrator.standing import Standing
+from tests.stages.solving import solve
 
 CC = "Peñasco, CC"
 
@@ -85,6 +86,19 @@ def test_planned_closures_are_told_from_retirements(small, kept_mw, expected):
     changes = changes_table(small, capacity_table(small, Plan(capacity, None, None, None)))
     found = changes.loc[changes["resource"] == CC, ["year", "change", "capacity_mw"]]
     assert list(found.itertuples(index=False, name=None)) == expected
+
+
+def test_a_linear_run_is_labelled_and_has_prices(run, tmp_path):
+    linear = solve(run.case, tmp_path / "linear", method="linear")
+    summary, results = publish(linear, "solved"), Results(linear.path)
+    assert summary["clustered"]
+    assert all("(linear model)" in line for line in summary_lines(summary)[:2])
+    assert set(results.costs["model"]) == set(results.convergence["model"]) == {"linear"}
+    assert summary["size"]["largest_file"]["columns"] > 0
+    in_plan = results.schedule(2040, "winter").query("quantity == 'price_usd_per_mwh'").set_index(["name", "hour"])
+    in_table = results.prices.query("year == 2040 and period == 'winter'").set_index(["zone", "hour"])
+    assert in_plan["value"].any()
+    assert in_table["price_usd_per_mwh"].to_dict() == pytest.approx(in_plan["value"].to_dict(), abs=1e-4)
 
 
 def test_a_run_without_a_plan_has_nulls_and_empty_tables(small, tmp_path):

@@ -31,7 +31,7 @@ if TYPE_CHECKING:
 
 _READING = (
     "Costs leave out the penalty on emissions over the cap. Fuel, start-up and shut-down are parts of operating cost. "
-    "'Not proven': the difference is within the two runs' gaps added together. 'Proven': it is larger, and is one of "
+    "'Not proven': the difference is within the two runs' gaps added together. 'Proven': it is larger, and between "
     "objectives, so the optima differ that way too. 'Above the gaps': it is larger, and is true of these two plans; "
     "but a gap bounds the objective alone, and other plans as good may divide it differently."
 )
@@ -92,7 +92,8 @@ def comparison_page(comparison: "Comparison") -> str:
 
 def _names(comparison: "Comparison") -> dict[str, str]:
     return {
-        row.run: f"{row.run} (linear)" if row.model == "linear" else row.run for row in comparison.runs.itertuples()
+        row.run: f"{row.run} (linear model)" if row.model == "linear" else row.run
+        for row in comparison.runs.itertuples()
     }
 
 
@@ -192,7 +193,8 @@ def _by_run(
     ]
     if limit:
         caps = pd.DataFrame({run: runs[run][limit] for run in names}).T.dropna(how="all").drop_duplicates()
-        for k, (run, cap) in enumerate(caps.iterrows()):
+        for run, cap in caps.iterrows():
+            k = list(names).index(run)
             name, colour = ("Cap", ALERT) if len(caps) == 1 else (f"Cap of {names[run]}", series_colour(k))
             traces.append(line(name, cap / divisor, colour, dash="dash"))
     legend = {"traceorder": "normal"}
