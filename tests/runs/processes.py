@@ -25,9 +25,9 @@ from orchestrator.rundir.state import checkpoint_numbers
 _FORKS = multiprocessing.get_context("forkserver")
 _FORKS.set_forkserver_preload(["decarb", "orchestrator.cli.progress"])
 
-HORIZON = ("--scope=horizon", "--gap=0.03")
-PERIOD = ("--scope=period", "--gap=0.05")
-ENDLESS = ("--scope=horizon", "--gap=0", "--groups=2")
+HORIZON = ("--scope=horizon", "--gap=0.05", "--groups=2")
+PERIOD = ("--scope=period", "--gap=0.05", "--groups=2")
+ENDLESS = ("--scope=period", "--gap=0")
 
 
 def decarb(*words):
@@ -83,14 +83,14 @@ def _run(words, log, prepare):
 
 
 def die_at_a_new_write(notebook, pattern):
-    """SIGKILL this process at the first rename, to a name that matches, at which no earlier process has died.
+    """SIGKILL this process at the first moment, "before PATH" or "after PATH", that matches and is not in the notebook.
 
-    It dies once with the file written aside and, for a JSON file, once more just after the rename.
+    Before a rename the file lies written aside. After it, only JSON files count: theirs are the renames that commit.
     """
 
     def maybe_die(moment, target):
         key = f"{moment} {re.sub(r'creating-[0-9a-f]+|case-[0-9a-f]+', 'aside', str(target))}"
-        is_due = re.search(pattern, str(target)) and threading.current_thread() is threading.main_thread()
+        is_due = re.search(pattern, key) and threading.current_thread() is threading.main_thread()
         if is_due and key not in notebook.read_text().splitlines():
             with notebook.open("a") as file:
                 file.write(key + "\n")

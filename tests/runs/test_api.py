@@ -12,6 +12,7 @@ from orchestrator.settings import Settings
 from tests.runs.processes import succeed
 
 
+@pytest.mark.slow
 def test_the_examples_in_the_manual_run(tmp_path, monkeypatch):
     page = (Path(__file__).parents[2] / "docs" / "python-api.md").read_text()
     monkeypatch.chdir(tmp_path)

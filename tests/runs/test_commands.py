@@ -96,6 +96,7 @@ def test_a_sample_is_reported_and_written():
     assert load_case("sampled").periods["hours"].tolist() == [24, 24]
 
 
+@pytest.mark.slow
 @needs_shared
 def test_an_import_lists_and_saves_what_it_did_not_use(tmp_path):
     shown = succeed(

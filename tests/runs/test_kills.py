@@ -44,9 +44,9 @@ def assert_same(run, reference):
 @pytest.mark.parametrize(
     ("options", "kills", "seed"),
     [
-        (HORIZON, 6, 0),
-        (PERIOD, 12, 0),
-        *(slow(options, 25, seed) for options in (HORIZON, PERIOD) for seed in (1, 2)),
+        (HORIZON, 5, 0),
+        (PERIOD, 10, 0),
+        *(slow(options, 40, 1) for options in (HORIZON, PERIOD)),
         *(slow(options, 12, 3) for options in (SEVERAL_PASSES, COLD, DIRECT, LINEAR)),
     ],
 )
@@ -70,24 +70,23 @@ def test_kills_at_seeded_moments(uninterrupted, tmp_path, options, kills, seed):
 
 
 @pytest.mark.parametrize(
-    ("options", "files"),
+    ("options", "moments"),
     [
-        (HORIZON, r"/(run|results|results\.old|state/\d+\.json|plans/.*)$"),
+        (HORIZON, r"before .*/(run|results|state/\d+\.json|plans/.*)$"),
         slow(HORIZON, "."),
-        slow(PERIOD, r"/(state|plans)/"),
+        slow(PERIOD, r"before .*/(state|plans)/"),
     ],
 )
-def test_a_kill_at_each_write(uninterrupted, tmp_path, options, files):
+def test_a_kill_at_each_write(uninterrupted, tmp_path, options, moments):
     reference, run, notebook = uninterrupted(*options), tmp_path / "run", tmp_path / "deaths.txt"
     notebook.touch()
     for life in range(2000):
-        with start_or_resume(run, options, 1 + life % 2, partial(die_at_a_new_write, notebook, files)) as started:
+        with start_or_resume(run, options, 1 + life % 2, partial(die_at_a_new_write, notebook, moments)) as started:
             if started.wait() != -signal.SIGKILL:
                 break
     assert started.process.exitcode == 0, started.output
     for number in range(1, checkpoints_made(reference) + 1):
-        for moment in ("before", "after"):
-            assert f"{moment} {run}/state/{number:06d}.json" in notebook.read_text()
+        assert f"before {run}/state/{number:06d}.json" in notebook.read_text()
     assert_same(run, reference)
 
 

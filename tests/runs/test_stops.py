@@ -64,14 +64,19 @@ def test_a_run_stopped_by_time_and_then_moved_ends_as_if_left_alone(uninterrupte
     assert status_of(moved)["invocations"] == 2
 
 
-def test_a_finished_run_goes_on_with_a_tighter_gap_as_far_as_its_iteration_limit(finished):
-    before = summary_of(finished)
-    stopped = decarb("resume", finished, "--gap=0", "--max-iterations", before["iterations"] + 1)
+def test_a_finished_run_goes_on_with_a_tighter_gap(tmp_path):
+    succeed("solve", "tiny", "--run", tmp_path, "--method=linear", "--scope=period", "--gap=0.3")
+    before = summary_of(tmp_path)
+    succeed("resume", tmp_path, "--gap", before["gap"] / 2)
+    assert summary_of(tmp_path)["gap"] <= before["gap"] / 2 < before["gap"]
+
+
+def test_an_iteration_limit_leaves_a_plan_and_holds_for_one_invocation(tmp_path):
+    stopped = decarb("solve", "tiny", "--run", tmp_path, "--gap=0.001", "--max-iterations=1")
     assert stopped.exit_code == 4, stopped.output
-    assert summary_of(finished)["iterations"] == before["iterations"] + 1
-    assert summary_of(finished)["gap"] <= before["gap"]
-    succeed("resume", finished, "--gap=0.5")
-    assert RunDirectory.open(finished).settings.max_iterations is None
+    assert summary_of(tmp_path)["iterations"] == 1 and summary_of(tmp_path)["verified"]
+    succeed("resume", tmp_path, "--gap=0.9")
+    assert RunDirectory.open(tmp_path).settings.max_iterations is None
 
 
 def test_a_torn_checkpoint_is_named_and_the_one_before_serves(uninterrupted, finished):
@@ -112,8 +117,9 @@ def test_a_stored_program_is_not_run(finished, tmp_path):
     assert not list(tmp_path.glob("ran*"))
 
 
-@pytest.mark.parametrize("size", [12_000, 60_000, 1_000_000])  # too small for a model, for the plan, for the report
+@pytest.mark.parametrize("size", [12_000, *(pytest.param(size, marks=pytest.mark.slow) for size in (60_000, 10**6))])
 def test_a_limit_on_file_size_loses_nothing(uninterrupted, tmp_path, size):
+    """The sizes are too small for a model, for the plan and for the report."""
     run = tmp_path / "run"
     with Started("solve", "tiny", "--run", run, *HORIZON, prepare=partial(limit_file_size, size)) as started:
         assert started.wait() == 4, started.output
