@@ -56,7 +56,7 @@ def test_a_difference_is_weighed_against_both_gaps(run, tmp_path):
 
 
 def test_other_periods_and_other_slacks_are_flagged(run, tmp_path):
-    edits = [("periods.csv", "1460", "1400"), ("years.csv", "0.35,0.05", "0.35,0.9")]
+    edits = [("periods.csv", "1460", "1400"), ("years.csv", "0.35,0.15", "0.35,0.9")]
     other = planned_run(tmp_path / "loose", small_case(tmp_path / "case", *LOOSE, *edits))
     comparison = compare([run.path, other.path])
     assert comparison.runs["run"].is_unique
