@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.sparse import csc_array, csr_array
+from scipy.sparse import csr_array
 
 from modelgen.sparse import Block, Floats, Indices, Labels, SparseModel
 
@@ -78,10 +78,9 @@ class Expr:
         """Weighted sums over items, hour by hour: one for each row of `weights`."""
         hours = self.shape[1]
         item, hour = np.divmod(self.entry, hours)
-        picked = csc_array(weights.astype(float))[:, item].tocoo()
-        row, term = picked.row.astype(np.int64), picked.col
-        constant = weights.astype(float) @ self.constant
-        return Expr(constant, row * hours + hour[term], self.column[term], picked.data * self.coefficient[term])
+        row, term = np.nonzero((weights != 0)[:, item])
+        coefficient = weights[row, item[term]] * self.coefficient[term]
+        return Expr(weights.astype(float) @ self.constant, row * hours + hour[term], self.column[term], coefficient)
 
     def earlier(self, hours: int | Indices = 1) -> "Expr":
         """The value so many hours before, around the circular period; `hours` may differ by item."""

@@ -76,14 +76,20 @@ class Master:
             rows=Labels.join([planning.rows, Labels(own_rows, np.arange(matrix.shape[0] - height))]),
         )
         costed = np.flatnonzero(self._cost + self._distance)
-        self.slots = Slots(cost=costed, rhs=np.arange(self.level_row, matrix.shape[0]))
+        annual = planning.rows.of("annual_target")
+        self._ceilings = planning.rhs[annual]
+        self.slots = Slots(cost=costed, rhs=np.append(annual, np.arange(self.level_row, matrix.shape[0])))
 
     def least_cost(self) -> Patch:
-        return Patch(cost=self._cost[self.slots.cost], rhs=np.append(_NO_LEVEL, np.zeros(len(self._moving))))
+        rhs = np.concatenate([self._ceilings, [_NO_LEVEL], np.zeros(len(self._moving))])
+        return Patch(cost=self._cost[self.slots.cost], rhs=rhs)
 
-    def nearest(self, centre: Floats, level_usd: float) -> Patch:
+    def nearest(self, centre: Floats, level_usd: float, margin: float) -> Patch:
+        """`margin` is the fraction by which the plan aims inside each annual target."""
         level = (level_usd - self._planning.offset) / self.usd_per_unit
-        return Patch(cost=self._distance[self.slots.cost], rhs=np.append(level, self._scale * centre[self._moving]))
+        aims = self._ceilings - margin * abs(self._ceilings)
+        rhs = np.concatenate([aims, [level], self._scale * centre[self._moving]])
+        return Patch(cost=self._distance[self.slots.cost], rhs=rhs)
 
     def usd(self, objective: float) -> float:
         """The cost that an objective of `least_cost` stands for."""

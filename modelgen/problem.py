@@ -18,6 +18,8 @@ from modelgen.sparse import Indices, Labels, SparseModel
 from modelgen.targets import Target, targets
 from modelgen.timeline import periods
 
+_KEPT_NONZEROS = 2_500_000  # about 100 MB
+
 
 @dataclass(frozen=True)
 class Part:
@@ -42,7 +44,7 @@ class Piece:
 
 
 class Problem:
-    """Periods are built when asked for and not kept, so that memory does not grow with their number."""
+    """Periods are built when asked for. Only the first few are kept, so that memory does not grow with their number."""
 
     def __init__(
         self,
@@ -51,23 +53,31 @@ class Problem:
         by_period: bool,
         held: pd.DataFrame | None = None,
         with_storage_status: bool = False,
-        margin: float = 0,
     ) -> None:
-        """`margin` is the fraction by which the planning layer aims inside each target."""
         self.case, self.by_period = case, by_period
         self.periods = periods(case)
         self.targets = [target for year in case.years.index.tolist() for target in targets(case, year)]
-        self.aims = [replace(target, ceiling=target.ceiling - margin * abs(target.ceiling)) for target in self.targets]
-        self.planning = PlanningLayer(case, self.aims, held)
+        self.planning = PlanningLayer(case, self.targets, held)
         self._ranges = capacity_ranges(case, held)
         self._commit, self._with_storage_status = commit, with_storage_status
+        self._kept: dict[int, Piece] = {}
 
     @property
     def piece_count(self) -> int:
         return len(self.periods) if self.by_period else 1
 
+    @property
+    def has_links(self) -> bool:
+        """Whether a target or a capacity decision ties periods together."""
+        return bool(self.targets) or any(least < most for least, most in self._ranges.values())
+
     def piece(self, number: int) -> Piece:
-        return self._period_piece(number) if self.by_period else self._horizon
+        if not self.by_period:
+            return self._horizon
+        piece = self._kept.get(number) or self._period_piece(number)
+        if sum(kept.sparse.matrix.nnz for kept in self._kept.values()) < _KEPT_NONZEROS:
+            self._kept[number] = piece
+        return piece
 
     def piece_name(self, number: int) -> str:
         if not self.by_period:

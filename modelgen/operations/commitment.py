@@ -16,6 +16,7 @@ class Commitment:
     """Each row is a number of identical units; `units` holds the data of one of them."""
 
     units: pd.DataFrame
+    in_service: Expr
     is_on: Expr
     start: Expr
 
@@ -47,7 +48,7 @@ def commit_units(ledger: Ledger, fleet: Fleet) -> Commitment:
 
 
 def committed(units: pd.DataFrame, is_on: Floats, start: Floats) -> Commitment:
-    return Commitment(units, Expr.of(is_on), Expr.of(start))
+    return Commitment(units, Expr.of(is_on.max(axis=1, keepdims=True)), Expr.of(is_on), Expr.of(start))
 
 
 def _classes_in_service(ledger: Ledger, fleet: Fleet) -> tuple[pd.DataFrame, Expr, Floats]:
@@ -69,7 +70,7 @@ def _commit(ledger: Ledger, units: pd.DataFrame, in_service: Expr, most: Floats)
     is_on = model.variables("is_on", names, upper=most, integer=True)
     # A unit that starts must also stop within the circle, so it needs room for both of its minimum times.
     start = model.variables("start", names, where=min_up + min_down <= hours)
-    commitment = Commitment(units, is_on, start)
+    commitment = Commitment(units, in_service, is_on, start)
 
     model.require("thermal_start", names, commitment.stop >= 0)
     model.require("thermal_min_up", names, start.sum_of_last(min_up) <= is_on)

@@ -9,6 +9,8 @@ from orchestrator.solvers.interface import Options
 QUICK_HIGHS = {
     "mip_detect_symmetry": "false",
     "mip_allow_restart": "false",
+    "mip_find_analytic_centre": "false",
+    "mip_heuristic_run_feasibility_jump": "false",
 }
 
 

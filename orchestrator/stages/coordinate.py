@@ -6,11 +6,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from modelgen.problem import Piece
+from modelgen.rounding import rounded
 from modelgen.sparse import Floats, Indices, Patch, Slots
 from modelgen.subproblem import THERMAL_FAMILIES, Subproblem, columns_of, split_into_groups
 from orchestrator.solvers.interface import Options, Solution, Solve
 from orchestrator.stages.level import Level
-from orchestrator.stages.search import X
+from orchestrator.stages.work import X
 from orchestrator.stages.terms import Balance, on_terms
 from orchestrator.stages.work import Point, Saved, Work, objective_of
 
@@ -43,6 +44,7 @@ class Coordinated(Saved):
     usd_per_unit: float
     residual_mw: float = 0
     relaxed_value: float | None = None
+    bound: float | None = None
     best_value: float | None = None  # of the best recovered point...
     best_x: np.ndarray | None = None  # ...and the point
     is_open: bool = True  # false once it meets its share of the gap
@@ -135,7 +137,7 @@ def iterate(work: Work, point: Point | None, state: Coordination, tolerance_usd:
                 piece = on_terms(work, problem, number, point)
                 subproblem = Subproblem(piece, columns_of(problem, piece, work.fleet, others))
                 name = f"split{state.grouping}-group{number_of_group + 1}-{piece.name}"
-                gap = tolerance_usd / len(groups) / problem.piece_count / piece.usd_per_unit
+                gap = _allowance(piece_state, tolerance_usd / problem.piece_count / piece.usd_per_unit, len(groups))
                 solve, turn = _pose(work, name, piece, subproblem, piece_state, gap)
                 turns.append(turn)
                 yield solve
@@ -156,6 +158,13 @@ def iterate(work: Work, point: Point | None, state: Coordination, tolerance_usd:
     sweeps, rest = divmod(state.turns, len(groups))
     is_small = residual_mw <= _SMALL_RESIDUAL * work.case.load.to_numpy().mean()
     return rest == 0 and (sweeps >= pace.most_sweeps or is_small)
+
+
+def _allowance(state: Coordinated, share: float, groups: int) -> float:
+    """The gap for one subproblem. In the first sweep, a group may use what those before it left of the piece's share."""
+    if state.relaxed_value is None or state.best_value is not None:
+        return share / groups
+    return float(np.clip(share - (state.surrogate - state.relaxed_value), share / groups, share))
 
 
 def _pose(
@@ -181,7 +190,7 @@ def _pose(
     work.solver.add_model(name, model, slots)
     patch = Patch(cost[balance.slacks], lower[limited], upper[limited], subproblem.rhs(state.x))
     options = Options(absolute_gap=gap, relative_gap=0, node_limit=_NODES, effort="quick")
-    solve = Solve(piece.name, name, patch, options, start=x if is_whole else None, may_be_infeasible=True)
+    solve = Solve(piece.name, name, patch, options, start=x if is_whole else rounded(piece, state.x)[subproblem.free], may_be_infeasible=True)
     fixed_value = float(cost @ state.x - cost[subproblem.free] @ x)
     previous_value = float(cost @ state.x + model.offset) if is_whole else None
     return solve, _Turn(state, balance, subproblem.free.astype(np.int32), fixed_value, previous_value)

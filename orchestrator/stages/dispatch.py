@@ -14,13 +14,13 @@ from modelgen.schedule import NOISE_MW
 from modelgen.sparse import Flags, Floats, Patch, Slots
 from orchestrator.solvers.interface import Solve
 from orchestrator.stages.coordinate import Coordination
-from orchestrator.stages.periods import PeriodLPs, Trial
-from orchestrator.stages.search import Search, Searcher, X
+from orchestrator.stages.periods import PeriodLPs
+from orchestrator.stages.search import Search, Searcher
+from orchestrator.stages.work import X
 from orchestrator.stages.work import Point, Saved, Work, objective_of, policy_prices
 
 _MOST_ROUNDS = 25
 _SETTLING_BY_HOUR = 3  # rounds in which only the offending hours are closed; after them, all of an offender's
-_MARGIN = X("MARGIN", 2e-4)  # trial plans aim this far inside each target, so that the cuts' error does not carry them over it
 
 
 class Dispatch(Saved):
@@ -67,7 +67,7 @@ class Dispatcher:
         self.units: pd.DataFrame = name_units(work.case, capacity)
         self.rosters: dict[int, Roster] = {}
         held = capacity if work.run.held is not None else capacity[capacity["resource"].isin(work.case.thermal.index)]
-        self.problem = Problem(work.case, self._commit, work.by_period, held, margin=_MARGIN if work.by_period else 0)
+        self.problem = Problem(work.case, self._commit, work.by_period, held)
         self._lps = PeriodLPs(work, self.problem, self.name, settles_storage=True)
 
     def _commit(self, ledger: Ledger) -> Commitment:
@@ -107,22 +107,16 @@ class Dispatcher:
 
     def _search(self, batch: str, state: Dispatch, tolerance: float, good_enough: float) -> None:
         assert state.search is not None
-        searcher = Searcher(self._lps, state.search)
-        is_closed = searcher.round(batch, tolerance, state.forbidden)
+        searcher = Searcher(self._lps, state.search, exact=True)
         state.rounds += 1
-        best = min(state.search.trials, key=self._true_cost)
-        on_target = (self._lps.excess(best) <= 1e-5).all()
-        if (on_target and (is_closed or self._true_cost(best) <= good_enough)) or state.rounds >= _MOST_ROUNDS:
-            state.unsettled = searcher.point(best)
-
-    def _true_cost(self, trial: Trial) -> float:
-        return trial.cost + (self._lps.year_weight * self._lps.penalty) @ np.maximum(0, self._lps.excess(trial))
+        if searcher.round(batch, tolerance, good_enough, state.forbidden) or state.rounds >= _MOST_ROUNDS:
+            state.unsettled = searcher.point()
 
     def _again(self, batch: str, state: Dispatch) -> None:
         assert state.search is not None and state.unsettled is not None
         point, lps = state.unsettled, self._lps
         trial, _ = lps.evaluate(batch, point.planning, (0 * lps.penalty, lps.penalty), point.solves, state.forbidden)
-        state.unsettled = point.model_copy(update={"solves": trial.solves, "cost": self._true_cost(trial)})
+        state.unsettled = point.model_copy(update={"solves": trial.solves})
 
     def _close_simultaneous(self, state: Dispatch, point: Point) -> bool:
         """Where a store charges and discharges at once, fix its status the way its level moves. False if none does."""

@@ -39,7 +39,6 @@ class PeriodLPs:
         self._ports: dict[int, _Ports] = {}
         self.per_year = np.array([period.per_year for period in problem.periods])
         self.ceiling = np.array([target.ceiling for target in problem.targets])
-        self._aim = np.array([target.ceiling for target in problem.aims])
         self.penalty = np.array([target.penalty_usd for target in problem.targets])
         self.year_weight = np.array([work.year_weights[target.year] for target in problem.targets])
         #: periods x targets: the planning column of each share, or -1
@@ -55,11 +54,11 @@ class PeriodLPs:
         """By target: how far the year's sum lies above its ceiling."""
         return self.per_year @ trial.usage - self.ceiling
 
-    def with_shares(self, planning: Floats, usage: Floats) -> Floats:
+    def with_shares(self, planning: Floats, usage: Floats, margin: float = 0) -> Floats:
         """The plan with each period given what it used, and the year's remainder spread evenly over its hours."""
         applies = self.shares >= 0
         hours = applies * np.array([[period.hours] for period in self.problem.periods])
-        shares = usage + hours * (self._aim - self.per_year @ usage) / (self.per_year @ hours)
+        shares = usage + hours * (self.ceiling - margin * abs(self.ceiling) - self.per_year @ usage) / (self.per_year @ hours)
         planning = planning.copy()
         planning[self.shares[applies]] = shares[applies]
         return planning

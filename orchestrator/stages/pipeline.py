@@ -13,12 +13,13 @@ from orchestrator.stages.direct import Direct, solve_directly
 from orchestrator.stages.dispatch import Dispatch, Dispatcher, unfold
 from orchestrator.stages.recover import recover
 from orchestrator.stages.relax import Relax, Relaxation
-from orchestrator.stages.search import X
+from orchestrator.stages.work import X
 from orchestrator.stages.work import Point, Saved, Work
 from orchestrator.standing import Standing
 
 #: How the gap is spent: on the relaxation's own gap, on each pass's MILPs, and on the last dispatch.
-_RELAX_SHARE, _COMMIT_SHARE, _DISPATCH_SHARE = X("RS", 0.3), X("CS", 0.2), X("DS", 0.2)
+_RELAX_SHARE, _COMMIT_SHARE, _DISPATCH_SHARE = X("RS", 0.3), X("CS", 0.4), X("DS", 0.2)
+_LINEAR_SHARE = 0.1  # cost is flat in the builds, so they are settled only well after it is
 _FINEST_GAP = 1e-6
 _PROGRESS = 0.05  # a pass that closes less of the gap than this is idle
 _IDLE_PASSES = 2
@@ -73,7 +74,7 @@ class _Pipeline:
         if self._is_out_of_iterations():
             raise Stopped(f"the limit of {self.settings.max_iterations} iterations is reached")
 
-        tolerance = self._gap * (0.9 if method == "linear" else _RELAX_SHARE) / 2 ** min(state.idle_passes, 1)
+        tolerance = self._gap * (_LINEAR_SHARE if method == "linear" else _RELAX_SHARE) / 2 ** min(state.idle_passes, 1)
         if state.relaxation is None and self._starts_without_relaxation() and not state.passes:
             state.next = "begin"
         elif state.relaxation is None:
@@ -172,7 +173,7 @@ class _Pipeline:
         share = self._commit_tolerance() / len(coordination.pieces)
         for piece in coordination.pieces:
             if self.work.by_period and piece.best_value is not None and piece.relaxed_value is not None:
-                piece.is_open = (piece.best_value - piece.relaxed_value) * piece.usd_per_unit > share
+                piece.is_open = (piece.best_value - max(piece.relaxed_value, piece.bound or 0)) * piece.usd_per_unit > share
 
     def _dispatching(self) -> Dispatcher:
         assert self.state.dispatch is not None

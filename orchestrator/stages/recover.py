@@ -5,25 +5,27 @@ from collections.abc import Iterator
 import numpy as np
 
 from modelgen.problem import Piece
+from modelgen.rounding import rounded
 from modelgen.sparse import Floats, Indices, Patch, Slots
 from orchestrator.solvers.interface import Options, Solve
 from orchestrator.stages.coordinate import Coordinated, Coordination
-from orchestrator.stages.search import X
+from orchestrator.stages.work import X
 from orchestrator.stages.terms import Balance, on_terms
 from orchestrator.stages.work import Point, Work, objective_of
 
 _NEAR_H = int(X("NEAR", 2))
 _FLEXIBLE_H = 4  # a flexible unit's minimum up time is at most this
 _NODES = int(X("RNODES", 50))
-_NODES_WHEN_ALL_FREE = 2000
+_NODES_WHEN_PROVING = 2000
 
 
 def recover(work: Work, point: Point | None, state: Coordination, tolerance_usd: float, free_all: bool) -> None:
     """Leaves each piece at the best balanced point that it has had.
 
-    With `free_all` nothing is fixed. Over the horizon that is the whole folded problem, so its bound is proven.
+    With `free_all` nothing is fixed, and where the pieces are independent the solver's bounds prove one for the case.
     """
     problem, batch = work.folded, work.batch("recover")
+    is_proving = free_all and not (problem.by_period and problem.has_links)
     asked: list[tuple[Coordinated, Indices]] = []
 
     def solves() -> Iterator[Solve]:
@@ -34,17 +36,13 @@ def recover(work: Work, point: Point | None, state: Coordination, tolerance_usd:
             model, x = piece.sparse, piece_state.x
             whole = np.flatnonzero(model.is_integer)
             residual = Balance(work, piece).residual_mw(x)
-            counts = np.where(abs(x - np.rint(x)) < 1e-6, np.rint(x), x)[whole]
-            if not (free_all or residual.any() or (counts % 1).any()):
+            start = rounded(piece, x)  # x is fractional only where a limit cut the first sweep short
+            if not (free_all or residual.any()) and np.allclose(start[whole], x[whole], rtol=0, atol=1e-6):
                 _keep_if_better(piece_state, x, float(model.cost @ x + model.offset))
                 continue
             freedom = np.inf if free_all else _freedom(work, piece, residual)[whole]
-            if (counts % 1).any():  # SLBLR was cut short, and rounding alone may not meet the minimum times
-                freedom = np.where(np.isin(whole, model.columns.of("is_on")), np.maximum(freedom, X("RFREE", 1)), np.inf)
-            lower = np.maximum(model.lower[whole], np.floor(counts) - freedom)
-            upper = np.minimum(model.upper[whole], np.ceil(counts) + freedom)
-            start = np.full(len(x), np.nan)
-            start[whole] = counts
+            lower = np.maximum(model.lower[whole], start[whole] - freedom)
+            upper = np.minimum(model.upper[whole], start[whole] + freedom)
             if free_all and piece_state.best_x is not None:
                 start = piece_state.best_x
             name = f"{batch}-{piece.name}"
@@ -52,19 +50,21 @@ def recover(work: Work, point: Point | None, state: Coordination, tolerance_usd:
             options = Options(
                 absolute_gap=tolerance_usd / problem.piece_count / piece.usd_per_unit,
                 relative_gap=0,
-                node_limit=_NODES_WHEN_ALL_FREE if free_all else _NODES,
-                effort="full" if free_all and not problem.by_period else "quick",
+                node_limit=_NODES_WHEN_PROVING if is_proving else _NODES,
+                effort="full" if is_proving else "quick",
             )
             asked.append((piece_state, whole))
-            yield Solve(piece.name, name, Patch(lower=lower, upper=upper), options, None if (counts % 1).any() else start)
+            yield Solve(piece.name, name, Patch(lower=lower, upper=upper), options, start)
 
     for solution, (piece_state, whole) in zip(work.solver.solve(batch, solves()), asked, strict=True):
         if solution.objective is not None or piece_state.best_x is None:
             value, x = objective_of(solution), solution.values()
             x[whole] = np.rint(x[whole])
             _keep_if_better(piece_state, x, value)
-        if free_all and not problem.by_period and solution.bound is not None:
-            work.prove(solution.bound * piece_state.usd_per_unit)
+        if is_proving and solution.bound is not None:
+            piece_state.bound = max(solution.bound, piece_state.bound or -np.inf)
+    if is_proving:
+        _prove(work, state)
 
     for piece_state in state.pieces:
         assert piece_state.best_x is not None and piece_state.best_value is not None
@@ -73,6 +73,19 @@ def recover(work: Work, point: Point | None, state: Coordination, tolerance_usd:
     if X("DEBUG", 0) and not state.is_cold:
         print("recovered over LP $M", sum(p.usd_per_unit * (p.best_value - p.relaxed_value) for p in state.pieces) / 1e6, "milps", len(asked))
     work.record("recover")
+
+
+def _prove(work: Work, state: Coordination) -> None:
+    """The pieces' own bounds add up where nothing links them: the horizon, or periods with no decision in common."""
+    problem = work.folded
+    if not problem.by_period:
+        work.prove((state.pieces[0].bound or 0) * state.pieces[0].usd_per_unit)
+    else:
+        operating = [(piece.bound or 0, piece.relaxed_value or 0, piece.usd_per_unit) for piece in state.pieces]
+        planning = problem.planning.sparse
+        work.solver.add_model("planning", planning, Slots())
+        (least,) = work.solver.solve(f"{work.batch('recover')}-planning", [Solve("planning", "planning")])
+        work.prove((least.bound or 0) + sum(max(bound, relaxed) * usd for bound, relaxed, usd in operating))
 
 
 def _keep_if_better(state: Coordinated, x: Floats, value: float) -> None:

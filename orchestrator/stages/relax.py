@@ -11,7 +11,8 @@ from modelgen.sampling import coarse_case
 from modelgen.sparse import Floats, Slots
 from orchestrator.solvers.interface import Options, Solve
 from orchestrator.stages.periods import PeriodLPs
-from orchestrator.stages.search import Search, Searcher, X
+from orchestrator.stages.search import Search, Searcher
+from orchestrator.stages.work import X
 from orchestrator.stages.work import Point, Saved, Work, objective_of, policy_prices
 
 _COARSE_DAYS = int(X("DAYS", 4))
@@ -71,16 +72,16 @@ class Relax:
     def _coarse_round(self, state: Relaxation) -> None:
         """A few days a year give a first plan cheaply. Their bound is of another problem, and proves nothing."""
         state.coarse = state.coarse or self._new_search(self._coarse_lps)
-        searcher = Searcher(self._coarse_lps, state.coarse)
+        searcher = Searcher(self._coarse_lps, state.coarse, exact=False)
         state.rounds += 1
         if searcher.round(self.work.batch("coarse"), _COARSE_TOLERANCE) or state.rounds >= _MOST_ROUNDS:
             planning = self.work.folded.planning
-            coarse_plan, coarse_column = searcher.best().planning, searcher.problem.planning.column
+            coarse_plan, coarse_column = searcher.best().planning, self._coarse_lps.problem.planning.column
             start = np.array([0 if key[0] == "share" else coarse_plan[coarse_column[key]] for key in planning.column])
             state.search = Search(
                 start=self._lps.with_shares(start, np.zeros(self._lps.shares.shape)),
                 target_price=state.coarse.target_price,
-                charge=state.coarse.charge,
+                charge=np.minimum(self._lps.penalty, X("CH1", 2) * state.coarse.charge),
                 depth=X("D0", 0.003),
             )
             state.coarse, state.rounds = None, 0
@@ -88,11 +89,11 @@ class Relax:
 
     def _round(self, state: Relaxation) -> None:
         search = state.search = state.search or self._new_search(self._lps)
-        searcher = Searcher(self._lps, search)
+        searcher = Searcher(self._lps, search, exact=self.work.settings.method == "linear")
         is_closed = searcher.round(self.work.batch("relax"), state.tolerance)
         self.work.prove(search.bound)
         state.rounds += 1
-        point = searcher.point(searcher.best())
+        point = searcher.point()
         self.work.record("relax", point.cost)
         if is_closed or state.rounds >= (_MOST_WHOLE_ROUNDS if search.whole_units else _MOST_ROUNDS):
             state.rounds = 0
@@ -107,11 +108,11 @@ class Relax:
 
     def _is_worth_coarsening(self) -> bool:
         hours = self.work.case.periods["hours"]
-        return hours.sum() >= 3 * 24 * _COARSE_DAYS and hours.min() >= 24
+        return self.work.folded.has_links and hours.sum() >= 3 * 24 * _COARSE_DAYS and hours.min() >= 24
 
     def _new_search(self, lps: PeriodLPs) -> Search:
         charge = np.minimum(lps.penalty, X("CH0", 8) * self.work.typical_price)
-        return Search(target_price=charge / 4, charge=charge)
+        return Search(target_price=charge / 4, charge=charge, depth=0.5)
 
     @cached_property
     def _lps(self) -> PeriodLPs:

@@ -16,6 +16,9 @@ from orchestrator.rundir.directory import RunDirectory
 from orchestrator.solvers.interface import Solution, Solver
 from orchestrator.standing import Standing, Step
 
+import os
+def X(name, default): return float(os.environ.get('X_'+name, default))
+
 #: Up to about this many columns, one model for the whole horizon is quicker than one for each period.
 _HORIZON_COLUMNS = 6_000
 

@@ -1,0 +1,30 @@
+PYTHON ?= python3
+BIN := .venv/bin
+READY := .venv/ready
+
+.PHONY: install demo test test-slow test-slurm lint
+
+install: $(READY)
+
+$(READY): pyproject.toml
+	$(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet --editable '.[dev]'
+	touch $@
+
+demo: $(READY)
+	$(BIN)/decarb solve demo
+
+test: $(READY)
+	$(BIN)/pytest -n 2 --dist worksteal
+
+test-slow: $(READY)
+	$(BIN)/pytest -n 2 --dist worksteal -m slow
+
+# Needs root: it installs Debian's slurm-wlm and munge, starts two nodes on loopback, and stops them afterwards.
+test-slurm: $(READY)
+	slurm/local-cluster.sh $(BIN)/pytest -m slurm tests/runs
+
+lint: $(READY)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy

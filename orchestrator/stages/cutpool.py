@@ -1,0 +1,43 @@
+"""The cuts that a search keeps."""
+
+import numpy as np
+from scipy.sparse import csr_array, vstack
+
+from modelgen.master import Cuts
+from modelgen.sparse import Flags, Floats
+from orchestrator.stages.work import Saved
+
+_IDLE_ROUNDS = 8  # a cut that has bound nothing for so long is dropped
+
+
+class CutPool(Saved):
+    period: np.ndarray = np.zeros(0, int)
+    constant: np.ndarray = np.zeros(0)
+    idle_rounds: np.ndarray = np.zeros(0, int)
+    slope: np.ndarray = np.zeros(0)
+    slope_column: np.ndarray = np.zeros(0, int)
+    slope_count: np.ndarray = np.zeros(0, int)
+
+    def cuts(self, width: int) -> Cuts:
+        starts = np.cumsum(np.append(0, self.slope_count))
+        slope = csr_array((self.slope, self.slope_column, starts), (len(self.period), width))
+        return Cuts(self.period, self.constant, slope)
+
+    def operating_cost(self, planning: Floats) -> float:
+        """The least that the cuts allow for this plan."""
+        cuts, by_period = self.cuts(len(planning)), np.zeros(self.period.max(initial=0) + 1)
+        np.maximum.at(by_period, cuts.period, cuts.constant_usd + cuts.slope_usd @ planning)
+        return float(by_period.sum())
+
+    def renewed(self, is_binding: Flags, new: Cuts) -> "CutPool":
+        idle = np.append(np.where(is_binding, 0, self.idle_rounds + 1), np.zeros(len(new.period), int))
+        kept = idle < _IDLE_ROUNDS
+        slope = vstack([self.cuts(new.slope_usd.shape[1]).slope_usd, new.slope_usd], format="csr")[kept]
+        return CutPool(
+            period=np.append(self.period, new.period)[kept],
+            constant=np.append(self.constant, new.constant_usd)[kept],
+            idle_rounds=idle[kept],
+            slope=slope.data,
+            slope_column=slope.indices,
+            slope_count=np.diff(slope.indptr),
+        )

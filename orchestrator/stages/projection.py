@@ -1,0 +1,80 @@
+"""One round's solves of the master problem."""
+
+import numpy as np
+
+from modelgen.master import Master
+from modelgen.problem import relaxed
+from modelgen.sparse import Floats, Patch
+from orchestrator.solvers.interface import Options, Solution, Solve
+from orchestrator.stages.cutpool import CutPool
+from orchestrator.stages.periods import PeriodLPs
+from orchestrator.stages.work import X, objective_of, policy_prices
+
+_NODES = 200
+_STORAGE_H = X("MWH", 4)  # in the distance, this many MWh count as one MW
+
+
+class MasterRound:
+    def __init__(self, lps: PeriodLPs, pool: CutPool, batch: str) -> None:
+        self._lps, self._batch = lps, batch
+        self._master = _master(lps, pool)
+        self.is_binding = np.zeros(len(pool.period), bool)
+
+    def least_cost(self) -> tuple[float, Floats, tuple[Floats, Floats]]:
+        """The bound that the cuts prove, the plan that reaches it, and its policy prices."""
+        solution = self._solve("bound", self._master.least_cost())
+        bound = self._master.usd(objective_of(solution))
+        return bound, self._plan(solution), self._prices(self._duals(solution))
+
+    def least_cost_in_whole_units(self, tolerance: float) -> tuple[float, float, Floats]:
+        """The bound, and the best plan found with its cost by the cuts."""
+        options = Options(relative_gap=tolerance / 10, node_limit=_NODES, effort="quick")
+        solution = self._solve("whole-bound", self._master.least_cost(), options)
+        cost = self._master.usd(objective_of(solution))
+        return self._master.usd(solution.bound or 0), cost, self._plan(solution)
+
+    def nearest(self, centre: Floats, level: float, margin: float, whole: bool) -> tuple[Floats | None, Floats | None]:
+        """The nearest plan within the level, if there is one, and the targets' prices there, if the level binds."""
+        options = Options(relative_gap=0.3, node_limit=_NODES, effort="quick") if whole else None
+        solution = self._solve("nearest", self._master.nearest(centre, level, margin), options)
+        if solution.objective is None:
+            return None, None
+        if whole:
+            return self._plan(solution), None
+        duals = self._duals(solution)
+        of_level = -duals[self._master.level_row]
+        return self._plan(solution), self._prices(duals / of_level)[0] if of_level > 0 else None
+
+    def _solve(self, name: str, patch: Patch, integer_options: Options | None = None) -> Solution:
+        solver, master = self._lps.work.solver, self._master
+        model = f"{self._batch}-{'whole' if integer_options else 'master'}"
+        solver.add_model(model, master.sparse if integer_options else relaxed(master.sparse), master.slots)
+        solve = Solve(name, model, patch, integer_options or Options(), may_be_infeasible=True)
+        return solver.solve(f"{self._batch}-{name}", [solve])[0]
+
+    def _duals(self, solution: Solution) -> Floats:
+        duals = solution.duals()
+        self.is_binding |= duals[self._master.cut_rows] != 0
+        return duals
+
+    def _prices(self, duals: Floats) -> tuple[Floats, Floats]:
+        return policy_prices(self._lps.work, self._lps.problem, duals * self._master.usd_per_unit)
+
+    def _plan(self, solution: Solution) -> Floats:
+        planning = self._lps.problem.planning.sparse
+        return np.clip(solution.values()[: len(planning.cost)], planning.lower, planning.upper)
+
+
+def _master(lps: PeriodLPs, pool: CutPool) -> Master:
+    problem = lps.problem
+    mw_per_unit = np.zeros(len(problem.planning.sparse.cost))
+    for number, period in enumerate(problem.periods):
+        ports = lps.ports(number)
+        mw_per_unit[ports.linked] = 1
+        mw_per_unit[lps.shares[number, ports.targets]] = X("SHARE", 1) / (period.hours * np.sqrt(len(problem.case.periods)))
+    mw_per_unit[problem.planning.sparse.columns.of("capacity_mwh")] /= _STORAGE_H
+    moving = np.flatnonzero(mw_per_unit)
+    # The whole cost comes to about 100,000 of the master's units: millions of dollars, for California.
+    load_mwh = sum(period.weight * period.hours for period in problem.periods) * problem.case.load.sum(axis=1).mean()
+    usd_per_unit = 10.0 ** round(np.log10(max(1.0, 1e-5 * load_mwh * lps.work.typical_price)))
+    return Master(problem, pool.cuts(len(mw_per_unit)), moving, mw_per_unit[moving], usd_per_unit)
