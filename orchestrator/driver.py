@@ -83,7 +83,7 @@ def _full_disk_stops(run_path: Path) -> Iterator[None]:
         yield
     except Exception as error:
         cause: BaseException | None = error
-        while cause is not None and not (isinstance(cause, OSError) and cause.errno in _NO_ROOM):
+        while cause is not None and not _means_no_room(cause):
             cause = cause.__context__
         if cause is None:
             raise
@@ -91,3 +91,9 @@ def _full_disk_stops(run_path: Path) -> Iterator[None]:
             f"the disk is full, or a quota is used up. The last checkpoint is intact: make room or move {run_path}, "
             "then go on with `decarb resume`"
         ) from error
+
+
+def _means_no_room(error: BaseException) -> bool:
+    if isinstance(error, RuntimeError):  # when HDF5 fails to close a file, the number is only in its message
+        return any(f"errno = {number}," in str(error) for number in _NO_ROOM)
+    return isinstance(error, OSError) and error.errno in _NO_ROOM
