@@ -29,7 +29,7 @@ def add_renewables(ledger: Ledger) -> Pools:
     available = shape * capacity
     for product in ("load_following_up", "load_following_down"):
         adder = ledger.profile(plants[f"{product}_profile"], blank=0)
-        reserves.add_need(ledger, product, plants["zone"], adder * capacity, adder.any(axis=1))
+        reserves.add_need(ledger, product, plants["zone"], adder * capacity, np.any(adder, axis=1))
 
     curtailable = plants["curtailable"].to_numpy(bool)
     must_take = np.eye(len(plants))[~curtailable] @ available

@@ -35,7 +35,7 @@ def state_needs(ledger: Ledger) -> None:
             need_mw[product][at] += hourly[f"{product}_mw"].to_numpy()
     for product, values in need_mw.items():
         ledger.need_mw[product] = Expr.of(values)
-        ledger.is_needed[product] = values.any(axis=1)
+        ledger.is_needed[product] = np.any(values, axis=1)
 
 
 def add_need(ledger: Ledger, product: str, zones: pd.Series, extra_mw: Expr, applies: Flags) -> None:
@@ -49,7 +49,7 @@ def offer(ledger: Ledger, kind: str, table: pd.DataFrame, products: tuple[str, .
     in_zone = ledger.in_zone(table["zone"])
     needed = in_zone.T @ np.column_stack([ledger.is_needed[product] for product in products])
     eligible = needed & np.hstack([flag(table, ELIGIBILITY[product]) for product in products])
-    provides = eligible.any(axis=1, keepdims=True)
+    provides = np.any(eligible, axis=1)[:, None]
     held_mw = ledger.model.variables(f"{kind}_{_FAMILY[products]}", table.index, where=provides)
     ledger.offers.append(Offer(kind, table.index, in_zone, eligible, products, held_mw))
     return held_mw, provides
@@ -73,7 +73,7 @@ def require_reserves(ledger: Ledger) -> None:
                 held = sum(((o.zones & o.eligible[:, chosen].any(axis=1)) @ o.held_mw for o in offers), Expr.of(0))
                 need = sum((ledger.need_mw[name] for name in names), Expr.of(0))
                 items = [f"{zone}: {' + '.join(names)}" for zone in zones]
-                model.require("reserve_need", items, held + shortfall >= need, where=can_bind[:, None])
+                model.require("reserve_need", items, held + shortfall >= need, where=np.c_[can_bind])
 
 
 def allocate(ledger: Ledger, x: Floats) -> Iterator[tuple[str, str, pd.Index, Floats]]:

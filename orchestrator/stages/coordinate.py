@@ -7,17 +7,16 @@ import numpy as np
 
 from modelgen.problem import Piece
 from modelgen.rounding import rounded
-from modelgen.sparse import Floats, Indices, Patch, Slots
+from modelgen.sparse import Indices, Patch, Slots
 from modelgen.subproblem import THERMAL_FAMILIES, Subproblem, columns_of, split_into_groups
 from orchestrator.solvers.interface import Options, Solution, Solve
 from orchestrator.stages.level import Level
-from orchestrator.stages.work import X
 from orchestrator.stages.terms import Balance, on_terms
 from orchestrator.stages.work import Point, Saved, Work, objective_of
 
-MOVE_LIMIT_MW = 500
+MOVE_LIMIT_MW = 500.0
 _POWER = ("renewable_output", "hydro_output", "charge", "discharge", "flexible_power", "forward_flow", "reverse_flow")
-_NODES = int(X("NODES", 20))
+_NODES = 20
 
 
 @dataclass(frozen=True)
@@ -28,7 +27,7 @@ class _Pace:
     most_sweeps: int  # before a plan is recovered
 
 
-_WARM = _Pace(first_penalty=X("PEN", 0.5), growth=X("GROW", 1.15), largest_move=0.1, most_sweeps=1)
+_WARM = _Pace(first_penalty=0.5, growth=1.15, largest_move=0.1, most_sweeps=1)
 _COLD = _Pace(first_penalty=0.125, growth=1.04, largest_move=0.5, most_sweeps=24)
 _SMALL_RESIDUAL = 1e-4  # of the mean zonal load
 
@@ -56,6 +55,14 @@ class Coordination(Saved):
     is_cold: bool
     turns: int = 0  # iterations since the last recovery
 
+    def reopen(self, grouping: int, tolerance_usd: float) -> None:
+        """Another sweep, with new groups, in the pieces that may be off by more than their share of the tolerance."""
+        self.grouping, self.turns = grouping, 0
+        for piece in self.pieces:
+            if len(self.pieces) > 1 and piece.best_value is not None and piece.relaxed_value is not None:
+                least = max(piece.relaxed_value, piece.bound or -np.inf)
+                piece.is_open = (piece.best_value - least) * piece.usd_per_unit > tolerance_usd / len(self.pieces)
+
 
 def start(work: Work, point: Point | None, prices_from: list[str], grouping: int) -> Coordination:
     """From the relaxation's point and duals or, cold, from an idle fleet and a flat price."""
@@ -72,7 +79,6 @@ def start(work: Work, point: Point | None, prices_from: list[str], grouping: int
             assert point is not None
             x = work.solver.solution(point.solves[number]).values()
             price = work.solver.solution(prices_from[number]).duals()[balance.rows] / balance.weights
-            _rebase_shares(piece, x)
         value = float(model.cost @ x + model.offset)
         mean_price = np.clip(price, 0, 10 * work.typical_price).mean()
         pieces.append(
@@ -87,14 +93,6 @@ def start(work: Work, point: Point | None, prices_from: list[str], grouping: int
             )
         )
     return Coordination(pieces=pieces, grouping=grouping, is_cold=is_cold)
-
-
-def _rebase_shares(piece: Piece, x: Floats) -> None:
-    """Restate the point's use of its shares against those that the piece now holds."""
-    share, over, under = (piece.sparse.columns.of(family) for family in ("share", "over_share", "under_share"))
-    if (piece.sparse.lower[share] == piece.sparse.upper[share]).all():
-        beyond = x[share] + x[over] - x[under] - piece.sparse.lower[share]
-        x[share], x[over], x[under] = piece.sparse.lower[share], np.maximum(0, beyond), np.maximum(0, -beyond)
 
 
 def _idle_fleet(work: Work, point: Point | None) -> list[Solution]:
@@ -161,7 +159,7 @@ def iterate(work: Work, point: Point | None, state: Coordination, tolerance_usd:
 
 
 def _allowance(state: Coordinated, share: float, groups: int) -> float:
-    """The gap for one subproblem. In the first sweep, a group may use what those before it left of the piece's share."""
+    """The gap for one subproblem. In the first sweep, a group may use what the others left of the piece's share."""
     if state.relaxed_value is None or state.best_value is not None:
         return share / groups
     return float(np.clip(share - (state.surrogate - state.relaxed_value), share / groups, share))
@@ -175,14 +173,16 @@ def _pose(
     cost[balance.slacks] = balance.slack_costs(state.price, state.penalty)
     is_whole = bool((abs(x - np.rint(x))[model.is_integer] < 1e-6).all())
 
-    # A group that is still fractional must be free to reach whole units, however large they are.
     limited = model.columns.of(*_POWER, "thermal_output_above_min")
-    if not work.by_period:
+    if not work.by_period:  # builds are limited too, or a high price would make them unbounded
         names = work.folded.planning.resource_of_columns()[piece.sparse.columns.of("capacity_mw")]
         is_continuous = ~np.isin(names, work.case.thermal.index)
-        limited = np.append(limited, np.searchsorted(subproblem.free, piece.sparse.columns.of("capacity_mw")[is_continuous]))
-    reach = np.full(len(x), X("MOVE", MOVE_LIMIT_MW))
-    reach[model.columns.of("thermal_output_above_min")] = reach[0] if is_whole else np.inf
+        limited = np.append(
+            limited, np.searchsorted(subproblem.free, piece.sparse.columns.of("capacity_mw")[is_continuous])
+        )
+    reach = np.full(len(x), MOVE_LIMIT_MW)
+    if not is_whole:  # the group must be free to reach whole units, however large they are
+        reach[model.columns.of("thermal_output_above_min")] = np.inf
     centre = np.clip(x, model.lower, model.upper)
     lower, upper = np.maximum(model.lower, centre - reach), np.minimum(model.upper, centre + reach)
 
@@ -190,14 +190,21 @@ def _pose(
     work.solver.add_model(name, model, slots)
     patch = Patch(cost[balance.slacks], lower[limited], upper[limited], subproblem.rhs(state.x))
     options = Options(absolute_gap=gap, relative_gap=0, node_limit=_NODES, effort="quick")
-    solve = Solve(piece.name, name, patch, options, start=x if is_whole else rounded(piece, state.x)[subproblem.free], may_be_infeasible=True)
+    solve = Solve(
+        piece.name,
+        name,
+        patch,
+        options,
+        start=x if is_whole else rounded(piece, state.x)[subproblem.free],
+        may_be_infeasible=True,
+    )
     fixed_value = float(cost @ state.x - cost[subproblem.free] @ x)
     previous_value = float(cost @ state.x + model.offset) if is_whole else None
     return solve, _Turn(state, balance, subproblem.free.astype(np.int32), fixed_value, previous_value)
 
 
 def _update(turn: _Turn, solution: Solution, pace: _Pace, gamma: float) -> None:
-    """The multipliers move only if the surrogate optimality condition holds: the new point is no worse than the last."""
+    """Multipliers move only under the surrogate optimality condition: the new point is no worse than the last."""
     state, previous = turn.state, turn.previous_value
     value = None if solution.objective is None else solution.objective + turn.fixed_value
     if value is not None and (previous is None or value <= previous + 1e-9 * abs(previous)):

@@ -11,16 +11,22 @@ from modelgen.problem import Part, Problem
 from modelgen.roster import Roster
 from modelgen.schedule import read_schedule
 from modelgen.sparse import Floats
+from modelgen.targets import Target
 from orchestrator.errors import SolverError
 from orchestrator.results.plan import Plan, Schedule, write_schedules, write_tables
 from orchestrator.results.verify import verify
 from orchestrator.stages.work import Point, Work
 
+_SOLVER_TOLERANCE = 1e-6
 _ROUNDING = 1e-9  # of a target: a miss smaller than this is the solver's tolerance
 
 
 def deliver(
-    work: Work, problem: Problem, point: Point, roster_of: Callable[[Part, Floats], Roster] | None, has_prices: bool = True
+    work: Work,
+    problem: Problem,
+    point: Point,
+    roster_of: Callable[[Part, Floats], Roster] | None,
+    has_prices: bool = True,
 ) -> None:
     """Without `roster_of`, the plan is the linear method's: clusters, not units."""
     planning = point.planning
@@ -58,10 +64,17 @@ def deliver(
     standing = work.standing
     if standing.best_cost_usd is None or verification.objective_usd < standing.best_cost_usd:
         standing.best_cost_usd, standing.best_plan = verification.objective_usd, stored
+    if standing.lower_bound_usd is not None:
+        if standing.lower_bound_usd > standing.best_cost_usd * (1 + _SOLVER_TOLERANCE) + 1:
+            raise SolverError(
+                f"The bound {standing.lower_bound_usd:,.0f} exceeds the verified cost {standing.best_cost_usd:,.0f}, "
+                "so a solver's answer was unsound. Look for very large or very small numbers in the case."
+            )
+        standing.lower_bound_usd = min(standing.lower_bound_usd, standing.best_cost_usd)
     work.record("verify", verification.objective_usd / work.usd)
 
 
-def _policy(work: Work, problem: Problem, point: Point, usage: dict) -> pd.DataFrame:
+def _policy(work: Work, problem: Problem, point: Point, usage: dict[Target, float]) -> pd.DataFrame:
     policy = pd.DataFrame(index=work.case.years.index)
     columns = {
         "emission_cap": ("emission_excess_t", "emission_price_usd_per_t"),
@@ -74,7 +87,9 @@ def _policy(work: Work, problem: Problem, point: Point, usage: dict) -> pd.DataF
         is_missed = excess > _ROUNDING * abs(target.ceiling) + 1e-5
         policy.loc[target.year, list(columns[target.name])] = excess if is_missed else 0.0, price_usd
     column = problem.planning.column
-    short = [point.planning[column[key]] if (key := ("capacity_shortfall", year)) in column else 0 for year in policy.index]
+    short = [
+        point.planning[column[key]] if (key := ("capacity_shortfall", year)) in column else 0 for year in policy.index
+    ]
     policy["capacity_shortfall_mw"] = np.where(np.array(short) > 1e-6, short, 0.0)
     policy["capacity_price_usd_per_mw_year"] = point.capacity_price * work.usd
     return policy.reset_index()

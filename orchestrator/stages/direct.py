@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from functools import partial
+from zlib import crc32
 
 import numpy as np
 
@@ -20,26 +21,29 @@ _UNTIL_STOPPED_S = 1e8  # a solve with a time limit hands back its incumbent and
 
 class Direct(Saved):
     incumbent: str | None = None
-    solved_to_gap: float | None = None
 
 
-def solve_directly(work: Work, state: Direct) -> None:
-    """Leaves `state.solved_to_gap` as it was if the solver is stopped first."""
-    problem = Problem(work.case, partial(commit_units, fleet=work.fleet), False, work.run.held, with_storage_status=True)
+def solve_directly(work: Work, state: Direct) -> bool:
+    """False if the solver is stopped before it reaches the gap."""
+    problem = Problem(
+        work.case, partial(commit_units, fleet=work.fleet), False, work.run.held, with_storage_status=True
+    )
     piece, batch = problem.piece(0), work.batch("direct")
     work.solver.add_model("direct", piece.sparse, Slots())
     options = Options(relative_gap=work.settings.gap, absolute_gap=0, time_limit_s=_UNTIL_STOPPED_S)
     start = work.solver.solution(state.incumbent).values() if state.incumbent else None
-    (solution,) = work.solver.solve(batch, [Solve("horizon", "direct", options=options, start=start, may_be_infeasible=True)])
+    (solution,) = work.solver.solve(
+        batch, [Solve("horizon", "direct", options=options, start=start, may_be_infeasible=True)]
+    )
     if solution.status != "limit":
         objective_of(solution)
-        state.solved_to_gap = work.settings.gap
     if solution.bound is not None and np.isfinite(solution.bound):
         work.prove(solution.bound * piece.usd_per_unit)
     work.record("direct")
     if solution.objective is not None:
         state.incumbent = solution.id
         _deliver(work, problem, batch, solution)
+    return solution.status != "limit"
 
 
 def _deliver(work: Work, problem: Problem, batch: str, solution: Solution) -> None:
@@ -48,9 +52,7 @@ def _deliver(work: Work, problem: Problem, batch: str, solution: Solution) -> No
     model, has_prices = piece.sparse, True
     lower, upper = (np.where(model.is_integer, np.rint(x), bound) for bound in (model.lower, model.upper))
     try:
-        name = f"{batch}-fixed-{work.settings.solver}-{round(work.settings.gap * 1e9)}"
-        if solution.status == "limit":
-            raise Stopped
+        name = f"direct-fixed-{crc32(lower.tobytes()):08x}"
         work.solver.add_model(name, relaxed(replace(model, lower=lower, upper=upper)), Slots())
         (solution,) = work.solver.solve(f"{batch}-prices", [Solve("horizon", name)])
         prices = policy_prices(work, problem, solution.duals() * piece.usd_per_unit)

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from modelgen.master import Cuts
-from modelgen.problem import Problem, relaxed
+from modelgen.problem import Piece, Problem, relaxed
 from modelgen.sparse import Flags, Floats, Indices, Patch, Slots
 from orchestrator.solvers.interface import Solve
 from orchestrator.stages.work import Saved, Work, objective_of
@@ -30,7 +30,12 @@ class _Ports:
     share: Indices
     over: Indices
     under: Indices
-    storage: Indices  # charge, then discharge
+    storage: Indices
+
+
+def storage_columns(piece: Piece) -> Indices:
+    """All charge columns, then the discharge columns in the same order."""
+    return np.concatenate([piece.sparse.columns.of("charge"), piece.sparse.columns.of("discharge")])
 
 
 class PeriodLPs:
@@ -44,7 +49,10 @@ class PeriodLPs:
         #: periods x targets: the planning column of each share, or -1
         self.shares = np.array(
             [
-                [problem.planning.column["share", t.name, p.name, p.year] if t.year == p.year else -1 for t in problem.targets]
+                [
+                    problem.planning.column["share", t.name, p.name, p.year] if t.year == p.year else -1
+                    for t in problem.targets
+                ]
                 for p in problem.periods
             ],
             int,
@@ -58,7 +66,9 @@ class PeriodLPs:
         """The plan with each period given what it used, and the year's remainder spread evenly over its hours."""
         applies = self.shares >= 0
         hours = applies * np.array([[period.hours] for period in self.problem.periods])
-        shares = usage + hours * (self.ceiling - margin * abs(self.ceiling) - self.per_year @ usage) / (self.per_year @ hours)
+        shares = usage + hours * (self.ceiling - margin * abs(self.ceiling) - self.per_year @ usage) / (
+            self.per_year @ hours
+        )
         planning = planning.copy()
         planning[self.shares[applies]] = shares[applies]
         return planning
@@ -69,7 +79,7 @@ class PeriodLPs:
         planning: Floats,
         prices: tuple[Floats, Floats],
         previous: list[str],
-        forbidden: dict[str, Flags] | None = None,
+        forbidden: dict[str, Flags],
     ) -> tuple[Trial, Cuts]:
         """A period earns prices[0] for each unit below its share and pays prices[1] above it.
 
@@ -81,7 +91,7 @@ class PeriodLPs:
             for number in range(len(problem.periods)):
                 ports, name = self.ports(number), problem.piece_name(number)
                 fixed = planning[ports.linked]
-                closed = (forbidden or {}).get(name, np.zeros(len(ports.storage), bool))
+                closed = forbidden.get(name, np.zeros(len(ports.storage), bool))
                 patch = Patch(
                     cost=np.concatenate([charge[ports.targets], -credit[ports.targets]]),
                     lower=np.concatenate([fixed, np.zeros(len(closed))]),
@@ -95,7 +105,9 @@ class PeriodLPs:
         for number, (period, solution) in enumerate(zip(problem.periods, solutions, strict=True)):
             ports, x, value = self.ports(number), solution.values(), objective_of(solution)
             usage[number, ports.targets] = x[ports.share] + x[ports.over] - x[ports.under]
-            cost += period.weight * (value - charge[ports.targets] @ x[ports.over] + credit[ports.targets] @ x[ports.under])
+            cost += period.weight * (
+                value - charge[ports.targets] @ x[ports.over] + credit[ports.targets] @ x[ports.under]
+            )
             slope = solution.reduced_costs()[: len(ports.links)]
             constants.append(period.weight * (value - slope @ planning[ports.linked]))
             slopes.append(period.weight * slope)
@@ -112,9 +124,11 @@ class PeriodLPs:
         if number not in self._ports:
             piece = self.problem.piece(number)
             of = piece.sparse.columns.of
-            storage = of("charge", "discharge") if self._settles_storage else of()
+            storage = storage_columns(piece) if self._settles_storage else of()
             targets = np.flatnonzero(self.shares[number] >= 0)
-            ports = _Ports(piece.links, piece.linked, targets, of("share"), of("over_share"), of("under_share"), storage)
+            ports = _Ports(
+                piece.links, piece.linked, targets, of("share"), of("over_share"), of("under_share"), storage
+            )
             slots = Slots(cost=np.concatenate([ports.over, ports.under]), bounds=np.concatenate([piece.links, storage]))
             self.work.solver.add_model(f"{self._name}-{piece.name}", relaxed(piece.sparse), slots)
             self._ports[number] = ports

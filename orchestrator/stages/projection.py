@@ -8,10 +8,10 @@ from modelgen.sparse import Floats, Patch
 from orchestrator.solvers.interface import Options, Solution, Solve
 from orchestrator.stages.cutpool import CutPool
 from orchestrator.stages.periods import PeriodLPs
-from orchestrator.stages.work import X, objective_of, policy_prices
+from orchestrator.stages.work import objective_of, policy_prices
 
 _NODES = 200
-_STORAGE_H = X("MWH", 4)  # in the distance, this many MWh count as one MW
+_STORAGE_H = 4  # in the distance, this many MWh count as one MW
 
 
 class MasterRound:
@@ -71,7 +71,7 @@ def _master(lps: PeriodLPs, pool: CutPool) -> Master:
     for number, period in enumerate(problem.periods):
         ports = lps.ports(number)
         mw_per_unit[ports.linked] = 1
-        mw_per_unit[lps.shares[number, ports.targets]] = X("SHARE", 1) / (period.hours * np.sqrt(len(problem.case.periods)))
+        mw_per_unit[lps.shares[number, ports.targets]] = 1 / (period.hours * np.sqrt(len(problem.case.periods)))
     mw_per_unit[problem.planning.sparse.columns.of("capacity_mwh")] /= _STORAGE_H
     moving = np.flatnonzero(mw_per_unit)
     # The whole cost comes to about 100,000 of the master's units: millions of dollars, for California.

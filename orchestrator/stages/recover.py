@@ -9,13 +9,12 @@ from modelgen.rounding import rounded
 from modelgen.sparse import Floats, Indices, Patch, Slots
 from orchestrator.solvers.interface import Options, Solve
 from orchestrator.stages.coordinate import Coordinated, Coordination
-from orchestrator.stages.work import X
 from orchestrator.stages.terms import Balance, on_terms
 from orchestrator.stages.work import Point, Work, objective_of
 
-_NEAR_H = int(X("NEAR", 2))
+_NEAR_H = 2
 _FLEXIBLE_H = 4  # a flexible unit's minimum up time is at most this
-_NODES = int(X("RNODES", 50))
+_NODES = 50
 _NODES_WHEN_PROVING = 2000
 
 
@@ -70,8 +69,6 @@ def recover(work: Work, point: Point | None, state: Coordination, tolerance_usd:
         assert piece_state.best_x is not None and piece_state.best_value is not None
         piece_state.x, piece_state.residual_mw = piece_state.best_x.copy(), 0
         piece_state.level.value = min(piece_state.level.value, piece_state.best_value)
-    if X("DEBUG", 0) and not state.is_cold:
-        print("recovered over LP $M", sum(p.usd_per_unit * (p.best_value - p.relaxed_value) for p in state.pieces) / 1e6, "milps", len(asked))
     work.record("recover")
 
 

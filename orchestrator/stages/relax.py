@@ -12,11 +12,11 @@ from modelgen.sparse import Floats, Slots
 from orchestrator.solvers.interface import Options, Solve
 from orchestrator.stages.periods import PeriodLPs
 from orchestrator.stages.search import Search, Searcher
-from orchestrator.stages.work import X
+from orchestrator.stages.terms import trading_prices
 from orchestrator.stages.work import Point, Saved, Work, objective_of, policy_prices
 
-_COARSE_DAYS = int(X("DAYS", 4))
-_COARSE_TOLERANCE = X("CTOL", 0.003)
+_COARSE_DAYS = range(4, 13)  # a quarter of the case's days, within this range
+_COARSE_TOLERANCE = 0.003
 _MOST_ROUNDS = 300  # at one tolerance; a search that needs more is stuck on the solver's own tolerances
 _MOST_WHOLE_ROUNDS = 12
 
@@ -28,6 +28,12 @@ class Relaxation(Saved):
     rounds: int = 0
     prices_from: list[str] = []  # LP solves whose balance duals start the multipliers
     point: Point | None = None
+
+    def is_looser_than(self, tolerance: float) -> bool:
+        """Whether more rounds of cuts have that much of the gap to gain."""
+        if self.search is None or self.point is None or self.tolerance <= tolerance:
+            return False
+        return self.point.cost - self.search.bound > tolerance * self.point.cost
 
 
 class Relax:
@@ -57,13 +63,14 @@ class Relax:
             options = Options(relative_gap=state.tolerance)
             solve = Solve("horizon", "relax-horizon-whole", options=options, may_be_infeasible=True)
             (best,) = work.solver.solve(f"{batch}-whole", [solve])
-            work.prove((best.bound or 0) * piece.usd_per_unit if best.objective is not None else 0)
+        cost = objective_of(best) * piece.usd_per_unit
+        work.prove((best.bound or 0) * piece.usd_per_unit)
         target_price, capacity_price = policy_prices(work, problem, lp.duals() * piece.usd_per_unit)
         state.prices_from = [lp.id]
         state.point = Point(
-            planning=best.values()[piece.links] if best.objective is not None else np.zeros(0),
+            planning=best.values()[piece.links],
             solves=[best.id],
-            cost=objective_of(best) * piece.usd_per_unit,
+            cost=cost,
             target_price=target_price,
             capacity_price=capacity_price,
         )
@@ -76,21 +83,22 @@ class Relax:
         state.rounds += 1
         if searcher.round(self.work.batch("coarse"), _COARSE_TOLERANCE) or state.rounds >= _MOST_ROUNDS:
             planning = self.work.folded.planning
-            coarse_plan, coarse_column = searcher.best().planning, self._coarse_lps.problem.planning.column
+            coarse_plan, coarse_column = searcher.point().planning, self._coarse_lps.problem.planning.column
             start = np.array([0 if key[0] == "share" else coarse_plan[coarse_column[key]] for key in planning.column])
             state.search = Search(
                 start=self._lps.with_shares(start, np.zeros(self._lps.shares.shape)),
                 target_price=state.coarse.target_price,
-                charge=np.minimum(self._lps.penalty, X("CH1", 2) * state.coarse.charge),
-                depth=X("D0", 0.003),
+                charge=np.minimum(self._lps.penalty, 2 * state.coarse.charge),
+                depth=_COARSE_TOLERANCE,
             )
             state.coarse, state.rounds = None, 0
         self.work.record("coarse")
 
     def _round(self, state: Relaxation) -> None:
         search = state.search = state.search or self._new_search(self._lps)
-        searcher = Searcher(self._lps, search, exact=self.work.settings.method == "linear")
-        is_closed = searcher.round(self.work.batch("relax"), state.tolerance)
+        batch, is_linear = self.work.batch("relax"), self.work.settings.method == "linear"
+        searcher = Searcher(self._lps, search, exact=is_linear)
+        is_closed = searcher.round(batch, state.tolerance)
         self.work.prove(search.bound)
         state.rounds += 1
         point = searcher.point()
@@ -99,8 +107,13 @@ class Relax:
             state.rounds = 0
             if not search.whole_units and self._has_fractions(point.planning):
                 search.start, search.trials, search.whole_units = point.planning, [], True
+            elif is_linear:
+                state.point = point
             else:
-                state.point, state.prices_from = point, point.solves
+                # SLBLR must start from prices that fit the terms on which its periods will trade their shares.
+                prices = trading_prices(self.work, point.target_price, self._lps.penalty)
+                trial, _ = self._lps.evaluate(f"{batch}-terms", point.planning, prices, point.solves, {})
+                state.point, state.prices_from = point.model_copy(update={"solves": trial.solves}), trial.solves
 
     def _has_fractions(self, planning: Floats) -> bool:
         units = planning[self.work.folded.planning.sparse.is_integer]
@@ -108,10 +121,10 @@ class Relax:
 
     def _is_worth_coarsening(self) -> bool:
         hours = self.work.case.periods["hours"]
-        return self.work.folded.has_links and hours.sum() >= 3 * 24 * _COARSE_DAYS and hours.min() >= 24
+        return self.work.folded.has_links and hours.sum() >= 4 * 24 * _COARSE_DAYS[0] and hours.min() >= 24
 
     def _new_search(self, lps: PeriodLPs) -> Search:
-        charge = np.minimum(lps.penalty, X("CH0", 8) * self.work.typical_price)
+        charge = np.minimum(lps.penalty, 8 * self.work.typical_price)
         return Search(target_price=charge / 4, charge=charge, depth=0.5)
 
     @cached_property
@@ -120,5 +133,6 @@ class Relax:
 
     @cached_property
     def _coarse_lps(self) -> PeriodLPs:
-        case = coarse_case(self.work.case, _COARSE_DAYS)
+        days = min(int(self.work.case.periods["hours"].sum()) // (4 * 24), _COARSE_DAYS[-1])
+        case = coarse_case(self.work.case, days)
         return PeriodLPs(self.work, Problem(case, partial(commit_classes, fleet=self.work.fleet), True), "coarse")

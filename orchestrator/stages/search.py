@@ -6,10 +6,11 @@ from modelgen.sparse import Flags, Floats
 from orchestrator.stages.cutpool import CutPool
 from orchestrator.stages.periods import PeriodLPs, Trial
 from orchestrator.stages.projection import MasterRound
-from orchestrator.stages.work import X, Point, Saved
+from orchestrator.stages.terms import trading_prices
+from orchestrator.stages.work import Point, Saved
 
 _MARGIN = 0.5  # of the tolerance: trials aim this far inside each target, lest the cuts' error carry them over it
-_MOST_RESTORATIONS = 8
+_MOST_RESTORATIONS = 10
 _ON_TARGET = 1e-5  # t or MWh
 
 
@@ -22,10 +23,11 @@ class Search(Saved):
     pool: CutPool = CutPool()
     trials: list[Trial] = []
     bases: list[str] = []
+    forbidden: dict[str, np.ndarray] = {}  # by period: the storage columns that are closed
     whole_units: bool = False
     bound: float = 0
-    depth: float  # how far below the best value the next level lies, as a fraction of that value
-    restorations: int = 0
+    depth: float = 0  # how far below the best value the next level lies, as a fraction of that value
+    restorations: int = 0  # rounds spent on nothing but meeting the targets
 
 
 class Searcher:
@@ -34,108 +36,118 @@ class Searcher:
     def __init__(self, lps: PeriodLPs, search: Search, exact: bool) -> None:
         self._lps, self._search, self._exact = lps, search, exact
 
-    def value(self, trial: Trial) -> float:
-        """Periods under their shares make up for those over, so only the year's excess is charged."""
-        return trial.cost + (self._lps.year_weight * self._search.charge) @ np.maximum(0, self._lps.excess(trial))
-
-    def best(self) -> Trial:
-        """Once the search has turned to meeting the targets, a plan that does comes first."""
-        trials = self._search.trials
-        if self._search.restorations:
-            trials = [trial for trial in trials[-self._search.restorations :] if not self._misses(trial).any()] or trials
-        return min(trials, key=self.value)
-
     def point(self) -> Point:
-        best = self.best()
+        best = self._best()
         return Point(
             planning=self._lps.with_shares(best.planning, best.usage),
             solves=best.solves,
-            cost=self.value(best),
+            cost=self._value(best),
             target_price=self._search.target_price,
             capacity_price=self._search.capacity_price,
         )
 
-    def round(self, batch: str, tolerance: float, good_enough: float = 0, forbidden: dict[str, Flags] | None = None) -> bool:
+    def round(self, batch: str, tolerance: float, good_enough: float = 0) -> bool:
         """Raise the bound and, unless the best plan is then near enough to it, try another. True when it is."""
-        search, lps = self._search, self._lps
-        master = MasterRound(lps, search.pool, batch)
-        bound, fallback, (price_at_bound, search.capacity_price) = master.least_cost()
-        search.bound, least = max(search.bound, bound), bound
+        search = self._search
+        master = MasterRound(self._lps, search.pool, batch)
+        least, fallback, (price_at_bound, search.capacity_price) = master.least_cost()
+        search.bound = max(search.bound, least)
         if search.whole_units and not (search.trials and self._gap() <= tolerance):
             bound, least, fallback = master.least_cost_in_whole_units(tolerance)
             search.bound = max(search.bound, bound)
+
         if not search.trials:
-            self._first(batch, master, fallback, least, tolerance)
-            return False
-
-        best, gap = self.best(), self._gap()
-        if search.restorations or gap <= tolerance or self.value(best) <= good_enough:
-            search.target_price = price_at_bound
-            misses = self._misses(best)
-            if not (self._exact and misses.any()) or search.restorations >= _MOST_RESTORATIONS:
-                search.trials, search.restorations = [best], 0
-                return True
-            search.restorations += 1
-            if search.restorations > 1:
-                best = search.trials[-1]
-                search.charge = np.where(self._misses(best), np.minimum(lps.penalty, 2 * search.charge), search.charge)
-            # At this level the excess must be made up at its market price: by capacity, rather than by dear dispatch.
-            made_up = best.cost + (lps.year_weight * price_at_bound) @ np.maximum(0, lps.excess(best))
-            search.depth, level = 0, max(made_up, least * (1 + tolerance / 4))
+            self._begin(batch, master, fallback, least * (1 + tolerance / 20))
+        elif not (search.restorations or self._gap() <= tolerance or self._value(self._best()) <= good_enough):
+            self._descend(batch, master, fallback, least, tolerance)
         else:
-            # Whatever is charged for excess can be saved, at least in part, by meeting the targets.
-            wanted = max(search.depth, 0.8 * tolerance, X("EXC", 0.5) * (1 - best.cost / self.value(best)))
-            search.depth = min(wanted, max(X("FRAC", 0.5) * gap, min(0.9 * gap, tolerance)))
-            level = self.value(best) * (1 - search.depth)
-
-        margin = self._exact * _MARGIN * tolerance * 1.6**search.restorations
-        plan, price = master.nearest(lps.with_shares(best.planning, best.usage, margin), level, margin, search.whole_units)
-        if price is not None and not search.restorations:
-            search.target_price = price
-            wanted_charge = X("HI", 2) * price + X("HIADD", 0.25) * lps.work.typical_price
-            search.charge = np.minimum(lps.penalty, np.maximum(wanted_charge, X("DECAY", 0.9) * search.charge))
-        credit = np.minimum(X("LO", 0) * search.target_price, search.charge)
-        trial = self._try(batch, master, fallback if plan is None else plan, (credit, search.charge), forbidden)
-        if search.depth:
-            gained = (1 - self.value(trial) / self.value(best)) / search.depth
-            search.depth *= X("GREAT", 3) if gained > 0.85 else 2 if gained > X("GOOD", 0.5) else 1 if gained > X("BAD", 0) else X("SHRINK", 0.6)
+            search.target_price = price_at_bound
+            if not (self._exact and self._misses(self._best()).any()) or search.restorations >= _MOST_RESTORATIONS:
+                search.trials, search.restorations = [self._best()], 0
+                return True
+            self._restore(batch, master, fallback, least, tolerance)
         return False
 
-    def _first(self, batch: str, master: MasterRound, fallback: Floats, least: float, tolerance: float) -> None:
-        """A given start comes with prices, and each period then trades around its share at nearly those."""
+    def try_again(self, batch: str) -> None:
+        """The best plan once more, after storage columns were closed. Earlier trials no longer count."""
+        plan, self._search.trials, self._search.restorations = self.point().planning, [], 0
+        self._try(batch, plan, np.ones(len(self._search.pool.period), bool))
+
+    def _begin(self, batch: str, master: MasterRound, fallback: Floats, least: float) -> None:
         search, lps = self._search, self._lps
         if search.start is None:
-            plan = lps.with_shares(fallback, np.zeros(lps.shares.shape))
-            self._try(batch, master, plan, (0 * search.charge, search.charge))
+            self._try(batch, lps.with_shares(fallback, np.zeros(lps.shares.shape)), master.is_binding)
             return
         plan = search.start
         if search.whole_units:
-            planning = lps.problem.planning.sparse
-            level = max(planning.cost @ plan + planning.offset + search.pool.operating_cost(plan), least)
-            nearest, _ = master.nearest(plan, level * (1 + tolerance / 20), 0, whole=True)
+            nearest, _ = master.nearest(plan, max(self._cost_by_cuts(plan), least), margin=0, whole=True)
             plan = fallback if nearest is None else nearest
-        credit, charge = (np.minimum(factor * search.target_price, search.charge) for factor in (X("LO0", 0.9), X("HI0", 1.1)))
-        self._try(batch, master, plan, (credit, charge))
+        prices = trading_prices(lps.work, search.target_price, search.charge)
+        self._try(batch, plan, master.is_binding, prices)
 
-    def _try(
-        self,
-        batch: str,
-        master: MasterRound,
-        plan: Floats,
-        prices: tuple[Floats, Floats],
-        forbidden: dict[str, Flags] | None = None,
-    ) -> Trial:
+    def _descend(self, batch: str, master: MasterRound, fallback: Floats, least: float, tolerance: float) -> None:
+        """The level lies deeper after a trial that gained what the cuts foretold, and shallower after a loss."""
+        search, lps, best, gap = self._search, self._lps, self._best(), self._gap()
+        excess_part = 1 - best.cost / self._value(best)  # meeting the targets saves some of this at once
+        deepest = max(gap / 2, min(0.9 * gap, tolerance))
+        search.depth = min(max(search.depth, 0.8 * tolerance, excess_part / 2), deepest)
+        margin = self._exact * _MARGIN * tolerance
+        centre = lps.with_shares(best.planning, best.usage, margin)
+        at_centre = self._cost_by_cuts(centre)  # a level above this would leave the plan where it is
+        level = min(
+            self._value(best) * (1 - search.depth), max(at_centre * (1 - search.depth / 2), (at_centre + least) / 2)
+        )
+
+        plan, price = master.nearest(centre, level, margin, search.whole_units)
+        if price is not None:
+            search.target_price = price
+            search.charge = np.minimum(
+                lps.penalty, np.maximum(2 * price + lps.work.typical_price / 4, 0.9 * search.charge)
+            )
+        trial = self._try(batch, fallback if plan is None else plan, master.is_binding)
+        gained = (1 - self._value(trial) / self._value(best)) / search.depth
+        search.depth *= 3 if gained > 0.85 else 2 if gained > 0.5 else 1 if gained > 0 else 0.6
+
+    def _restore(self, batch: str, master: MasterRound, fallback: Floats, least: float, tolerance: float) -> None:
+        """Make up the excess at its market price: by capacity, rather than by dear dispatch."""
         search, lps = self._search, self._lps
-        trial, cuts = lps.evaluate(batch, plan, prices, search.bases, forbidden)
-        search.pool = search.pool.renewed(master.is_binding | search.whole_units, cuts)
+        last = search.trials[-1] if search.restorations else self._best()
+        if search.restorations:
+            search.charge = np.where(self._misses(last), np.minimum(lps.penalty, 2 * search.charge), search.charge)
+        search.restorations += 1
+        made_up = last.cost + (lps.year_weight * search.target_price) @ np.maximum(0, lps.excess(last))
+        margin = _MARGIN * tolerance * 1.6**search.restorations
+        centre = lps.with_shares(last.planning, last.usage, margin)
+        plan, _ = master.nearest(centre, max(made_up, least * (1 + tolerance / 4)), margin, search.whole_units)
+        self._try(batch, centre if plan is None else plan, master.is_binding)
+
+    def _try(self, batch: str, plan: Floats, is_binding: Flags, prices: tuple[Floats, Floats] | None = None) -> Trial:
+        search = self._search
+        prices = prices or (np.zeros_like(search.charge), search.charge)
+        trial, cuts = self._lps.evaluate(batch, plan, prices, search.bases, search.forbidden)
+        search.pool = search.pool.renewed(is_binding | search.whole_units, cuts)
         search.trials, search.bases = [*search.trials, trial], trial.solves
-        if X("DEBUG", 0):
-            print(batch, f"depth {search.depth:.5f} trial {self.value(trial)/1e9:.4f} best {self.value(self.best())/1e9:.4f} bound {search.bound/1e9:.4f} cuts {len(search.pool.period)}", search.target_price[::2].round()[-6:], (lps.excess(trial)/abs(lps.ceiling)).clip(0).round(3)[::2][-6:], flush=True)
         return trial
 
+    def _value(self, trial: Trial) -> float:
+        """Periods under their shares make up for those over, so only the year's excess is charged."""
+        return trial.cost + (self._lps.year_weight * self._search.charge) @ np.maximum(0, self._lps.excess(trial))
+
+    def _best(self) -> Trial:
+        """Once the search has turned to meeting the targets, a plan that does comes first."""
+        trials = self._search.trials
+        on_target = [
+            trial for trial in trials[len(trials) - self._search.restorations :] if not self._misses(trial).any()
+        ]
+        return min(on_target or trials, key=self._value)
+
     def _gap(self) -> float:
-        value = self.value(self.best())
+        value = self._value(self._best())
         return (value - self._search.bound) / max(value, 1)
+
+    def _cost_by_cuts(self, plan: Floats) -> float:
+        planning = self._lps.problem.planning.sparse
+        return float(planning.cost @ plan) + planning.offset + self._search.pool.operating_cost(plan)
 
     def _misses(self, trial: Trial) -> Flags:
         """The targets that the trial misses, though meeting them costs less than their penalty."""

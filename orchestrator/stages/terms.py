@@ -5,11 +5,15 @@ from dataclasses import replace
 import numpy as np
 
 from modelgen.problem import Piece, Problem
-from orchestrator.stages.work import X
 from orchestrator.stages.work import Point, Work
 
 #: Around its share, a period trades emissions and RPS energy with the rest of its year within this much of the price.
-_SPREAD = X("SPREAD", 0.1)
+_SPREAD = 0.1
+
+
+def trading_prices(work: Work, price: np.ndarray, most: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """What a period earns below its share, and what it pays above it."""
+    return np.minimum(most, (1 - _SPREAD) * price), np.minimum(most, price + _SPREAD * (price + work.typical_price))
 
 
 def on_terms(work: Work, problem: Problem, number: int, point: Point | None) -> Piece:
@@ -22,8 +26,8 @@ def on_terms(work: Work, problem: Problem, number: int, point: Point | None) -> 
     lower[piece.links] = upper[piece.links] = point.planning[piece.linked]
     price = point.target_price[[target.year == problem.periods[number].year for target in problem.targets]]
     over, under = model.columns.of("over_share"), model.columns.of("under_share")
-    cost[over] = np.minimum(cost[over], (1 + _SPREAD) * price + _SPREAD * work.typical_price)
-    cost[under] = -np.minimum(cost[over], (1 - _SPREAD) * price)
+    credit, cost[over] = trading_prices(work, price, cost[over])
+    cost[under] = -credit
     return replace(piece, sparse=replace(model, lower=lower, upper=upper, cost=cost))
 
 

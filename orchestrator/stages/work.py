@@ -16,9 +16,6 @@ from orchestrator.rundir.directory import RunDirectory
 from orchestrator.solvers.interface import Solution, Solver
 from orchestrator.standing import Standing, Step
 
-import os
-def X(name, default): return float(os.environ.get('X_'+name, default))
-
 #: Up to about this many columns, one model for the whole horizon is quicker than one for each period.
 _HORIZON_COLUMNS = 6_000
 
@@ -96,5 +93,7 @@ def policy_prices(work: Work, problem: Problem, duals: np.ndarray) -> tuple[np.n
     """The undiscounted prices of the targets and of the reserve margin, from the planning rows' duals."""
     row, weights = problem.planning.row, work.year_weights
     targets = [-duals[row["annual_target", t.name, t.year]] / weights[t.year] for t in problem.targets]
-    margins = [duals[row["reserve_margin", y]] / weights[y] if ("reserve_margin", y) in row else np.nan for y in weights]
+    margins = [
+        duals[row["reserve_margin", y]] / weights[y] if ("reserve_margin", y) in row else np.nan for y in weights
+    ]
     return np.maximum(0, targets), np.maximum(0, margins)
