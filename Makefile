@@ -2,7 +2,10 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/ready
 
-.PHONY: install demo test test-slow test-slurm lint
+# The tests already run side by side, and threads of their own would only fight for the cores.
+export OMP_NUM_THREADS ?= 1
+
+.PHONY: install demo test test-slow test-slurm test-package lint
 
 install: $(READY)
 
@@ -23,6 +26,9 @@ test-slow: $(READY)
 # Needs root: it installs Debian's slurm-wlm and munge, starts two nodes on loopback, and stops them afterwards.
 test-slurm: $(READY)
 	slurm/local-cluster.sh $(BIN)/pytest -m slurm tests/runs
+
+test-package: $(READY)
+	.ci/check-package
 
 lint: $(READY)
 	$(BIN)/ruff check .

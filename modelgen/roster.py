@@ -5,8 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from modelgen.algebra import Expr
 from modelgen.fleet import Fleet
-from modelgen.operations.commitment import Commitment, committed
+from modelgen.operations.commitment import Commitment, commit
 from modelgen.operations.ledger import Ledger
 from modelgen.operations.period import PeriodModel
 from modelgen.operations.thermal import Limits
@@ -19,6 +20,16 @@ class Roster:
     units: pd.Index
     is_on: Flags  # units x hours
     row: Indices  # -1 for a unit that is never on
+
+    @property
+    def in_row(self) -> Indices:
+        """rows x units, 1 or 0."""
+        return (np.arange(self.row.max(initial=-1) + 1)[:, None] == self.row).astype(int)
+
+    @property
+    def counts(self) -> Indices:
+        """rows x hours."""
+        return self.in_row @ self.is_on
 
 
 def in_service(units: pd.DataFrame, fleet: Fleet, year: int) -> pd.Series:
@@ -38,6 +49,24 @@ def unfold_counts(model: PeriodModel, x: Floats, class_of: pd.Series) -> Flags:
 
 
 def commit_as_given(ledger: Ledger, fleet: Fleet, class_of: pd.Series, is_on: Flags) -> tuple[Commitment, Roster]:
+    units, roster = _share_rows(ledger, fleet, class_of, is_on, with_idle=False)
+    starts = roster.in_row @ (is_on & ~np.roll(is_on, 1, axis=1))
+    size = roster.in_row.sum(axis=1, keepdims=True)
+    return Commitment(units, Expr.of(size), Expr.of(roster.counts), Expr.of(starts)), roster
+
+
+def commit_with_spare_units(
+    ledger: Ledger, fleet: Fleet, class_of: pd.Series, is_on: Flags
+) -> tuple[Commitment, Roster]:
+    """The same rows with their counts as columns, and with the idle units of the classes that share one row."""
+    units, roster = _share_rows(ledger, fleet, class_of, is_on, with_idle=True)
+    size = roster.in_row.sum(axis=1, keepdims=True).astype(float)
+    return commit(ledger, units, Expr.of(size), size), roster
+
+
+def _share_rows(
+    ledger: Ledger, fleet: Fleet, class_of: pd.Series, is_on: Flags, with_idle: bool
+) -> tuple[pd.DataFrame, Roster]:
     """Units share a row where an equal split of its output is sure to be feasible.
 
     That is a whole class, unless ramps or start-up limits link its hours. Then it is the units with one schedule.
@@ -46,17 +75,15 @@ def commit_as_given(ledger: Ledger, fleet: Fleet, class_of: pd.Series, is_on: Fl
     links_hours = Limits(ledger, fleet.classes).link_hours[its_class]
     rows: dict[tuple[int, bytes], int] = {}
     row = np.full(len(class_of), -1)
-    for unit in np.flatnonzero(is_on.any(axis=1)):
+    for unit in np.flatnonzero(is_on.any(axis=1) | (with_idle & ~links_hours)):
         row[unit] = rows.setdefault((its_class[unit], is_on[unit].tobytes() if links_hours[unit] else b""), len(rows))
 
-    in_row = (np.arange(len(rows))[:, None] == row).astype(float)
+    members = [class_of.index[row == k] for k in range(len(rows))]
     units = fleet.classes.iloc[[number for number, _ in rows]]
-    sizes, first = in_row.sum(axis=1), [class_of.index[members.argmax()] for members in in_row]
     units.index = pd.Index(
-        [f"{name} and {n - 1:.0f} more" if n > 1 else name for name, n in zip(first, sizes, strict=True)]
+        [f"{names[0]} and {len(names) - 1} more" if len(names) > 1 else names[0] for names in members]
     )
-    starts = is_on & ~np.roll(is_on, 1, axis=1)
-    return committed(units, in_row @ is_on, in_row @ starts), Roster(class_of.index, is_on, row)
+    return units, Roster(class_of.index, is_on, row)
 
 
 def read_units(model: PeriodModel, x: Floats, class_of: pd.Series) -> Roster:

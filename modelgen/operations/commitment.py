@@ -1,4 +1,4 @@
-"""Which thermal units are on: as counts by class, unit by unit, or as already decided."""
+"""Which thermal units are on: as counts by class, or unit by unit."""
 
 from dataclasses import dataclass
 
@@ -27,7 +27,7 @@ class Commitment:
 
 def commit_classes(ledger: Ledger, fleet: Fleet) -> Commitment:
     classes, in_service, most = _classes_in_service(ledger, fleet)
-    return _commit(ledger, classes, in_service, most)
+    return commit(ledger, classes, in_service, most)
 
 
 def commit_units(ledger: Ledger, fleet: Fleet) -> Commitment:
@@ -35,7 +35,7 @@ def commit_units(ledger: Ledger, fleet: Fleet) -> Commitment:
     classes, count, most = _classes_in_service(ledger, fleet)
     its_class = np.repeat(np.arange(len(classes)), most[:, 0].astype(int))
     number = np.arange(len(its_class)) - np.searchsorted(its_class, its_class) + 1
-    units = classes.iloc[its_class].assign(unit_class=classes.index[its_class])
+    units = classes.iloc[its_class]
     units.index = pd.Index([f"{name} #{k}" for name, k in zip(units.index, number, strict=True)])
 
     model = ledger.model
@@ -44,11 +44,7 @@ def commit_units(ledger: Ledger, fleet: Fleet) -> Commitment:
     model.require("units_in_service", classes.index, in_class @ in_service == count)
     previous = np.eye(len(units), k=-1) @ in_service
     model.require("unit_order", units.index, in_service <= previous, where=(number > 1)[:, None])
-    return _commit(ledger, units, in_service, np.ones((len(units), 1)))
-
-
-def committed(units: pd.DataFrame, is_on: Floats, start: Floats) -> Commitment:
-    return Commitment(units, Expr.of(is_on.max(axis=1, keepdims=True)), Expr.of(is_on), Expr.of(start))
+    return commit(ledger, units, in_service, np.ones((len(units), 1)))
 
 
 def _classes_in_service(ledger: Ledger, fleet: Fleet) -> tuple[pd.DataFrame, Expr, Floats]:
@@ -63,7 +59,7 @@ def _classes_in_service(ledger: Ledger, fleet: Fleet) -> tuple[pd.DataFrame, Exp
     return classes, count + np.where(abs(whole - count.constant) < 1e-4, whole - count.constant, 0), most
 
 
-def _commit(ledger: Ledger, units: pd.DataFrame, in_service: Expr, most: Floats) -> Commitment:
+def commit(ledger: Ledger, units: pd.DataFrame, in_service: Expr, most: Floats) -> Commitment:
     model, names, hours = ledger.model, units.index, ledger.period.hours
     min_up = np.minimum(column(units, "min_up_h"), hours).astype(int)
     min_down = np.minimum(column(units, "min_down_h"), hours).astype(int)

@@ -18,8 +18,10 @@ class Limits:
         self.min_output = np.minimum(column(units, "min_output_mw"), self.max_output)
         self.startup = np.minimum(column(units, "startup_limit_mw", np.inf), self.max_output)
         self.shutdown = np.minimum(column(units, "shutdown_limit_mw", np.inf), self.max_output)
-        self.ramp_up = np.minimum(column(units, "ramp_up_mw_per_h", np.inf), size)
-        self.ramp_down = np.minimum(column(units, "ramp_down_mw_per_h", np.inf), size)
+        # A unit may always follow its own minimum into and out of an outage, so that any commitment can be run.
+        min_rise = self.min_output - _earlier(self.min_output)
+        self.ramp_up = np.clip(column(units, "ramp_up_mw_per_h", np.inf), min_rise, size)
+        self.ramp_down = np.clip(column(units, "ramp_down_mw_per_h", np.inf), -min_rise, size)
 
         self.startup_binds = self.startup < self.max_output
         self.shutdown_binds = self.shutdown < self.max_output

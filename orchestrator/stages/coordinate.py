@@ -55,13 +55,14 @@ class Coordination(Saved):
     is_cold: bool
     turns: int = 0  # iterations since the last recovery
 
-    def reopen(self, grouping: int, tolerance_usd: float) -> None:
-        """Another sweep, with new groups, in the pieces that may be off by more than their share of the tolerance."""
+    def reopen(self, grouping: int, tolerance_usd: float) -> bool:
+        """Another sweep, with new groups, in the pieces that may be off by more than their share. False if none is."""
         self.grouping, self.turns = grouping, 0
         for piece in self.pieces:
             if len(self.pieces) > 1 and piece.best_value is not None and piece.relaxed_value is not None:
                 least = max(piece.relaxed_value, piece.bound or -np.inf)
                 piece.is_open = (piece.best_value - least) * piece.usd_per_unit > tolerance_usd / len(self.pieces)
+        return any(piece.is_open for piece in self.pieces)
 
 
 def start(work: Work, point: Point | None, prices_from: list[str], grouping: int) -> Coordination:

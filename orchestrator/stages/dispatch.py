@@ -2,17 +2,14 @@
 
 import numpy as np
 
-from modelgen.fleet import name_units
-from modelgen.operations.commitment import Commitment
-from modelgen.operations.ledger import Ledger
-from modelgen.problem import Problem, relaxed
-from modelgen.roster import Roster, commit_as_given, in_service, unfold_counts
+from modelgen.problem import relaxed
+from modelgen.roster import commit_as_given
 from modelgen.schedule import NOISE_MW
 from modelgen.sparse import Patch, Slots
 from orchestrator.solvers.interface import Solve
-from orchestrator.stages.coordinate import Coordination
 from orchestrator.stages.periods import PeriodLPs, storage_columns
 from orchestrator.stages.search import Search, Searcher
+from orchestrator.stages.units import Schedules, with_schedules
 from orchestrator.stages.work import Point, Saved, Work, objective_of, policy_prices
 
 _MOST_ROUNDS = 40
@@ -21,8 +18,7 @@ _SETTLINGS_BY_HOUR = 3  # so many times only the offending hours are closed; aft
 
 class Dispatch(Saved):
     name: str
-    planning: np.ndarray  # with the thermal fleet that is now held
-    is_on: list[np.ndarray]  # by period: units x hours
+    schedules: Schedules
     search: Search | None = None  # None: the horizon is one LP
     rounds: int = 0
     forbidden: dict[str, np.ndarray] = {}  # by piece: which of its storage columns are closed
@@ -31,35 +27,26 @@ class Dispatch(Saved):
     point: Point | None = None
 
 
-def unfold(work: Work, point: Point | None, coordination: Coordination, relaxation: Search | None) -> Dispatch:
-    """From the recovered counts to a schedule for each unit."""
-    problem = work.folded
-    planning = point.planning if point and problem.by_period else coordination.pieces[0].x[problem.piece(0).links]
-    planning = np.where(problem.planning.sparse.is_integer, np.rint(planning), planning)
-    units = name_units(work.case, problem.planning.capacity(planning))
-    serving = {year: in_service(units, work.fleet, year) for year in work.year_weights}
-    is_on = [
-        unfold_counts(part.model, state.x[part.columns], serving[problem.periods[part.number].year])
-        for number, state in enumerate(coordination.pieces)
-        for part in problem.piece(number).parts
-    ]
+def begin(work: Work, point: Point | None, schedules: Schedules, relaxation: Search | None) -> Dispatch:
     search = None
     if relaxation is not None and point is not None:
         # Fixing commitments only raises a period's cost, so the relaxation's cuts still hold.
-        search = Search(start=planning, target_price=point.target_price, charge=relaxation.charge, pool=relaxation.pool)
-    work.record("unfold")
-    return Dispatch(name=work.batch("dispatch"), planning=planning, is_on=is_on, search=search)
+        search = Search(
+            start=schedules.planning, target_price=point.target_price, charge=relaxation.charge, pool=relaxation.pool
+        )
+    return Dispatch(name=work.batch("dispatch"), schedules=schedules, search=search)
 
 
 class Dispatcher:
     def __init__(self, work: Work, state: Dispatch) -> None:
         self._work, self.state = work, state
-        capacity = work.folded.planning.capacity(state.planning)
-        units = name_units(work.case, capacity)
-        self._serving = {year: in_service(units, work.fleet, year) for year in work.year_weights}
-        self.rosters: dict[int, Roster] = {}  # by period, once its model is built
-        held = capacity if work.run.held is not None else capacity[capacity["resource"].isin(work.case.thermal.index)]
-        self.problem = Problem(work.case, self._commit, work.by_period, held)
+        self.problem, self.rosters = with_schedules(work, state.schedules, commit_as_given)
+        if state.search is not None:
+            # The schedules lean on this capacity for their reserves, in ways that no cut has seen. It may only grow.
+            planning = self.problem.planning
+            for (family, resource, *_), column in planning.column.items():
+                if family in ("capacity_mw", "capacity_mwh") and resource not in work.case.thermal.index:
+                    planning.sparse.lower[column] = max(0, state.schedules.planning[column] - NOISE_MW)
         self._lps = PeriodLPs(work, self.problem, state.name, settles_storage=True)
 
     def step(self, tolerance: float, good_enough: float) -> None:
@@ -69,11 +56,6 @@ class Dispatcher:
         self._work.record("dispatch", point.cost if point else None)
         state.is_stale = point is not None and self._close_simultaneous(point)
         state.point = None if state.is_stale else point
-
-    def _commit(self, ledger: Ledger) -> Commitment:
-        number, serving = self.problem.periods.index(ledger.period), self._serving[ledger.period.year]
-        commitment, self.rosters[number] = commit_as_given(ledger, self._work.fleet, serving, self.state.is_on[number])
-        return commitment
 
     def _whole_horizon(self, batch: str) -> Point:
         piece, solver = self.problem.piece(0), self._work.solver

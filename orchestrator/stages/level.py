@@ -7,7 +7,7 @@ from modelgen.sparse import Floats
 from orchestrator.stages.work import Saved
 
 ZETA = 0.5
-_LONGEST_WINDOW = 200
+_LONGEST_WINDOW = 50
 _HEADROOM = 0.01  # of the surrogate value, for a level that it has overtaken
 
 

@@ -6,13 +6,15 @@ from typing import Literal
 from orchestrator.errors import Stopped
 from orchestrator.rundir.directory import RunDirectory
 from orchestrator.solvers.interface import Solver
-from orchestrator.stages import coordinate
+from orchestrator.stages import coordinate, dispatch
 from orchestrator.stages.coordinate import Coordination
 from orchestrator.stages.deliver import deliver
 from orchestrator.stages.direct import Direct, solve_directly
-from orchestrator.stages.dispatch import Dispatch, Dispatcher, unfold
+from orchestrator.stages.dispatch import Dispatch, Dispatcher
+from orchestrator.stages.mend import mend
 from orchestrator.stages.recover import recover
 from orchestrator.stages.relax import Relax, Relaxation
+from orchestrator.stages.units import unfold
 from orchestrator.stages.work import Point, Saved, Work
 from orchestrator.standing import Standing
 
@@ -27,9 +29,9 @@ _IDLE_PASSES = 2
 class State(Saved):
     """The checkpoint. A change to it, or to any of its parts, changes the run directory's format."""
 
-    next: Literal["choose", "relax", "begin", "coordinate", "recover", "unfold", "dispatch", "verify", "direct"] = (
-        "choose"
-    )
+    next: Literal[
+        "choose", "relax", "begin", "coordinate", "recover", "unfold", "mend", "dispatch", "verify", "direct"
+    ] = "choose"
     relaxation: Relaxation | None = None
     coordination: Coordination | None = None
     dispatch: Dispatch | None = None
@@ -46,9 +48,8 @@ def advance(run: RunDirectory, solver: Solver, on_step: Callable[[Standing], Non
     state = State.model_validate(saved)
     pipeline = _Pipeline(Work(run, solver, standing), state)
     while True:
-        if state.next == "choose" and (outcome := pipeline.choose()):
+        if outcome := getattr(pipeline, state.next)():
             return outcome
-        getattr(pipeline, state.next)()
         run.save(standing, state.model_dump())
         on_step(standing)
 
@@ -76,7 +77,7 @@ class _Pipeline:
             return "stalled"
         if self._is_cut_short:
             raise Stopped("the solver reached a limit")
-        if self._is_out_of_iterations():
+        if self._is_out_of_iterations() and state.relaxation is not None:
             raise Stopped(f"the limit of {self._settings.max_iterations} iterations is reached")
 
         is_linear = self._settings.method == "linear"
@@ -89,9 +90,10 @@ class _Pipeline:
             state.relaxation, state.next = Relaxation(tolerance=tolerance), "relax"
         elif is_linear or state.relaxation.is_looser_than(tolerance):
             state.relaxation.tolerance, state.relaxation.point, state.next = tolerance, None, "relax"
-        else:
-            self._coordination.reopen(state.passes, self._commit_tolerance())
+        elif self._coordination.reopen(state.passes, self._commit_tolerance()):
             state.next = "coordinate"
+        else:
+            state.idle_passes += 1
         return None
 
     def relax(self) -> None:
@@ -119,11 +121,18 @@ class _Pipeline:
 
     def unfold(self) -> None:
         search = self._state.relaxation.search if self._state.relaxation else None
-        self._state.dispatch = unfold(self._work, self._point, self._coordination, search)
+        schedules = unfold(self._work, self._point, self._coordination)
+        self._state.dispatch = dispatch.begin(self._work, self._point, schedules, search)
+        # In a small system a shortfall can be cheaper than a unit, so every second pass leaves it.
+        self._state.next = "dispatch" if self._state.passes % 2 else "mend"
+
+    def mend(self) -> None:
+        assert self._state.dispatch is not None
+        mend(self._work, self._point, self._state.dispatch.schedules)
         self._state.next = "dispatch"
 
     def dispatch(self) -> None:
-        good_enough = (self._standing.lower_bound_usd or 0) / self._work.usd * (1 + 0.8 * self._gap)
+        good_enough = (self._standing.lower_bound_usd or 0) / self._work.usd * (1 + (1 - _DISPATCH_SHARE) * self._gap)
         self._dispatching.step(self._gap * _DISPATCH_SHARE, good_enough)
         if self._dispatching.state.point is not None:
             self._state.next = "verify"

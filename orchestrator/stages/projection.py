@@ -30,6 +30,8 @@ class MasterRound:
         """The bound, and the best plan found with its cost by the cuts."""
         options = Options(relative_gap=tolerance / 10, node_limit=_NODES, effort="quick")
         solution = self._solve("whole-bound", self._master.least_cost(), options)
+        if solution.objective is None and solution.status == "limit":
+            solution = self._solve("whole-plan", self._master.least_cost(), Options(relative_gap=0.1))
         cost = self._master.usd(objective_of(solution))
         return self._master.usd(solution.bound or 0), cost, self._plan(solution)
 

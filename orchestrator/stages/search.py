@@ -48,7 +48,7 @@ class Searcher:
 
     def round(self, batch: str, tolerance: float, good_enough: float = 0) -> bool:
         """Raise the bound and, unless the best plan is then near enough to it, try another. True when it is."""
-        search = self._search
+        search, penalty = self._search, self._lps.penalty
         master = MasterRound(self._lps, search.pool, batch)
         least, fallback, (price_at_bound, search.capacity_price) = master.least_cost()
         search.bound = max(search.bound, least)
@@ -60,6 +60,14 @@ class Searcher:
             self._begin(batch, master, fallback, least * (1 + tolerance / 20))
         elif not (search.restorations or self._gap() <= tolerance or self._value(self._best()) <= good_enough):
             self._descend(batch, master, fallback, least, tolerance)
+        elif (
+            underpriced := self._misses(self._best())
+            & (price_at_bound >= 0.99 * search.charge)
+            & (search.charge < penalty)
+        ).any():
+            # The gap closed only because missing these targets was cheap.
+            search.charge = np.where(underpriced, np.minimum(penalty, 4 * search.charge), search.charge)
+            self._try(batch, self.point().planning, master.is_binding)
         else:
             search.target_price = price_at_bound
             if not (self._exact and self._misses(self._best()).any()) or search.restorations >= _MOST_RESTORATIONS:

@@ -11,7 +11,7 @@ from modelgen.operations.commitment import commit_classes
 from modelgen.problem import Problem
 from modelgen.size import model_size
 from modelgen.timeline import year_weights
-from orchestrator.errors import RunError
+from orchestrator.errors import RunError, SolverError
 from orchestrator.rundir.directory import RunDirectory
 from orchestrator.solvers.interface import Solution, Solver
 from orchestrator.standing import Standing, Step
@@ -81,6 +81,8 @@ class Work:
 
 def objective_of(solution: Solution) -> float:
     """Hourly rows all have slacks, so only the planning layer can leave a model without a solution."""
+    if solution.objective is None and solution.status == "limit":
+        raise SolverError(f"Solve {solution.id} reached a limit before it found a solution. Check the solver options.")
     if solution.objective is None:
         raise RunError(
             "No plan meets the case's limits on capacity. Look for a conflict among constraints.csv, the build limits, "

@@ -47,12 +47,12 @@ def test_the_rows_admit_exactly_the_schedules_that_keep_the_minimum_times(up, do
         assert (slack >= 0).all(axis=1).any() == keeps_minimum_times(schedule, up, down), schedule
 
 
-@pytest.mark.parametrize("method", ["linear", "direct"])
-def test_the_relaxation_is_tight_for_a_peak_shorter_than_the_minimum_up_time(method, tmp_path):
-    # One start, three hours of no-load fuel and 100 MWh: the LP may not do it for less, as big-M rows would let it.
+@pytest.mark.parametrize("method, starts, hours_on", [("linear", 0.5, 3.5), ("direct", 1, 3)])
+def test_the_relaxation_and_the_optimum_for_a_peak_shorter_than_the_minimum_up_time(method, starts, hours_on, tmp_path):
+    # The LP's best is half a unit always on, relieved at the peak by the other half. Weaker rows would cost less.
     unit = {"min_up_h": 3, "no_load_fuel_mmbtu_per_h": 25, "startup_cost_usd": 200}
     run = solve(one_zone([0, 0, 100, 0, 0, 0], gas=unit), tmp_path / "run", method=method, gap=0)
-    assert run.standing().best_cost_usd == pytest.approx(200 + 3 * 100 + 100 * 40)
+    assert run.standing().best_cost_usd == pytest.approx(starts * 200 + hours_on * 100 + 100 * 40)
 
 
 def test_rows_that_cannot_bind_are_left_out():

@@ -82,8 +82,10 @@ class Operation:
         up, down, response = self.reserves(plant, name)
         size, length, require = plant.unit_size_mw, len(self.hours), self.require
         limits = (plant.ramp_up_mw_per_h, plant.ramp_down_mw_per_h, plant.startup_limit_mw, plant.shutdown_limit_mw)
-        ru, rd, su, sd = (size if pd.isna(limit) else min(limit, size) for limit in limits)
+        ramp_up, ramp_down, su, sd = (size if pd.isna(limit) else min(limit, size) for limit in limits)
+        least = [min(plant.min_output_mw, size * each) for each in self.profile(plant.availability_profile, 1)]
         for t, availability in enumerate(self.profile(plant.availability_profile, 1)):
+            ru, rd = max(ramp_up, least[t] - least[t - 1]), max(ramp_down, least[t - 1] - least[t])
             most, change, after = size * availability, on[t] - on[t - 1], on[(t + 1) % length]
             require("unit_in_service", on[t] <= in_service)
             for later in range(t + 1, t + min(plant.min_up_h, length)):
@@ -91,7 +93,7 @@ class Operation:
             for later in range(t + 1, t + min(plant.min_down_h, length)):
                 require("thermal_min_down", 1 - on[later % length] >= -change)
             require("thermal_headroom", p[t] + up[t] + response[t] <= most * on[t])
-            require("thermal_footroom", p[t] - down[t] >= min(plant.min_output_mw, most) * on[t])
+            require("thermal_footroom", p[t] - down[t] >= least[t] * on[t])
             # Big-M rows: each holds its limit in one pattern of statuses, and is idle in the others.
             require("thermal_startup_limit", p[t] <= su * on[t] + (size - su) * on[t - 1])
             require("thermal_shutdown_limit", p[t] <= sd * on[t] + (size - sd) * after)

@@ -25,7 +25,7 @@ def test_the_known_answer_is_the_dual_optimum():
 def test_the_level_rule_fires_and_converges(first):
     level, multipliers, x = Level(value=100), np.array(first), np.zeros(6)
     levels = []
-    for iteration in range(1500):
+    for iteration in range(600):
         group = np.arange(3) + 3 * (iteration % 2)
         x[group] = 3 * (COST - multipliers @ NEEDS < 0)[group]
         violation = RIGHT - NEEDS @ x

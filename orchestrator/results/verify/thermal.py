@@ -17,7 +17,7 @@ def check_thermal(period: Period) -> None:
         _cluster_ramps(period, units, is_on, start, stop, min_output, max_output)
     else:
         is_on, start, stop = _unit_commitment(period, units)
-        _unit_ramps(period, units, is_on, start, stop)
+        _unit_ramps(period, units, is_on, start, stop, min_output)
 
     up, down, frequency_response = period.reserves(units)
     period.require("thermal_headroom", units.names, output + up + frequency_response - max_output * is_on)
@@ -63,16 +63,25 @@ def _unit_commitment(period: Period, units: Group) -> tuple[np.ndarray, np.ndarr
     return is_on, start, stop
 
 
-def _unit_ramps(period: Period, units: Group, is_on: np.ndarray, start: np.ndarray, stop: np.ndarray) -> None:
+def _ramp_limits(units: Group, min_output: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """A unit may follow its own minimum output, however fast an outage moves that."""
+    rise = min_output - previous(min_output)
+    return np.maximum(units.limit("ramp_up_mw_per_h"), rise), np.maximum(units.limit("ramp_down_mw_per_h"), -rise)
+
+
+def _unit_ramps(
+    period: Period, units: Group, is_on: np.ndarray, start: np.ndarray, stop: np.ndarray, min_output: np.ndarray
+) -> None:
     output = period.of(units, "output_mw")
     rise, stays_on = output - previous(output), is_on & ~start
-    for family, applies, value, column in (
-        ("thermal_startup_limit", start, output, "startup_limit_mw"),
-        ("thermal_shutdown_limit", following(stop), output, "shutdown_limit_mw"),
-        ("thermal_ramp_up", stays_on, rise, "ramp_up_mw_per_h"),
-        ("thermal_ramp_down", stays_on, -rise, "ramp_down_mw_per_h"),
+    ramp_up, ramp_down = _ramp_limits(units, min_output)
+    for family, applies, value, limit in (
+        ("thermal_startup_limit", start, output, units.limit("startup_limit_mw")),
+        ("thermal_shutdown_limit", following(stop), output, units.limit("shutdown_limit_mw")),
+        ("thermal_ramp_up", stays_on, rise, ramp_up),
+        ("thermal_ramp_down", stays_on, -rise, ramp_down),
     ):
-        period.require(family, units.names, np.where(applies, value - units.limit(column), 0))
+        period.require(family, units.names, np.where(applies, value - limit, 0))
 
 
 def _cluster_commitment(period: Period, units: Group) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -111,7 +120,8 @@ def _cluster_ramps(
     period.require("thermal_startup_limit", units.names, (max_output - startup) * start - spare)
     period.require("thermal_shutdown_limit", units.names, (max_output - shutdown) * following(stop) - spare)
     rise, stays_on = output - previous(output), is_on - start
-    most_rise = scaled(units.limit("ramp_up_mw_per_h"), stays_on) + startup * start - previous(min_output) * stop
-    most_fall = scaled(units.limit("ramp_down_mw_per_h"), stays_on) + previous(shutdown) * stop - min_output * start
+    ramp_up, ramp_down = _ramp_limits(units, min_output)
+    most_rise = scaled(ramp_up, stays_on) + startup * start - previous(min_output) * stop
+    most_fall = scaled(ramp_down, stays_on) + previous(shutdown) * stop - min_output * start
     period.require("thermal_ramp_up", units.names, rise - most_rise)
     period.require("thermal_ramp_down", units.names, -rise - most_fall)
