@@ -30,11 +30,12 @@ class State(Saved):
     """The checkpoint. A change to it, or to any of its parts, changes the run directory's format."""
 
     next: Literal[
-        "choose", "relax", "begin", "coordinate", "recover", "unfold", "mend", "dispatch", "verify", "direct"
+        "choose", "relax", "rebase", "begin", "coordinate", "recover", "unfold", "mend", "dispatch", "verify", "direct"
     ] = "choose"
     relaxation: Relaxation | None = None
     coordination: Coordination | None = None
     dispatch: Dispatch | None = None
+    dispatched: Point | None = None  # how the last pass ended
     direct: Direct = Direct()
     passes: int = 0  # a pass ends with a verified plan
     idle_passes: int = 0
@@ -90,6 +91,8 @@ class _Pipeline:
             state.relaxation, state.next = Relaxation(tolerance=tolerance), "relax"
         elif is_linear or state.relaxation.is_looser_than(tolerance):
             state.relaxation.tolerance, state.relaxation.point, state.next = tolerance, None, "relax"
+        elif self._work.by_period and self._work.folded.has_links and state.passes % 2 == 0:
+            state.next = "rebase"
         elif self._coordination.reopen(state.passes, self._commit_tolerance()):
             state.next = "coordinate"
         else:
@@ -103,6 +106,11 @@ class _Pipeline:
             # The paper's algorithm takes nothing from the relaxation, which then only proves its bound.
             then: Literal["choose", "begin"] = "choose" if self._is_the_papers else "begin"
             self._state.next = "verify" if self._settings.method == "linear" else then
+
+    def rebase(self) -> None:
+        assert self._state.relaxation is not None and self._state.dispatched is not None
+        self._relax.rebase(self._state.relaxation, self._state.dispatched)
+        self._state.next = "begin"
 
     def begin(self) -> None:
         prices_from = self._state.relaxation.prices_from if self._state.relaxation else []
@@ -140,7 +148,7 @@ class _Pipeline:
     def verify(self) -> None:
         state = self._state
         if state.dispatch is not None and state.dispatch.point is not None:
-            rosters = self._dispatching.rosters
+            rosters, state.dispatched = self._dispatching.rosters, state.dispatch.point
             deliver(self._work, self._dispatching.problem, state.dispatch.point, lambda part, _: rosters[part.number])
         else:
             assert self._point is not None

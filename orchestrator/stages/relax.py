@@ -110,10 +110,20 @@ class Relax:
             elif is_linear:
                 state.point = point
             else:
-                # SLBLR must start from prices that fit the terms on which its periods will trade their shares.
-                prices = trading_prices(self.work, point.target_price, self._lps.penalty)
-                trial, _ = self._lps.evaluate(f"{batch}-terms", point.planning, prices, point.solves, {})
-                state.point, state.prices_from = point.model_copy(update={"solves": trial.solves}), trial.solves
+                self._hand_over(f"{batch}-terms", state, point)
+
+    def rebase(self, state: Relaxation, dispatched: Point) -> None:
+        """Take up the capacities and prices that whole commitments turned out to need."""
+        assert state.point is not None
+        point = state.point.model_copy(update={"planning": dispatched.planning, "target_price": dispatched.target_price})
+        self._hand_over(self.work.batch("relax"), state, point)
+        self.work.record("relax")
+
+    def _hand_over(self, batch: str, state: Relaxation, point: Point) -> None:
+        """SLBLR must start from prices that fit the terms on which its periods will trade their shares."""
+        prices = trading_prices(self.work, point.target_price, self._lps.penalty)
+        trial, _ = self._lps.evaluate(batch, point.planning, prices, point.solves, {})
+        state.point, state.prices_from = point.model_copy(update={"solves": trial.solves}), trial.solves
 
     def _has_fractions(self, planning: Floats) -> bool:
         units = planning[self.work.folded.planning.sparse.is_integer]

@@ -44,10 +44,10 @@ def test_a_signal_keeps_plan_and_bound_and_leaves_no_solver(finished, number):
 def test_a_live_run_keeps_others_out_and_shows_its_status(tmp_path):
     run = tmp_path / "run"
     with Started("solve", "tiny", "--run", run, *ENDLESS) as started:
-        wait_for(lambda: checkpoints_made(run) >= 1)
+        wait_for(lambda: checkpoints_made(run) >= 2)  # the first only records the choice of stage
         second = decarb("resume", run, "--gap=0.5")
         assert second.exit_code == 2 and f"process {started.process.pid}" in second.output
-        while checkpoints_made(run) < 4:
+        while checkpoints_made(run) < 5:
             status = status_of(run)
             assert status["status"] == "running" and status["lower_bound"] > 0 and status["target_gap"] == 0
         started.send(signal.SIGTERM)
