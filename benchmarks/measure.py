@@ -6,6 +6,7 @@ import time
 from pathlib import Path
 
 import decarb
+from orchestrator.rundir.journal import Journal
 
 COLUMNS = (
     "case",
@@ -79,3 +80,19 @@ def print_time_by_stage(run: Path) -> None:
         [(name, f"{count:,}", f"{inside:,.0f}", f"{outside:,.0f}") for name, count, inside, outside in rows],
     )
     print(f"\nOverhead: {100 * overhead_s / (solving_s + overhead_s):.0f} % of the CPU time.")
+
+
+def print_estimate_for_cores(run: Path, cores: int = 96) -> None:
+    """A batch takes its longest solve, or its solves' sum over the cores. The orchestrator's own work is serial."""
+    journal, alone_s, side_by_side_s = Journal(run), 0.0, 0.0
+    for batch in journal.ledger.seals:
+        times_s = [record.outcome.cpu_s for record in journal.records(batch)]
+        if len(times_s) == 1:
+            alone_s += times_s[0]
+        elif times_s:
+            side_by_side_s += max(*times_s, sum(times_s) / cores)
+    orchestrator_s = decarb.run_status(run)["orchestrator_cpu_s"]
+    print(
+        f"Estimate for {cores} cores: at most {side_by_side_s + alone_s + orchestrator_s:,.0f} s, of which "
+        f"{alone_s:,.0f} s in master problems and {orchestrator_s:,.0f} s in the orchestrator are serial."
+    )

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import click
-from measure import COLUMNS, command, figures, print_table, print_time_by_stage, solved
+from measure import COLUMNS, command, figures, print_estimate_for_cores, print_table, print_time_by_stage, solved
 
 import decarb
 from modelgen.importers.resolve import read_resolve_plan
@@ -58,6 +58,7 @@ def solve(folders: Folders, names: tuple[str, ...], stages: bool) -> None:
     print_table(COLUMNS, [figures(name, run) for name, run in runs.items()])
     for run in runs.values() if stages else ():
         print_time_by_stage(run)
+        print_estimate_for_cores(run)
 
 
 def _solved(folders: Folders, name: str) -> Path:

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from modelgen.fleet import Fleet
+from modelgen.operations import reserves
 from modelgen.problem import Piece, Problem
 from modelgen.sparse import Flags, Floats
 
@@ -13,9 +14,7 @@ THERMAL_FAMILIES = (
     "is_on",
     "start",
     "thermal_output_above_min",
-    "thermal_upward_reserve",
-    "thermal_downward_reserve",
-    "thermal_frequency_response",
+    *(f"thermal_{family}" for family in reserves.FAMILIES),
 )
 
 

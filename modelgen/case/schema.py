@@ -50,6 +50,7 @@ class Penalties(Strict):
 
 class Rules(Strict):
     reserve_response_minutes: Annotated[float, Field(gt=0, le=60)] = 10
+    reserve_called_fraction: Fraction = 0
     renewable_share_of_load_following_down: Fraction = 0.5
     storage_elcc_duration_h: Positive = 4
     storage_losses_count_against_rps: bool = False

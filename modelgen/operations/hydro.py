@@ -13,13 +13,13 @@ def add_hydro(ledger: Ledger) -> None:
     budget = ledger.profile(plants["energy_profile"], blank=0).sum(axis=1, keepdims=True) * capacity
 
     output = model.variables("hydro_output", names)
-    up, gives_up = reserves.offer(ledger, "hydro", plants, reserves.UPWARD)
-    down, gives_down = reserves.offer(ledger, "hydro", plants, reserves.DOWNWARD)
-    response, _ = reserves.offer(ledger, "hydro", plants, reserves.FREQUENCY_RESPONSE)
+    held = reserves.hold(ledger, "hydro", plants)
+    up, down, response = held.up, held.down, held.response
 
+    released = (output + held.called_up - held.called_down).sum_over_hours()
     can_spill = flag(plants, "can_spill")
-    model.require("hydro_budget", names, output.sum_over_hours() <= budget, where=can_spill)
-    model.require("hydro_budget", names, output.sum_over_hours() == budget, where=~can_spill)
+    model.require("hydro_budget", names, released <= budget, where=can_spill)
+    model.require("hydro_budget", names, released == budget, where=~can_spill)
     model.require("hydro_headroom", names, output + up + response <= most * capacity)
     model.require("hydro_footroom", names, output - down >= least * capacity)
 
@@ -30,8 +30,8 @@ def add_hydro(ledger: Ledger) -> None:
     model.require("hydro_ramp_up", names, output - output.earlier() <= reach * capacity, where=is_limited)
     model.require("hydro_ramp_down", names, output.earlier() - output <= reach * capacity, where=is_limited)
     reserve_reach = ledger.case.settings.rules.reserve_response_minutes / 60 * ramp * capacity
-    model.require("hydro_reserve_ramp_up", names, up <= reserve_reach, where=is_limited & gives_up)
-    model.require("hydro_reserve_ramp_down", names, down <= reserve_reach, where=is_limited & gives_down)
+    model.require("hydro_reserve_ramp_up", names, up <= reserve_reach, where=is_limited & held.gives_up)
+    model.require("hydro_reserve_ramp_down", names, down <= reserve_reach, where=is_limited & held.gives_down)
 
     ledger.supply(plants, output)
     model.pay(column(plants, "variable_cost_usd_per_mwh") * output)

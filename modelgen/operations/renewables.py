@@ -38,11 +38,12 @@ def add_renewables(ledger: Ledger) -> Pools:
 
     pools = plants[curtailable].drop_duplicates(_POOL_KEY)
     in_pool = curtailable & (pools[_POOL_KEY].to_numpy()[:, None] == plants[_POOL_KEY].to_numpy()).all(axis=2)
-    pools = pools.rename(index="pool of {}".format).assign(provides_load_following=True, provides_regulation=False)
+    pools = pools.rename(index="pool of {}".format)
     output = model.variables("renewable_output", pools.index, where=in_pool @ shape > 0)
     curtailed = in_pool @ available - output
-    down, gives_down = reserves.offer(ledger, "pool", pools, reserves.DOWNWARD)
-    share = ledger.case.settings.rules.renewable_share_of_load_following_down
+    down, gives_down = reserves.hold_load_following_down(ledger, "pool", pools)
+    rules = ledger.case.settings.rules
+    share = rules.renewable_share_of_load_following_down
 
     model.require("renewable_output", pools.index, curtailed >= 0, where=in_pool @ shape > 0)
     model.require("renewable_footroom", pools.index, down <= output, where=gives_down)
@@ -52,6 +53,7 @@ def add_renewables(ledger: Ledger) -> Pools:
         ledger.in_zone(pools["zone"]) @ down <= share * ledger.need_mw["load_following_down"],
     )
     _deliver(ledger, pools, output)
+    ledger.rps_mwh -= (flag(pools, "rps_eligible") * rules.reserve_called_fraction * down).total()
     model.pay(column(pools, "curtailment_cost_usd_per_mwh") * curtailed)
     ledger.report("output_mw", pools.index, output, "pool")
     ledger.report("curtailed_mw", pools.index, curtailed, "pool")

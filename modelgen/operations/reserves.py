@@ -6,6 +6,7 @@ a row for each set that can bind, and `allocate` does the sharing afterwards.
 """
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 from itertools import combinations
 
 import numpy as np
@@ -16,10 +17,50 @@ from modelgen.case.schema import ELIGIBILITY, PRODUCTS
 from modelgen.operations.ledger import Ledger, Offer, flag
 from modelgen.sparse import Flags, Floats
 
-FREQUENCY_RESPONSE = ("frequency_response",)
-UPWARD = ("spinning", "regulation_up", "load_following_up")
-DOWNWARD = ("regulation_down", "load_following_down")
-_FAMILY = {FREQUENCY_RESPONSE: "frequency_response", UPWARD: "upward_reserve", DOWNWARD: "downward_reserve"}
+_FREQUENCY_RESPONSE, _SPINNING = ("frequency_response",), ("spinning",)
+_CALLED_UP = ("regulation_up", "load_following_up")
+_CALLED_DOWN = ("regulation_down", "load_following_down")
+_FAMILY = {
+    _FREQUENCY_RESPONSE: "frequency_response",
+    _SPINNING: "spinning_reserve",
+    _CALLED_UP: "upward_reserve",
+    _SPINNING + _CALLED_UP: "upward_reserve",
+    _CALLED_DOWN: "downward_reserve",
+}
+FAMILIES = tuple(dict.fromkeys(_FAMILY.values()))
+
+
+@dataclass(frozen=True)
+class Held:
+    """What a kind of provider holds, in MW, and which providers hold any."""
+
+    up: Expr
+    down: Expr
+    response: Expr
+    called_up: Expr  # on average over the hour
+    called_down: Expr
+    gives_up: Flags
+    gives_down: Flags
+    responds: Flags
+
+
+def hold(ledger: Ledger, kind: str, table: pd.DataFrame) -> Held:
+    held, gives = zip(*(_offer(ledger, kind, table, products) for products in _merged(ledger)), strict=True)
+    called = ledger.case.settings.rules.reserve_called_fraction
+    (response, down, up, *spinning), (responds, gives_down, *gives_up) = held, gives
+    return Held(
+        sum(spinning, up), down, response, called * up, called * down, np.any(gives_up, axis=0), gives_down, responds
+    )
+
+
+def hold_load_following_down(ledger: Ledger, kind: str, table: pd.DataFrame) -> tuple[Expr, Flags]:
+    return _offer(ledger, kind, table.assign(provides_load_following=True, provides_regulation=False), _CALLED_DOWN)
+
+
+def _merged(ledger: Ledger) -> list[tuple[str, ...]]:
+    """Spinning reserve is never called, so it parts from the other upward products where those are."""
+    upward = [_CALLED_UP, _SPINNING] if ledger.case.settings.rules.reserve_called_fraction else [_SPINNING + _CALLED_UP]
+    return [_FREQUENCY_RESPONSE, _CALLED_DOWN, *upward]
 
 
 def state_needs(ledger: Ledger) -> None:
@@ -44,7 +85,7 @@ def add_need(ledger: Ledger, product: str, zones: pd.Series, extra_mw: Expr, app
     ledger.is_needed[product] |= in_zone.any(axis=1)
 
 
-def offer(ledger: Ledger, kind: str, table: pd.DataFrame, products: tuple[str, ...]) -> tuple[Expr, Flags]:
+def _offer(ledger: Ledger, kind: str, table: pd.DataFrame, products: tuple[str, ...]) -> tuple[Expr, Flags]:
     """Columns for the providers that may serve a product which their zone needs, and which providers those are."""
     in_zone = ledger.in_zone(table["zone"])
     needed = in_zone.T @ np.column_stack([ledger.is_needed[product] for product in products])
@@ -57,12 +98,13 @@ def offer(ledger: Ledger, kind: str, table: pd.DataFrame, products: tuple[str, .
 
 def require_reserves(ledger: Ledger) -> None:
     model, zones = ledger.model, ledger.zones
-    for products, family in _FAMILY.items():
+    for products in _merged(ledger):
         offers = [each for each in ledger.offers if each.products == products]
         needed = np.column_stack([ledger.is_needed[product] for product in products])
-        shortfall = model.variables(f"{family}_shortfall", zones, where=needed.any(axis=1, keepdims=True))
+        shortfall = model.variables(f"{_FAMILY[products]}_shortfall", zones, where=needed.any(axis=1, keepdims=True))
         model.pay(ledger.case.settings.penalties.reserve_shortfall_usd_per_mwh * shortfall)
 
+        is_called = ledger.case.settings.rules.reserve_called_fraction > 0 and products in (_CALLED_UP, _CALLED_DOWN)
         in_zone, eligible = np.hstack([o.zones for o in offers]), np.vstack([o.eligible for o in offers])
         for chosen in _subsets(len(products)):
             # A set cannot bind if another product can join it without bringing a provider of its own.
@@ -73,12 +115,15 @@ def require_reserves(ledger: Ledger) -> None:
                 held = sum(((o.zones & o.eligible[:, chosen].any(axis=1)) @ o.held_mw for o in offers), Expr.of(0))
                 need = sum((ledger.need_mw[name] for name in names), Expr.of(0))
                 items = [f"{zone}: {' + '.join(names)}" for zone in zones]
-                model.require("reserve_need", items, held + shortfall >= need, where=np.c_[can_bind])
+                # Reserve that is called moves energy, so holding more than the need would make or burn it for free.
+                is_exact = is_called & (needed == chosen).all(axis=1)
+                model.require("reserve_need", items, held + shortfall >= need, where=np.c_[can_bind & ~is_exact])
+                model.require("reserve_need", items, held + shortfall == need, where=np.c_[can_bind & is_exact])
 
 
 def allocate(ledger: Ledger, x: Floats) -> Iterator[tuple[str, str, pd.Index, Floats]]:
     """Product by product, what each provider gives and what each zone lacks: quantity, kind, names and values."""
-    for products in _FAMILY:
+    for products in _merged(ledger):
         offers = [each for each in ledger.offers if each.products == products]
         held_mw = np.maximum(0, np.vstack([o.held_mw.value(x) for o in offers]))
         in_zone, eligible = np.hstack([o.zones for o in offers]), np.vstack([o.eligible for o in offers])

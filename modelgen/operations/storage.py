@@ -14,18 +14,21 @@ def add_storage(ledger: Ledger, with_status: bool) -> None:
     discharge = model.variables("discharge", names)
     usable = model.variables("state_of_charge_above_min", names)
     state = column(stores, "min_charge_fraction") * energy + usable
-    up, gives_up = reserves.offer(ledger, "storage", stores, reserves.UPWARD)
-    down, gives_down = reserves.offer(ledger, "storage", stores, reserves.DOWNWARD)
-    response, responds = reserves.offer(ledger, "storage", stores, reserves.FREQUENCY_RESPONSE)
+    held = reserves.hold(ledger, "storage", stores)
+    up, down, response = held.up, held.down, held.response
 
     kept = (1 - column(stores, "self_discharge_fraction_per_h")) * state.earlier()
-    stored = column(stores, "charge_efficiency") * charge - discharge / column(stores, "discharge_efficiency")
+    taken, given = charge + held.called_down, discharge + held.called_up
+    stored = column(stores, "charge_efficiency") * taken - given / column(stores, "discharge_efficiency")
     model.require("storage_balance", names, state == kept + stored)
     model.require("storage_rating", names, charge + discharge <= rating)
     model.require(
-        "storage_power_headroom", names, up + response <= rating - discharge + charge, where=gives_up | responds
+        "storage_power_headroom",
+        names,
+        up + response <= rating - discharge + charge,
+        where=held.gives_up | held.responds,
     )
-    model.require("storage_power_footroom", names, down <= rating - charge + discharge, where=gives_down)
+    model.require("storage_power_footroom", names, down <= rating - charge + discharge, where=held.gives_down)
     model.require("storage_energy_headroom", names, up + response <= usable)
     model.require("storage_energy_footroom", names, down <= column(stores, "max_charge_fraction") * energy - state)
     if with_status:
@@ -37,7 +40,7 @@ def add_storage(ledger: Ledger, with_status: bool) -> None:
     ledger.supply(stores, discharge - charge)
     model.pay(column(stores, "variable_cost_usd_per_mwh") * discharge)
     if ledger.case.settings.rules.storage_losses_count_against_rps:
-        ledger.rps_mwh -= (ledger.zone_flag(stores, "in_rps") * (charge - discharge)).total()
+        ledger.rps_mwh -= (ledger.zone_flag(stores, "in_rps") * (taken - given)).total()
     ledger.report("charge_mw", names, charge)
     ledger.report("discharge_mw", names, discharge)
     ledger.report("state_of_charge_mwh", names, state)

@@ -41,16 +41,15 @@ def add_thermal(ledger: Ledger, commitment: Commitment) -> None:
     max_output, min_output = limits.max_output, limits.min_output
 
     output = min_output * is_on + model.variables("thermal_output_above_min", names)
-    up, gives_up = reserves.offer(ledger, "thermal", units, reserves.UPWARD)
-    down, gives_down = reserves.offer(ledger, "thermal", units, reserves.DOWNWARD)
-    response, responds = reserves.offer(ledger, "thermal", units, reserves.FREQUENCY_RESPONSE)
+    held = reserves.hold(ledger, "thermal", units)
+    up, down, response = held.up, held.down, held.response
 
     model.require("thermal_headroom", names, output + up + response <= max_output * is_on)
     model.require("thermal_footroom", names, output - down >= min_output * is_on)
     response_limit = column(units, "frequency_response_fraction") * output
-    model.require("thermal_frequency_response", names, response <= response_limit, where=responds)
+    model.require("thermal_frequency_response", names, response <= response_limit, where=held.responds)
     response_h = ledger.case.settings.rules.reserve_response_minutes / 60
-    for direction, reserve, gives in (("up", up, gives_up), ("down", down, gives_down)):
+    for direction, reserve, gives in (("up", up, held.gives_up), ("down", down, held.gives_down)):
         reach = np.minimum(response_h * column(units, f"ramp_{direction}_mw_per_h", np.inf), max_output)
         can_bind = gives & (reach < max_output - min_output)
         model.require(f"thermal_reserve_ramp_{direction}", names, reserve <= reach * is_on, where=can_bind)
@@ -87,7 +86,7 @@ def add_thermal(ledger: Ledger, commitment: Commitment) -> None:
     ledger.supply(units, output)
     ledger.burn(
         units,
-        column(units, "heat_rate_mmbtu_per_mwh") * output
+        column(units, "heat_rate_mmbtu_per_mwh") * (output + held.called_up - held.called_down)
         + column(units, "no_load_fuel_mmbtu_per_h") * is_on
         + column(units, "start_fuel_mmbtu") * start,
     )

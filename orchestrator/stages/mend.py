@@ -7,6 +7,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from modelgen.operations import reserves
 from modelgen.operations.thermal import Limits
 from modelgen.problem import Piece, relaxed
 from modelgen.roster import Roster, commit_with_spare_units
@@ -17,7 +18,7 @@ from orchestrator.stages.terms import on_terms
 from orchestrator.stages.units import Schedules, with_schedules
 from orchestrator.stages.work import Point, Work
 
-_SHORTFALLS = ("unserved", "upward_reserve_shortfall", "downward_reserve_shortfall", "frequency_response_shortfall")
+_SHORTFALLS = ("unserved", *(f"{family}_shortfall" for family in reserves.FAMILIES))
 _NOISE = 1e-5
 
 

@@ -115,7 +115,9 @@ class Relax:
     def rebase(self, state: Relaxation, dispatched: Point) -> None:
         """Take up the capacities and prices that whole commitments turned out to need."""
         assert state.point is not None
-        point = state.point.model_copy(update={"planning": dispatched.planning, "target_price": dispatched.target_price})
+        point = state.point.model_copy(
+            update={"planning": dispatched.planning, "target_price": dispatched.target_price}
+        )
         self._hand_over(self.work.batch("relax"), state, point)
         self.work.record("relax")
 

@@ -59,6 +59,7 @@ _SYSTEM = {
     "optimize_rps_banking": False,
     "enforce_ghg_targets": True,
     "elcc_hours": 4,
+    "lf_reserve_dispatch_fraction": 0.2,
     "reserve_timeframe_fraction_of_hour": 1 / 6,
     "count_storage_losses_as_rps_curtailment": True,
     "allow_hydro_spill": False,

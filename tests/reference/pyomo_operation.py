@@ -22,6 +22,7 @@ class Operation:
         self.hours = range(case.periods.at[period, "hours"])
         self.weight = float(case.periods.at[period, "weight"])
         self.response_h = case.settings.rules.reserve_response_minutes / 60
+        self.called_fraction = case.settings.rules.reserve_called_fraction
         self.load = {zone: case.load.loc[(year, period), f"{zone}_mw"].tolist() for zone in case.zones.index}
         self.quantities = defaultdict(dict)
         self.supply = defaultdict(int)  # by zone and hour
@@ -77,9 +78,15 @@ class Operation:
             for products in (UP, DOWN, ("frequency_response",))
         ]
 
+    def called(self, name, direction):
+        """Hour by hour, the power that regulation and load following are called for."""
+        held = [self.quantities[f"{product}_{direction}_mw"].get(name) for product in ("regulation", "load_following")]
+        return [self.called_fraction * sum(mw[t] for mw in held if mw) for t in self.hours]
+
     def thermal(self, plant, name, in_service):
         on, p = self.hourly("is_on", name, self.reference.binary), self.output(plant, name)
         up, down, response = self.reserves(plant, name)
+        more, less = self.called(name, "up"), self.called(name, "down")
         size, length, require = plant.unit_size_mw, len(self.hours), self.require
         limits = (plant.ramp_up_mw_per_h, plant.ramp_down_mw_per_h, plant.startup_limit_mw, plant.shutdown_limit_mw)
         ramp_up, ramp_down, su, sd = (size if pd.isna(limit) else min(limit, size) for limit in limits)
@@ -109,12 +116,16 @@ class Operation:
             require("start_and_stop", start >= change, stop >= -change)
             self.pay("startup", plant.startup_cost_usd * start)
             self.pay("shutdown", plant.shutdown_cost_usd * stop)
-            running = plant.heat_rate_mmbtu_per_mwh * p[t] + plant.no_load_fuel_mmbtu_per_h * on[t]
+            running = (
+                plant.heat_rate_mmbtu_per_mwh * (p[t] + more[t] - less[t]) + plant.no_load_fuel_mmbtu_per_h * on[t]
+            )
             self.burn(plant, t, running + plant.start_fuel_mmbtu * start)
 
     def renewables(self, plant, capacity):
         p, curtailed = self.output(plant, plant.resource), self.hourly("curtailed_mw", plant.resource)
         down = self.hourly("load_following_down_mw", plant.resource)
+        if plant.rps_eligible:
+            self.rps_mwh -= self.called_fraction * sum(down)
         self.pay("curtailment", plant.curtailment_cost_usd_per_mwh * sum(curtailed))
         for t, share in enumerate(self.profile(plant.profile)):
             self.require("renewable_output", p[t] + curtailed[t] == capacity * share)
@@ -148,7 +159,8 @@ class Operation:
     def hydro(self, plant, capacity):
         p, (up, down, response) = self.output(plant, plant.resource), self.reserves(plant, plant.resource)
         budget = capacity * sum(self.profile(plant.energy_profile))
-        self.require("hydro_budget", sum(p) <= budget if plant.can_spill else sum(p) == budget)
+        used = sum(p) + sum(self.called(plant.resource, "up")) - sum(self.called(plant.resource, "down"))
+        self.require("hydro_budget", used <= budget if plant.can_spill else used == budget)
         low, high, ramp = (
             self.profile(plant.min_profile, 0),
             self.profile(plant.max_profile, 1),
@@ -169,19 +181,22 @@ class Operation:
         energy, big_m = investment.capacity("mwh", name, self.year), investment.largest_store_mw[name]
         discharge, charge = self.output(plant, name, "discharge_mw"), self.hourly("charge_mw", name)
         level, (up, down, response) = self.hourly("state_of_charge_mwh", name), self.reserves(plant, name)
+        more, less = self.called(name, "up"), self.called(name, "down")
         for t in self.hours:
             self.supply[plant.zone, t] -= charge[t]
             discharging = self.reference.binary()
             require("storage_rating", charge[t] + discharge[t] <= capacity)
             require("storage_status", charge[t] <= big_m * (1 - discharging), discharge[t] <= big_m * discharging)
-            gain = plant.charge_efficiency * charge[t] - discharge[t] / plant.discharge_efficiency
+            gain = (
+                plant.charge_efficiency * (charge[t] + less[t]) - (discharge[t] + more[t]) / plant.discharge_efficiency
+            )
             require("storage_balance", level[t] == (1 - plant.self_discharge_fraction_per_h) * level[t - 1] + gain)
             require("storage_power_headroom", up[t] + response[t] <= capacity - discharge[t] + charge[t])
             require("storage_power_footroom", down[t] <= capacity - charge[t] + discharge[t])
             require("storage_energy_headroom", up[t] + response[t] <= level[t] - plant.min_charge_fraction * energy)
             require("storage_energy_footroom", down[t] <= plant.max_charge_fraction * energy - level[t])
         if self.case.settings.rules.storage_losses_count_against_rps and self.case.zones.at[plant.zone, "in_rps"]:
-            self.rps_mwh -= sum(charge) - sum(discharge)
+            self.rps_mwh -= sum(charge) + sum(less) - sum(discharge) - sum(more)
 
     def network(self):
         flows = self.quantities["flow_mw"]
@@ -219,6 +234,8 @@ class Operation:
                 listed = entry(case.reserve_needs, (self.year, self.period, t + 1, zone), f"{product}_mw")
                 need = fixed + fraction * load[t] + listed + self.added_need[zone, product, t]
                 self.require("reserve_need", self.provided[zone, product, t] + shortfall[t] >= need)
+                if self.called_fraction and product.startswith(("regulation", "load_following")):
+                    self.require("reserve_need", self.provided[zone, product, t] + shortfall[t] <= need)
                 if product == "load_following_down":
                     share = case.settings.rules.renewable_share_of_load_following_down
                     self.require("renewable_reserve_share", self.from_renewables[zone, t] <= share * need)

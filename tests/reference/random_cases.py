@@ -35,6 +35,7 @@ def random_case(seed, *, hours=None, periods=None, years=2, thermal_resources=No
             renewable_share_of_load_following_down=draw.pick(0.5, 0.25),
             storage_elcc_duration_h=draw.pick(4, 2),
             storage_losses_count_against_rps=draw.chance(0.5),
+            reserve_called_fraction=0.2 if seed % 2 else 0,
         ),
     )
     tables = {name: pd.DataFrame(rows) for name, rows in draw.rows.items()}

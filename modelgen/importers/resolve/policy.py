@@ -38,6 +38,7 @@ def penalties(inputs: Inputs) -> Penalties:
 def rules(inputs: Inputs) -> Rules:
     return Rules(
         reserve_response_minutes=round(60 * inputs.setting("reserve_timeframe_fraction_of_hour"), 6),
+        reserve_called_fraction=inputs.setting("lf_reserve_dispatch_fraction"),
         renewable_share_of_load_following_down=inputs.setting("max_var_rnw_reserves"),
         storage_elcc_duration_h=inputs.setting("elcc_hours"),
         storage_losses_count_against_rps=inputs.switch("count_storage_losses_as_rps_curtailment"),

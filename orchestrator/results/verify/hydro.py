@@ -10,7 +10,8 @@ def check_hydro(period: Period) -> None:
     plants = period.system.groups["hydro"]
     output, capacity = period.of(plants, "output_mw"), period.capacity_mw(plants)
     budget_mwh = (capacity * period.profile(plants, "energy_profile", blank=0)).sum(axis=1)
-    surplus = output.sum(axis=1) - budget_mwh
+    called_up, called_down = period.called(plants)
+    surplus = (output + called_up - called_down).sum(axis=1) - budget_mwh
     excess = np.where(plants["can_spill"][:, 0], surplus, np.abs(surplus))
     period.require("hydro_budget", plants.names, excess, sum_tolerance(budget_mwh))
 

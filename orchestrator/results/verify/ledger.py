@@ -48,6 +48,7 @@ class Ledger:
         self.load_mwh = np.zeros(zones)
         self.storage_losses_mwh = np.zeros(zones)
         self.output_mwh = np.zeros(resources)
+        self.called_down_mwh = np.zeros(resources)  # of renewables
         self.curtailed_mwh = np.zeros(resources)
         self.starts = np.zeros(resources)
         self.peak_mw = 0.0  # of the zones in the reserve margin

@@ -30,6 +30,13 @@ class Period:
         down = self.of(group, "regulation_down_mw") + self.of(group, "load_following_down_mw")
         return up, down, self.of(group, "frequency_response_mw")
 
+    def called(self, group: Group) -> tuple[np.ndarray, np.ndarray]:
+        """The average power that regulation and load following are called for, upward and downward."""
+        fraction = self.system.case.settings.rules.reserve_called_fraction
+        up = self.of(group, "regulation_up_mw") + self.of(group, "load_following_up_mw")
+        down = self.of(group, "regulation_down_mw") + self.of(group, "load_following_down_mw")
+        return fraction * up, fraction * down
+
     def capacity_mw(self, group: Group) -> np.ndarray:
         return self.year.capacity_mw[group.rows]
 

@@ -20,7 +20,9 @@ def check_policy(
     eligible = [
         name for table in (case.renewables, case.firm) for name, counts in table["rps_eligible"].items() if counts
     ]
-    rps_mwh = ledger.output_mwh[capacity.resources.index.isin(eligible)].sum() + targets["rps_credit_mwh"]
+    rps_mwh = (ledger.output_mwh - ledger.called_down_mwh)[capacity.resources.index.isin(eligible)].sum() + targets[
+        "rps_credit_mwh"
+    ]
     if case.settings.rules.storage_losses_count_against_rps:
         rps_mwh -= ledger.storage_losses_mwh[in_rps].sum()
     rps_target_mwh = targets["rps_fraction"] * _given(targets["rps_sales_mwh"], ledger.load_mwh[in_rps].sum())

@@ -15,6 +15,7 @@ def check_renewables(period: Period) -> None:
     period.require("renewable_footroom", plants.names, period.of(plants, "load_following_down_mw") - footroom)
     period.produce(plants, output)
     period.pay("curtailment", plants, plants["curtailment_cost_usd_per_mwh"] * curtailed)
+    period.ledger.called_down_mwh[plants.resource] += period.yearly(period.called(plants)[1])
     period.ledger.curtailed_mwh[plants.resource] += period.yearly(curtailed)
 
 

@@ -22,7 +22,9 @@ def check_reserves(period: Period) -> None:
             added = period.capacity_mw(renewables) * period.profile(renewables, f"{product}_profile", blank=0)
             need += renewables_in_zone @ added
         shortfall = period.slack("reserve_shortfall", f"{product}_shortfall_mw")
-        period.require("reserve_need", system.needs[product], need - system.in_zone @ provided - shortfall)
+        missing = need - system.in_zone @ provided - shortfall
+        is_called = system.case.settings.rules.reserve_called_fraction and product.endswith(("_up", "_down"))
+        period.require("reserve_need", system.needs[product], np.abs(missing) if is_called else missing)
         if product == "load_following_down":
             allowed = system.case.settings.rules.renewable_share_of_load_following_down * need
             excess = renewables_in_zone @ provided[renewables.rows] - allowed

@@ -14,7 +14,9 @@ def check_storage(period: Period) -> None:
     if not period.system.plan.clustered:
         period.require("storage_status", stores.names, np.minimum(charge, discharge))
     carried = (1 - stores["self_discharge_fraction_per_h"]) * previous(level)
-    gained = stores["charge_efficiency"] * charge - discharge / stores["discharge_efficiency"]
+    called_up, called_down = period.called(stores)
+    inflow, outflow = charge + called_down, discharge + called_up
+    gained = stores["charge_efficiency"] * inflow - outflow / stores["discharge_efficiency"]
     period.require("storage_balance", stores.names, np.abs(level - carried - gained))
 
     up, down, frequency_response = period.reserves(stores)
@@ -24,4 +26,4 @@ def check_storage(period: Period) -> None:
     period.require("storage_energy_headroom", stores.names, upward - (level - stores["min_charge_fraction"] * energy))
     period.require("storage_energy_footroom", stores.names, down - (stores["max_charge_fraction"] * energy - level))
     period.produce(stores, discharge)
-    np.add.at(period.ledger.storage_losses_mwh, stores.zone, period.yearly(charge - discharge))
+    np.add.at(period.ledger.storage_losses_mwh, stores.zone, period.yearly(inflow - outflow))

@@ -29,9 +29,10 @@ def check_thermal(period: Period) -> None:
         period.require(f"thermal_reserve_ramp_{direction}", units.names, reserve - reach)
 
     period.produce(units, output)
+    called_up, called_down = period.called(units)
     period.burn(
         units,
-        units["heat_rate_mmbtu_per_mwh"] * output
+        units["heat_rate_mmbtu_per_mwh"] * (output + called_up - called_down)
         + units["no_load_fuel_mmbtu_per_h"] * is_on
         + units["start_fuel_mmbtu"] * start,
     )
