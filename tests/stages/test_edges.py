@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+import decarb
 from modelgen.case.build import build_case, rebuilt
 from modelgen.case.schema import TABLES, CaseSettings, Penalties
 from modelgen.timeline import year_weights
@@ -147,3 +148,15 @@ def test_a_shortfall_that_folding_hides_is_mended(scope, tmp_path):
     run = solve(case, tmp_path / "run", scope=scope, gap=0.5)
     assert [batch.name for batch in (run.path / "journal").glob("mend-*-more.solves")] == ["mend-0001-more.solves"]
     assert verify(run.case, best_plan(run)).slack_cost_usd == 0
+
+
+@pytest.mark.slow
+def test_a_plan_is_operated_on_all_52_weeks_and_its_excess_is_measured(tmp_path):
+    case = one_zone(np.full(52 * 168, 50.0), gas={"can_retire": True}, planned_mw=200)
+    case.zones["in_emission_cap"] = True
+    case.years["emission_cap_t"] = 200_000.0
+    (tmp_path / "plan.csv").write_text("resource,year,capacity_mw\ngas,2030,100\n")
+    results = decarb.evaluate(case, tmp_path / "plan.csv", tmp_path / "run", sampling=decarb.Sampling(periods=52))
+    assert results.prices["period"].nunique() == 52
+    assert results.capacity["in_service_mw"].tolist() == [100]
+    assert results.slacks["amount"].item() == pytest.approx(52 * 168 * 50 * 0.5 - 200_000)
