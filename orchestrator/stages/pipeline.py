@@ -149,7 +149,12 @@ class _Pipeline:
         state = self._state
         if state.dispatch is not None and state.dispatch.point is not None:
             rosters, state.dispatched = self._dispatching.rosters, state.dispatch.point
-            deliver(self._work, self._dispatching.problem, state.dispatch.point, lambda part, _: rosters[part.number])
+            point = state.dispatch.point
+            # With the fleet held, the dispatch cannot tell what a target costs in builds. The relaxation can.
+            if state.relaxation and (priced := state.relaxation.search or state.relaxation.point):
+                prices = {"target_price": priced.target_price, "capacity_price": priced.capacity_price}
+                point = point.model_copy(update=prices)
+            deliver(self._work, self._dispatching.problem, point, lambda part, _: rosters[part.number])
         else:
             assert self._point is not None
             deliver(self._work, self._work.folded, self._point, None)

@@ -99,6 +99,17 @@ def test_a_cap_is_met_to_the_ton_and_its_price_is_the_cost_of_switching_fuel(sco
     assert read_plan(best_plan(run)).policy["emission_price_usd_per_t"].item() == pytest.approx(10 / 0.2)
 
 
+@both_scopes
+def test_the_margins_price_is_the_upkeep_of_the_capacity_that_it_keeps(scope, tmp_path):
+    case = one_zone([50], planned_mw=300, gas={"can_retire": True, "qualifying_fraction": 0.8})
+    case.existing["fixed_om_usd_per_mw_year"] = 16.0
+    case.zones["in_reserve_margin"] = True
+    case.years["reserve_margin_fraction"], case.years["peak_load_mw"] = 0.2, 100.0
+    plan = read_plan(best_plan(solve(case, tmp_path / "run", scope=scope)))
+    assert plan.capacity["in_service_mw"].item() == 200
+    assert plan.policy["capacity_price_usd_per_mw_year"].item() == pytest.approx(16 / 0.8)
+
+
 def test_the_year_weights_follow_the_formula_across_unequal_gaps():
     case = one_zone([50], years=(2025, 2027, 2045), gas={})
     case.years["weight"] = [np.nan, 7, np.nan]
