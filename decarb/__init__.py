@@ -63,6 +63,7 @@ class SolveSettings(ResumeSettings, total=False):
     scope: Literal["auto", "horizon", "period"]
     start: Literal["relaxed", "cold"]
     groups: int
+    averages: int
     seed: int
 
 

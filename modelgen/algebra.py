@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.sparse import csr_array
+from scipy.sparse import csc_array, csr_array
 
 from modelgen.sparse import Block, Floats, Indices, Labels, SparseModel
 
@@ -78,9 +78,10 @@ class Expr:
         """Weighted sums over items, hour by hour: one for each row of `weights`."""
         hours = self.shape[1]
         item, hour = np.divmod(self.entry, hours)
-        row, term = np.nonzero((weights != 0)[:, item])
-        coefficient = weights[row, item[term]] * self.coefficient[term]
-        return Expr(weights.astype(float) @ self.constant, row * hours + hour[term], self.column[term], coefficient)
+        terms = csc_array(weights, dtype=float)[:, item]
+        term = np.repeat(np.arange(len(item)), np.diff(terms.indptr))
+        entry, coefficient = terms.indices.astype(np.int64) * hours + hour[term], terms.data * self.coefficient[term]
+        return Expr(weights.astype(float) @ self.constant, entry, self.column[term], coefficient)
 
     def earlier(self, hours: int | Indices = 1) -> "Expr":
         """The value so many hours before, around the circular period; `hours` may differ by item."""
@@ -92,13 +93,13 @@ class Expr:
 
     def sum_of_last(self, hours: Indices) -> "Expr":
         """The sum over this hour and those before it, `hours` in all, for each item."""
-        lags = [(self * (hours > lag)).earlier(lag) for lag in range(int(hours.max(initial=1)))]
-        return Expr(
-            np.sum([lag.constant for lag in lags], axis=0),
-            np.concatenate([lag.entry for lag in lags]),
-            np.concatenate([lag.column for lag in lags]),
-            np.concatenate([lag.coefficient for lag in lags]),
-        )
+        assert not self.constant.any(), "only columns are summed"
+        item, hour = np.divmod(self.entry, self.shape[1])
+        copies = hours[item, 0]
+        term = np.repeat(np.arange(len(item)), copies)
+        lag = np.arange(len(term)) - np.repeat(np.cumsum(copies) - copies, copies)
+        entry = item[term] * self.shape[1] + (hour[term] + lag) % self.shape[1]
+        return Expr(self.constant, entry, self.column[term], self.coefficient[term])
 
     def sum_over_hours(self) -> "Expr":
         constant = self.constant.sum(axis=1, keepdims=True)

@@ -8,7 +8,7 @@ import pandas as pd
 from modelgen.assets import EXISTING
 from modelgen.case.case import Case
 
-_PLANNING_ONLY = ["technology", "qualifying_fraction", "can_retire", "transmission_zone"]
+PLANNING_ONLY = ["technology", "qualifying_fraction", "can_retire", "transmission_zone"]
 
 
 @dataclass(frozen=True)
@@ -19,11 +19,14 @@ class Fleet:
 
 def fold(case: Case, merge: bool = True) -> Fleet:
     """Each resource is a class. With `merge`, resources that differ only in planning data share one."""
-    names = case.thermal.index.to_series()
-    if merge and len(names):
-        operating = case.thermal.drop(columns=_PLANNING_ONLY)
-        names = names.groupby([operating[column] for column in operating], dropna=False).transform("first")
+    names = first_alike(case.thermal.drop(columns=PLANNING_ONLY)) if merge else case.thermal.index.to_series()
     return Fleet(case.thermal.loc[names.unique()], names)
+
+
+def first_alike(table: pd.DataFrame) -> pd.Series:
+    """For each row, the name of the first row with the same values."""
+    names = table.index.to_series()
+    return names.groupby([table[column] for column in table], dropna=False).transform("first") if len(names) else names
 
 
 def name_units(case: Case, capacity: pd.DataFrame) -> pd.DataFrame:
@@ -41,4 +44,5 @@ def name_units(case: Case, capacity: pd.DataFrame) -> pd.DataFrame:
                 serving = years[(arrived - count < k) & (k <= arrived)]
                 number += 1
                 rows.append((f"{resource} #{number}", resource, vintage, serving[0], serving[-1]))
-    return pd.DataFrame(rows, columns=["unit", "resource", "vintage", "first_year", "last_year"])
+    types = {"unit": str, "resource": str, "vintage": int, "first_year": int, "last_year": int}
+    return pd.DataFrame(rows, columns=list(types)).astype(types)

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
 from modelgen.case.case import Case
 from modelgen.case.schema import TABLES, Penalties
@@ -10,12 +11,16 @@ from modelgen.case.schema import TABLES, Penalties
 _USUAL_PRICE_USD_PER_MWH = 40.0
 
 
-def typical_price(case: Case) -> float:
-    """The median cost of a MWh from a thermal unit at full output."""
-    units = case.thermal
+def full_load_price(case: Case, units: pd.DataFrame) -> pd.Series:
+    """The cost of a MWh from each thermal unit at full output, at its fuel's mean price."""
     fuel_usd = case.fuel_prices["price_usd_per_mmbtu"].groupby("fuel").mean().reindex(units["fuel"]).to_numpy()
     heat_rate = units["heat_rate_mmbtu_per_mwh"] + units["no_load_fuel_mmbtu_per_h"] / units["unit_size_mw"]
-    costs = heat_rate * fuel_usd + units["variable_cost_usd_per_mwh"]
+    return heat_rate * fuel_usd + units["variable_cost_usd_per_mwh"]
+
+
+def typical_price(case: Case) -> float:
+    """The median cost of a MWh from a thermal unit."""
+    costs = full_load_price(case, case.thermal)
     if (costs > 0).any():
         return float(costs[costs > 0].median())
     return case.settings.penalties.unserved_usd_per_mwh / 1000

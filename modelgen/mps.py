@@ -7,6 +7,7 @@ wherever a reader's default could differ. Column 12 is `c12` and row 7 is `r7`, 
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -58,6 +59,12 @@ def write_mps(model: SparseModel, slots: Slots) -> Mps:
 
 def names(letter: str, count: int) -> Words:
     """The names of all columns ("c") or rows ("r")."""
+    digits = len(str(max(0, count - 1)))
+    return _names(letter, 1 << count.bit_length())[:count].astype(f"S{1 + digits}")
+
+
+@lru_cache(maxsize=8)
+def _names(letter: str, count: int) -> Words:
     return np.array([f"{letter}{index}" for index in range(count)], dtype="S")
 
 
@@ -80,7 +87,7 @@ def _write_columns(file: _Text, model: SparseModel, cost_slots: Indices, columns
     # Each line is three words, each picked from a table by its index there.
     first = np.repeat(np.arange(len(columns)), line_counts)
     second, third = np.empty_like(first), np.empty_like(first)
-    distinct, which = np.unique(np.concatenate([matrix.data, model.cost]), return_inverse=True)
+    distinct, which = _distinct(np.concatenate([matrix.data, model.cost]))
     fields = _numbers(model.cost[cost_slots], FIELD_WIDTH)
     numbers = np.concatenate([[b"'INTORG'", b"'INTEND'"], _numbers(distinct), fields])
     second[entry_line], third[entry_line] = matrix.indices, 2 + which[: matrix.nnz]
@@ -90,12 +97,20 @@ def _write_columns(file: _Text, model: SparseModel, cost_slots: Indices, columns
         first[lines], second[lines], third[lines] = len(columns), len(rows) + 1, marker
     columns, rows = np.append(columns, b"m"), np.append(rows, [b"obj", b"'MARKER'"])
 
+    # Every second entry of a column joins the line before it, which HiGHS reads a third faster.
+    joins = np.zeros(len(first) + 1, bool)
+    joins[entry_line] = (np.arange(matrix.nnz) - np.repeat(matrix.indptr[:-1], entries)) % 2
+    lines = np.flatnonzero(~joins[:-1])
+    second_pair = np.where(joins[lines + 1], lines + 1, -1)
+    columns, rows, numbers = (np.append(np.strings.add(b" ", words), b"") for words in (columns, rows, numbers))
+    second, third = np.append(second, -1), np.append(third, -1)  # the empty word, for a line with one pair
+
     file.add(b"COLUMNS\n")
     line_ends = np.empty_like(first)
-    for start in range(0, len(first), _LINES_AT_ONCE):
-        part = slice(start, start + _LINES_AT_ONCE)
-        line_ends[part] = file.add_lines(
-            b" ", columns[first[part]], b" ", rows[second[part]], b" ", numbers[third[part]]
+    for start in range(0, len(lines), _LINES_AT_ONCE):
+        one, two = lines[start : start + _LINES_AT_ONCE], second_pair[start : start + _LINES_AT_ONCE]
+        line_ends[one] = file.add_lines(
+            columns[first[one]], rows[second[one]], numbers[third[one]], rows[second[two]], numbers[third[two]]
         )
     return line_ends[cost_line[cost_slots]]
 
@@ -152,8 +167,14 @@ def _numbers(values: Floats, width: int = 0) -> Words:
     """The shortest text that reads back as the same double. Each distinct value is printed once."""
     if np.isnan(values).any():
         raise ValueError("an MPS file cannot hold NaN")
-    distinct, which = np.unique(np.clip(values, -INFINITY, INFINITY) + 0.0, return_inverse=True)  # -0.0 + 0.0 is 0.0
+    distinct, which = _distinct(np.clip(values, -INFINITY, INFINITY) + 0.0)  # -0.0 + 0.0 is 0.0
     return np.array([repr(value).removesuffix(".0").rjust(width) for value in distinct.tolist()], dtype="S")[which]
+
+
+def _distinct(values: Floats) -> tuple[Floats, Indices]:
+    """Several times quicker than `np.unique` with its inverse, as most values repeat."""
+    distinct = np.unique(values)
+    return distinct, np.searchsorted(distinct, values)
 
 
 def _mask(indices: Indices, size: int) -> NDArray[np.bool_]:

@@ -44,7 +44,7 @@ class Piece:
 
 
 class Problem:
-    """Periods are built when asked for. Only the first few are kept, so that memory does not grow with their number."""
+    """Periods are built when asked for. At most the first few are kept, so that memory does not grow with them."""
 
     def __init__(
         self,
@@ -53,14 +53,17 @@ class Problem:
         by_period: bool,
         held: pd.DataFrame | None = None,
         with_storage_status: bool = False,
+        tranche_of: pd.Series | None = None,
+        keeps_pieces: bool = False,
     ) -> None:
         self.case, self.by_period = case, by_period
         self.periods = periods(case)
         self.targets = [target for year in case.years.index.tolist() for target in targets(case, year)]
         self.planning = PlanningLayer(case, self.targets, held)
         self._ranges = capacity_ranges(case, held)
-        self._commit, self._with_storage_status = commit, with_storage_status
+        self._commit, self._storage = commit, (with_storage_status, tranche_of)
         self._kept: dict[int, Piece] = {}
+        self._kept_nonzeros = _KEPT_NONZEROS if keeps_pieces else 0
 
     @property
     def piece_count(self) -> int:
@@ -75,7 +78,7 @@ class Problem:
         if not self.by_period:
             return self._horizon
         piece = self._kept.get(number) or self._period_piece(number)
-        if sum(kept.sparse.matrix.nnz for kept in self._kept.values()) < _KEPT_NONZEROS:
+        if sum(kept.sparse.matrix.nnz for kept in self._kept.values()) < self._kept_nonzeros:
             self._kept[number] = piece
         return piece
 
@@ -90,7 +93,7 @@ class Problem:
     def _period_piece(self, number: int) -> Piece:
         period = self.periods[number]
         model = build_period(
-            self.case, period, self._ranges, self.targets_of(period.year), self._commit, self._with_storage_status
+            self.case, period, self._ranges, self.targets_of(period.year), self._commit, *self._storage
         )
         links, linked = [], []
         for block, index in model.sparse.columns.locate():

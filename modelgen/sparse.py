@@ -92,6 +92,13 @@ class SparseModel:
     columns: Labels
     rows: Labels
 
+    def admits(self, x: Floats) -> bool:
+        """Whether x is feasible, to a solver's tolerances."""
+        excess, tolerance = self.matrix @ x - self.rhs, 1e-5 * (1 + abs(self.matrix) @ abs(x))
+        rows_hold = ((excess <= tolerance) | (self.sense == "G")) & ((excess >= -tolerance) | (self.sense == "L"))
+        within_bounds = abs(np.clip(x, self.lower, self.upper) - x) <= 1e-5 * (1 + abs(x))
+        return bool(rows_hold.all() and within_bounds.all() and (abs(x - np.rint(x))[self.is_integer] < 1e-6).all())
+
 
 def _no_indices() -> Indices:
     return np.empty(0, np.int64)

@@ -26,6 +26,13 @@ def split_into_groups(fleet: Fleet, groups: int, seed: int, sweep: int) -> list[
     return [names[k::count] for k in range(count)]
 
 
+def is_thermal(piece: Piece) -> Flags:
+    """The hourly columns of thermal units."""
+    flags = np.zeros(len(piece.sparse.cost), bool)
+    flags[piece.sparse.columns.of(*THERMAL_FAMILIES)] = True
+    return flags
+
+
 def columns_of(problem: Problem, piece: Piece, fleet: Fleet, classes: Collection[str]) -> Flags:
     """The columns that belong to these classes. Over the horizon, that includes their builds and retirements."""
     belongs = np.zeros(len(piece.sparse.cost), bool)
@@ -45,13 +52,13 @@ class Subproblem:
     def __init__(self, piece: Piece, is_fixed: Flags) -> None:
         whole = piece.sparse
         self.free, self._fixed = np.flatnonzero(~is_fixed), np.flatnonzero(is_fixed)
-        free_part, fixed_part = whole.matrix[:, self.free].tocsr(), whole.matrix[:, self._fixed].tocsr()
-        rows = np.flatnonzero(np.diff(free_part.indptr))
-        self.coupled = np.flatnonzero(np.diff(fixed_part.indptr)[rows])
-        self._coupling = fixed_part[rows[self.coupled]]
+        free_part, self._fixed_part = whole.matrix[:, self.free], whole.matrix[:, self._fixed]
+        rows = np.flatnonzero(np.bincount(free_part.indices, minlength=len(whole.rhs)))
+        self.coupled = np.flatnonzero(np.bincount(self._fixed_part.indices, minlength=len(whole.rhs))[rows])
+        self._coupled_rows = rows[self.coupled]
         self.sparse = replace(
             whole,
-            matrix=free_part[rows].tocsc(),
+            matrix=free_part[rows],
             sense=whole.sense[rows],
             rhs=whole.rhs[rows],
             cost=whole.cost[self.free],
@@ -64,4 +71,4 @@ class Subproblem:
 
     def rhs(self, x: Floats) -> Floats:
         """Of the coupled rows, with the fixed columns at their values in the piece's point x."""
-        return self.sparse.rhs[self.coupled] - self._coupling @ x[self._fixed]
+        return self.sparse.rhs[self.coupled] - (self._fixed_part @ x[self._fixed])[self._coupled_rows]

@@ -11,13 +11,14 @@ class Settings(BaseModel):
     method: Literal["slblr", "direct", "linear"] = "slblr"
     scope: Literal["auto", "horizon", "period"] = "auto"
     start: Literal["relaxed", "cold"] = "relaxed"
-    groups: int = Field(default=4, ge=1)
+    groups: int | None = Field(default=None, ge=1)  # None: by the number of distinct units
+    averages: int | None = Field(default=None, ge=1)  # likewise
     seed: int = Field(default=0, ge=0)
 
     # The rest may change when a run is resumed.
     gap: float = Field(default=0.005, ge=0, lt=1)
     time_limit_s: float | None = Field(default=None, gt=0)
-    max_iterations: int | None = Field(default=None, ge=1)
+    max_iterations: int | None = Field(default=None, ge=0)  # 0: the relaxation is only rounded and mended
     solver: Literal["highs", "gurobi"] = "highs"
     workers: int | None = Field(default=None, ge=1)  # None: one for each core of the machine or the allocation
     threads: int | None = Field(default=None, ge=1)

@@ -3,6 +3,8 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
+import pandas as pd
+
 from modelgen.algebra import Expr
 from modelgen.assets import Ranges
 from modelgen.case.case import Case
@@ -39,6 +41,7 @@ def build_period(
     targets: Sequence[Target],
     commit: Callable[[Ledger], Commitment],
     with_storage_status: bool = False,
+    tranche_of: pd.Series | None = None,
 ) -> PeriodModel:
     ledger = Ledger(case, period, ranges)
     reserves.state_needs(ledger)
@@ -47,7 +50,7 @@ def build_period(
     add_thermal(ledger, commitment)
     add_firm(ledger)
     add_hydro(ledger)
-    add_storage(ledger, with_storage_status)
+    add_storage(ledger, with_storage_status, tranche_of)
     add_flexible_demand(ledger)
     add_lines(ledger)
     require_balance(ledger)

@@ -1,14 +1,18 @@
 """Batteries and pumped storage."""
 
+import pandas as pd
+
 from modelgen.operations import reserves
 from modelgen.operations.ledger import Ledger, column
 
 
-def add_storage(ledger: Ledger, with_status: bool) -> None:
+def add_storage(ledger: Ledger, with_status: bool, tranche_of: pd.Series | None) -> None:
     """Without the status binary a store may charge and discharge at once, which the recovery stage then forbids."""
-    model, stores = ledger.model, ledger.present(ledger.case.storage)
-    names = stores.index
-    rating, energy = ledger.capacity(names), ledger.capacity(names, "mwh")
+    model, present = ledger.model, ledger.present(ledger.case.storage).index
+    runs_as = present.to_series() if tranche_of is None else tranche_of[present]
+    stores = ledger.case.storage.loc[runs_as.unique()]
+    names, together = stores.index, stores.index.to_numpy()[:, None] == runs_as.to_numpy()
+    rating, energy = together @ ledger.capacity(present), together @ ledger.capacity(present, "mwh")
 
     charge = model.variables("charge", names)
     discharge = model.variables("discharge", names)
@@ -33,7 +37,7 @@ def add_storage(ledger: Ledger, with_status: bool) -> None:
     model.require("storage_energy_footroom", names, down <= column(stores, "max_charge_fraction") * energy - state)
     if with_status:
         is_discharging = model.variables("is_discharging", names, upper=1, integer=True)
-        largest_rating = ledger.range(names)[1]
+        largest_rating = together @ ledger.range(present)[1]
         model.require("storage_status", names, discharge <= largest_rating * is_discharging)
         model.require("storage_status", names, charge <= largest_rating * (1 - is_discharging))
 

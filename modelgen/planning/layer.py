@@ -34,6 +34,9 @@ class PlanningLayer:
         self.row = {key: k for k, key in enumerate(row_keys)}
         self._model = model
 
+    def in_whole_units(self, x: Floats) -> Floats:
+        return np.where(self.sparse.is_integer, np.rint(x), x)
+
     def capacity(self, x: Floats) -> pd.DataFrame:
         """resource, vintage, year, in_service_mw and in_service_mwh."""
         for (family, *index), k in self.column.items():
@@ -52,11 +55,12 @@ class PlanningLayer:
             for vintage, mw in vintages.items()
         ]
         table = pd.DataFrame(rows, columns=["resource", "vintage", "year", "in_service_mw", "in_service_mwh"])
-        return table.astype({"in_service_mw": float, "in_service_mwh": float})
+        return table.astype({"vintage": int, "year": int, "in_service_mw": float, "in_service_mwh": float})
 
     def deliverable(self, x: Floats) -> pd.DataFrame:
         rows = [(*key[1:], max(0.0, x[k])) for key, k in self.column.items() if key[0] == "deliverable"]
-        return pd.DataFrame(rows, columns=["resource", "year", "deliverable_mw"])
+        types = {"resource": str, "year": int, "deliverable_mw": float}
+        return pd.DataFrame(rows, columns=list(types)).astype(types)
 
     def resource_of_columns(self) -> np.ndarray:
         """The resource whose capacity each column decides, or ""."""

@@ -62,12 +62,14 @@ def _years(context: click.Context, parameter: click.Parameter, text: str | None)
 @click.argument("dest", type=options.PATH)
 @click.option("--years", callback=_years, metavar="FIRST:LAST:STEP", help="Or a list. Default: RESOLVE's own years.")
 @click.option("--calendar", type=options.PATH, metavar="DIR", help="EIA-930 series, to order the days as a full year.")
+@click.option("--units", type=options.PATH, metavar="DIR", help="WECC's real units, in place of the typical ones.")
 @options.sampling_options
 def resolve(
     source: Path,
     dest: Path,
     years: list[int] | None,
     calendar: Path | None,
+    units: Path | None,
     weeks: int | None,
     days: int | None,
     keep_peak: bool,
@@ -81,7 +83,7 @@ def resolve(
     from modelgen.importers.resolve import import_resolve
 
     sampling = options.sampling_from(weeks, days, keep_peak)
-    _save(import_resolve(source, years=years, calendar=calendar, sampling=sampling), dest)
+    _save(import_resolve(source, years=years, calendar=calendar, sampling=sampling, units=units), dest)
 
 
 @import_.command("rts-gmlc")

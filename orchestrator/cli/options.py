@@ -60,14 +60,22 @@ method_options = _together(
     click.option(
         "--start", type=click.Choice(["relaxed", "cold"]), help="From the LP relaxation (default) or from nothing."
     ),
-    click.option("--groups", type=COUNT, metavar="N", help="Groups of units in SLBLR. Default: 4."),
+    click.option("--groups", type=COUNT, metavar="N", help="Groups of units in SLBLR. Default: 4 or more, by size."),
+    click.option(
+        "--averages",
+        type=COUNT,
+        metavar="N",
+        help="Average units to stand in for the fleet in the relaxation. Default: 40, past 100 distinct units.",
+    ),
     click.option("--seed", type=click.IntRange(min=0), metavar="N", help="Of the split into groups. Default: 0."),
 )
 
 effort_options = _together(
     click.option("--gap", type=float, metavar="FRACTION", help="End at this proven gap. A new run's default: 0.005."),
     click.option("--time-limit", "time_limit_s", type=float, metavar="S", help="Stop and save after so many seconds."),
-    click.option("--max-iterations", type=COUNT, metavar="N", help="Stop after so many SLBLR iterations in all."),
+    click.option(
+        "--max-iterations", type=click.IntRange(min=0), metavar="N", help="Stop after so many SLBLR iterations in all."
+    ),
     click.option("--solver", type=click.Choice(["highs", "gurobi"]), help="A new run's default: highs."),
     click.option("--workers", type=COUNT, metavar="N", help="Solves at once. A new run's default: one for each core."),
     click.option("--threads", type=COUNT, metavar="N", help="Threads for each solve."),

@@ -8,7 +8,8 @@ import h5py
 import numpy as np
 import pandas as pd
 
-EXISTING = 0  # the vintage of capacity that the case plans, as opposed to what the plan builds
+#: The vintage of capacity that the case plans. Stated again here, so that the verifier imports no model code.
+EXISTING = 0
 
 #: One period's operation: for each quantity, a frame with a row for each name and a column for each hour from 1.
 #: A row or a frame that is left out is zero. docs/results.md lists the quantities.

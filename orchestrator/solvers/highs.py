@@ -16,6 +16,7 @@ from orchestrator.solvers.messages import Cause, Failure, refused_value, unknown
 _STATUSES = np.array(
     [HighsBasisStatus.kLower, HighsBasisStatus.kBasic, HighsBasisStatus.kUpper, HighsBasisStatus.kZero], dtype=object
 )
+_MANY_ROWS, _FEW_PIVOTS = 10_000, 600
 _LIMITS = {
     HighsModelStatus.kTimeLimit: Cause.TIME_LIMIT,
     HighsModelStatus.kSolutionLimit: Cause.SEARCH_LIMIT,  # the node limit too
@@ -41,8 +42,25 @@ def solve(attempt: Attempt) -> Answer:
     if attempt.task.interruptible:
         _follow(highs, attempt)
     with attempt.solving():
-        highs.run()
+        if attempt.basis is None or highs.getNumRow() < _MANY_ROWS or not _ends_in_a_few_pivots(highs, attempt):
+            highs.run()
     return _answer(highs, attempt)
+
+
+def _ends_in_a_few_pivots(highs: highspy.Highs, attempt: Attempt) -> bool:
+    """Exact edge weights for a given basis take as long as a thousand pivots, so try Devex's rough ones first."""
+    trial = {"simplex_dual_edge_weight_strategy": 1, "simplex_iteration_limit": _FEW_PIVOTS}
+    if trial.keys() & attempt.task.options.keys():
+        return False
+    usual = {name: highs.getOptionValue(name)[1] for name in trial}
+    for name, value in trial.items():
+        highs.setOptionValue(name, value)
+    highs.run()
+    if highs.getModelStatus() == HighsModelStatus.kOptimal:
+        return True
+    for name, value in usual.items():
+        highs.setOptionValue(name, value)
+    return False
 
 
 def _set_basis(highs: highspy.Highs, statuses: Basis) -> None:

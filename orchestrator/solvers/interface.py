@@ -13,6 +13,7 @@ class Options:
 
     relative_gap: float | None = None
     absolute_gap: float | None = None
+    good_enough: float | None = None  # a MILP ends at the first solution with this objective or less
     node_limit: int | None = None  # unlike a time limit, it ends a search at the same point on every machine
     time_limit_s: float | None = None
     algorithm: Literal["simplex", "barrier"] = "simplex"  # barrier is followed by crossover
@@ -39,7 +40,7 @@ class Solution(Protocol):
 
     @property
     def status(self) -> Literal["optimal", "limit", "infeasible"]:
-        """`optimal` is within the gap asked for. `limit` is a node or time limit, with or without a point."""
+        """`optimal` is within the gap asked for. `limit` is any other end, with or without a point."""
 
     @property
     def objective(self) -> float | None:
@@ -59,8 +60,6 @@ class Solution(Protocol):
 
 
 class Solver(Protocol):
-    def has_model(self, name: str) -> bool: ...
-
     def add_model(self, name: str, model: SparseModel, slots: Slots) -> None:
         """Write the MPS file and the variable map, unless the run already has a model of this name."""
 

@@ -20,6 +20,7 @@ class Dialect:
     time_limit: str
     relative_gap: str
     absolute_gap: str
+    good_enough: str
     node_limit: str
     lp: Mapping[str, Mapping[str, str]]  # by algorithm
     milp: Mapping[str, Mapping[str, str]]
@@ -32,6 +33,7 @@ HIGHS = Dialect(
     time_limit="time_limit",
     relative_gap="mip_rel_gap",
     absolute_gap="mip_abs_gap",
+    good_enough="objective_target",
     node_limit="mip_max_nodes",
     lp={"simplex": {"solver": "simplex"}, "barrier": {"solver": "ipm", "run_crossover": "on"}},
     milp={"simplex": {}, "barrier": {"mip_lp_solver": "ipm"}},
@@ -47,6 +49,7 @@ GUROBI = Dialect(
     time_limit="TimeLimit",
     relative_gap="MIPGap",
     absolute_gap="MIPGapAbs",
+    good_enough="BestObjStop",
     node_limit="NodeLimit",
     lp={"simplex": {"Method": "1"}, "barrier": {"Method": "2"}},
     milp={"simplex": {}, "barrier": {"Method": "2"}},
@@ -68,6 +71,7 @@ def native_options(dialect: Dialect, options: Options, is_milp: bool, threads: i
     if is_milp:
         numbers[dialect.relative_gap] = options.relative_gap
         numbers[dialect.absolute_gap] = options.absolute_gap
+        numbers[dialect.good_enough] = options.good_enough
         numbers[dialect.node_limit] = options.node_limit
     return {
         **{name: str(value) for name, value in numbers.items() if value is not None},

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from modelgen.merit_order import in_merit_order
 from modelgen.problem import Piece
 from modelgen.rounding import rounded
 from modelgen.sparse import Indices, Patch, Slots
@@ -78,8 +79,11 @@ def start(work: Work, point: Point | None, prices_from: list[str], grouping: int
             x, price = idle[number].values(), np.full(len(balance.rows), work.typical_price)
         else:
             assert point is not None
-            x = work.solver.solution(point.solves[number]).values()
-            price = work.solver.solution(prices_from[number]).duals()[balance.rows] / balance.weights
+            x, rows = work.solver.solution(point.solves[number]).values(), balance.rows
+            if work.is_averaged:
+                averaged = work.relaxed.piece(number)
+                x, rows = in_merit_order(averaged, x, piece, work.average_of), averaged.sparse.rows.of("balance")
+            price = work.solver.solution(prices_from[number]).duals()[rows] / balance.weights
         value = float(model.cost @ x + model.offset)
         mean_price = np.clip(price, 0, 10 * work.typical_price).mean()
         pieces.append(
@@ -125,7 +129,7 @@ class _Turn:
 def iterate(work: Work, point: Point | None, state: Coordination, tolerance_usd: float) -> bool:
     """One iteration in every open piece. True when it is time to recover a plan."""
     problem, pace = work.folded, _COLD if state.is_cold else _WARM
-    groups = split_into_groups(work.fleet, work.settings.groups, work.settings.seed, state.grouping)
+    groups = split_into_groups(work.fleet, work.groups, work.settings.seed, state.grouping)
     number_of_group = state.turns % len(groups)
     others = set(work.fleet.classes.index) - set(groups[number_of_group])
     turns: list[_Turn] = []
@@ -172,7 +176,9 @@ def _pose(
     balance, model, x = Balance(work, piece), subproblem.sparse, state.x[subproblem.free]
     cost = piece.sparse.cost.copy()
     cost[balance.slacks] = balance.slack_costs(state.price, state.penalty)
-    is_whole = bool((abs(x - np.rint(x))[model.is_integer] < 1e-6).all())
+    rhs = model.rhs.copy()
+    rhs[subproblem.coupled] = subproblem.rhs(state.x)
+    is_whole = replace(model, rhs=rhs).admits(x)
 
     limited = model.columns.of(*_POWER, "thermal_output_above_min")
     if not work.by_period:  # builds are limited too, or a high price would make them unbounded
@@ -189,8 +195,11 @@ def _pose(
 
     slots = Slots(cost=np.searchsorted(subproblem.free, balance.slacks), bounds=limited, rhs=subproblem.coupled)
     work.solver.add_model(name, model, slots)
-    patch = Patch(cost[balance.slacks], lower[limited], upper[limited], subproblem.rhs(state.x))
-    options = Options(absolute_gap=gap, relative_gap=0, node_limit=_NODES, effort="quick")
+    patch = Patch(cost[balance.slacks], lower[limited], upper[limited], rhs[subproblem.coupled])
+    fixed_value = float(cost @ state.x - cost[subproblem.free] @ x)
+    # A fractional point is about as good as the subproblem's own LP, which a start that comes near it then spares.
+    good_enough = None if is_whole else state.surrogate - fixed_value + gap
+    options = Options(absolute_gap=gap, relative_gap=0, good_enough=good_enough, node_limit=_NODES, effort="quick")
     solve = Solve(
         piece.name,
         name,
@@ -199,7 +208,6 @@ def _pose(
         start=x if is_whole else rounded(piece, state.x)[subproblem.free],
         may_be_infeasible=True,
     )
-    fixed_value = float(cost @ state.x - cost[subproblem.free] @ x)
     previous_value = float(cost @ state.x + model.offset) if is_whole else None
     return solve, _Turn(state, balance, subproblem.free.astype(np.int32), fixed_value, previous_value)
 

@@ -1,5 +1,7 @@
 """The cuts that a search keeps."""
 
+from itertools import compress
+
 import numpy as np
 from scipy.sparse import csr_array, vstack
 
@@ -12,6 +14,7 @@ _IDLE_ROUNDS = 8  # a cut that has bound nothing for so long is dropped
 
 class CutPool(Saved):
     period: np.ndarray = np.zeros(0, int)
+    solve: list[str] = []  # the LP that each came from
     constant: np.ndarray = np.zeros(0)
     idle_rounds: np.ndarray = np.zeros(0, int)
     slope: np.ndarray = np.zeros(0)
@@ -29,12 +32,13 @@ class CutPool(Saved):
         np.maximum.at(by_period, cuts.period, cuts.constant_usd + cuts.slope_usd @ planning)
         return float(by_period.sum())
 
-    def renewed(self, is_binding: Flags, new: Cuts) -> "CutPool":
+    def renewed(self, is_binding: Flags, new: Cuts, solves: list[str]) -> "CutPool":
         idle = np.append(np.where(is_binding, 0, self.idle_rounds + 1), np.zeros(len(new.period), int))
         kept = idle < _IDLE_ROUNDS
         slope = vstack([self.cuts(new.slope_usd.shape[1]).slope_usd, new.slope_usd], format="csr")[kept]
         return CutPool(
             period=np.append(self.period, new.period)[kept],
+            solve=list(compress([*self.solve, *solves], kept)),
             constant=np.append(self.constant, new.constant_usd)[kept],
             idle_rounds=idle[kept],
             slope=slope.data,

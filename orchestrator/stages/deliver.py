@@ -29,9 +29,7 @@ def deliver(
     has_prices: bool = True,
 ) -> None:
     """Without `roster_of`, the plan is the linear method's: clusters, not units."""
-    planning = point.planning
-    if roster_of:
-        planning = np.where(problem.planning.sparse.is_integer, np.rint(planning), planning)
+    planning = problem.planning.in_whole_units(point.planning) if roster_of else point.planning
     capacity = problem.planning.capacity(planning)
     units = name_units(work.case, capacity if roster_of else capacity[:0])
     usage = dict.fromkeys(problem.targets, 0.0)

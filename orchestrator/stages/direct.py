@@ -6,15 +6,15 @@ from zlib import crc32
 
 import numpy as np
 
-from modelgen.fleet import name_units
 from modelgen.operations.commitment import commit_units
 from modelgen.problem import Problem, relaxed
-from modelgen.roster import in_service, read_units
+from modelgen.roster import read_units
 from modelgen.sparse import Slots
 from orchestrator.errors import Stopped
 from orchestrator.solvers.interface import Options, Solution, Solve
 from orchestrator.stages.deliver import deliver
-from orchestrator.stages.work import Point, Saved, Work, objective_of, policy_prices
+from orchestrator.stages.units import units_in_service
+from orchestrator.stages.work import Saved, Work, horizon_point, objective_of
 
 _UNTIL_STOPPED_S = 1e8  # a solve with a time limit hands back its incumbent and bound when the run is stopped
 
@@ -55,16 +55,14 @@ def _deliver(work: Work, problem: Problem, batch: str, solution: Solution) -> No
         name = f"direct-fixed-{crc32(lower.tobytes()):08x}"
         work.solver.add_model(name, relaxed(replace(model, lower=lower, upper=upper)), Slots())
         (solution,) = work.solver.solve(f"{batch}-prices", [Solve("horizon", name)])
-        prices = policy_prices(work, problem, solution.duals() * piece.usd_per_unit)
     except Stopped:
-        has_prices, prices = False, (np.full(len(problem.targets), np.nan), np.full(len(work.case.years), np.nan))
-    planning = solution.values()[piece.links]
-    point = Point(planning=planning, solves=[solution.id], cost=0, target_price=prices[0], capacity_price=prices[1])
-    units = name_units(work.case, problem.planning.capacity(planning))
+        has_prices = False
+    point = horizon_point(work, problem, solution, priced=solution if has_prices else None)
+    serving = units_in_service(work, point.planning)
     deliver(
         work,
         problem,
         point,
-        lambda part, x: read_units(part.model, x, in_service(units, work.fleet, part.model.ledger.period.year)),
+        lambda part, x: read_units(part.model, x, serving[part.model.ledger.period.year]),
         has_prices,
     )

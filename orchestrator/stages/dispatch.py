@@ -1,18 +1,21 @@
 """Stage 3, second half: with each unit's schedule fixed, dispatch, continuous capacity and shares are set anew."""
 
+from zlib import crc32
+
 import numpy as np
 
 from modelgen.problem import relaxed
 from modelgen.roster import commit_as_given
 from modelgen.schedule import NOISE_MW
-from modelgen.sparse import Patch, Slots
+from modelgen.sparse import Flags, Patch, Slots
 from orchestrator.solvers.interface import Solve
-from orchestrator.stages.periods import PeriodLPs, storage_columns
+from orchestrator.stages.periods import PeriodLPs, shortfall_columns, storage_columns
 from orchestrator.stages.search import Search, Searcher
 from orchestrator.stages.units import Schedules, with_schedules
-from orchestrator.stages.work import Point, Saved, Work, objective_of, policy_prices
+from orchestrator.stages.work import Point, Saved, Work, horizon_point
 
 _MOST_ROUNDS = 40
+_SHORT_MW = 1e-5
 _SETTLINGS_BY_HOUR = 3  # so many times only the offending hours are closed; after that, all hours of their piece
 
 
@@ -21,18 +24,26 @@ class Dispatch(Saved):
     schedules: Schedules
     search: Search | None = None  # None: the horizon is one LP
     rounds: int = 0
+    solves: list[str] = []  # the latest, one for each piece
+    may_mend: bool = False
     forbidden: dict[str, np.ndarray] = {}  # by piece: which of its storage columns are closed
     settlings: int = 0
     is_stale: bool = False  # columns were closed since the last solve
     point: Point | None = None
 
 
-def begin(work: Work, point: Point | None, schedules: Schedules, relaxation: Search | None) -> Dispatch:
+def begin(
+    work: Work, point: Point | None, schedules: Schedules, relaxation: Search | None, bases: list[str]
+) -> Dispatch:
     search = None
     if relaxation is not None and point is not None:
         # Fixing commitments only raises a period's cost, so the relaxation's cuts still hold.
         search = Search(
-            start=schedules.planning, target_price=point.target_price, charge=relaxation.charge, pool=relaxation.pool
+            start=schedules.planning,
+            target_price=point.target_price,
+            charge=relaxation.charge,
+            pool=relaxation.pool,
+            bases=bases,
         )
     return Dispatch(name=work.batch("dispatch"), schedules=schedules, search=search)
 
@@ -47,7 +58,29 @@ class Dispatcher:
             for (family, resource, *_), column in planning.column.items():
                 if family in ("capacity_mw", "capacity_mwh") and resource not in work.case.thermal.index:
                     planning.sparse.lower[column] = max(0, state.schedules.planning[column] - NOISE_MW)
-        self._lps = PeriodLPs(work, self.problem, state.name, settles_storage=True)
+        self._lps = PeriodLPs(work, self.problem, self._name_of, settles_storage=True)
+
+    def _name_of(self, number: int) -> str:
+        """A period keeps its model when another's schedules are mended."""
+        return f"{self.state.name}-{crc32(self.state.schedules.is_on[number].tobytes()):08x}"
+
+    def short_hours(self) -> dict[int, list[Flags]]:
+        """For the pieces whose latest solve left load or reserves short: in which hours of each period."""
+        found = {}
+        for number, solve in enumerate(self.state.solves):
+            x = self._work.solver.solution(solve).values()
+            if self.state.search:
+                by_period = {number: self._lps.ports(number).shortfalls}
+            else:
+                parts = self.problem.piece(0).parts
+                by_period = {part.number: part.columns[shortfall_columns(part.model.sparse)] for part in parts}
+            is_short = [
+                (x[columns] > _SHORT_MW).reshape(-1, self.problem.periods[k].hours).any(axis=0)
+                for k, columns in by_period.items()
+            ]
+            if any(map(np.any, is_short)):
+                found[number] = is_short
+        return found
 
     def step(self, tolerance: float, good_enough: float) -> None:
         """One round. The stage is over when `state.point` is set."""
@@ -64,14 +97,8 @@ class Dispatcher:
         closed = self.state.forbidden.get(piece.name, np.zeros(len(storage), bool))
         patch = Patch(lower=np.zeros(len(storage)), upper=np.where(closed, 0, np.inf))
         (solution,) = solver.solve(batch, [Solve(piece.name, self.state.name, patch)])
-        target_price, capacity_price = policy_prices(self._work, self.problem, solution.duals() * piece.usd_per_unit)
-        return Point(
-            planning=solution.values()[piece.links],
-            solves=[solution.id],
-            cost=objective_of(solution) * piece.usd_per_unit,
-            target_price=target_price,
-            capacity_price=capacity_price,
-        )
+        self.state.solves = [solution.id]
+        return horizon_point(self._work, self.problem, solution, priced=solution)
 
     def _search(self, batch: str, tolerance: float, good_enough: float) -> Point | None:
         state = self.state
@@ -83,6 +110,7 @@ class Dispatcher:
             searcher.try_again(batch)
             return None
         is_over = searcher.round(batch, tolerance, np.inf if state.rounds >= _MOST_ROUNDS else good_enough)
+        state.solves = state.search.bases
         return searcher.point() if is_over else None
 
     def _close_simultaneous(self, point: Point) -> bool:

@@ -1,14 +1,15 @@
 """Every period's LP at one trial plan: what it costs, and the cut that it yields."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
 from scipy.sparse import csr_array
 
 from modelgen.master import Cuts
+from modelgen.operations import reserves
 from modelgen.problem import Piece, Problem, relaxed
-from modelgen.sparse import Flags, Floats, Indices, Patch, Slots
+from modelgen.sparse import Flags, Floats, Indices, Patch, Slots, SparseModel
 from orchestrator.solvers.interface import Solve
 from orchestrator.stages.work import Saved, Work, objective_of
 
@@ -31,6 +32,7 @@ class _Ports:
     over: Indices
     under: Indices
     storage: Indices
+    shortfalls: Indices
 
 
 def storage_columns(piece: Piece) -> Indices:
@@ -38,9 +40,17 @@ def storage_columns(piece: Piece) -> Indices:
     return np.concatenate([piece.sparse.columns.of("charge"), piece.sparse.columns.of("discharge")])
 
 
+def shortfall_columns(model: SparseModel) -> Indices:
+    """Of load and of reserves, hour by hour."""
+    return model.columns.of("unserved", *(f"{family}_shortfall" for family in reserves.FAMILIES))
+
+
 class PeriodLPs:
-    def __init__(self, work: Work, problem: Problem, name: str, settles_storage: bool = False) -> None:
-        self.work, self.problem, self._name, self._settles_storage = work, problem, name, settles_storage
+    def __init__(
+        self, work: Work, problem: Problem, name_of: Callable[[int], str], settles_storage: bool = False
+    ) -> None:
+        """`name_of` gives what a period's model is called, before the period's own name."""
+        self.work, self.problem, self._name_of, self._settles_storage = work, problem, name_of, settles_storage
         self._ports: dict[int, _Ports] = {}
         self.per_year = np.array([period.per_year for period in problem.periods])
         self.ceiling = np.array([target.ceiling for target in problem.targets])
@@ -97,7 +107,8 @@ class PeriodLPs:
                     lower=np.concatenate([fixed, np.zeros(len(closed))]),
                     upper=np.concatenate([fixed, np.where(closed, 0, np.inf)]),
                 )
-                yield Solve(name, f"{self._name}-{name}", patch, basis_from=previous[number] if previous else None)
+                basis_from = previous[number] if previous else None
+                yield Solve(name, f"{self._name_of(number)}-{name}", patch, basis_from=basis_from or None)
 
         solutions = self.work.solver.solve(batch, solves())
         cost = problem.planning.sparse.cost @ planning + problem.planning.sparse.offset
@@ -126,10 +137,9 @@ class PeriodLPs:
             of = piece.sparse.columns.of
             storage = storage_columns(piece) if self._settles_storage else of()
             targets = np.flatnonzero(self.shares[number] >= 0)
-            ports = _Ports(
-                piece.links, piece.linked, targets, of("share"), of("over_share"), of("under_share"), storage
-            )
+            trades = of("share"), of("over_share"), of("under_share")
+            ports = _Ports(piece.links, piece.linked, targets, *trades, storage, shortfall_columns(piece.sparse))
             slots = Slots(cost=np.concatenate([ports.over, ports.under]), bounds=np.concatenate([piece.links, storage]))
-            self.work.solver.add_model(f"{self._name}-{piece.name}", relaxed(piece.sparse), slots)
+            self.work.solver.add_model(f"{self._name_of(number)}-{piece.name}", relaxed(piece.sparse), slots)
             self._ports[number] = ports
         return self._ports[number]

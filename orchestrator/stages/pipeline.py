@@ -14,6 +14,7 @@ from orchestrator.stages.dispatch import Dispatch, Dispatcher
 from orchestrator.stages.mend import mend
 from orchestrator.stages.recover import recover
 from orchestrator.stages.relax import Relax, Relaxation
+from orchestrator.stages.search import Search
 from orchestrator.stages.units import unfold
 from orchestrator.stages.work import Point, Saved, Work
 from orchestrator.standing import Standing
@@ -30,8 +31,9 @@ class State(Saved):
     """The checkpoint. A change to it, or to any of its parts, changes the run directory's format."""
 
     next: Literal[
-        "choose", "relax", "rebase", "begin", "coordinate", "recover", "unfold", "mend", "dispatch", "verify", "direct"
-    ] = "choose"
+        "choose", "relax", "price", "rebase", "begin", "coordinate", "recover", "unfold", "dispatch", "mend", "verify",
+        "direct",
+    ] = "choose"  # fmt: skip
     relaxation: Relaxation | None = None
     coordination: Coordination | None = None
     dispatch: Dispatch | None = None
@@ -105,7 +107,13 @@ class _Pipeline:
         if self._state.relaxation.point is not None:
             # The paper's algorithm takes nothing from the relaxation, which then only proves its bound.
             then: Literal["choose", "begin"] = "choose" if self._is_the_papers else "begin"
-            self._state.next = "verify" if self._settings.method == "linear" else then
+            is_linear = self._settings.method == "linear"
+            self._state.next = "verify" if is_linear else "price" if self._work.is_averaged else then
+
+    def price(self) -> None:
+        assert self._state.relaxation is not None
+        self._relax.price(self._state.relaxation)
+        self._state.next = "begin"
 
     def rebase(self) -> None:
         assert self._state.relaxation is not None and self._state.dispatched is not None
@@ -123,26 +131,33 @@ class _Pipeline:
             self._state.next = "recover"
 
     def recover(self) -> None:
-        free_all = self._state.passes > 0 and not self._is_the_papers
+        free_all = self._state.passes > 0 and not (self._is_the_papers or self._work.is_averaged)
         recover(self._work, self._point, self._coordination, self._commit_tolerance(), free_all)
         self._state.next = "unfold"
 
     def unfold(self) -> None:
-        search = self._state.relaxation.search if self._state.relaxation else None
         schedules = unfold(self._work, self._point, self._coordination)
-        self._state.dispatch = dispatch.begin(self._work, self._point, schedules, search)
+        self._state.dispatch = dispatch.begin(self._work, self._point, schedules, self._search, bases=[])
         # In a small system a shortfall can be cheaper than a unit, so every second pass leaves it.
-        self._state.next = "dispatch" if self._state.passes % 2 else "mend"
+        self._state.dispatch.may_mend, self._state.next = self._state.passes % 2 == 0, "dispatch"
 
     def mend(self) -> None:
-        assert self._state.dispatch is not None
-        mend(self._work, self._point, self._state.dispatch.schedules)
+        first, short_hours = self._dispatching.state, self._dispatching.short_hours()
+        mend(self._work, self._point, first.schedules, short_hours)
+        bases = ["" if number in short_hours else solve for number, solve in enumerate(first.solves)]
+        self._state.dispatch = dispatch.begin(self._work, self._point, first.schedules, self._search, bases)
+        if self._work.by_period:
+            self._state.dispatch.name = first.name
         self._state.next = "dispatch"
 
     def dispatch(self) -> None:
         good_enough = (self._standing.lower_bound_usd or 0) / self._work.usd * (1 + (1 - _DISPATCH_SHARE) * self._gap)
         self._dispatching.step(self._gap * _DISPATCH_SHARE, good_enough)
-        if self._dispatching.state.point is not None:
+        state = self._dispatching.state
+        may_mend, state.may_mend = state.may_mend, False
+        if may_mend and self._dispatching.short_hours():
+            self._state.next = "mend"
+        elif state.point is not None:
             self._state.next = "verify"
 
     def verify(self) -> None:
@@ -171,6 +186,10 @@ class _Pipeline:
     def _point(self) -> Point | None:
         """The relaxation's point, as far as the later stages use it."""
         return self._state.relaxation.point if self._state.relaxation and not self._is_the_papers else None
+
+    @property
+    def _search(self) -> Search | None:
+        return self._state.relaxation.search if self._state.relaxation else None
 
     @property
     def _coordination(self) -> Coordination:

@@ -26,6 +26,12 @@ class MasterRound:
         bound = self._master.usd(objective_of(solution))
         return bound, self._plan(solution), self._prices(self._duals(solution))
 
+    def cut_weights(self) -> Floats:
+        """How much of its period's cost each cut accounts for, at the least cost."""
+        solution = self._solve("bound", self._master.least_cost())
+        objective_of(solution)
+        return np.maximum(0, solution.duals()[self._master.cut_rows])
+
     def least_cost_in_whole_units(self, tolerance: float) -> tuple[float, float, Floats]:
         """The bound, and the best plan found with its cost by the cuts."""
         options = Options(relative_gap=tolerance / 10, node_limit=_NODES, effort="quick")

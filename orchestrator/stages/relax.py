@@ -1,21 +1,23 @@
 """Stage 1: the LP relaxation. It gives a proven bound, a plan of whole units, prices and a starting point."""
 
 from dataclasses import replace
-from functools import cached_property, partial
+from functools import cached_property
 
 import numpy as np
 
-from modelgen.operations.commitment import commit_classes
-from modelgen.problem import Problem, relaxed
+from modelgen.problem import relaxed
 from modelgen.sampling import coarse_case
 from modelgen.sparse import Floats, Slots
+from modelgen.tranches import even_durations
 from orchestrator.solvers.interface import Options, Solve
 from orchestrator.stages.periods import PeriodLPs
+from orchestrator.stages.pricing import prove_by_pricing
 from orchestrator.stages.search import Search, Searcher
 from orchestrator.stages.terms import trading_prices
-from orchestrator.stages.work import Point, Saved, Work, objective_of, policy_prices
+from orchestrator.stages.work import Point, Saved, Work, horizon_point, objective_of
 
-_COARSE_DAYS = range(4, 13)  # a quarter of the case's days, within this range
+_COARSE_DAYS = range(4, 13)  # as many as take a quarter of the time of the case's own periods, within this range
+_EFFORT_GROWTH = 1.6  # an LP's time grows with this power of its hours
 _COARSE_TOLERANCE = 0.003
 _MOST_ROUNDS = 300  # at one tolerance; a search that needs more is stuck on the solver's own tolerances
 _MOST_WHOLE_ROUNDS = 12
@@ -44,7 +46,7 @@ class Relax:
         """One round. The stage is over when `state.point` is set."""
         if not self.work.by_period:
             self._whole_horizon(state)
-        elif state.search is None and self.work.run.held is None and self._is_worth_coarsening():
+        elif state.search is None and self.work.run.held is None and self._coarse_days in _COARSE_DAYS:
             self._coarse_round(state)
         else:
             self._round(state)
@@ -63,17 +65,8 @@ class Relax:
             options = Options(relative_gap=state.tolerance)
             solve = Solve("horizon", "relax-horizon-whole", options=options, may_be_infeasible=True)
             (best,) = work.solver.solve(f"{batch}-whole", [solve])
-        cost = objective_of(best) * piece.usd_per_unit
+        state.point, state.prices_from = horizon_point(work, problem, best, priced=lp), [lp.id]
         work.prove((best.bound or 0) * piece.usd_per_unit)
-        target_price, capacity_price = policy_prices(work, problem, lp.duals() * piece.usd_per_unit)
-        state.prices_from = [lp.id]
-        state.point = Point(
-            planning=best.values()[piece.links],
-            solves=[best.id],
-            cost=cost,
-            target_price=target_price,
-            capacity_price=capacity_price,
-        )
         work.record("relax", state.point.cost)
 
     def _coarse_round(self, state: Relaxation) -> None:
@@ -92,6 +85,7 @@ class Relax:
                 depth=_COARSE_TOLERANCE,
             )
             state.coarse, state.rounds = None, 0
+            del self._coarse_lps
         self.work.record("coarse")
 
     def _round(self, state: Relaxation) -> None:
@@ -99,7 +93,8 @@ class Relax:
         batch, is_linear = self.work.batch("relax"), self.work.settings.method == "linear"
         searcher = Searcher(self._lps, search, exact=is_linear)
         is_closed = searcher.round(batch, state.tolerance)
-        self.work.prove(search.bound)
+        if not self.work.is_averaged:
+            self.work.prove(search.bound)
         state.rounds += 1
         point = searcher.point()
         self.work.record("relax", point.cost)
@@ -110,7 +105,23 @@ class Relax:
             elif is_linear:
                 state.point = point
             else:
-                self._hand_over(f"{batch}-terms", state, point)
+                self._hand_over(f"{batch}-terms", state, self._with_even_durations(f"{batch}-durations", point))
+
+    def price(self, state: Relaxation) -> None:
+        assert state.search is not None
+        prove_by_pricing(self.work, self._lps, state.search.pool)
+
+    def _with_even_durations(self, batch: str, point: Point) -> Point:
+        """The LPs ran tranches of storage as one, and so left open which of them holds the energy."""
+        work = self.work
+        if work.tranche_of is None:
+            return point
+        model = even_durations(work.case, work.folded.planning, work.tranche_of, point.planning)
+        work.solver.add_model(batch, model, Slots())
+        (even,) = work.solver.solve(batch, [Solve("durations", batch, may_be_infeasible=True)])
+        if even.objective is None:  # the plan met the planning rows only to the master's tolerances
+            return point
+        return point.model_copy(update={"planning": even.values()[: len(point.planning)]})
 
     def rebase(self, state: Relaxation, dispatched: Point) -> None:
         """Take up the capacities and prices that whole commitments turned out to need."""
@@ -131,9 +142,12 @@ class Relax:
         units = planning[self.work.folded.planning.sparse.is_integer]
         return self.work.settings.method != "linear" and bool((abs(units - np.rint(units)) > 1e-6).any())
 
-    def _is_worth_coarsening(self) -> bool:
-        hours = self.work.case.periods["hours"]
-        return self.work.folded.has_links and hours.sum() >= 4 * 24 * _COARSE_DAYS[0] and hours.min() >= 24
+    @property
+    def _coarse_days(self) -> int:
+        days = self.work.case.periods["hours"] // 24
+        if not self.work.folded.has_links or days.min() < 1:
+            return 0
+        return min(int((days**_EFFORT_GROWTH).sum() / 4), int(days.sum()), _COARSE_DAYS[-1])
 
     def _new_search(self, lps: PeriodLPs) -> Search:
         charge = np.minimum(lps.penalty, 8 * self.work.typical_price)
@@ -141,10 +155,9 @@ class Relax:
 
     @cached_property
     def _lps(self) -> PeriodLPs:
-        return PeriodLPs(self.work, self.work.folded, "relax")
+        return PeriodLPs(self.work, self.work.relaxed, lambda _: "relax")
 
     @cached_property
     def _coarse_lps(self) -> PeriodLPs:
-        days = min(int(self.work.case.periods["hours"].sum()) // (4 * 24), _COARSE_DAYS[-1])
-        case = coarse_case(self.work.case, days)
-        return PeriodLPs(self.work, Problem(case, partial(commit_classes, fleet=self.work.fleet), True), "coarse")
+        problem = self.work.relaxed_on(coarse_case(self.work.case, self._coarse_days))
+        return PeriodLPs(self.work, problem, lambda _: "coarse")

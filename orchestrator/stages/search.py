@@ -133,7 +133,7 @@ class Searcher:
         search = self._search
         prices = prices or (np.zeros_like(search.charge), search.charge)
         trial, cuts = self._lps.evaluate(batch, plan, prices, search.bases, search.forbidden)
-        search.pool = search.pool.renewed(is_binding | search.whole_units, cuts)
+        search.pool = search.pool.renewed(is_binding | search.whole_units, cuts, trial.solves)
         search.trials, search.bases = [*search.trials, trial], trial.solves
         return trial
 

@@ -23,8 +23,8 @@ class Schedules(Saved):
 def unfold(work: Work, point: Point | None, coordination: Coordination) -> Schedules:
     problem = work.folded
     planning = point.planning if point and problem.by_period else coordination.pieces[0].x[problem.piece(0).links]
-    planning = np.where(problem.planning.sparse.is_integer, np.rint(planning), planning)
-    serving = _serving(work, planning)
+    planning = problem.planning.in_whole_units(planning)
+    serving = units_in_service(work, planning)
     is_on = [
         unfold_counts(part.model, state.x[part.columns], serving[problem.periods[part.number].year])
         for number, state in enumerate(coordination.pieces)
@@ -38,7 +38,7 @@ def with_schedules(
     work: Work, schedules: Schedules, commit: Callable[..., tuple[Commitment, Roster]]
 ) -> tuple[Problem, dict[int, Roster]]:
     """The problem with the thermal fleet held, and each period's roster, which is there once its model is built."""
-    serving, rosters = _serving(work, schedules.planning), {}
+    serving, rosters = units_in_service(work, schedules.planning), {}
 
     def commit_period(ledger: Ledger) -> Commitment:
         number = work.folded.periods.index(ledger.period)
@@ -50,6 +50,7 @@ def with_schedules(
     return Problem(work.case, commit_period, work.by_period, held), rosters
 
 
-def _serving(work: Work, planning: Floats) -> dict[int, pd.Series]:
+def units_in_service(work: Work, planning: Floats) -> dict[int, pd.Series]:
+    """By year: unit -> class."""
     units = name_units(work.case, work.folded.planning.capacity(planning))
     return {year: in_service(units, work.fleet, year) for year in work.year_weights}

@@ -3,14 +3,18 @@
 from functools import cached_property, partial
 
 import numpy as np
+import pandas as pd
 from pydantic import BaseModel, ConfigDict
 
-from modelgen.fleet import fold
+from modelgen.averaging import average
+from modelgen.case.case import Case
+from modelgen.fleet import Fleet, fold
 from modelgen.money import in_solver_money, typical_price
 from modelgen.operations.commitment import commit_classes
 from modelgen.problem import Problem
 from modelgen.size import model_size
 from modelgen.timeline import year_weights
+from modelgen.tranches import fold_tranches
 from orchestrator.errors import RunError, SolverError
 from orchestrator.rundir.directory import RunDirectory
 from orchestrator.solvers.interface import Solution, Solver
@@ -18,6 +22,9 @@ from orchestrator.standing import Standing, Step
 
 #: Up to about this many columns, one model for the whole horizon is quicker than one for each period.
 _HORIZON_COLUMNS = 6_000
+#: Past so many distinct units, a period's LP is too slow to solve round after round, and averages stand in for them.
+_MANY_CLASSES, _AVERAGES = 100, 40
+_FEWEST_GROUPS, _CLASSES_IN_A_GROUP = 4, 50
 
 
 class Saved(BaseModel):
@@ -48,9 +55,39 @@ class Work:
         is_large = model_size(self.case).folded_columns > _HORIZON_COLUMNS
         self.by_period = self.settings.scope == "period" or (self.settings.scope == "auto" and is_large)
 
+        classes, may_simplify = len(self.fleet.classes), self.by_period and self.settings.method == "slblr"
+        self.groups = self.settings.groups or max(_FEWEST_GROUPS, round(classes / _CLASSES_IN_A_GROUP))
+        self._averages = self.settings.averages or (_AVERAGES if classes > _MANY_CLASSES else classes)
+        self.is_averaged = may_simplify and self._averages < classes
+        tranche_of = fold_tranches(self.case)
+        self.tranche_of = tranche_of if may_simplify and run.held is None and not tranche_of.is_unique else None
+
     @cached_property
     def folded(self) -> Problem:
-        return Problem(self.case, partial(commit_classes, fleet=self.fleet), self.by_period, self.run.held)
+        return self._problem(self.case, self.fleet, keeps_pieces=True)
+
+    @cached_property
+    def relaxed(self) -> Problem:
+        """What the relaxation solves. It has the planning layer of `folded`."""
+        return self._problem(*self._averaged) if self.is_averaged else self.folded
+
+    def relaxed_on(self, case: Case) -> Problem:
+        """The same for other periods."""
+        return self._problem(*(average(case, self.fleet, self._averages) if self.is_averaged else (case, self.fleet)))
+
+    @property
+    def average_of(self) -> pd.Series:
+        return self._averaged[1].class_of
+
+    @cached_property
+    def _averaged(self) -> tuple[Case, Fleet]:
+        return average(self.case, self.fleet, self._averages)
+
+    def _problem(self, case: Case, fleet: Fleet, keeps_pieces: bool = False) -> Problem:
+        commit = partial(commit_classes, fleet=fleet)
+        return Problem(
+            case, commit, self.by_period, self.run.held, tranche_of=self.tranche_of, keeps_pieces=keeps_pieces
+        )
 
     def batch(self, stage: str) -> str:
         """The name for the solves of this stage's next step."""
@@ -99,3 +136,17 @@ def policy_prices(work: Work, problem: Problem, duals: np.ndarray) -> tuple[np.n
         duals[row["reserve_margin", y]] / weights[y] if ("reserve_margin", y) in row else np.nan for y in weights
     ]
     return np.maximum(0, targets), np.maximum(0, margins)
+
+
+def horizon_point(work: Work, problem: Problem, solution: Solution, priced: Solution | None) -> Point:
+    """A solution of the whole horizon, with the policy prices of the LP `priced`."""
+    piece = problem.piece(0)
+    duals = np.full(len(piece.sparse.rhs), np.nan) if priced is None else priced.duals() * piece.usd_per_unit
+    target_price, capacity_price = policy_prices(work, problem, duals)
+    return Point(
+        planning=solution.values()[piece.links],
+        solves=[solution.id],
+        cost=objective_of(solution) * piece.usd_per_unit,
+        target_price=target_price,
+        capacity_price=capacity_price,
+    )

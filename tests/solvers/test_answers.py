@@ -52,6 +52,12 @@ def test_a_milp_gives_its_optimum_and_bound(pool):
     assert solution.values().tolist() == [50, 60, 0, 40]
 
 
+def test_a_milp_ends_at_a_solution_that_is_good_enough(pool):
+    [solution] = pool.solve("enough-1", [Solve("a", "split", options=Options(relative_gap=0, good_enough=1e4))])
+    assert solution.status == "limit"
+    assert 0 < solution.objective <= 1e4
+
+
 @pytest.mark.parametrize("algorithm", ["simplex", "barrier"])
 def test_a_basis_is_used(pool, run_path, algorithm):
     model, slots = ramping(plants=8, hours=24)

@@ -50,6 +50,14 @@ def solar_and_battery(curtailment_usd):
     )
 
 
+def test_a_plans_empty_tables_keep_their_numbers_as_numbers(tmp_path):
+    """With pyarrow installed, pandas refuses to compare even an empty column of text with a year."""
+    plan = read_plan(best_plan(solve(solar_and_battery(curtailment_usd=0), tmp_path / "run")))
+    assert plan.units.empty and plan.deliverable.empty
+    assert list(plan.units.select_dtypes("number")) == ["vintage", "first_year", "last_year"]
+    assert list(plan.deliverable.select_dtypes("number")) == ["year", "deliverable_mw"]
+
+
 @pytest.mark.parametrize("way", ["horizon", "period", "cold", "direct"])
 def test_storage_does_not_burn_surplus_even_when_that_would_pay(way, tmp_path):
     run = solve(solar_and_battery(curtailment_usd=30), tmp_path / "run", **WAYS[way])

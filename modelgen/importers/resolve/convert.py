@@ -8,6 +8,7 @@ from pydantic import ValidationError
 from modelgen.case.build import build_case
 from modelgen.case.schema import CaseSettings, Discounting, Sampling
 from modelgen.importers.imported import Imported
+from modelgen.importers.resolve.ads import with_real_units
 from modelgen.importers.resolve.calendar import on_calendar
 from modelgen.importers.resolve.capacity import without_idle_resources
 from modelgen.importers.resolve.hourly import hourly_tables
@@ -28,12 +29,14 @@ def import_resolve(
     years: Sequence[int] | None = None,
     calendar: Path | str | None = None,
     sampling: Sampling | None = None,
+    units: Path | str | None = None,
 ) -> Imported:
     """Reads one folder of RESOLVE's `inputs`. Raises CaseError if it cannot.
 
     years: the years to plan, in place of RESOLVE's own and within their range. Figures are interpolated.
     calendar: a folder of hourly EIA-930 series, by which RESOLVE's days are put in order as one year of 8,760 hours.
     sampling: the case's `[sampling]` setting. Periods of over a day need a calendar.
+    units: a folder of the WECC Anchor Data Set's thermal tables, whose real units replace RESOLVE's typical ones.
     """
     inputs = Inputs(Path(source))
     if sampling and sampling.hours > 24 and calendar is None:
@@ -51,6 +54,10 @@ def import_resolve(
             f"{settings.discounting.end_year}, not from RESOLVE's discount factors."
         )
     tables = in_whole_units(without_idle_resources(tables, inputs.notes), inputs.notes)
+    if units is not None:
+        tables = with_real_units(tables, Path(units), settings.rules.reserve_response_minutes / 60, inputs.notes)
+        tables = without_idle_resources(tables, inputs.notes)
+        settings.description += " Its thermal units are from the Anchor Data Set of WECC."
     if calendar is not None:
         tables = on_calendar(tables, Path(calendar), inputs.notes)
         settings.description += " Its days are put in calendar order by EIA-930 data (U.S. EIA)."

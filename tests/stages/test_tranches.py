@@ -1,0 +1,51 @@
+"""Tranches of one kind of store run as one until the last dispatch."""
+
+import pandas as pd
+import pytest
+
+from modelgen.case.build import build_case
+from modelgen.case.schema import CaseSettings
+from modelgen.tranches import fold_tranches
+from orchestrator.results.plan import read_plan
+from tests.stages.solving import solve
+
+
+def sun_and_two_tranches(second_energy_usd=2):
+    """Two hours of sun and two of dark, with 100 MW of load. The cheap tranche is limited to 60 MW."""
+    plain = {"zone": "z", "technology": "any"}
+    return build_case(
+        CaseSettings(name="tranches"),
+        years=pd.DataFrame({"year": [2030], "weight": 1}),
+        periods=pd.DataFrame({"period": ["p"], "hours": 4, "weight": 1}),
+        zones=pd.DataFrame({"zone": ["z"]}),
+        renewables=pd.DataFrame([{"resource": "sun", **plain, "profile": "sun"}]),
+        storage=pd.DataFrame({"resource": ["first", "second"], **plain}).assign(
+            charge_efficiency=1, discharge_efficiency=1
+        ),
+        existing=pd.DataFrame({"resource": ["sun"], "planned_mw": 300}),
+        candidates=pd.DataFrame(
+            {
+                "resource": ["first", "second"],
+                "capital_usd_per_mw_year": [10, 20],
+                "capital_usd_per_mwh_year": [2, second_energy_usd],
+                "max_new_mw": [60, 500],
+            }
+        ),
+        profiles=pd.DataFrame({"period": "p", "hour": [1, 2, 3, 4], "sun": [1, 1, 0, 0]}),
+        load=pd.DataFrame({"period": "p", "hour": [1, 2, 3, 4], "z_mw": 100}),
+    )
+
+
+def test_only_stores_whose_energy_costs_the_same_are_folded():
+    assert fold_tranches(sun_and_two_tranches()).tolist() == ["first", "first"]
+    assert fold_tranches(sun_and_two_tranches(second_energy_usd=3)).tolist() == ["first", "second"]
+
+
+def test_each_tranche_gets_the_energy_for_its_own_power(tmp_path):
+    run = solve(sun_and_two_tranches(), tmp_path / "run", scope="period", gap=1e-3)
+    standing = run.standing()
+    optimum = 60 * 10 + 40 * 20 + 200 * 2
+    assert standing.lower_bound_usd <= optimum + 1e-6 <= standing.best_cost_usd + 2e-6 <= optimum * 1.001
+    assert sum(step.stage == "verify" for step in standing.steps) == 1
+    built = read_plan(run.path / standing.best_plan).capacity.query("vintage > 0")
+    assert built["in_service_mwh"].tolist() == pytest.approx([120, 80], rel=0.02)
