@@ -6,6 +6,7 @@ import time
 from pathlib import Path
 
 import decarb
+from orchestrator.cli.terminal import STOPPED
 from orchestrator.rundir.journal import Journal
 
 COLUMNS = (
@@ -26,7 +27,9 @@ COLUMNS = (
 def command(*arguments: object) -> float:
     """The wall time in seconds. The command's output goes to standard error, which leaves standard output to tables."""
     began = time.monotonic()
-    subprocess.run([sys.executable, "-m", "orchestrator.cli", *map(str, arguments)], check=True, stdout=sys.stderr)
+    ended = subprocess.run([sys.executable, "-m", "orchestrator.cli", *map(str, arguments)], stdout=sys.stderr)
+    if ended.returncode != STOPPED:
+        ended.check_returncode()
     return time.monotonic() - began
 
 

@@ -1,9 +1,10 @@
 """Reproduces the tables of docs/benchmarks.md and docs/study.md: `python benchmarks/run.py --help`."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields, replace
 from pathlib import Path
 
 import click
+from ladder import CONTENDERS, rung
 from measure import COLUMNS, command, figures, print_estimate_for_cores, print_table, print_time_by_stage, solved
 
 import decarb
@@ -13,6 +14,7 @@ RESOLVE_CASES = {
     "38mmt": "38MMT_base_20191001_2045",
     "high-electrification": "Framing2045_HighElectrification_20191001",
 }
+GAPS = {"demo": 0.005, "rts-gmlc": 0.005, "38mmt": 0.005, "california": 0.003, "paper-size": 0.003, "distinct": 0.01}
 
 
 @dataclass(frozen=True)
@@ -47,9 +49,7 @@ def main(context: click.Context, data: Path, out: Path) -> None:
 
 
 @main.command()
-@click.argument(
-    "names", nargs=-1, required=True, type=click.Choice(["demo", "rts-gmlc", "38mmt", "paper-size", "california"])
-)
+@click.argument("names", nargs=-1, required=True, type=click.Choice(list(GAPS)))
 @click.option("--stages", is_flag=True, help="Also show where each run's CPU time went.")
 @click.pass_obj
 def solve(folders: Folders, names: tuple[str, ...], stages: bool) -> None:
@@ -62,15 +62,77 @@ def solve(folders: Folders, names: tuple[str, ...], stages: bool) -> None:
 
 
 def _solved(folders: Folders, name: str) -> Path:
-    case: str | Path = name
-    if name == "rts-gmlc":
-        case = folders.imported(name, "rts-gmlc", folders.data / "rts-gmlc")
-    elif name == "38mmt":
-        case = folders.resolve_case(name)
-    elif name == "paper-size":
-        options = "--years", "2023:2045:2", "--calendar", folders.data / "eia930-wecc-2019-2021", "--weeks", 8
-        case = folders.imported(name, "resolve", folders.resolve("inputs", "38mmt"), *options)
-    return solved(case, folders.out / name, "--gap", 0.003 if name in ("paper-size", "california") else 0.005)
+    return solved(_case(folders, name), folders.out / name, "--gap", GAPS[name])
+
+
+def _case(folders: Folders, name: str) -> str | Path:
+    calendar = "--calendar", folders.data / "eia930-wecc-2019-2021"
+    distinct = "--years", "2023,2034,2045", "--units", folders.data / "wecc-ads-units"
+    from_resolve = {
+        "38mmt": (),
+        "paper-size": ("--years", "2023:2045:2", *calendar, "--weeks", 8),
+        "distinct": (*distinct, *calendar, "--weeks", 2),
+        "distinct-days": (*distinct, "--days", 2),
+    }
+    if name in from_resolve:
+        return folders.imported(name, "resolve", folders.resolve("inputs", "38mmt"), *from_resolve[name])
+    return folders.imported(name, "rts-gmlc", folders.data / "rts-gmlc") if name == "rts-gmlc" else name
+
+
+@main.command()
+@click.argument("sizes", nargs=-1, required=True)
+@click.option("--only", multiple=True, type=click.Choice(CONTENDERS), help="May be repeated. Default: all.")
+@click.option("--limit", default=1800.0, show_default=True, help="Seconds that each is given.")
+@click.pass_obj
+def ladder(folders: Folders, sizes: tuple[str, ...], only: tuple[str, ...], limit: float) -> None:
+    """Against the direct method and PyPSA. A size is YEARSxHOURS, such as 3x24."""
+    rows = []
+    for size in sizes:
+        years, hours = map(int, size.split("x"))
+        rows += rung(folders.out / "ladder", years, hours, only or CONTENDERS, limit)
+    print_table(("size", "binaries", "tool", "time", "in HiGHS", "cost, $bn", "bound, $bn", "gap"), rows)
+
+
+@main.command()
+@click.pass_obj
+def parts(folders: Folders) -> None:
+    """What SLBLR and its warm start buy: each run ends with its first plan."""
+    ways = {"SLBLR": {}, "rounding": {"max_iterations": 0}, "cold": {"start": "cold"}}
+    chosen = {"demo": ways, "rts-gmlc": ways, "distinct-days": ["SLBLR", "rounding"]}
+    rows = []
+    for name, its_ways in chosen.items():
+        for way in its_ways:
+            run = folders.out / "parts" / f"{name}-{way}"
+            if not run.exists():
+                _first_plan(_case(folders, name), run, GAPS.get(name, GAPS["distinct"]), ways[way])
+            rows.append(figures(f"{name}, {way}", run))
+    print_table(COLUMNS, rows)
+
+
+def _first_plan(case: str | Path, run: Path, gap: float, settings: dict) -> None:
+    def stop_at_a_plan(standing: decarb.Standing) -> None:
+        if standing.best_cost_usd is not None:
+            raise decarb.Stopped("the first plan is verified")
+
+    decarb.solve(case, run, gap=gap, on_step=stop_at_a_plan, **settings)
+
+
+@main.command()
+@click.pass_obj
+def growth(folders: Folders) -> None:
+    """The year 2035 of `california`, on 2 and on 20 weeks, and the latter with one worker too."""
+    whole, rows = decarb.load_case("california"), []
+    yearly = {each.name: getattr(whole, each.name) for each in fields(whole) if each.name != "settings"}
+    year = replace(
+        whole, **{name: table.query("year == 2035") for name, table in yearly.items() if "year" in table.index.names}
+    )
+    for weeks, workers in ((2, 2), (20, 2), (20, 1)):
+        case = folders.out / "cases" / f"{weeks}-weeks"
+        if not case.exists():
+            decarb.write_case(decarb.sample_case(year, decarb.Sampling(periods=weeks)).case, case)
+        run = solved(case, folders.out / "growth" / f"{weeks}-weeks-{workers}-workers", "--workers", workers)
+        rows.append(figures(f"{weeks} weeks, {workers} workers", run))
+    print_table(COLUMNS, rows)
 
 
 def _linear(folders: Folders, name: str) -> Path:
