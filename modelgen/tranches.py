@@ -35,7 +35,8 @@ def even_durations(case: Case, planning: PlanningLayer, tranche_of: pd.Series, x
     model, weights = planning.sparse, year_weights(case)
     width, is_held = len(x), model.is_integer.copy()
     is_held[model.columns.of("capacity_mw", "capacity_mwh", "share")] = True
-    names, energy, even_mwh, cost, of_total = [], [], [], [], []
+    energy: list[int] = []
+    names, even_mwh, cost, of_total = [], [], [], []
     shared = tranche_of[tranche_of.duplicated(keep=False)]
     for first, members in shared.groupby(shared).groups.items():
         for year, weight in weights.items():

@@ -45,7 +45,7 @@ def add_capacity(model: pyo.ConcreteModel, case: Case, assets: list[Asset]) -> S
 def _add_existing(model: pyo.ConcreteModel, asset: Asset, years: list[int], service: Service) -> None:
     size, name = asset.unit_size or 1, (asset.resource, asset.measure)
     planned = np.rint(asset.planned / size) if asset.unit_size else asset.planned
-    previous = None
+    previous = 0
     for k, year in enumerate(years):
         kept = planned[k]
         if asset.can_retire and planned.any():

@@ -53,7 +53,7 @@ def with_constraints(case: Case, python_file: Path | str) -> Case:
         problems.append("add_constraints added no constraint to the model")
     if problems:
         raise CaseError([f"{path}: {problem}" for problem in problems])
-    added = {"constraints": limits, "constraint_terms": terms}
+    added: dict[str, list] = {"constraints": limits, "constraint_terms": terms}
     return rebuilt(replace(case, **{name: _extended(case, name, rows) for name, rows in added.items()}))
 
 

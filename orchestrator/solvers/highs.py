@@ -4,6 +4,7 @@ import math
 import tempfile
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import highspy
 import numpy as np
@@ -49,7 +50,7 @@ def solve(attempt: Attempt) -> Answer:
 
 def _ends_in_a_few_pivots(highs: highspy.Highs, attempt: Attempt) -> bool:
     """Exact edge weights for a given basis take as long as a thousand pivots, so try Devex's rough ones first."""
-    trial = {"simplex_dual_edge_weight_strategy": 1, "simplex_iteration_limit": _FEW_PIVOTS}
+    trial: dict[str, Any] = {"simplex_dual_edge_weight_strategy": 1, "simplex_iteration_limit": _FEW_PIVOTS}
     if trial.keys() & attempt.task.options.keys():
         return False
     usual = {name: highs.getOptionValue(name)[1] for name in trial}

@@ -16,6 +16,7 @@ import traceback
 from contextlib import suppress
 from dataclasses import asdict, replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import psutil
@@ -119,7 +120,8 @@ class _Job:
     """One task: write its MPS file, have the solver read and solve it, and check the answer."""
 
     def __init__(self, request: Message, folder: Path, interrupt: threading.Event) -> None:
-        self.task = Task(**request.fields | {"model": ModelEntry(**request.fields["model"])})
+        fields: dict[str, Any] = request.fields | {"model": ModelEntry(**request.fields["model"])}
+        self.task = Task(**fields)
         self.interrupt = interrupt
         self.attempt: Attempt | None = None
         self._parts, self._folder = request.parts, folder

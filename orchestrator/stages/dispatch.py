@@ -66,7 +66,7 @@ class Dispatcher:
 
     def short_hours(self) -> dict[int, list[Flags]]:
         """For the pieces whose latest solve left load or reserves short: in which hours of each period."""
-        found = {}
+        found: dict[int, list] = {}
         for number, solve in enumerate(self.state.solves):
             x = self._work.solver.solution(solve).values()
             if self.state.search:

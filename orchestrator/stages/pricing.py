@@ -26,7 +26,8 @@ def prove_by_pricing(work: Work, lps: PeriodLPs, pool: CutPool) -> None:
     """Each period is priced once, at the blend of its cuts' prices that holds the master at its optimum."""
     batch = work.batch("price")
     weights = MasterRound(lps, pool, f"{batch}-averages").cut_weights()
-    constants, slopes = [], []
+    constants: list[float] = []
+    slopes: list[Floats] = []
     asked: list[_Group] = []
 
     def solves() -> Iterator[Solve]:

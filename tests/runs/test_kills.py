@@ -23,6 +23,7 @@ from tests.runs.processes import (
 
 SEVERAL_PASSES = ("--scope=horizon", "--gap=0.001", "--groups=2")
 COLD = ("--scope=horizon", "--start=cold", "--gap=0.05")
+AVERAGED = ("--scope=period", "--gap=0.1", "--averages=1")
 DIRECT = ("--method=direct", "--gap=0.02")
 LINEAR = ("--method=linear", "--scope=period", "--gap=0.01")
 slow = partial(pytest.param, marks=pytest.mark.slow)
@@ -47,7 +48,7 @@ def assert_same(run, reference):
         (HORIZON, 5, 0),
         (PERIOD, 10, 0),
         *(slow(options, 40, 1) for options in (HORIZON, PERIOD)),
-        *(slow(options, 12, 3) for options in (SEVERAL_PASSES, COLD, DIRECT, LINEAR)),
+        *(slow(options, 12, 3) for options in (SEVERAL_PASSES, COLD, AVERAGED, DIRECT, LINEAR)),
     ],
 )
 def test_kills_at_seeded_moments(uninterrupted, tmp_path, options, kills, seed):

@@ -7,6 +7,7 @@ import subprocess
 import sys
 import threading
 import time
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -274,6 +275,23 @@ def test_solvers_die_with_their_parent(tmp_path, driver, victims):
     assert len(family) == 1 + (driver == "gurobi_cl")
     wait_for(lambda: all(map(is_gone, family)), seconds=10)
     assert victims == 2 or not list((tmp_path / "scratch").iterdir())
+
+
+def test_solves_side_by_side_share_no_file(tmp_path, monkeypatch):
+    scratch, stop = tmp_path / "node scratch", threading.Event()
+    scratch.mkdir()
+    monkeypatch.setenv("TMPDIR", str(scratch))
+
+    def both_are_running():
+        return len(list(scratch.glob("*/model.mps"))) == len(list(tmp_path.glob("logs/*.log"))) == 2
+
+    with open_pool(tmp_path, stop, workers=2) as pool, ThreadPoolExecutor() as beside:
+        pool.add_model("split", market_split(), Slots())
+        seen = beside.submit(wait_for, both_are_running)
+        seen.add_done_callback(lambda _: stop.set())
+        with pytest.raises(Stopped):
+            pool.solve("a-1", [ENDLESS, Solve("b", "split")])
+    assert seen.result()
 
 
 def test_a_launchers_prefix_is_used_its_chatter_is_harmless_and_workers_caps_it(tmp_path):

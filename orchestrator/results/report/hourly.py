@@ -63,7 +63,8 @@ def _series(
         if quantity in schedule:
             place, values = np.array([places[row] for row in schedule[quantity].index]), schedule[quantity].to_numpy()
             for each in np.unique(place).tolist():
-                series[name, *divmod(each, technologies)] += values[place == each].sum(axis=0)
+                zone, technology = divmod(each, technologies)
+                series[name, zone, technology] += values[place == each].sum(axis=0)
     for quantity, name in _BY_ZONE.items():
         if quantity in schedule:
             for zone, values in zip(schedule[quantity].index, schedule[quantity].to_numpy(), strict=True):
