@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from modelgen.case.case import Case
+from modelgen.case.demand import derived_sales_mwh
 
 
 @dataclass(frozen=True)
@@ -25,10 +26,7 @@ def targets(case: Case, year: int) -> list[Target]:
     if not np.isnan(row["emission_cap_t"]):
         found.append(Target("emission_cap", year, row["emission_cap_t"], penalties.emission_excess_usd_per_t))
     if not np.isnan(row["rps_fraction"]):
-        sales_mwh = row["rps_sales_mwh"]
-        if np.isnan(sales_mwh):
-            load_mw = case.load.xs(year)[[f"{zone}_mw" for zone in case.zones.index[case.zones["in_rps"]]]]
-            sales_mwh = (load_mw.sum(axis=1).groupby("period").sum() * case.periods["weight"]).sum()
+        sales_mwh = derived_sales_mwh(case, year) if np.isnan(row["rps_sales_mwh"]) else row["rps_sales_mwh"]
         required_mwh = row["rps_fraction"] * sales_mwh - row["rps_credit_mwh"]
         found.append(Target("rps", year, -required_mwh, penalties.rps_shortfall_usd_per_mwh))
     return found

@@ -8,12 +8,14 @@ import pandas as pd
 
 from modelgen.case.build import rebuilt
 from modelgen.case.case import Case
+from modelgen.case.demand import derived_peak_mw, derived_sales_mwh
 from modelgen.case.errors import Problem, Problems, shown
 from modelgen.case.findings import Finding, Findings, above, where
 from modelgen.case.potential import buildable, most_capacity_mw
 from modelgen.case.schema import ELIGIBILITY
 from modelgen.case.timestamps import HOURS_PER_YEAR
 
+_WORLD_PEAK_MW = 5e6
 #: Table, column, the usual range of its values other than zero, and the likely slip below and above that range.
 _USUAL = [
     ("thermal", "unit_size_mw", 0, 5_000, "", "in kW"),
@@ -59,10 +61,6 @@ def _once_each(condition: pd.Series) -> pd.Index:
     return rows[~rows.get_level_values(0).duplicated()]
 
 
-def _load_mw(case: Case, zones: pd.Index) -> pd.Series:
-    return case.load[[f"{zone}_mw" for zone in zones]].sum(axis="columns")
-
-
 def _weighted(case: Case, hourly: Any) -> Any:
     return hourly.mul(case.periods["weight"].reindex(hourly.index.get_level_values("period")).to_numpy(), axis=0)
 
@@ -95,12 +93,16 @@ def _units(case: Case) -> Findings:
 
 def _scale(case: Case) -> Findings:
     """Figures that are out of all proportion to the load."""
-    load = _load_mw(case, case.zones.index)
+    load = case.load.sum(axis="columns")
     peak = load.max()
     if peak > 0:
         message = f"is over 50 times the system's peak load of {peak:,.6g} MW; is it in kW?"
         for table, column in (("existing", "planned_mw"), ("candidates", "min_new_mw"), ("reserves", "fixed_mw")):
             yield Finding(table, _once_each(getattr(case, table)[column] > 50 * peak), column, message)
+    planned_mw = case.existing["planned_mw"].groupby("year").sum().max()
+    if peak > _WORLD_PEAK_MW or peak > 50 * planned_mw > 0:
+        message = f"has a peak of {peak:,.0f} MW, far beyond all that exists; is the load in kW?"
+        yield Finding("load", [None], "", message, absent=True)
     cap = case.years["emission_cap_t"]
     tiny = (cap > 0) & (cap < 1e-5 * _weighted(case, load).groupby("year").sum())
     yield Finding("years", where(tiny), "emission_cap_t", "is tiny beside the load; is it in millions of tonnes?")
@@ -185,11 +187,11 @@ def _policy_zones(case: Case) -> Findings:
 
 
 def _peak_mw(case: Case) -> pd.Series:
-    return _load_mw(case, where(case.zones["in_reserve_margin"])).groupby("year").max()
+    return pd.Series({year: derived_peak_mw(case, year) for year in case.years.index}, case.years.index)
 
 
 def _sales_mwh(case: Case) -> pd.Series:
-    return _weighted(case, _load_mw(case, where(case.zones["in_rps"]))).groupby("year").sum()
+    return pd.Series({year: derived_sales_mwh(case, year) for year in case.years.index}, case.years.index)
 
 
 def _reserve_margin(case: Case) -> Findings:

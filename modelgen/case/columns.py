@@ -133,6 +133,8 @@ def name_fault(text: str) -> str | None:
         return "holds a line break or another control character; is a quotation mark left open?"
     if len(text) > limits.NAME_LENGTH:
         return f"is longer than the limit of {limits.NAME_LENGTH} characters"
+    if re.search(r";\s*[=+@-]", text):
+        return "has =, +, - or @ after a semicolon, where some spreadsheets would begin a formula"
     if text in ("#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!"):
         return "is a spreadsheet's error, not a name"
     return None

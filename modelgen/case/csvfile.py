@@ -29,14 +29,15 @@ def read_csv(
     *,
     numbers: Collection[str] = (),
     text: Collection[str] | None = None,
+    fractions: Collection[str] = (),
     blank: Collection[str] = (),
 ) -> pd.DataFrame:
     """A delimited file as a DataFrame, indexed by row number as a spreadsheet shows it. Raises CaseError.
 
     `columns` must be there. They, `numbers` and `text` find the header below any title, match in any letter case
     and keep the caller's spelling. Cells are text ("" if blank), except in `numbers` or, if `text` is given, in all
-    columns but those: there they are floats (NaN if blank). `blank` lists the file's own words for a blank cell.
-    A column with values but no name is called `column 1`, `column 2` and so on, by its place.
+    columns but those: there they are floats (NaN if blank). Only `fractions` may have a % sign. `blank` lists the
+    file's own words for a blank cell. A column with values but no name is called `column 1` and so on, by its place.
     """
     known = [*columns, *numbers, *(text or ())]
     sheet = read_sheet(Path(path), known, keep_unnamed=True)
@@ -47,7 +48,7 @@ def read_csv(
     if blank:
         sheet.cells = sheet.cells.mask(sheet.cells.isin(list(blank)), "")
     numeric = [name for name in sheet.cells if name in numbers or (text is not None and name not in text)]
-    converted = read_numbers(sheet, numeric, problems, fractions=numeric)
+    converted = read_numbers(sheet, numeric, problems, fractions)
     for name, values in converted.items():
         for position in np.flatnonzero(np.isinf(values))[:1]:
             problems.add(sheet.problem(position, name, "must be a finite number"))
@@ -99,6 +100,8 @@ def read_sheet(path: Path, known: Collection[str], keep_unnamed: bool = False) -
     file = str(path)
     text = read_text(path, limits.FILE_BYTES)
     delimiter, header_row = _layout(text, {heading(name) for name in known}, file)
+    if text.count(delimiter) + max(text.count("\n"), text.count("\r")) > limits.CELLS:
+        raise CaseError(Problem(f"has more than the limit of {limits.CELLS:,} cells", file))
     rows = _rows(text, delimiter, file)
     *titles, header = islice(rows, header_row)
     while not header[-1]:
@@ -207,8 +210,6 @@ def _body(
             del row[width:]
         numbers.append(number)
         cells += row
-        if len(cells) > limits.CELLS:
-            raise CaseError(Problem(f"has more than the limit of {limits.CELLS:,} cells", file))
 
     def describe(found: tuple[int, int]) -> Problem:
         number, count = found

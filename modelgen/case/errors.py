@@ -55,8 +55,11 @@ class Problems:
 
     def add(self, *problems: Problem) -> None:
         for problem in problems:
-            in_cell = problem.row is not None and problem.column
-            self._found.setdefault((problem.file, problem.row, problem.column) if in_cell else str(problem), problem)
+            self._found.setdefault(_place(problem), problem)
+
+    def first_in_place_of(self, problem: Problem) -> Problem:
+        """What was found in the same cell, or else the problem itself."""
+        return self._found.get(_place(problem), problem)
 
     def add_each(self, items: Sequence[Any] | Any, describe: Callable[[Any], Problem]) -> None:
         """Add one problem for each item: the same slip, in many rows."""
@@ -73,6 +76,10 @@ class Problems:
     def raise_any(self) -> None:
         if self._found:
             raise CaseError(self._found.values())
+
+
+def _place(problem: Problem) -> object:
+    return (problem.file, problem.row, problem.column) if problem.row is not None and problem.column else str(problem)
 
 
 def shown(value: object, quote: bool = True) -> str:

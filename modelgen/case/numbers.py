@@ -63,7 +63,7 @@ def _bare(text: str) -> str:
 
 def _decimal_mark(columns: list[list[str]], delimiter: str) -> str | None:
     """The file's decimal mark, or None if its cells do not settle it."""
-    if delimiter != ";" and not any("," in "".join(texts) for texts in columns):
+    if delimiter == "," and not any("," in "".join(texts) for texts in columns):
         return "."
     marked = [_bare(text) for texts in columns for text in texts if "," in text or "." in text]
     proven = set()

@@ -1,6 +1,6 @@
 """Another tool's folder of tables. It keeps track of what was read, so that what was not can be listed."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import TypeAlias
 
@@ -11,7 +11,7 @@ from modelgen.case.columns import Column, typed_cells
 from modelgen.case.csvfile import read_sheet
 from modelgen.case.errors import CaseError, Problem, Problems, hint
 from modelgen.case.numbers import read_numbers
-from modelgen.case.text import heading
+from modelgen.case.text import folded, heading
 
 _TABLE_SUFFIXES = (".csv", ".tab")
 _BLANKS = ("", ".", "NA")
@@ -30,7 +30,8 @@ class File:
     def __init__(self, path: Path, known: list[str]) -> None:
         self.sheet = read_sheet(path, known, keep_unnamed=True)
         # The whole file settles the decimal mark. Cells that are no numbers matter only once they are used as such.
-        self.numbers = read_numbers(self.sheet, self.sheet.cells, Problems(), self.sheet.cells.columns)
+        self.faults = Problems()
+        self.numbers = read_numbers(self.sheet, self.sheet.cells, self.faults, self.sheet.cells.columns)
         self.spelling = {heading(column): column for column in self.sheet.cells}
         self.used: set[str] = set()
 
@@ -67,6 +68,16 @@ class Sheet:
     def has(self, column: str) -> bool:
         return heading(column) in self._file.spelling
 
+    def holds(self, keys: pd.Index) -> np.ndarray:
+        return self._places(keys) >= 0
+
+    def spelled(self, names: Iterable[str]) -> np.ndarray:
+        """The names as this sheet's key has them. Those that it lacks stay as they are."""
+        spelled = np.array(list(names), dtype=object)
+        places = self._places(pd.Index(spelled))
+        spelled[places >= 0] = self.index[places[places >= 0]]
+        return spelled
+
     def text(self, column: str, rows: Rows = None) -> pd.Series:
         return self._look_up(column, rows, None, self._cells).astype("str")
 
@@ -75,8 +86,8 @@ class Sheet:
 
         def checked(name: str, places: np.ndarray) -> np.ndarray:
             cells = self._cells(name, places)
-            self._refuse(places[~pd.Index(cells).isin(of.index)], name, f"is not in {Path(of._file.sheet.file).name}")
-            return cells
+            self._refuse(places[~of.holds(pd.Index(cells))], name, f"is not in {Path(of._file.sheet.file).name}")
+            return of.spelled(cells)
 
         return self._look_up(column, rows, None, checked).astype("str")
 
@@ -94,7 +105,8 @@ class Sheet:
         def checked(name: str, places: np.ndarray) -> np.ndarray:
             numbers = self._file.numbers[name][places]
             empty = pd.Index(self._cells(name, places)).isin(_BLANKS if blank is not None else [])
-            self._refuse(places[~np.isfinite(numbers) & ~empty], name, "must be a plain, finite number")
+            faulty = places[~np.isfinite(numbers) & ~empty]
+            self._refuse(faulty, name, "must be a plain, finite number", self._file.faults)
             low, high = between
             self._refuse(places[(numbers < low) | (numbers > high)], name, f"must be from {low:g} to {high:g}")
             self._refuse(places[whole & (numbers % 1 > 0)], name, "must be a whole number")
@@ -121,7 +133,7 @@ class Sheet:
     ) -> pd.Series:
         name = self._column(column)
         wanted = self.index if rows is None else pd.Index(rows) if isinstance(rows, pd.Series) else rows
-        places = self.index.get_indexer(wanted) if len(wanted) and len(self.index) else np.full(len(wanted), -1)
+        places = self._places(wanted)
         found = places >= 0
         if default is None and not found.all():
             missing = wanted[~found].unique()
@@ -131,6 +143,17 @@ class Sheet:
         values = np.full(len(wanted), default, dtype=object)
         values[found] = read(name, places[found])
         return pd.Series(values, rows.index if isinstance(rows, pd.Series) else wanted)
+
+    def _places(self, keys: pd.Index) -> np.ndarray:
+        """Each key's row, or -1. A name may be in another letter case, unless that fits two rows."""
+        if not len(keys) or not len(self.index):
+            return np.full(len(keys), -1)
+        places = self.index.get_indexer(keys)
+        if (missed := places < 0).any():
+            loosely = pd.Series(range(len(self.index)), self.index.map(_folded_key))
+            loosely = loosely[~loosely.index.duplicated(keep=False)]
+            places[missed] = loosely.reindex(keys[missed].map(_folded_key), fill_value=-1)
+        return places
 
     def _column(self, column: str) -> str:
         sheet = self._file.sheet
@@ -145,10 +168,15 @@ class Sheet:
     def _cells(self, name: str, places: np.ndarray) -> np.ndarray:
         return self._file.sheet.cells[name].to_numpy()[places]
 
-    def _refuse(self, places: np.ndarray, column: str, message: str) -> None:
-        problems = Problems()
-        problems.add_each(np.unique(places), lambda place: self._file.sheet.problem(place, column, message))
+    def _refuse(self, places: np.ndarray, column: str, message: str, causes: Problems | None = None) -> None:
+        """A cell's entry in `causes` says more than the message, and takes its place."""
+        problems, cause_of = Problems(), (causes or Problems()).first_in_place_of
+        problems.add_each(np.unique(places), lambda place: cause_of(self._file.sheet.problem(place, column, message)))
         problems.raise_any()
+
+
+def _folded_key(key: object) -> object:
+    return tuple(map(_folded_key, key)) if isinstance(key, tuple) else folded(key) if isinstance(key, str) else key
 
 
 class Source:

@@ -7,6 +7,7 @@ import pyomo.environ as pyo
 
 from modelgen.assets import EXISTING
 from modelgen.case.case import Case
+from modelgen.case.demand import derived_peak_mw
 from modelgen.planning.capacity import Service
 
 
@@ -40,7 +41,7 @@ def add_reserve_margin(model: pyo.ConcreteModel, case: Case, service: Service) -
         axes = _qualifying_capacity(model, case, service, year)
         wind_solar = _elcc(model, case, "wind_solar", year, {"wind": axes["wind"], "solar": axes["solar"]})
         storage = _elcc(model, case, "storage", year, {"storage": axes["storage"]})
-        peak_mw = _peak_load_mw(case, year) if np.isnan(row.peak_load_mw) else row.peak_load_mw
+        peak_mw = derived_peak_mw(case, year) if np.isnan(row.peak_load_mw) else row.peak_load_mw
         model.reserve_margin[year] = (
             axes[""] + wind_solar + storage + row.firm_import_mw + model.capacity_shortfall[year]
             >= (1 + row.reserve_margin_fraction) * peak_mw
@@ -71,8 +72,3 @@ def _elcc(model: pyo.ConcreteModel, case: Case, surface: str, year: int, axes: d
         height = facet["intercept_mw"] + sum(facet[f"{axis}_slope"] * amount for axis, amount in axes.items())
         model.component(f"{surface}_elcc")[name, year] = model.elcc[surface, year] <= height
     return model.elcc[surface, year] if facets else sum(axes.values())
-
-
-def _peak_load_mw(case: Case, year: int) -> float:
-    zones = case.zones.index[case.zones["in_reserve_margin"]]
-    return case.load.xs(year)[[f"{zone}_mw" for zone in zones]].sum(axis=1).max()

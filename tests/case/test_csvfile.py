@@ -24,7 +24,7 @@ def path(tmp_path_factory):
 
 def read(path, content, **options):
     path.write_bytes(content if isinstance(content, bytes) else content.encode())
-    return read_csv(path, **(options or {"columns": ["name"], "numbers": ["size_mw"]}))
+    return read_csv(path, **(options or {"columns": ["name"], "numbers": ["size_mw"], "fractions": ["size_mw"]}))
 
 
 @pytest.mark.parametrize(
@@ -70,6 +70,7 @@ def test_the_decimal_mark_is_settled_by_the_file(path, content, size):
     [
         ('name,size_mw\na,"1,234"', "row 2, column size_mw, value '1,234': could be 1234 or 1.234"),
         ("name;size_mw\na;1.234", "could be 1.234 or 1234"),
+        ("name\tsize_mw\na\t987\nb\t1.200", "could be 1.2 or 1200"),
         ("name;size_mw\na;1.5\nb;2,5", "row 3, column size_mw, value '2,5': has a decimal comma"),
         ("name,size_mw\na,1,234.5", "row 2: has 3 cells and the header has 2"),
         ("name,size_mw\na,1\nb", "row 3: has 1 cell"),
@@ -94,6 +95,11 @@ def test_what_would_need_a_guess_is_refused(path, content, message):
     with pytest.raises(CaseError) as caught:
         read(path, content)
     assert message in str(caught.value)
+
+
+def test_only_a_fraction_may_be_a_percentage(path):
+    with pytest.raises(CaseError, match="is a percentage, and this column is not a fraction"):
+        read(path, "size_mw\n50%", numbers=["size_mw"])
 
 
 def test_files_of_other_tools_need_no_known_columns(path):
@@ -147,7 +153,7 @@ def test_any_bytes_give_a_table_or_a_clear_error(path, content, with_header):
 
 def test_numbers_in_any_locale_are_read_right_or_refused(path):
     locales = [(",", ".", ""), (",", ".", ","), (";", ",", ""), (";", ",", "."), (";", ",", " "), (";", ".", "'")]
-    locales += [("\t", ".", ","), ("\t", ",", ""), (",", ",", "")]
+    locales += [("\t", ".", ","), ("\t", ",", ""), ("\t", ",", "."), (",", ",", "")]
     refused = 0
     for seed in range(300):
         rng = random.Random(seed)

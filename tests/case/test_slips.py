@@ -77,6 +77,7 @@ ERRORS = [
         ("reserves.csv", "spinning", "spining", "is not a known word; did you mean 'spinning'?"),
         ("load.csv", "2040,summer", "2041,summer", "row 7, column year, value '2041': is not in years.csv"),
         ("renewables.csv", ",sun,", ",son,", "is not in profiles.csv; did you mean 'sun'?"),
+        ("storage.csv", "NA,battery", "NA,a;=1+1", "where some spreadsheets would begin a formula"),
         ("transmission_zones.csv", "desert", "#REF!", "is a spreadsheet's error"),
     ],
 ]
@@ -125,6 +126,21 @@ def test_contradictions_are_errors(tmp_path, slips):
 @pytest.mark.parametrize("slips", WARNINGS)
 def test_likely_slips_are_warnings(tmp_path, slips):
     assert_matched(check_case(read_case(write_files(tmp_path, edited(*(slip[:3] for slip in slips))))), slips)
+
+
+@pytest.mark.parametrize("factor", [1000, 10_000])
+def test_load_in_kw_is_caught_though_a_candidate_has_no_limit(small, factor):
+    small.candidates.loc["solar", "max_new_mw"] = float("nan")
+    small.load["NA_mw"] *= factor
+    if factor > 1000:
+        small.existing[["planned_mw", "min_kept_mw"]] = 0.0
+    assert any("is the load in kW?" in warning for warning in check_case(small))
+
+
+def test_a_year_with_no_load_is_named(tmp_path):
+    load = FILES["load.csv"].replace("\n,", "\n2030,").removesuffix("2040,summer,2,1500,160\n")
+    problems = problems_of(write_files(tmp_path, FILES | {"load.csv": load}))
+    assert problems == [f"load.csv: has no rows for year 2040, period {name!r}" for name in ("winter", "summer")]
 
 
 def test_a_sound_case_has_no_warnings(small):

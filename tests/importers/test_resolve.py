@@ -10,6 +10,7 @@ from modelgen.case.checks import check_case
 from modelgen.case.errors import CaseError
 from modelgen.case.schema import Sampling
 from modelgen.importers.resolve import import_resolve, read_resolve_plan
+from modelgen.importers.resolve.eia930 import observed_series
 from tests.importers.folders import LOAD_MW, SUN, SWING, edit, observed_year, resolve_inputs, resolve_results
 
 
@@ -159,9 +160,32 @@ def test_files_saved_by_a_european_spreadsheet_give_the_same_case(folder, case):
         pd.testing.assert_frame_equal(getattr(again, table), getattr(case, table))
 
 
+def test_a_name_in_another_letter_case_is_the_same_name(folder, case):
+    own_tables = ("resources", "zones", "technologies", "fuels", "transmission_lines", "tx_zones")
+    for path in folder.iterdir():
+        if path.stem not in (*own_tables, "simultaneous_flow_groups"):
+            path.write_text(path.read_text().upper())
+    edit(folder / "resources.tab", "Hydro\tNW", "hydro\tnw")
+    again = import_resolve(folder).case
+    for table in KEYS:
+        pd.testing.assert_frame_equal(getattr(again, table), getattr(case, table))
+
+
+def test_a_calendar_drops_the_leap_day(tmp_path):
+    plain = observed_year(tmp_path / "plain", hot_days=[59, 60])
+    (tmp_path / "leap").mkdir()
+    for path in plain.iterdir():
+        mw = pd.read_csv(path, index_col=0)
+        with_leap_day = pd.concat([mw[: 59 * 24], 0 * mw[:24], mw[59 * 24 :]], ignore_index=True)
+        with_leap_day.to_csv(tmp_path / "leap" / path.name.replace("2021", "2020"))
+    loads = [observed_series(folder, ["CAISO"])[1]["load"] for folder in (plain, tmp_path / "leap")]
+    pd.testing.assert_frame_equal(*loads)
+
+
 @pytest.mark.parametrize(
     ("file", "old", "new", "message"),
     [
+        ("simultaneous_flow_limits.tab", "120", "1.200", "value '1.200': could be 1.2 or 1200"),
         ("day_weights.tab", "174.3", "many", "day_weights.tab, row 3, column day_weight, value 'many'"),
         ("day_weights.tab", "2\t174.3", "1\t174.3", "day_weights.tab, row 3, column day_id, value '1': repeats"),
         ("day_weights.tab", "day_weight\n", "day_wieght\n", "has no column 'day_weight'; did you mean 'day_wieght'"),

@@ -13,14 +13,15 @@ def maintenance_derates(inputs: Inputs, resources: pd.Index) -> pd.DataFrame:
     if not inputs.toggle("maintenance") or not inputs.has(_FILE):
         return derates
     sheet = inputs.sheet(_FILE)
-    rows = pd.DataFrame({column: sheet.text(column) for column in ("param", "resource", "period", "day")})
+    rows = pd.DataFrame({column: sheet.text(column).str.lower() for column in ("param", "period", "day")})
+    rows["resource"] = inputs.resources.spelled(sheet.text("resource"))
     # A case has one set of profiles for all its years.
-    usable = (rows["param"] == "maintenance_derate") & (rows["period"] == "All") & rows["resource"].isin(resources)
+    usable = (rows["param"] == "maintenance_derate") & (rows["period"] == "all") & rows["resource"].isin(resources)
     for param, count in rows.loc[~usable, "param"].value_counts().items():
         inputs.skipped.append(f"{_FILE}: {count} rows of {param} (only derates that hold in every year are used)")
 
     rows = rows[usable]
-    day = sheet.integer("day", rows.index[rows["day"] != "All"])
+    day = sheet.integer("day", rows.index[rows["day"] != "all"])
     first, last = (sheet.integer(f"hour_of_day_{end}", rows.index, between=(0, 23)) for end in ("from", "to"))
     value = sheet.number("value", rows.index, between=(0, 1))
     days, hours = (inputs.day_hours.get_level_values(level) for level in ("day", "hour"))

@@ -1,13 +1,16 @@
 """Observed hourly load, solar and wind of the western balancing authorities, summed to RESOLVE's zones."""
 
 import re
+from calendar import isleap
 from collections.abc import Iterable
 from pathlib import Path
 
 import pandas as pd
 
+from modelgen.case.timestamps import HOURS_PER_YEAR
 from modelgen.importers.source import Source, refusal
 
+_LEAP_DAY = range(59 * 24, 60 * 24)
 _AUTHORITIES = {
     "CAISO": "CISO",
     "BANC": "BANC TIDC",
@@ -31,7 +34,9 @@ def observed_series(folder: Path, zones: Iterable[str]) -> tuple[int, dict[str, 
     series = {}
     for kind in ("load", "solar", "wind"):
         sheet = source.sheet(f"BA_{kind}_{max(years)}.csv")
-        if len(sheet.index) != 8760:
-            raise sheet.error(f"has {len(sheet.index):,} rows, and needs one for each of 8,760 hours (no leap day)")
-        series[kind] = pd.DataFrame({zone: sum(map(sheet.number, _AUTHORITIES[zone].split())) for zone in known})
+        has_leap_day = isleap(max(years)) and len(sheet.index) == HOURS_PER_YEAR + 24
+        if len(sheet.index) != HOURS_PER_YEAR and not has_leap_day:
+            raise sheet.error(f"has {len(sheet.index):,} rows, and needs one for each hour of {max(years)}")
+        mw = pd.DataFrame({zone: sum(map(sheet.number, _AUTHORITIES[zone].split())) for zone in known})
+        series[kind] = mw.drop(index=_LEAP_DAY).reset_index(drop=True) if has_leap_day else mw
     return max(years), series

@@ -18,7 +18,7 @@ class Inputs(Source):
         self.resources = self.sheet("resources.tab", resource=str).filled()
         self._system = self.sheet("system_params.tab").filled()
         self.day_hours = pd.MultiIndex.from_product([self.days, range(24)], names=["day", "hour"])
-        self._toggles = self.sheet(TOGGLES, features=str).flag("enabled")
+        self._toggles = self.sheet(TOGGLES, features=str)
         self._toggles_used: set[str] = set()
 
     def by_year(self, file: str, name: str = "", year: str = "period") -> Sheet:
@@ -35,8 +35,8 @@ class Inputs(Source):
         return bool(self._system.flag(column).iloc[0])
 
     def toggle(self, feature: str) -> bool:
-        self._toggles_used.add(feature)
-        return bool(self._toggles.get(feature, False))
+        self._toggles_used.update(self._toggles.spelled([feature]))
+        return bool(self._toggles.flag("enabled", pd.Index([feature]), False).iloc[0])
 
     def steady(self, values: pd.Series, what: str) -> pd.Series:
         """One figure for each name, where RESOLVE has one for each name and year and a case does not."""
@@ -47,5 +47,5 @@ class Inputs(Source):
         return groups.mean()
 
     def unused(self) -> list[str]:
-        toggles = self._toggles.drop(list(self._toggles_used), errors="ignore")
+        toggles = self._toggles.flag("enabled").drop(list(self._toggles_used), errors="ignore")
         return super().unused() + [f"{TOGGLES}: {name} ({'ON' if on else 'off'})" for name, on in toggles.items()]

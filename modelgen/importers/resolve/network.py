@@ -51,14 +51,18 @@ def _lines(inputs: Inputs) -> pd.DataFrame:
 
 
 def _interfaces(inputs: Inputs, open_lines: pd.Series) -> dict[str, pd.DataFrame]:
-    groups = inputs.sheet("simultaneous_flow_groups.tab", simultaneous_flow_group=str).index
+    groups = inputs.sheet("simultaneous_flow_groups.tab", simultaneous_flow_group=str)
     sheet = inputs.sheet("simultaneous_flow_group_lines.tab", simultaneous_flows_group=str, transmission_line=str)
-    sheet.name("transmission_line", inputs.sheet("transmission_lines.tab", transmission_line=str))
-    direction = (sheet.integer("direction", between=(-1, 1)) > 0).map({True: "forward", False: "reverse"})
-    members = direction.rename("direction").rename_axis(["interface", "line"]).reset_index()
+    members = pd.DataFrame(
+        {
+            "interface": sheet.name("simultaneous_flows_group", groups),
+            "line": sheet.name("transmission_line", inputs.sheet("transmission_lines.tab", transmission_line=str)),
+            "direction": (sheet.integer("direction", between=(-1, 1)) > 0).map({True: "forward", False: "reverse"}),
+        }
+    ).reset_index(drop=True)
     members = members[members["line"].isin(open_lines)]
 
-    rows = inputs.each_year(groups[groups.isin(members["interface"])], "interface")
+    rows = inputs.each_year(groups.index[groups.index.isin(members["interface"])], "interface")
     limits = inputs.by_year("simultaneous_flow_limits.tab", "simultaneous_flow_group")
     limit_mw = limits.number("simultaneous_flow_limit_mw", rows)
     return {"interfaces": limit_mw.rename("limit_mw").reset_index(), "interface_lines": members}

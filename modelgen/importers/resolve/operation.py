@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from modelgen.case.timestamps import HOURS_PER_YEAR
 from modelgen.importers.profiles import Profiles
 from modelgen.importers.resolve.inputs import Inputs
 from modelgen.importers.resolve.units import whole_unit_sizes
@@ -101,7 +102,7 @@ def hydro(inputs: Inputs, technology: pd.Series, derates: pd.DataFrame, profiles
         values = sheet.number(column, pd.MultiIndex.from_product([names, inputs.days]), between=(0, 1)).to_numpy()
         return pd.DataFrame(values.reshape(len(names), len(inputs.days)).T.repeat(24, 0), inputs.day_hours, names)
 
-    limited = names.intersection(inputs.sheet("hydro_resources_ramp_limited.tab", hydro_resource=str).index)
+    limited = names[inputs.sheet("hydro_resources_ramp_limited.tab", hydro_resource=str).holds(names)]
     ramps = inputs.sheet("hydro_ramps.tab", hydro_resource=str, ramp_duration=int)
     one_hour = pd.MultiIndex.from_product([limited, [1]])
     if longer := int((ramps.index.get_level_values(1) > 1).sum()):
@@ -133,7 +134,7 @@ def shed(inputs: Inputs, technology: pd.Series) -> pd.DataFrame:
     sheet = inputs.by_year("conventional_dr_period_limits.tab", "resource")
     rows = inputs.each_year(technology.index, "resource")
     fraction = np.minimum(
-        sheet.number("conventional_dr_availability_hours_per_year", rows) / 8760,
+        sheet.number("conventional_dr_availability_hours_per_year", rows) / HOURS_PER_YEAR,
         sheet.number("conventional_dr_daily_capacity_factor", rows),
     )
     fraction = inputs.steady(fraction, "The limit on demand response")

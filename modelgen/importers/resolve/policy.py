@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from modelgen.case.schema import Penalties, Rules
+from modelgen.case.timestamps import HOURS_PER_YEAR
 from modelgen.importers.resolve.inputs import Inputs
 
 _RESERVE_PENALTIES = (
@@ -81,7 +82,7 @@ def _elcc(inputs: Inputs) -> pd.DataFrame:
     surface = inputs.sheet("elcc_surface.tab", elcc_surface_facet=str)
     margin = inputs.by_year("planning_reserve_margin.tab")
     peak_mw = margin.number("prm_peak_load_mw", inputs.years)
-    peak_to_average = peak_mw * 8760 / margin.number("prm_annual_load_mwh", inputs.years)
+    peak_to_average = peak_mw * HOURS_PER_YEAR / margin.number("prm_annual_load_mwh", inputs.years)
     facets = {
         year: pd.DataFrame(
             {

@@ -102,5 +102,6 @@ def _reserve_margin_columns(inputs: Inputs, kind: pd.Series) -> pd.DataFrame:
     axis = axis.mask(variable.flag("elcc_solar_bin", names, False), "solar")
     fraction = fraction.where(axis == "", variable.number("capacity_factor", names, 0))
 
-    area = links.name("tx_zone_of_resource", inputs.sheet("tx_zones.tab", tx_zone=str)).reindex(names, fill_value="")
+    areas = inputs.sheet("tx_zones.tab", tx_zone=str)
+    area = links.name("tx_zone_of_resource", areas, names[links.holds(names)]).reindex(names, fill_value="")
     return pd.DataFrame({"qualifying_fraction": fraction, "elcc_axis": axis, "transmission_zone": area})

@@ -8,6 +8,7 @@ import pandas as pd
 from modelgen.case.case import Case
 from modelgen.case.csvfile import read_csv
 from modelgen.case.errors import CaseError, Problem, Problems, hint
+from modelgen.case.text import folded
 from modelgen.importers.resolve import read_resolve_plan
 from orchestrator.errors import RunError
 from orchestrator.results.plan import EXISTING, read_plan
@@ -65,8 +66,8 @@ def _from_csv(case: Case, path: Path) -> pd.DataFrame:
         raise CaseError(wrong)
 
     table = table.reindex(columns=[*key, power, energy])
-    spelling = {name.casefold(): name for name in case.resources().index}
-    table["resource"] = [spelling.get(name.casefold(), name) for name in table["resource"]]
+    spelling = {folded(name): name for name in case.resources().index}
+    table["resource"] = [spelling.get(folded(name), name) for name in table["resource"]]
     _check_cells(case, table, path)
     table = table.set_axis([*key, *_AMOUNTS], axis=1).fillna(0.0).astype(dict.fromkeys(key[1:], int))
     return _in_case_years(case, table, pd.Index(table["year"]), path) if "vintage" in table else table
