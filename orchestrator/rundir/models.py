@@ -111,6 +111,27 @@ def patched_numbers(run_path: Path, model: ModelEntry, patch: Floats) -> Numbers
     return numbers
 
 
+def is_stored_as(run_path: Path, entry: ModelEntry, model: SparseModel, slots: Slots) -> bool:
+    """Whether the two are the same model, but for the numbers that a patch sets."""
+    stored, matrix = Numbers(**unpack_arrays(read_model_file(run_path, entry, NUMBERS))), model.matrix.tocsc()
+    pairs: list[tuple] = [
+        (stored.column_starts, matrix.indptr),
+        (stored.entry_rows, matrix.indices),
+        (stored.entry_values, matrix.data),
+        (stored.sense, np.asarray(model.sense).astype("S1")),
+        (stored.offset, [model.offset]),
+        (stored.is_integer, model.is_integer),
+        (stored.cost_slots, slots.cost),
+        (stored.bound_slots, slots.bounds),
+        (stored.rhs_slots, slots.rhs),
+    ]
+    patched = {"cost": slots.cost, "lower": slots.bounds, "upper": slots.bounds, "rhs": slots.rhs}
+    return all(np.array_equal(*pair) for pair in pairs) and all(
+        np.array_equal(np.delete(getattr(stored, name), places), np.delete(getattr(model, name), places))
+        for name, places in patched.items()
+    )
+
+
 def patched_model(run_path: Path, model: ModelEntry, patch: Floats) -> tuple[bytearray, Numbers]:
     """The bytes of a solve's MPS file, and the same model as vectors."""
     numbers = patched_numbers(run_path, model, patch)

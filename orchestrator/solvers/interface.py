@@ -61,7 +61,7 @@ class Solution(Protocol):
 
 class Solver(Protocol):
     def add_model(self, name: str, model: SparseModel, slots: Slots) -> None:
-        """Write the MPS file and the variable map, unless the run already has a model of this name."""
+        """Write the MPS file and the variable map, unless the run has them. Solves then get this model by its name."""
 
     def solve(self, batch: str, solves: Iterable[Solve]) -> list[Solution]:
         """Run the solves side by side and return their solutions in the order given.

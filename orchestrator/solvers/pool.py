@@ -7,6 +7,7 @@ from collections.abc import Iterable
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from dataclasses import replace
 from datetime import UTC, datetime
+from itertools import chain, count
 from pathlib import Path
 from typing import Self
 
@@ -16,7 +17,7 @@ from orchestrator.launch.base import Launcher
 from orchestrator.launch.local import LocalLauncher
 from orchestrator.rundir.disk import check_name, writing
 from orchestrator.rundir.journal import Journal, Record
-from orchestrator.rundir.models import store_model
+from orchestrator.rundir.models import is_stored_as, store_model
 from orchestrator.rundir.packing import compress, decompress
 from orchestrator.settings import Settings
 from orchestrator.solvers.choice import find_solver
@@ -44,13 +45,14 @@ class SolverPool:
         self._solver, self._executable = find_solver(settings.solver, settings.gurobi_cl)
         self._journal = Journal(self._run_path)
         self._threads = launcher.threads
-        count = min(launcher.workers, settings.workers or launcher.workers)
-        self._workers = [WorkerProcess(launcher.prefix(number), self._patience) for number in range(count)]
+        workers = min(launcher.workers, settings.workers or launcher.workers)
+        self._workers = [WorkerProcess(launcher.prefix(number), self._patience) for number in range(workers)]
         self._idle: queue.LifoQueue[WorkerProcess] = queue.LifoQueue()  # last in, so that none starts before it must
         for worker in reversed(self._workers):
             self._idle.put(worker)
-        self._executor = ThreadPoolExecutor(count, "solve")  # each thread only waits for one worker
+        self._executor = ThreadPoolExecutor(workers, "solve")  # each thread only waits for one worker
         self._abandon = threading.Event()
+        self._stored_name: dict[str, str] = {}
 
     def __enter__(self) -> Self:
         return self
@@ -60,13 +62,17 @@ class SolverPool:
         list(self._executor.map(WorkerProcess.close, self._workers))
         self._executor.shutdown()
 
-    def has_model(self, name: str) -> bool:
-        return name in self._journal.ledger.models
-
     def add_model(self, name: str, model: SparseModel, slots: Slots) -> None:
         check_name(name)
-        if not self.has_model(name):
-            self._journal.ledger.add(store_model(self._run_path, name, model, slots))
+        ledger = self._journal.ledger
+        # A step that is repeated with another solver or gap can make another model under the same name.
+        for stored_name in chain([name], (f"{name}-v{version}" for version in count(2))):
+            if stored_name not in ledger.models:
+                ledger.add(store_model(self._run_path, stored_name, model, slots))
+            elif not is_stored_as(self._run_path, ledger.models[stored_name], model, slots):
+                continue
+            self._stored_name[name] = stored_name
+            return
 
     def solution(self, solve_id: str) -> Solution:
         return RecordedSolution(self._journal, recorded(self._journal, solve_id))
@@ -89,7 +95,8 @@ class SolverPool:
                 if solve.name in names:
                     raise ValueError(f"{batch} has two solves named {solve.name}")
                 names[solve.name] = None
-                request = prepare(self._journal, self._settings, self._threads, batch, solve)
+                of_stored = replace(solve, model=self._stored_name.get(solve.model, solve.model))
+                request = prepare(self._journal, self._settings, self._threads, batch, of_stored)
                 record = self._journal.find(request.id)
                 if record is None or not request.is_answered_by(record):
                     running.add(self._executor.submit(self._run, request, len(self._workers) == 1))

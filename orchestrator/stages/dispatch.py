@@ -37,7 +37,8 @@ def begin(
 ) -> Dispatch:
     search = None
     if relaxation is not None and point is not None:
-        # Fixing commitments only raises a period's cost, so the relaxation's cuts still hold.
+        # Fixing commitments only raises a period's cost, so the relaxation's cuts still hold. Those of averages hold
+        # only roughly, which is enough to steer a search that proves nothing.
         search = Search(
             start=schedules.planning,
             target_price=point.target_price,

@@ -41,7 +41,7 @@ def prove_by_pricing(work: Work, lps: PeriodLPs, pool: CutPool) -> None:
         objective_of(solution)
         cost_by_class = np.bincount(group.its_class, group.cost * solution.values(), len(group.units))
         cost_per_unit = np.divide(cost_by_class, group.units, out=np.zeros(len(group.units)), where=group.units > 0)
-        constants[group.period] += cost_per_unit @ group.fixed_units
+        constants[group.period] += float(cost_per_unit @ group.fixed_units)
         slopes[group.period] += cost_per_unit @ group.units_per_mw
 
     cuts = Cuts(np.arange(len(constants)), np.array(constants), vstack([csr_array(s[None]) for s in slopes], "csr"))

@@ -41,8 +41,17 @@ def test_a_moved_journal_answers_with_no_solver(run_path):
     assert solve_three(run_path, threads=4) == [1907, 2007, 2107]
     assert len(attempts(run_path, "relax-0001")) == 3
     with open_pool(run_path) as pool:
-        assert pool.has_model("lp")
         assert pool.solution("relax-0001/load-20").values().tolist() == [20, 60, 0, 40]
+
+
+def test_another_model_under_the_same_name_is_solved_as_it_is_given(run_path):
+    model, slots = dispatch()
+    dearer = replace(model, offset=model.offset + 1000)
+    for given, objective in ((dearer, 2907), (model, 1907), (dearer, 2907)):
+        with open_pool(run_path) as pool:
+            pool.add_model("lp", given, slots)
+            assert pool.solve("relax-0001", SOLVES[:1])[0].objective == objective
+    assert sorted(path.name for path in run_path.glob("models/*.h5")) == ["lp-v2.h5", "lp.h5"]
 
 
 def test_another_input_under_the_same_id_is_solved_again_and_both_stay(run_path):
@@ -114,8 +123,8 @@ def test_a_torn_tail_is_replaced_on_resume(run_path):
 def test_an_altered_file_is_named(run_path, name, damage):
     damage(run_path / name)
     with pytest.raises(RunError, match=name), open_pool(run_path) as pool:
-        pool.solve("relax-0002", [replace(SOLVES[0], basis_from="relax-0001/load-30")] if pool.has_model("lp") else [])
         pool.solution("relax-0001/load-30")
+        pool.solve("relax-0002", [replace(SOLVES[0], basis_from="relax-0001/load-30")])
 
 
 @pytest.mark.parametrize(

@@ -165,7 +165,7 @@ def test_a_shortfall_that_folding_hides_is_mended(scope, tmp_path):
     quick = {"heat_rate_mmbtu_per_mwh": 30, "no_load_fuel_mmbtu_per_h": 500}
     case = one_zone([100, 120, 165, 100], planned_mw=200, slow=slow, quick=quick)
     run = solve(case, tmp_path / "run", scope=scope, gap=0.5)
-    assert [batch.name for batch in (run.path / "journal").glob("mend-*-more.solves")] == ["mend-0001-more.solves"]
+    assert [batch.name for batch in (run.path / "journal").glob("mend-*.solves")] == ["mend-0001.solves"]
     assert verify(run.case, best_plan(run)).slack_cost_usd == 0
 
 

@@ -41,6 +41,12 @@ def test_only_stores_whose_energy_costs_the_same_are_folded():
     assert fold_tranches(sun_and_two_tranches(second_energy_usd=3)).tolist() == ["first", "second"]
 
 
+def test_tranches_that_are_not_built_need_no_evening(tmp_path):
+    case = sun_and_two_tranches()
+    case.profiles["sun"] = 1.0
+    assert solve(case, tmp_path / "run", scope="period").standing().best_cost_usd == pytest.approx(0, abs=1e-6)
+
+
 def test_each_tranche_gets_the_energy_for_its_own_power(tmp_path):
     run = solve(sun_and_two_tranches(), tmp_path / "run", scope="period", gap=1e-3)
     standing = run.standing()
