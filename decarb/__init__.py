@@ -9,14 +9,15 @@ from modelgen.case.checks import check_case
 from modelgen.case.errors import CaseError
 from modelgen.case.schema import Sampling
 from modelgen.case.write import write_case
+from modelgen.importers.imported import Imported
 from modelgen.importers.resolve import import_resolve
 from modelgen.importers.rts_gmlc import import_rts_gmlc
 from modelgen.load import load_case
-from modelgen.sampling import sample_case
+from modelgen.sampling import Sampled, sample_case
 from orchestrator.driver import drive
 from orchestrator.errors import RunError, SolverError, Stopped
 from orchestrator.request import start_run
-from orchestrator.results.compare import compare
+from orchestrator.results.compare import Comparison, compare
 from orchestrator.results.reader import Results
 from orchestrator.rundir.directory import RunDirectory
 from orchestrator.rundir.status import run_status
@@ -26,8 +27,11 @@ from orchestrator.stopping import StopRequest
 __all__ = [
     "Case",
     "CaseError",
+    "Comparison",
+    "Imported",
     "Results",
     "RunError",
+    "Sampled",
     "Sampling",
     "SolverError",
     "Standing",

@@ -114,7 +114,7 @@ def may_requeue(run_path: Path, max_idle: int) -> None:
     Example:
       decarb may-requeue runs/ca --max-idle 3
     """
-    from orchestrator.launch.batch import idle_requeues
+    from orchestrator.launch.requeues import idle_requeues
     from orchestrator.rundir.directory import RunDirectory
     from orchestrator.rundir.journal import usage
 

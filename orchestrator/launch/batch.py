@@ -1,7 +1,5 @@
-"""Filling in slurm/solve.sbatch and handing it to Slurm, and the rule for when its job may requeue itself."""
+"""Filling in slurm/solve.sbatch and handing it to Slurm."""
 
-import contextlib
-import os
 import re
 import shlex
 import subprocess
@@ -10,7 +8,6 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from orchestrator.errors import RunError
-from orchestrator.rundir.sealed import Damaged, read_sealed, write_sealed
 
 _SCRIPT = "solve.sbatch"
 _MODULE_LINE = "# module load python"
@@ -65,18 +62,6 @@ def submit_script(script: str) -> str:
     if answer.returncode:
         raise RunError(f"Slurm refused the job:\n{answer.stderr.strip()}")
     return answer.stdout.strip().partition(";")[0]
-
-
-def idle_requeues(run_path: Path, solves_done: int) -> int:
-    """Count one more turn of this job, and return how many in a row have now ended with no new solve."""
-    path, job = run_path / "requeues.json", os.environ.get("SLURM_JOB_ID")
-    idle = 0 if solves_done else 1
-    with contextlib.suppress(Damaged):
-        before = read_sealed(path)
-        if before["solves_done"] == solves_done:
-            idle = before["idle"] + 1 if before["job"] == job else 1
-    write_sealed(path, {"job": job, "solves_done": solves_done, "idle": idle})
-    return idle
 
 
 def seconds_in(limit: str) -> int:

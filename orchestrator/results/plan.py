@@ -38,11 +38,6 @@ class Plan:
 _TABLES = ("capacity", "deliverable", "units", "policy")
 
 
-def write_plan(path: Path, plan: Plan, schedules: Iterable[tuple[int, str, Schedule]]) -> None:
-    write_schedules(path, schedules)
-    write_tables(path, plan)
-
-
 def write_schedules(path: Path, schedules: Iterable[tuple[int, str, Schedule]]) -> None:
     """Begins the file. Schedules are taken one at a time, so that a large plan is never in memory as a whole."""
     with h5py.File(path, "w") as file:

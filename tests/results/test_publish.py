@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 from orchestrator.errors import RunError
-from orchestrator.results.plan import Plan, read_plan, read_schedules, write_plan
+from orchestrator.results.plan import Plan, read_plan, read_schedules
 from orchestrator.results.publish import publish
 from orchestrator.results.reader import Results
 from orchestrator.results.summary import summary_lines
@@ -16,6 +16,7 @@ from orchestrator.results.tables import COLUMNS, capacity_table, changes_table
 from orchestrator.rundir.directory import RunDirectory
 from orchestrator.settings import Settings
 from orchestrator.standing import Standing
+from tests.plans import write_plan
 from tests.stages.solving import solve
 
 CC = "Peñasco, CC"

@@ -9,6 +9,7 @@ import pytest
 import decarb
 from orchestrator.request import FIXED_SETTINGS
 from orchestrator.settings import Settings
+from tests.importers.folders import observed_year, resolve_inputs
 from tests.runs.processes import succeed
 
 
@@ -32,6 +33,16 @@ def test_the_examples_in_the_manual_run(tmp_path, monkeypatch):
 def test_the_typed_settings_are_those_of_a_run():
     assert set(typing.get_type_hints(decarb.SolveSettings)) == set(Settings.model_fields)
     assert set(typing.get_type_hints(decarb.ResumeSettings)) == set(Settings.model_fields) - set(FIXED_SETTINGS)
+
+
+def test_an_imported_case_can_be_sampled_and_written(tmp_path):
+    imported = decarb.import_resolve(resolve_inputs(tmp_path / "inputs"), calendar=observed_year(tmp_path / "eia", []))
+    sampled = decarb.sample_case(imported.case, decarb.Sampling(periods=2, hours=24))
+    assert isinstance(imported, decarb.Imported) and isinstance(sampled, decarb.Sampled)
+    decarb.write_case(sampled.case, tmp_path / "case")
+    assert decarb.load_case(tmp_path / "case").periods["hours"].tolist() == [24, 24]
+    with pytest.raises(decarb.CaseError, match=r"bus\.csv: is missing"):
+        decarb.import_rts_gmlc(tmp_path)
 
 
 def test_bad_input_raises_before_anything_is_written(tmp_path):

@@ -1,6 +1,7 @@
 import json
 import os
 import pty
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -81,7 +82,7 @@ def test_bad_input_is_named_and_nothing_is_written(tmp_path, words, named):
 
 def test_an_example_can_be_checked_and_its_errors_are_placed(tmp_path):
     succeed("example", "tiny", "mine")
-    assert "binaries" in succeed("check", "mine")
+    assert re.search(r"\d binaries.*\n.*\d MB of memory.*\d MB of disk", succeed("check", "mine"))
     assert decarb("example", "tiny", "mine").exit_code == 2
     table = tmp_path / "mine" / "thermal.csv"
     table.write_bytes(table.read_bytes().replace(b"Gas", b"Gaz", 1))

@@ -4,7 +4,8 @@ import subprocess
 
 import pytest
 
-from orchestrator.launch.batch import idle_requeues, seconds_in
+from orchestrator.launch.batch import seconds_in
+from orchestrator.launch.requeues import idle_requeues
 from orchestrator.launch.slurm import SlurmLauncher, cpus_per_node
 from orchestrator.rundir.directory import RunDirectory
 from orchestrator.settings import Settings

@@ -7,8 +7,9 @@ import pandas as pd
 
 from modelgen.case.build import build_case
 from modelgen.case.schema import CaseSettings
-from orchestrator.results.plan import EXISTING, Plan, write_plan
+from orchestrator.results.plan import EXISTING, Plan
 from orchestrator.results.verify import verify
+from tests.plans import write_plan
 
 YEARS = (2030, 2035)
 HOURS = [1, 2, 3, 4]

@@ -7,8 +7,9 @@ import pytest
 
 from modelgen.case.build import build_case
 from modelgen.case.schema import CaseSettings
-from orchestrator.results.plan import EXISTING, Plan, write_plan
+from orchestrator.results.plan import EXISTING, Plan
 from orchestrator.results.verify import findings, verify
+from tests.plans import write_plan
 
 
 def too_short(schedule, status, least_h):

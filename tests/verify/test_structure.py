@@ -5,9 +5,10 @@ import pandas as pd
 import pytest
 
 from orchestrator.errors import RunError
-from orchestrator.results.plan import EXISTING, Plan, write_plan
+from orchestrator.results.plan import EXISTING, Plan
 from orchestrator.results.verify import verify
 from orchestrator.results.verify.findings import KEPT_PER_FAMILY
+from tests.plans import write_plan
 from tests.reference.random_cases import random_case
 from tests.verify.example import Example
 

@@ -1,0 +1,53 @@
+"""Cases and runs of every format version open whole.
+
+An archive holds the `tiny` case and two runs of it: `finished`, over the horizon, and `stopped`, by period.
+"""
+
+import shutil
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+import decarb
+from modelgen.case import schema
+from orchestrator.results.tables import COLUMNS
+from orchestrator.rundir import directory
+from tests.runs.processes import succeed
+
+VERSIONS = range(1, max(schema.FORMAT_VERSION, directory.FORMAT_VERSION) + 1)
+
+
+@pytest.fixture(params=VERSIONS)
+def stored(request, tmp_path):
+    shutil.unpack_archive(Path(__file__).with_name(f"format-{request.param}.tar.xz"), tmp_path)
+    return tmp_path
+
+
+def test_a_stored_case_keeps_every_number(stored):
+    decarb.write_case(decarb.load_case(stored / "case"), stored / "again")
+    tables = list((stored / "case").glob("*.csv"))
+    assert len(tables) > 10
+    for path in tables:
+        then, now = pd.read_csv(path), pd.read_csv(stored / "again" / path.name)
+        pd.testing.assert_frame_equal(now[then.columns], then, obj=path.name)
+
+
+def test_a_finished_run_is_read_verified_and_audited(stored):
+    run = stored / "finished"
+    results = decarb.Results(run)
+    assert results.costs["discounted_cost_usd"].sum() == pytest.approx(results.summary["objective"])
+    for table in COLUMNS:
+        assert len(getattr(results, table)) == len(pd.read_csv(run / "results" / f"{table}.csv"))
+    assert len(results.schedule(2030, "winter"))
+    for command in ("status", "verify", "audit", "report"):
+        succeed(command, run)
+
+
+def test_a_stopped_run_goes_on_to_a_plan(stored):
+    known, before = decarb.Results(stored / "finished").summary, decarb.Results(stored / "stopped").summary
+    after = decarb.resume(stored / "stopped").summary
+    assert (before["status"], after["status"]) == ("stopped", "solved")
+    assert before["lower_bound"] <= after["lower_bound"] <= known["objective"]
+    assert after["objective"] >= known["lower_bound"]
+    succeed("audit", stored / "stopped")
