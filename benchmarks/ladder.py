@@ -4,6 +4,7 @@ import json
 import subprocess
 import sys
 import time
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -35,8 +36,11 @@ def _outcome(case: Path, contender: str, limit_s: float) -> dict[str, Any]:
     if contender == "pypsa":
         words = Path(__file__).with_name("with_pypsa.py"), case, run, GAP, limit_s, CORES
         began_s = time.monotonic()
-        subprocess.run([sys.executable, *map(str, words)], check=True, stdout=sys.stderr)
-        outcome = {"wall_s": time.monotonic() - began_s, **json.loads(run.read_text())}
+        outcome = dict.fromkeys(("objective", "lower_bound", "gap", "solver_s"))
+        with suppress(subprocess.TimeoutExpired):  # HiGHS does not look at its time limit inside some steps
+            subprocess.run([sys.executable, *map(str, words)], check=True, stdout=sys.stderr, timeout=limit_s + 60)
+            outcome = json.loads(run.read_text())
+        outcome["wall_s"] = time.monotonic() - began_s
     else:
         method = ("--method", "direct", "--threads", CORES) if contender == "direct" else ("--workers", CORES)
         wall_s = command("solve", case, "--run", run, "--gap", GAP, "--time-limit", limit_s, *method)
