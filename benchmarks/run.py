@@ -120,7 +120,7 @@ def _first_plan(case: str | Path, run: Path, gap: float, settings: dict) -> None
 @main.command()
 @click.pass_obj
 def growth(folders: Folders) -> None:
-    """The year 2035 of `california`, on 2 and on 20 weeks; and one worker against two, there and on the whole case."""
+    """The year 2035 of `california`, on 2 and on 20 weeks, and the latter with one worker too."""
     whole, rows = decarb.load_case("california"), []
     yearly = {each.name: getattr(whole, each.name) for each in fields(whole) if each.name != "settings"}
     year = replace(
@@ -132,8 +132,6 @@ def growth(folders: Folders) -> None:
             decarb.write_case(decarb.sample_case(year, decarb.Sampling(periods=weeks)).case, case)
         run = solved(case, folders.out / "growth" / f"{weeks}-weeks-{workers}-workers", "--workers", workers)
         rows.append(figures(f"{weeks} weeks, workers: {workers}", run))
-    alone = solved("california", folders.out / "growth" / "california", "--gap", GAPS["california"], "--workers", 1)
-    rows += [figures("california", _solved(folders, "california")), figures("california, workers: 1", alone)]
     print_table(COLUMNS, rows)
 
 

@@ -46,6 +46,6 @@ def model_size(case: Case) -> ModelSize:
     folded = per_hour * hours * len(case.years)
     largest_period = per_hour * int(case.periods["hours"].max())
     # Fitted to the runs of docs/benchmarks.md. The capped term is the period models that are kept in memory.
-    memory_mb = 400 + min(folded // 1_100, 800) + largest_period // 60 + folded // 10_000
-    disk_mb = 10 + folded // 2_500 + unit_years * hours // 200_000
+    memory_mb = 400 + min(folded // 1_100, 700) + largest_period // 130 + folded // 10_000
+    disk_mb = 10 + folded // 4_000 + unit_years * hours // 200_000
     return ModelSize(units, binaries, variables, folded, memory_mb, disk_mb)
