@@ -24,6 +24,8 @@ from orchestrator.standing import Standing, Step
 _HORIZON_COLUMNS = 6_000
 #: Past so many distinct units, a period's LP is too slow to solve round after round, and averages stand in for them.
 _MANY_CLASSES, _AVERAGES = 100, 40
+#: A day's LP is quick enough with every tranche of storage, and folding them can cost the plan over a percent.
+_HOURS_TO_FOLD_TRANCHES = 25
 _FEWEST_GROUPS, _CLASSES_IN_A_GROUP = 4, 50
 
 
@@ -60,7 +62,8 @@ class Work:
         self._averages = self.settings.averages or (_AVERAGES if classes > _MANY_CLASSES else classes)
         self.is_averaged = may_simplify and self._averages < classes
         tranche_of = fold_tranches(self.case)
-        self.tranche_of = tranche_of if may_simplify and run.held is None and not tranche_of.is_unique else None
+        may_fold = may_simplify and run.held is None and self.case.periods["hours"].max() >= _HOURS_TO_FOLD_TRANCHES
+        self.tranche_of = tranche_of if may_fold and not tranche_of.is_unique else None
 
     @cached_property
     def folded(self) -> Problem:
