@@ -6,6 +6,7 @@ import logging
 import os
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -22,6 +23,7 @@ from orchestrator.rundir.directory import RunDirectory, versions
 from orchestrator.rundir.invocations import recorded
 from orchestrator.rundir.sealed import file_sha256
 from orchestrator.solvers.choice import describe_solver, find_solver, gurobi_env_warning
+from orchestrator.solvers.interface import each_alone
 from orchestrator.solvers.pool import SolverPool
 from orchestrator.standing import Standing
 from orchestrator.stopping import StopRequest
@@ -53,9 +55,14 @@ def drive(run: RunDirectory, stop: StopRequest, on_step: OnStep, changes: dict[s
             run.change_settings(settings)
             _warn_of_other_versions(run)
             launcher, solver = _announced(run)
-            with recorded(run, solver, launcher.nodes, launcher.threads) as invocation:
-                status, reason = _advance(run, launcher, stop, on_step)
-                summary = publish(run, status)
+            with (
+                recorded(run, solver, launcher.nodes, launcher.threads) as invocation,
+                SolverPool(run.path, settings, stop.event, launcher, on_start=CoreWatch(launcher).note) as pool,
+            ):
+                status, reason = _advance(run, pool, stop, on_step)
+                summary = publish(run, status, partial(each_alone, pool))
+                invocation.chores_cpu_s = sum(map(sum, pool.chores_cpu_s))
+                invocation.longest_chores_s = sum(max(each, default=0) for each in pool.chores_cpu_s)
                 if summary["status"] != status:
                     status, reason = summary["status"], "the plan did not pass the verifier; see results/summary.json"
                 invocation.status, invocation.reason = status, reason
@@ -73,10 +80,9 @@ def _announced(run: RunDirectory) -> tuple[Launcher, str]:
     return launcher, solver
 
 
-def _advance(run: RunDirectory, launcher: Launcher, stop: StopRequest, on_step: OnStep) -> tuple[str, str]:
+def _advance(run: RunDirectory, pool: SolverPool, stop: StopRequest, on_step: OnStep) -> tuple[str, str]:
     try:
-        with SolverPool(run.path, run.settings, stop.event, launcher, on_start=CoreWatch(launcher).note) as solver:
-            return advance(run, solver, on_step), ""
+        return advance(run, pool, on_step), ""
     except Stopped as stopped:
         return "stopped", stop.reason or str(stopped)
     except SolverError as error:

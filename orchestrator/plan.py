@@ -4,6 +4,7 @@ import io
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from itertools import starmap
 from pathlib import Path
 
 import h5py
@@ -39,22 +40,35 @@ class Plan:
 _TABLES = ("capacity", "deliverable", "units", "policy")
 
 
-def write_schedules(path: Path, schedules: Iterable[tuple[int, str, Schedule]]) -> None:
+def pack_schedule(year: int, period: str, schedule: Schedule) -> bytes:
+    """Compressed as the file will hold it. That takes most of the time of writing, so workers do it."""
+    image = io.BytesIO()
+    with h5py.File(image, "w") as file:
+        group = file.create_group("schedule")
+        group.attrs.update(year=year, period=period)
+        for quantity, frame in schedule.items():
+            if len(frame):
+                group.create_dataset(f"{quantity}/names", data=_encoded(frame.index), compression=1)
+                group.create_dataset(f"{quantity}/values", data=frame.to_numpy(float), compression=1)
+    return image.getvalue()
+
+
+def write_packed(path: Path, schedules: Iterable[bytes]) -> None:
     """Begins the file. Schedules are taken one at a time, so that a large plan is never in memory as a whole."""
     with _for_writing(path, "w") as (file, disk):
         periods = file.create_group("schedules", track_order=True)
-        for number, (year, period, schedule) in enumerate(schedules):
-            group = periods.create_group(str(number))
-            group.attrs.update(year=year, period=period)
-            for quantity, frame in schedule.items():
-                if len(frame):
-                    group.create_dataset(f"{quantity}/names", data=_encoded(frame.index), compression=1)
-                    group.create_dataset(f"{quantity}/values", data=frame.to_numpy(float), compression=1)
+        for number, packed in enumerate(schedules):
+            with h5py.File(io.BytesIO(packed)) as image:
+                image.copy("schedule", periods, str(number))
             disk.check()
 
 
+def write_schedules(path: Path, schedules: Iterable[tuple[int, str, Schedule]]) -> None:
+    write_packed(path, starmap(pack_schedule, schedules))
+
+
 def write_tables(path: Path, plan: Plan) -> None:
-    """Completes the file that `write_schedules` began."""
+    """Completes the file that has the schedules."""
     with _for_writing(path, "r+") as (file, _):
         file.attrs["clustered"] = plan.clustered
         for name in _TABLES:
@@ -76,11 +90,20 @@ def read_schedules(
     path: Path, year: int | None = None, period: str | None = None
 ) -> Iterator[tuple[int, str, Schedule]]:
     """The schedules of a plan, one at a time: all, or those of one year or period."""
+    for its_year, its_period, key in list_schedules(path):
+        if year in (None, its_year) and period in (None, its_period):
+            yield its_year, its_period, read_schedule(path, key)
+
+
+def list_schedules(path: Path) -> list[tuple[int, str, str]]:
+    """Each one's year and period, and its key for `read_schedule`."""
     with _for_reading(path) as file:
-        for group in file["schedules"].values():
-            its_year, its_period = int(group.attrs["year"]), str(group.attrs["period"])
-            if year in (None, its_year) and period in (None, its_period):
-                yield its_year, its_period, {quantity: _frame(data) for quantity, data in group.items()}
+        return [(int(each.attrs["year"]), str(each.attrs["period"]), key) for key, each in file["schedules"].items()]
+
+
+def read_schedule(path: Path, key: str) -> Schedule:
+    with _for_reading(path) as file:
+        return {quantity: _frame(data) for quantity, data in file["schedules"][key].items()}
 
 
 @contextmanager

@@ -2,7 +2,9 @@
 
 import json
 import shutil
+from functools import partial
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
@@ -15,12 +17,12 @@ from orchestrator.results.summary import Summary, summarise
 from orchestrator.results.tables import COLUMNS, convergence_table, empty_tables, plan_tables, price_rows
 from orchestrator.rundir.directory import RunDirectory
 from orchestrator.rundir.sealed import commit, sync
-from orchestrator.verify import verify
+from orchestrator.verify import Each, verify
 
 _OUR_FILES = {SUMMARY, PLAN, REPORT, *(f"{name}.csv" for name in COLUMNS)}
 
 
-def publish(run: RunDirectory, status: str) -> Summary:
+def publish(run: RunDirectory, status: str, each: Each = map) -> Summary:
     """Verify the run's best plan and write its results. The caller holds the run's lock.
 
     The folder is built aside and then swapped in, so a kill leaves the old results or the new, never a mix. A kill
@@ -32,7 +34,7 @@ def publish(run: RunDirectory, status: str) -> Summary:
         shutil.rmtree(new)
     new.mkdir()
     try:
-        summary = _write(run, status, new)
+        summary = _write(run, status, new, each)
         for path in (*new.iterdir(), new):
             sync(path)
     except BaseException:
@@ -45,21 +47,15 @@ def publish(run: RunDirectory, status: str) -> Summary:
     return summary
 
 
-def _write(run: RunDirectory, status: str, folder: Path) -> Summary:
+def _write(run: RunDirectory, status: str, folder: Path, each: Each) -> Summary:
     standing = run.standing()
     tables, verification, hourly = empty_tables(), None, HourlySection(run.case)
-    prices: list[pd.DataFrame] = []
-
-    def collect(plan: Plan, year: int, period: str, schedule: Schedule) -> None:
-        """The schedules are large, so the verifier's reading of them serves the tables and the report too."""
-        hourly.add(plan, year, period, schedule)
-        if "price_usd_per_mwh" in schedule:
-            prices.append(price_rows(year, period, schedule))
-
     if standing.best_plan:
         plan_path = run.path / standing.best_plan
-        verification = verify(run.case, plan_path, run.format_version, collect)
+        verification = verify(run.case, plan_path, run.format_version, partial(_digest, hourly), each)
         if verification.passed:
+            hourly.parts = {key: parts for key, (parts, _) in verification.digests.items()}
+            prices = [rows for _, rows in verification.digests.values() if rows is not None]
             tables |= plan_tables(run.case, read_plan(plan_path), verification, prices)
             # A copy, not a link: a user who edits it must not alter the run's own record.
             shutil.copyfile(plan_path, folder / PLAN)
@@ -71,6 +67,14 @@ def _write(run: RunDirectory, status: str, folder: Path) -> Summary:
     (folder / SUMMARY).write_text(text + "\n", encoding="utf-8")
     (folder / REPORT).write_text(report_page(run.case, Results(folder), hourly), encoding="utf-8")
     return summary
+
+
+def _digest(
+    hourly: HourlySection, plan: Plan, year: int, period: str, schedule: Schedule
+) -> tuple[list[dict[str, Any]], pd.DataFrame | None]:
+    """The schedules are large, so the verifier's reading of them serves the report and the prices too."""
+    prices = price_rows(year, period, schedule) if "price_usd_per_mwh" in schedule else None
+    return hourly.parts_of(plan, year, period, schedule), prices
 
 
 def _clear_away(old: Path, folder: Path) -> None:

@@ -1,6 +1,7 @@
 """A linear model as sparse arrays, with a label for every column and row."""
 
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -65,6 +66,21 @@ class Labels:
         found = [index[index >= 0] for block, index in self.locate() if block.family in families]
         return np.concatenate([np.empty(0, np.int64), *found])
 
+    def places_in(self, other: "Labels") -> Indices:
+        """For each entry: the other's with the same family, item and hour, whatever its year and period; or -1."""
+        theirs = dict(other._by_item())
+        places = np.full(len(self.positions) + 1, -1)  # the last takes the entries that the model leaves out
+        for key, index in self._by_item():
+            places[index] = theirs.get(key, -1)
+        return places[:-1]
+
+    def _by_item(self) -> Iterator[tuple[tuple[str, int, str, int], Indices]]:
+        seen: Counter[tuple[str, int, str]] = Counter()
+        for block, index in self.locate():
+            for item, hourly in zip(block.items, index, strict=True):
+                seen[key := (block.family, block.hours, item)] += 1
+                yield (*key, seen[key]), hourly
+
     def describe(self, indices: Indices) -> pd.DataFrame:
         """The family, item, year, period and hour (from 1) of these entries; 0 or "" where one does not apply."""
         starts = np.cumsum([0, *(block.size for block in self.blocks)])
@@ -91,6 +107,10 @@ class SparseModel:
     is_integer: Flags
     columns: Labels
     rows: Labels
+
+    @property
+    def integers(self) -> Indices:
+        return np.flatnonzero(self.is_integer)
 
     def admits(self, x: Floats) -> bool:
         """Whether x is feasible, to a solver's tolerances."""

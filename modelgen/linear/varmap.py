@@ -33,7 +33,11 @@ class VariableMap:
 
     @staticmethod
     def read(path: Path) -> "VariableMap":
-        with path.open("rb") as raw, h5py.File(raw, "r") as file:  # given an open file, HDF5 asks for no lock
+        return VariableMap.from_hdf5(path.read_bytes())  # HDF5 would ask for a lock on the file
+
+    @staticmethod
+    def from_hdf5(content: bytes) -> "VariableMap":
+        with h5py.File(io.BytesIO(content), "r") as file:
             slots = {name: dataset[()] for name, dataset in file["slots"].items()}
             offsets = slots.pop("offsets")
             return VariableMap(_load_labels(file["columns"]), _load_labels(file["rows"]), Slots(**slots), offsets)

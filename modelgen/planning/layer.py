@@ -34,6 +34,10 @@ class PlanningLayer:
         self.row = {key: k for k, key in enumerate(row_keys)}
         self._model = model
 
+    def __getstate__(self) -> dict[str, object]:
+        """A copy serves to build periods and masters, and needs no Pyomo model."""
+        return {"sparse": self.sparse, "column": self.column, "row": self.row}
+
     def in_whole_units(self, x: Floats) -> Floats:
         return np.where(self.sparse.is_integer, np.rint(x), x)
 

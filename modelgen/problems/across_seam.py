@@ -86,3 +86,9 @@ def crossing_rows(seam: Subproblem) -> Indices:
     rows = model.rows.of(*(block.family for block in model.rows.blocks if block.family.startswith("thermal_")))
     terms = abs(model.matrix.tocsr()[rows])
     return rows[(terms @ (side < 0) > 0) & (terms @ (side > 0) > 0)]
+
+
+def halves(before: int, after: int, values: Floats) -> list[tuple[int, slice, Floats]]:
+    """Each window, its hours that the model across the seam has, and the values of those."""
+    side_h = values.shape[-1] // 2
+    return [(before, slice(-side_h, None), values[..., :side_h]), (after, slice(side_h), values[..., side_h:])]

@@ -1,5 +1,6 @@
 """The Benders master problem: the planning layer, with each period's operating cost held up by cuts."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -20,6 +21,7 @@ class Cuts:
     period: Indices
     constant: Floats
     slope: csr_array
+    names: Sequence[str]
 
 
 class Master:
@@ -59,7 +61,7 @@ class Master:
         moved = [f"planning column {column}" for column in moving]
         own_columns = Block("operating_cost", tuple(names)), Block("distance_segment", tuple(moved), 2 * len(edges))
         own_rows = (
-            Block("cut", tuple(names[k] for k in cuts.period)),
+            Block("cut", tuple(cuts.names)),
             Block("level", ("cost",)),
             Block("distance", tuple(moved)),
         )

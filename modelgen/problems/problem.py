@@ -1,15 +1,17 @@
 """A case's planning layer and period models, and the subproblems into which they are divided for a solver."""
 
+import copy
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 import pandas as pd
 
 from modelgen.case.case import Case
-from modelgen.linear.sparse import Indices, SparseModel
+from modelgen.linear.sparse import Floats, Indices, SparseModel
 from modelgen.operations.commitment import Commitment
 from modelgen.operations.ledger import Ledger
 from modelgen.operations.period import LINK_FAMILIES, Detail, PeriodModel, build_period
@@ -18,6 +20,7 @@ from modelgen.planning.assets import capacity_ranges
 from modelgen.planning.layer import PlanningLayer
 from modelgen.planning.targets import targets
 from modelgen.planning.timeline import Period, periods
+from modelgen.planning.windows import by_period
 from modelgen.problems.shares import Shares
 
 Commit = Callable[[Ledger], Commitment]
@@ -45,6 +48,14 @@ class Subproblem:
     linked: Indices  # ...their places there...
     invests_in: np.ndarray  # ...and the resource whose capacity it decides with each, or ""
 
+    @property
+    def case(self) -> Case:
+        return self.parts[0].model.ledger.case
+
+
+#: A problem's subproblems by number, perhaps with some of their columns held.
+Subproblems = Callable[[int], Subproblem]
+
 
 class Problem(ABC):
     """`commit` states which thermal units are on, and `held` is a capacity table that fixes the resources it names."""
@@ -69,12 +80,30 @@ class Problem(ABC):
     def shares(self) -> Shares:
         return Shares(self.couplings, self.periods, self.planning)
 
+    def with_targets_eased(self, by: Floats) -> Self:
+        """With each target's ceiling raised by so much. The periods' models stay as they are."""
+        eased, rhs = copy.copy(self), self.planning.sparse.rhs.copy()
+        rhs[self.shares.row[: len(by)]] += by
+        eased.targets = [
+            replace(each, ceiling=each.ceiling + more) for each, more in zip(self.targets, by, strict=True)
+        ]
+        eased.couplings = [*eased.targets, *self.couplings[len(by) :]]
+        eased.planning = copy.copy(self.planning)
+        eased.planning.sparse = replace(self.planning.sparse, rhs=rhs)
+        eased.shares = Shares(eased.couplings, eased.periods, eased.planning)
+        return eased
+
     @property
     @abstractmethod
     def subproblem_count(self) -> int: ...
 
     @abstractmethod
     def subproblem(self, number: int) -> Subproblem: ...
+
+    @property
+    def by_whole_period(self) -> list[list[int]]:
+        """The numbers of the subproblems, in the smallest groups that cut no period."""
+        return by_period(self.periods) if self.subproblem_count > 1 else [[0]]
 
     @property
     def has_links(self) -> bool:

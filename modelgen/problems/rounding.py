@@ -1,5 +1,7 @@
 """Whole counts near a fractional commitment: a start that spares a MILP solver its search for a first solution."""
 
+from collections.abc import Collection
+
 import numpy as np
 
 from modelgen.linear.sparse import Floats
@@ -10,16 +12,20 @@ from modelgen.reductions.unfolding import unfold
 _ROUND_UP_FROM = 0.3  # a unit too few costs more than a unit too many
 
 
-def rounded(subproblem: Subproblem, x: Floats) -> Floats:
-    """The integer columns of x, made whole and fit for the minimum up and down times. The others are NaN."""
+def rounded(subproblem: Subproblem, x: Floats, classes: Collection[str] | None = None) -> Floats:
+    """The integer columns of x, made whole and fit for the minimum up and down times. The others are NaN.
+
+    If `classes` are named, the counts of the rest are only taken to the nearest whole number.
+    """
     whole = np.where(subproblem.sparse.is_integer, np.rint(x), np.nan)
     for part in subproblem.parts:
         commitment, own = part.model.commitment, x[part.columns]
         counts, in_service = commitment.is_on.value(own), np.rint(commitment.in_service.value(own)[:, 0]).astype(int)
         for k, unit in enumerate(commitment.units.itertuples()):
-            counts[k] = _whole_counts(
-                counts[k], in_service[k], unit.min_up_h, unit.min_down_h, part.model.ledger.period
-            )
+            if classes is None or unit.Index in classes:
+                counts[k] = _whole_counts(
+                    counts[k], in_service[k], unit.min_up_h, unit.min_down_h, part.model.ledger.period
+                )
         whole[part.columns[commitment.is_on.column]] = np.rint(counts).ravel()[commitment.is_on.entry]
     return whole
 

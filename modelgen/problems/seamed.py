@@ -5,7 +5,8 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from modelgen.linear.sparse import Floats
-from modelgen.problems.across_seam import crossing_columns, held_columns
+from modelgen.planning.timeline import Period
+from modelgen.problems.across_seam import crossing_columns, crossing_rows, halves, held_columns
 from modelgen.problems.period import PeriodProblem
 from modelgen.problems.problem import Subproblem
 
@@ -19,6 +20,45 @@ class SeamPrices:
     per_mw: dict[str, float] = field(default_factory=dict)  # by thermal resource
     constant: float = 0
     least: float = 0  # that these terms can come to
+
+
+@dataclass(frozen=True)
+class RowPrices:
+    """The Lagrangian terms of the rows that cross one seam. The arrays are CROSSING x classes x its model's hours."""
+
+    hourly: Floats
+    least_hourly: Floats  # that each term can come to
+    per_mw: dict[str, float]
+    constant: float
+    least_of_rest: float
+
+
+def row_prices(seam: Subproblem, duals: Floats) -> RowPrices:
+    """Any duals of the right sign give a valid bound."""
+    model, rows, units = seam.sparse, crossing_rows(seam), seam.parts[0].model.commitment.units
+    duals = np.where(model.sense[rows] == "L", np.minimum(0, duals[rows]), np.maximum(0, duals[rows]))
+    cost, index = -duals @ model.matrix[rows], crossing_columns(model.columns)
+    hourly, most_units = np.append(cost, 0)[index], model.upper[index[0, :, :1]]
+    most = np.array([most_units, most_units, most_units * units[["unit_size_mw"]].to_numpy(float)])
+    capacity = model.columns.of("capacity_mw")
+    capacity, constant = capacity[cost[capacity] != 0], float(duals @ model.rhs[rows])
+    per_mw = dict(zip(model.columns.describe(capacity)["item"], cost[capacity].tolist(), strict=True))
+    least_of_rest = constant + float(np.minimum(0, cost[capacity]) @ model.upper[capacity])
+    return RowPrices(hourly, np.minimum(0, hourly) * most, per_mw, constant, least_of_rest)
+
+
+def add_row_prices(
+    prices: dict[int, SeamPrices], periods: list[Period], before: int, after: int, seam: RowPrices
+) -> None:
+    """Each window takes the terms of its own hours, and the later one the rest."""
+    for number, hours, (terms, least) in halves(before, after, np.array([seam.hourly, seam.least_hourly])):
+        hourly, own = np.zeros((*terms.shape[:2], periods[number].hours)), prices.setdefault(number, SeamPrices())
+        hourly[..., hours] = terms
+        own.columns = np.append(own.columns, np.flatnonzero(hourly))
+        own.hourly = np.append(own.hourly, hourly[hourly != 0])
+        own.least += float(least.sum())
+    prices[after].per_mw, prices[after].constant = seam.per_mw, seam.constant
+    prices[after].least += seam.least_of_rest
 
 
 def with_seam_prices(subproblem: Subproblem, prices: SeamPrices | None) -> Subproblem:

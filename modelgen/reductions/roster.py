@@ -88,9 +88,8 @@ def _share_rows(
 
     members = [class_of.index[row == k] for k in range(len(rows))]
     units = fleet.classes.iloc[[number for number, _ in rows]]
-    units.index = pd.Index(
-        [f"{names[0]} and {len(names) - 1} more" if len(names) > 1 else names[0] for names in members]
-    )
+    listed = [f"{names[0]} and {len(names) - 1} more" if len(names) > 1 else names[0] for names in members]
+    units.index = units.index.where(~units.index.duplicated(keep=False), listed)  # a class in one row keeps its name
     return units, Roster(class_of.index, is_on, row)
 
 

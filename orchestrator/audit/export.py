@@ -9,6 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
+from modelgen.linear.basis import Basis
 from orchestrator.audit.selection import model_of, rebuilt_mps
 from orchestrator.rundir.journal import Journal, Record
 from orchestrator.rundir.ledger import ModelEntry
@@ -16,7 +17,7 @@ from orchestrator.rundir.models import MAP, read_model_file
 from orchestrator.rundir.packing import decompress, unpack_arrays
 from orchestrator.rundir.stored_options import harmless_options
 from orchestrator.solvers import gurobi
-from orchestrator.solvers.attempt import MODEL_FILE, Basis, Vector
+from orchestrator.solvers.attempt import MODEL_FILE, Vector
 
 _HIGHS_SCRIPT = '''"""Solve this folder's model again. Needs only highspy."""
 

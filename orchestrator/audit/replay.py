@@ -11,7 +11,7 @@ from typing import Literal
 
 from orchestrator.audit.selection import model_of
 from orchestrator.errors import SolverError
-from orchestrator.rundir.journal import Journal, Outcome, Record
+from orchestrator.rundir.journal import INPUT_PARTS, Journal, Outcome, Record
 from orchestrator.rundir.packing import sha256
 from orchestrator.rundir.stored_options import harmless_options
 from orchestrator.solvers.choice import find_solver
@@ -64,7 +64,7 @@ def _compare(record: Record, new: Outcome, parts: Mapping[str, bytes]) -> Replay
     if new.mps_sha256 != old.mps_sha256:
         return Replayed(record.id, "different", "the solver read other bytes")
     same_parts = {name: sha256(part) for name, part in parts.items()} == {
-        name: part_hash for name, (_, part_hash) in record.parts.items() if name not in ("patch", "start", "log")
+        name: part_hash for name, (_, part_hash) in record.parts.items() if name not in (*INPUT_PARTS, "log")
     }
     if same_parts and (new.status, new.objective, new.bound) == (old.status, old.objective, old.bound):
         return Replayed(record.id, "identical")

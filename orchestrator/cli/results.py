@@ -43,8 +43,11 @@ def status(run_path: Path, as_json: bool) -> None:
 
 
 def _time_table(facts: dict[str, Any]) -> list[str]:
-    stages, own_s = facts["stages"], facts["orchestrator_cpu_s"]
-    total_s = own_s + sum(stage["cpu_s"] for stage in stages.values())
+    stages, other_s = (
+        facts["stages"],
+        {"building, in workers": facts["chores_cpu_s"], "orchestrator": facts["orchestrator_cpu_s"]},
+    )
+    total_s = sum(other_s.values()) + sum(stage["cpu_s"] for stage in stages.values())
     if not total_s:
         return []
     row = "{:<20}{:>8}{:>9}{:>11}{:>8}{:>13}{:>12}".format
@@ -52,7 +55,9 @@ def _time_table(facts: dict[str, Any]) -> list[str]:
     for name, stage in stages.items():
         cpu = f"{stage['cpu_s']:,.1f}", f"{stage['cpu_s'] / total_s:.0%}", f"{stage['solving_cpu_s']:,.1f}"
         lines.append(row(name, stage["solves"], stage["failed_attempts"], *cpu, f"{stage['peak_memory_mb']:,.0f}"))
-    return [*lines, row("orchestrator", "", "", f"{own_s:,.1f}", f"{own_s / total_s:.0%}", "", "").rstrip()]
+    return lines + [
+        row(name, "", "", f"{s:,.1f}", f"{s / total_s:.0%}", "", "").rstrip() for name, s in other_s.items() if s
+    ]
 
 
 @click.command()

@@ -25,7 +25,7 @@ def write_report(run_path: str | Path) -> Path:
     if results.summary["verified"]:
         plan = read_plan(results.folder / PLAN)
         for year, period, schedule in read_schedules(results.folder / PLAN):
-            hourly.add(plan, year, period, schedule)
+            hourly.parts[year, period] = hourly.parts_of(plan, year, period, schedule)
     path, page = results.folder / REPORT, report_page(run.case, results, hourly)
     commit(write_aside(path, lambda aside: aside.write_text(page, encoding="utf-8")), path)
     return path

@@ -44,9 +44,9 @@ class HourlySection:
         technology = pd.Index(self._colours).get_indexer(resources["technology"])
         place = case.zones.index.get_indexer(resources["zone"]) * len(self._colours) + technology
         self._places = dict(zip(resources.index, place.tolist(), strict=True))
-        self._parts: dict[tuple[int, str], list[dict[str, Any]]] = {}
+        self.parts: dict[tuple[int, str], list[dict[str, Any]]] = {}  # by year and period
 
-    def add(self, plan: Plan, year: int, period: str, schedule: Schedule) -> None:
+    def parts_of(self, plan: Plan, year: int, period: str, schedule: Schedule) -> list[dict[str, Any]]:
         places = self._places | {unit.unit: self._places[unit.resource] for unit in plan.units.itertuples()}
         series = _series(self._case, year, period, schedule, places, len(self._colours))
         hours = self._case.periods.at[period, "hours"]
@@ -63,7 +63,7 @@ class HourlySection:
             "units online": total("online"),
             "curtailment": total("curtailed"),
         }
-        self._parts[year, period] = [
+        return [
             asdict(part) | {"packed": _pack({key: part.of(values) for key, values in series.items()})}
             for part in excerpts(total("load"), telling)
         ]
@@ -79,7 +79,7 @@ class HourlySection:
             "zones": [{"name": label(zone), "colour": series_colour(k)} for k, zone in enumerate(zones)],
             "technologies": [{"name": label(name), "colour": colour} for name, colour in self._colours.items()],
             "flows": FLOWS,
-            "parts": [[self._parts[year, period] for period in case.periods.index] for year in case.years.index],
+            "parts": [[self.parts[year, period] for period in case.periods.index] for year in case.years.index],
         }
         return Section("Hour by hour", hourly=data)
 

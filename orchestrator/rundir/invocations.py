@@ -36,6 +36,8 @@ class Invocation(BaseModel):
     results: dict[str, str | None] = {}  # the SHA-256 of each file that it published
     wall_s: float = 0.0
     orchestrator_cpu_s: float = 0.0
+    chores_cpu_s: float = 0.0  # the workers', on building, unfolding and verifying
+    longest_chores_s: float = 0.0  # what those would take with a worker for each period
     peak_memory_mb: float = 0.0  # resident, summed over the orchestrator and all processes under it on its node
 
 

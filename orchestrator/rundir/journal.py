@@ -18,6 +18,9 @@ from orchestrator.rundir.ledger import Ledger, ModelEntry, Seal
 from orchestrator.rundir.packing import sha256, unpack_arrays
 from orchestrator.rundir.sealed import sync
 
+CARRIED_BASIS = "carried_basis"  # the part that a solve started from, where no earlier record has that basis
+INPUT_PARTS = ("patch", "start", CARRIED_BASIS)
+
 
 @dataclass(frozen=True)
 class Outcome:
@@ -159,6 +162,8 @@ class Journal:
         given: dict[str, bytes] = {name: self.part(record, name) for name in ("patch", "start") if name in record.parts}
         if record.basis_from:
             given["basis"] = self.part(self.at(*record.basis_from), "basis")
+        if CARRIED_BASIS in record.parts:
+            given["basis"] = self.part(record, CARRIED_BASIS)
         return given
 
     def append(self, record: Record, parts: Mapping[str, bytes]) -> Record:

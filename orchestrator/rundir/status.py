@@ -38,6 +38,7 @@ def run_status(run_path: Path | str) -> dict[str, Any]:
         "invocations": len(invocations),
         "wall_s": sum(each.wall_s for each in invocations),
         "orchestrator_cpu_s": sum(each.orchestrator_cpu_s for each in invocations),
+        "chores_cpu_s": sum(each.chores_cpu_s for each in invocations),
         "peak_memory_mb": max((each.peak_memory_mb for each in invocations), default=0.0),
         "stages": stages,
     }

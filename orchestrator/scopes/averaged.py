@@ -1,19 +1,21 @@
 """By period, for a fleet of so many distinct units that the relaxation runs on averages of them."""
 
-from functools import cached_property
+from collections.abc import Callable
+from functools import cached_property, partial
 
 import pandas as pd
 
 from modelgen.case.case import Case
-from modelgen.linear.sparse import Floats
 from modelgen.operations.commitment import Fleet
 from modelgen.problems.problem import Problem, Subproblem
 from modelgen.reductions.averaging import average
 from modelgen.reductions.merit_order import in_merit_order
 from orchestrator.scopes.period import PeriodScope
+from orchestrator.solvers.interface import Records
 from orchestrator.stages.benders.period_lps import PeriodLPs
+from orchestrator.stages.point import Values
 from orchestrator.stages.relax.lagrangian_bound import prove_by_pricing
-from orchestrator.stages.relax.relaxation import Relaxation
+from orchestrator.stages.relax.relaxation import Relaxation, Start, relaxed_start
 from orchestrator.stages.study import Study
 
 
@@ -30,10 +32,9 @@ class AveragedScope(PeriodScope):
         prove_by_pricing(self.study, self._lps, relaxation.search.pool, self.folded, self.groups)
         return relaxation
 
-    def relaxed_start(self, relaxation: Relaxation, number: int, subproblem: Subproblem) -> tuple[Floats, Floats]:
-        averaged = self._lps.problem.subproblem(number)
-        x, duals = super().relaxed_start(relaxation, number, averaged)
-        return in_merit_order(averaged.parts[0].model, x, subproblem.parts[0].model, self._averaged[1].class_of), duals
+    @property
+    def starts(self) -> Callable[[Records, Relaxation, int, Subproblem], Start]:
+        return partial(_start_in_merit_order, self._lps.problem, self._averaged[1].class_of)
 
     @cached_property
     def _averaged(self) -> tuple[Case, Fleet]:
@@ -45,3 +46,12 @@ class AveragedScope(PeriodScope):
 
     def _relaxed_on(self, case: Case) -> Problem:
         return self._folded_on(*average(case, self.fleet, self._averages))
+
+
+def _start_in_merit_order(
+    of_averages: Problem, average_of: pd.Series, records: Records, relaxation: Relaxation, number: int, real: Subproblem
+) -> Start:
+    averaged = of_averages.subproblem(number)
+    start = relaxed_start(records, relaxation, number, averaged)
+    x = in_merit_order(averaged.parts[0].model, start.x.read(records), real.parts[0].model, average_of)
+    return Start(Values(changed=x), start.balance_duals, basis="")

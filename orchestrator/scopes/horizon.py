@@ -7,8 +7,8 @@ import pandas as pd
 from modelgen.linear.sparse import Floats
 from modelgen.operations.commitment import commit_classes
 from modelgen.problems.horizon import HorizonProblem
-from modelgen.problems.problem import Commit, Problem, Subproblem
-from orchestrator.stages.point import Dispatched, Point, Schedules
+from modelgen.problems.problem import Commit, Problem, Subproblems
+from orchestrator.stages.point import Dispatched, Point, Schedules, Values
 from orchestrator.stages.recover.dispatch import HorizonDispatcher, dispatch
 from orchestrator.stages.relax.horizon import relax_horizon
 from orchestrator.stages.relax.relaxation import Relaxation
@@ -34,14 +34,14 @@ class HorizonScope(Scope):
     def rebase(self, relaxation: Relaxation, dispatched: Point) -> Relaxation:
         return relaxation
 
-    def under_plan(self, problem: Problem, number: int, plan: Point) -> Subproblem:
-        return problem.subproblem(number)
+    def under_plan(self, problem: Problem, plan: Point) -> Subproblems:
+        return problem.subproblem
 
     def held_cost(self, plan: Point) -> float:
         return 0
 
-    def investments(self, plan: Point, x: list[Floats]) -> Floats:
-        return x[0][self.folded.subproblem(0).links]
+    def investments(self, plan: Point, x: list[Values]) -> Floats:
+        return x[0].read(self.study.solver)[self.folded.subproblem(0).links]
 
     def bound_from(self, of_milps: Floats, of_starts: Floats) -> float:
         return float(of_milps.sum())  # the relaxation's point is a MILP's incumbent, and so no bound

@@ -12,16 +12,16 @@ from modelgen.operations.period import Detail
 from modelgen.planning.timeline import Period
 from modelgen.planning.windows import windows
 from modelgen.problems.period import CachedPeriodProblem, PeriodProblem
-from modelgen.problems.problem import Commit, Problem, Subproblem
+from modelgen.problems.problem import Commit, Problem, Subproblems
 from orchestrator.solvers.interface import Solve
 from orchestrator.stages.benders.level_method import LevelMethod
 from orchestrator.stages.benders.period_lps import PeriodLPs
 from orchestrator.stages.benders.search import Search
-from orchestrator.stages.benders.shares import period_under_plan
-from orchestrator.stages.point import Dispatched, Point, Prices, Schedules
+from orchestrator.stages.benders.shares import periods_under_plan
+from orchestrator.stages.point import Dispatched, Point, Prices, Schedules, Values
 from orchestrator.stages.recover.dispatch import PeriodDispatcher, dispatch
-from orchestrator.stages.relax.by_period import converge, hand_over, in_whole_units
-from orchestrator.stages.relax.coarse import first_search
+from orchestrator.stages.relax.by_period import converge, fresh_search, hand_over, in_whole_units
+from orchestrator.stages.relax.coarse import RoughStart, rough_start
 from orchestrator.stages.relax.durations import with_even_durations
 from orchestrator.stages.relax.prices_by_cuts import policy_prices_by_cuts, with_hourly_prices
 from orchestrator.stages.relax.relaxation import Relaxation, has_fractions_of_units
@@ -68,14 +68,14 @@ class PeriodScope(Scope):
         changes = {"planning": dispatched.planning, "share_price": dispatched.share_price}
         return self._handed_over(relaxation, relaxation.point.model_copy(update=changes))
 
-    def under_plan(self, problem: Problem, number: int, plan: Point) -> Subproblem:
-        return period_under_plan(self.study, problem, number, plan)
+    def under_plan(self, problem: Problem, plan: Point) -> Subproblems:
+        return periods_under_plan(self.study, problem, plan)
 
     def held_cost(self, plan: Point) -> float:
         planning = self.folded.planning.sparse
         return float(planning.cost @ plan.planning + planning.offset)
 
-    def investments(self, plan: Point, x: list[Floats]) -> Floats:
+    def investments(self, plan: Point, x: list[Values]) -> Floats:
         return plan.planning
 
     @property
@@ -117,7 +117,13 @@ class PeriodScope(Scope):
         return LevelMethod(self._lps, search, exact=False).point()
 
     def _search(self, earlier: Relaxation | None) -> Search:
-        return earlier.search if earlier else first_search(self.study, self._lps, self._relaxed_on)
+        if earlier:
+            return earlier.search
+        rough = rough_start(self.study, self._lps, self._relaxed_on, self._cuts_prove)
+        return self._from_rough_start(rough) if rough else fresh_search(self._lps)
+
+    def _from_rough_start(self, rough: RoughStart) -> Search:
+        return rough.search
 
     @cached_property
     def _lps(self) -> PeriodLPs:

@@ -14,10 +14,11 @@ from orchestrator.scopes.period import PeriodScope
 from orchestrator.stages.benders.cuts import CutPool
 from orchestrator.stages.benders.period_lps import PeriodLPs
 from orchestrator.stages.benders.search import Search
-from orchestrator.stages.point import Point, Prices
+from orchestrator.stages.point import Point, Prices, Values
 from orchestrator.stages.recover.final_search import final_search
 from orchestrator.stages.recover.join import BRIEF_H, THOROUGH_H, Joined, join_windows
-from orchestrator.stages.relax.by_period import converge, settle
+from orchestrator.stages.relax.by_period import settle
+from orchestrator.stages.relax.coarse import RoughStart
 from orchestrator.stages.relax.prices_by_cuts import with_hourly_prices
 from orchestrator.stages.relax.relaxation import Relaxation
 
@@ -27,6 +28,7 @@ class WindowedScope(PeriodScope):
 
     def relax_with_new_seam_prices(self, relaxation: Relaxation, tolerance: float, whole_units: bool) -> Relaxation:
         search = self._with_seam_prices(relaxation.search, relaxation.point, THOROUGH_H)
+        search.start = relaxation.point.planning
         return self._relaxation(self._converged(search, tolerance, whole_units))
 
     def relax_clusters(self, tolerance: float, earlier: Relaxation | None = None) -> Relaxation:
@@ -48,24 +50,17 @@ class WindowedScope(PeriodScope):
         point = settle(study, lps, search, tolerance)
         return problem, point, with_hourly_prices(study, lps, point, relaxation.prices)
 
-    def _search(self, earlier: Relaxation | None) -> Search:
-        search = super()._search(earlier)
-        if earlier or not len(search.start):
-            return search
-        # The coarse plan is near enough for a first set of prices.
-        search = converge(self.study, self._lps, search, tolerance=1, exact=False, proves=True, most_rounds=1)
-        return self._with_seam_prices(search, self._best(search), BRIEF_H)
+    def _from_rough_start(self, rough: RoughStart) -> Search:
+        """The coarse plan is near enough for a first set of prices."""
+        return self._with_seam_prices(rough.search, rough.tried, BRIEF_H)
 
     def _with_seam_prices(self, search: Search, point: Point, free_h: int) -> Search:
         """The thermal rows that cross a seam are priced at their duals around this point. No earlier cut then holds."""
-        afresh = {"start": point.planning, "pool": CutPool(), "trials": [], "bound": 0, "whole_units": False}
+        afresh = {"pool": CutPool(), "trials": [], "bound": 0, "whole_units": False}
         return search.model_copy(update=afresh | {"seam_prices": self._joined_by_lps(point, free_h).prices})
 
     def _joined_by_lps(self, point: Point, free_h: int) -> Joined:
-        def x_of(number: int) -> Floats:
-            return self.study.solver.solution(point.solves[number]).values()
-
-        return join_windows(self.study, self.folded, point, x_of, None, free_h)
+        return join_windows(self.study, self.folded, point, [Values(solve=each) for each in point.solves], None, free_h)
 
     def _seamed(self, detail: Detail, prices: dict[int, SeamPrices], held: dict[int, Floats]) -> SeamedProblem:
         commit = partial(commit_classes, fleet=self.fleet)

@@ -11,14 +11,13 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
+from modelgen.linear.basis import AT_LOWER, AT_UPPER, BASIC, FREE, Basis
 from orchestrator.rundir.models import Numbers
 from orchestrator.solvers.messages import Cause, Task
 
 MODEL_FILE = "model.mps"
-AT_LOWER, BASIC, AT_UPPER, FREE = range(4)  # a basis has one of these for each column, then for each row's activity
 
 Vector = NDArray[np.floating]
-Basis = NDArray[np.uint8]
 
 
 @dataclass

@@ -8,9 +8,10 @@ from typing import Any
 
 import numpy as np
 
+from modelgen.linear.basis import AT_UPPER, BASIC, Basis
 from orchestrator.errors import RunError
 from orchestrator.rundir.ledger import ModelEntry
-from orchestrator.solvers.attempt import AT_UPPER, BASIC, MODEL_FILE, Answer, Attempt, Basis, Vector, basis_of
+from orchestrator.solvers.attempt import MODEL_FILE, Answer, Attempt, Vector, basis_of
 from orchestrator.solvers.messages import Cause, Failure
 from orchestrator.solvers.options import overridden
 

@@ -12,14 +12,16 @@ import numpy as np
 from highspy import HighsBasisStatus, HighsModelStatus, HighsStatus
 from numpy.typing import NDArray
 
-from orchestrator.solvers.attempt import MODEL_FILE, Answer, Attempt, Basis, basis_of
+from modelgen.linear.basis import AT_LOWER, AT_UPPER, BASIC, Basis
+from orchestrator.rundir.models import Numbers
+from orchestrator.solvers.attempt import MODEL_FILE, Answer, Attempt, Vector, basis_of
 from orchestrator.solvers.messages import Cause, Failure, refused_value, unknown_option
 from orchestrator.solvers.options import HIGHS_TUNING
 
 _STATUSES = np.array(
     [HighsBasisStatus.kLower, HighsBasisStatus.kBasic, HighsBasisStatus.kUpper, HighsBasisStatus.kZero], dtype=object
 )
-_MANY_ROWS, _FEW_PIVOTS = 10_000, 600
+_DEVEX, _PRIMAL = 1, 4
 _LIMITS = {
     HighsModelStatus.kTimeLimit: Cause.TIME_LIMIT,
     HighsModelStatus.kSolutionLimit: Cause.SEARCH_LIMIT,  # the node limit too
@@ -48,7 +50,7 @@ def solve(attempt: Attempt) -> Answer:
     if attempt.task.interruptible:
         _follow(highs, attempt)
     with attempt.solving():
-        if attempt.basis is None or highs.getNumRow() < _MANY_ROWS or not _ends_in_a_few_pivots(highs, attempt):
+        if attempt.basis is None or not _solved_from_basis(highs, attempt, attempt.basis):
             highs.run()
     return _answer(highs, attempt)
 
@@ -77,20 +79,49 @@ def _load(highs: highspy.Highs, attempt: Attempt) -> HighsStatus:
     )
 
 
-def _ends_in_a_few_pivots(highs: highspy.Highs, attempt: Attempt) -> bool:
-    """Exact edge weights for a given basis take as long as a thousand pivots, so try Devex's rough ones first."""
-    trial: dict[str, Any] = {"simplex_dual_edge_weight_strategy": 1, "simplex_iteration_limit": _FEW_PIVOTS}
-    if any(name in attempt.task.options or highs.getOptionType(name)[0] != HighsStatus.kOk for name in trial):
+def _solved_from_basis(highs: highspy.Highs, attempt: Attempt, basis: Basis) -> bool:
+    """The dual simplex meets the new bounds at costs that suit the basis, and the primal simplex then the true costs.
+
+    HiGHS would first make the basis suit the costs, and that dual phase 1 leaves little of it. Exact edge weights take
+    as long to set up as a thousand pivots, so Devex's rough ones serve.
+    """
+    edge_weights, limit, strategy = names = (
+        "simplex_dual_edge_weight_strategy",
+        "simplex_iteration_limit",
+        "simplex_strategy",
+    )
+    options, model = attempt.task.options, attempt.numbers
+    if options["solver"] != "simplex" or any(
+        n in options or highs.getOptionType(n)[0] != HighsStatus.kOk for n in names
+    ):
         return False
-    usual = {name: highs.getOptionValue(name)[1] for name in trial}
-    for name, value in trial.items():
-        highs.setOptionValue(name, value)
-    highs.run()
-    if highs.getModelStatus() == HighsModelStatus.kOptimal:
+    usual = {name: highs.getOptionValue(name)[1] for name in names}
+
+    def run(changes: dict[str, Any], cost: Vector | None = None) -> bool:
+        if cost is not None:
+            highs.changeColsCost(len(cost), np.arange(len(cost), dtype=np.int32), cost.astype(np.float64) + 0.0)
+        for name, value in (usual | changes).items():
+            highs.setOptionValue(name, value)
+        highs.run()
+        return highs.getModelStatus() == HighsModelStatus.kOptimal
+
+    if run({edge_weights: _DEVEX, limit: 0}):  # only for the basis's duals
         return True
-    for name, value in usual.items():
-        highs.setOptionValue(name, value)
-    return False
+    if highs.getInfo().num_dual_infeasibilities == 0:
+        return run({edge_weights: _DEVEX}) or run({})
+    run({edge_weights: _DEVEX}, _suited_costs(model, basis, np.array(highs.getSolution().row_dual)))
+    return run({strategy: _PRIMAL}, model.cost) or run({})
+
+
+def _suited_costs(model: Numbers, basis: Basis, duals: Vector) -> Vector:
+    """Costs near the model's, at which the basis is dual feasible."""
+    duals = np.clip(duals, np.where(model.sense == b"G", 0, -np.inf), np.where(model.sense == b"L", 0, np.inf))
+    charges = np.bincount(model.entry_columns, model.entry_values * duals[model.entry_rows], len(model.cost))
+    status = basis[: len(model.cost)]
+    is_fixed = (model.lower == model.upper) & (status != BASIC)
+    least = np.where(is_fixed | (status == AT_UPPER), -np.inf, 0.0)
+    most = np.where(is_fixed | (status == AT_LOWER), np.inf, 0.0)
+    return np.clip(model.cost, charges + least, charges + most)
 
 
 def _set_basis(highs: highspy.Highs, statuses: Basis) -> None:

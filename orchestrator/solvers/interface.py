@@ -1,10 +1,14 @@
 """All that a stage knows of solvers. Files, processes, retries and the journal lie behind it."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
-from typing import Literal, Protocol
+from functools import partial
+from typing import Literal, Protocol, TypeVar
 
 from modelgen.linear.sparse import Floats, Patch, Slots, SparseModel
+
+ItemT = TypeVar("ItemT")
+ResultT = TypeVar("ResultT")
 
 
 @dataclass(frozen=True)
@@ -27,7 +31,7 @@ class Solve:
     patch: Patch = field(default_factory=Patch)
     options: Options = field(default_factory=Options)
     start: Floats | None = None  # a value for every column of a MILP; NaN leaves one to the solver
-    basis_from: str | None = None  # the id of an earlier LP solve; it is not used if that model had another shape
+    basis_from: str | None = None  # the id of an earlier LP solve; columns and rows are matched by their labels
     may_be_infeasible: bool = False  # otherwise an infeasible model is a SolverError
 
 
@@ -59,10 +63,17 @@ class Solution(Protocol):
         """Of an LP, for the columns of `Slots.bounds` only, in that order."""
 
 
-class Solver(Protocol):
+class Records(Protocol):
+    """The run's models and solutions, which a worker can reach as well."""
+
     def add_model(self, name: str, model: SparseModel, slots: Slots) -> None:
         """Write the MPS file and the variable map, unless the run has them. Solves then get this model by its name."""
 
+    def solution(self, solve_id: str) -> Solution:
+        """A solve from the journal."""
+
+
+class Solver(Records, Protocol):
     def solve(self, batch: str, solves: Iterable[Solve]) -> list[Solution]:
         """Run the solves side by side and return their solutions in the order given.
 
@@ -71,5 +82,17 @@ class Solver(Protocol):
         `-<suffix>`; SLBLR iteration 7 is `coordinate-0007`. Raises Stopped or SolverError.
         """
 
-    def solution(self, solve_id: str) -> Solution:
-        """A solve from the journal."""
+    def each(self, chore: Callable[[Records, ItemT], ResultT], items: Sequence[ItemT]) -> Iterator[ResultT]:
+        """The chore's result for each item in turn. Where that takes long, the workers share the items.
+
+        So a chore must change nothing but by `add_model`, and it, its items and its results must allow pickling.
+        """
+
+
+def each_alone(solver: Solver, chore: Callable[[ItemT], ResultT], items: Sequence[ItemT]) -> Iterator[ResultT]:
+    """For a chore that needs no records."""
+    return solver.each(partial(_without_records, chore), items)
+
+
+def _without_records(chore: Callable[[ItemT], ResultT], records: Records, item: ItemT) -> ResultT:
+    return chore(item)

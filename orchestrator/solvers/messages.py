@@ -77,7 +77,7 @@ class Task:
 
 @dataclass(frozen=True)
 class Message:
-    kind: str  # to a worker: solve, interrupt; from it: hello, pulse, done
+    kind: str  # to a worker: solve, chore, interrupt; from it: hello, pulse, done
     fields: dict[str, Any] = field(default_factory=dict)
     parts: Mapping[str, bytes] = field(default_factory=dict)
 

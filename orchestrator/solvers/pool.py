@@ -4,12 +4,13 @@ import logging
 import queue
 import threading
 import time
-from collections.abc import Callable, Iterable
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from dataclasses import replace
 from datetime import UTC, datetime
 from functools import partial
-from itertools import chain, count
+from itertools import islice
 from pathlib import Path
 from typing import Self
 
@@ -19,16 +20,18 @@ from orchestrator.launch.base import Launcher
 from orchestrator.launch.cores import Cores
 from orchestrator.launch.local import LocalLauncher
 from orchestrator.rundir.disk import check_name, writing
-from orchestrator.rundir.journal import Journal, Record
-from orchestrator.rundir.models import is_stored_as, store_model
+from orchestrator.rundir.journal import CARRIED_BASIS, Journal, Record
+from orchestrator.rundir.ledger import ModelEntry
 from orchestrator.rundir.packing import compress, decompress
 from orchestrator.settings import Settings
+from orchestrator.solvers import chores
 from orchestrator.solvers.choice import find_solver, solver_version
-from orchestrator.solvers.interface import Solution, Solve
-from orchestrator.solvers.messages import Cause, Task
+from orchestrator.solvers.interface import ItemT, Records, ResultT, Solution, Solve
+from orchestrator.solvers.messages import Cause, Message, Task
 from orchestrator.solvers.options import overridden, remedies, time_limit_of
 from orchestrator.solvers.process import Patience, WorkerProcess
-from orchestrator.solvers.request import RecordedSolution, Request, prepare, recorded
+from orchestrator.solvers.records import RunRecords
+from orchestrator.solvers.request import Request, prepare
 
 log = logging.getLogger("decarb")
 
@@ -64,6 +67,8 @@ class SolverPool:
         self._abandon = threading.Event()
         self._stored_name: dict[str, str] = {}
         self._warned_until_s = 0.0
+        self.chores_cpu_s: list[list[float]] = []  # for each chore that the workers shared, by item
+        chores.clear_away(self._run_path)
 
     def __enter__(self) -> Self:
         return self
@@ -74,19 +79,55 @@ class SolverPool:
         self._executor.shutdown()
 
     def add_model(self, name: str, model: SparseModel, slots: Slots) -> None:
-        check_name(name)
-        ledger = self._journal.ledger
-        # A step that is repeated with another solver or gap can make another model under the same name.
-        for stored_name in chain([name], (f"{name}-v{version}" for version in count(2))):
-            if stored_name not in ledger.models:
-                ledger.add(store_model(self._run_path, stored_name, model, slots))
-            elif not is_stored_as(self._run_path, ledger.models[stored_name], model, slots):
-                continue
-            self._stored_name[name] = stored_name
-            return
+        records = RunRecords(self._journal)
+        records.add_model(name, model, slots)
+        self._enter(records.added)
 
     def solution(self, solve_id: str) -> Solution:
-        return RecordedSolution(self._journal, recorded(self._journal, solve_id))
+        return RunRecords(self._journal).solution(solve_id)
+
+    def each(self, chore: Callable[[Records, ItemT], ResultT], items: Sequence[ItemT]) -> Iterator[ResultT]:
+        """A worker needs seconds to load the model builder, so the first item shows whether that would pay."""
+        for done, item in enumerate(items, 1):
+            began_s = time.thread_time()
+            result = chore(self, item)
+            left_s = (time.thread_time() - began_s) * (len(items) - done)
+            yield result
+            if left_s > self._patience.chores_s and len(self._workers) > 1 and not self._stop.is_set():
+                yield from self._shared_out(chore, items[done:])
+                return
+
+    def _shared_out(self, chore: Callable[[Records, ItemT], ResultT], items: Sequence[ItemT]) -> Iterator[ResultT]:
+        self.chores_cpu_s.append(times_s := [])
+        running: deque[Future[chores.Done | None]] = deque()
+        with chores.posted(self._run_path, chore, len(self.chores_cpu_s)) as request_for:
+            requests = map(request_for, items)
+            try:
+                for item in items:
+                    ahead = islice(requests, 2 * len(self._workers) - len(running))
+                    running.extend(self._executor.submit(self._do, request) for request in ahead)
+                    if (done := running.popleft().result()) is None:
+                        yield chore(self, item)
+                    else:
+                        self._enter(done.added)
+                        times_s.append(done.cpu_s)
+                        yield done.result
+            finally:
+                wait([future for future in running if not future.cancel()])
+
+    def _do(self, request: Message) -> chores.Done | None:
+        """After a stop the workers may be gone, and what must still be finished is left to the orchestrator."""
+        worker = self._idle.get()
+        try:
+            return None if self._stop.is_set() else chores.outcome(worker.ask(request, self._stop.is_set))
+        finally:
+            self._idle.put(worker)
+
+    def _enter(self, added: dict[str, ModelEntry]) -> None:
+        for name, entry in added.items():
+            if entry.name not in self._journal.ledger.models:
+                self._journal.ledger.add(entry)
+            self._stored_name[name] = entry.name
 
     def solve(self, batch: str, solves: Iterable[Solve]) -> list[Solution]:
         check_name(batch)
@@ -212,7 +253,9 @@ class SolverPool:
             finished_at=datetime.now(UTC).isoformat(timespec="seconds"),
             outcome=outcome,
         )
-        inputs = {name: part for name, part in given.items() if name != "basis"}  # that is in an earlier record
+        inputs = {name: part for name, part in given.items() if name != "basis"}
+        if "basis" in given and not request.basis_from:
+            inputs[CARRIED_BASIS] = given["basis"]
         return self._journal.append(record, {**inputs, "log": compress(printed), **result})
 
     def _log_path(self, solve_id: str) -> Path:

@@ -30,6 +30,7 @@ class Patience:
     interrupt_s: float = 15.0  # to hand over its incumbent after a stop; Slurm kills 30 s after its warning
     licence_pause_s: float = 2.0  # before asking a busy or absent Gurobi server again; it doubles, up to a minute
     licence_s: float = 3600.0  # to go on asking
+    chores_s: float = 3.0  # the orchestrator does so much building or verifying itself, rather than share it out
 
 
 class WorkerProcess:
@@ -46,11 +47,7 @@ class WorkerProcess:
         self, task: Task, parts: Mapping[str, bytes], time_limit_s: float | None, must_stop: Callable[[], bool]
     ) -> tuple[Outcome, Mapping[str, bytes]]:
         """The outcome, which may be a failure, and the result's parts. Raises Stopped."""
-        if self._process is None or self._process.poll() is not None:
-            self.close()
-            self._start()
-        self.printed.clear()
-        self._unsent = memoryview(Message("solve", asdict(task), parts).encode())
+        self._hand_over(Message("solve", asdict(task), parts))
         watchdog = _Watchdog(self._patience, time_limit_s, Path(task.log_path))
         so_far, stop_by = Outcome("failed"), None
         for message in self._messages():
@@ -79,6 +76,19 @@ class WorkerProcess:
             raise Stopped("stopped during a solve")
         cause, detail = death(exit_code, bytes(self.printed))
         return replace(so_far, cause=cause, detail=detail), {}
+
+    def ask(self, request: Message, must_stop: Callable[[], bool]) -> Message | None:
+        """The reply to a chore. None if the worker died, or was ended for a stop."""
+        self._hand_over(request)
+        for message in self._messages():
+            if message and message.kind == "done":
+                return message
+            if message and message.kind == "hello" and self._on_start:
+                self._on_start(Cores(**message.fields))
+            if must_stop():
+                break
+        self.close()
+        return None
 
     def greet(self, timeout_s: float, must_stop: Callable[[], bool]) -> Cores:
         """Start the worker with no task, and hear which cores it has. Raises SolverError."""
@@ -113,6 +123,13 @@ class WorkerProcess:
         process.stderr.close()
         shutil.rmtree(Path(tempfile.gettempdir(), self._scratch_name), ignore_errors=True)
         return process.wait()
+
+    def _hand_over(self, request: Message) -> None:
+        if self._process is None or self._process.poll() is not None:
+            self.close()
+            self._start()
+        self.printed.clear()
+        self._unsent = memoryview(request.encode())
 
     def _start(self) -> None:
         self._scratch_name = f"decarb-{uuid.uuid4().hex}"

@@ -5,12 +5,16 @@ from dataclasses import dataclass
 from typing import Literal, cast
 
 import numpy as np
+from scipy.sparse import csc_array
 
+from modelgen.linear.basis import Basis, carried
 from modelgen.linear.mps import flatten
 from modelgen.linear.sparse import Floats
+from modelgen.linear.varmap import VariableMap
 from orchestrator.rundir.disk import altered, check_name
 from orchestrator.rundir.journal import Journal, Record
 from orchestrator.rundir.ledger import ModelEntry
+from orchestrator.rundir.models import MAP, patched_numbers, read_model_file
 from orchestrator.rundir.packing import pack_arrays, sha256
 from orchestrator.settings import Settings
 from orchestrator.solvers.interface import Solve
@@ -26,7 +30,7 @@ class Request:
     dialect: Dialect
     options: dict[str, str]
     parts: dict[str, bytes]  # the patch, and the start or the basis if there is one
-    basis_from: tuple[str, int] | None
+    basis_from: tuple[str, int] | None  # if that record has the very basis
     input_sha256: str
     may_be_infeasible: bool
     interruptible: bool
@@ -62,9 +66,11 @@ def prepare(journal: Journal, settings: Settings, threads: int, batch: str, solv
         parts["start"] = pack_arrays({"start": np.asarray(solve.start, dtype=float)})
     if not is_milp and solve.basis_from:
         source = recorded(journal, solve.basis_from)
-        shape = journal.ledger.models[source.model]
-        if "basis" in source.parts and (shape.rows, shape.columns) == (model.rows, model.columns):
-            parts["basis"], basis_from = journal.part(source, "basis"), (source.batch, source.position)
+        if "basis" in source.parts:
+            if (other := _carried_basis(journal, source, model, values)) is None:
+                parts["basis"], basis_from = journal.part(source, "basis"), (source.batch, source.position)
+            else:
+                parts["basis"] = pack_arrays({"basis": other})
 
     dialect = dialect_of(settings.solver)
     options = overridden(native_options(dialect, solve.options, is_milp, threads), settings.solver_options)
@@ -83,6 +89,23 @@ def prepare(journal: Journal, settings: Settings, threads: int, batch: str, solv
         may_be_infeasible=solve.may_be_infeasible,
         interruptible=is_milp and solve.options.time_limit_s is not None,
     )
+
+
+def _carried_basis(journal: Journal, source: Record, model: ModelEntry, patch: Floats) -> Basis | None:
+    """None if the source's basis fits the model as it is."""
+    if source.model == model.name:
+        return None
+    theirs, ours = (
+        VariableMap.from_hdf5(read_model_file(journal.run_path, each, MAP))
+        for each in (journal.ledger.models[source.model], model)
+    )
+    rows, basis = ours.rows.places_in(theirs.rows), journal.vector(source, "basis")
+    like = np.append(ours.columns.places_in(theirs.columns), rows + (rows >= 0) * len(theirs.columns.positions))
+    if np.array_equal(like, np.arange(len(basis))):
+        return None
+    numbers = patched_numbers(journal.run_path, model, patch)
+    matrix = csc_array((numbers.entry_values, numbers.entry_rows, numbers.column_starts), (model.rows, model.columns))
+    return carried(basis, like, matrix, numbers.lower, numbers.upper)
 
 
 def recorded(journal: Journal, solve_id: str) -> Record:

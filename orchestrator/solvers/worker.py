@@ -1,4 +1,4 @@
-"""A worker process: takes solves from standard input, one after another, and ends as soon as that input closes."""
+"""A worker process: takes solves and chores in turn from standard input, and ends as soon as that input closes."""
 
 import importlib
 import os
@@ -64,6 +64,10 @@ class Worker:
     def _solve_each(self) -> None:
         while True:
             request, interrupt = self._requests.get()
+            if request.kind == "chore":
+                signal.signal(signal.SIGTERM, signal.SIG_DFL)
+                self._send(importlib.import_module("orchestrator.solvers.chores").do(request))  # solves need no pandas
+                continue
             job = self._job = _Job(request, self._scratch, interrupt)
             # Slurm sends SIGTERM to every process at once. Outlive it while there is an incumbent to hand over.
             signal.signal(signal.SIGTERM, signal.SIG_IGN if job.task.interruptible else signal.SIG_DFL)
@@ -77,7 +81,7 @@ class Worker:
         interrupt = threading.Event()
         for line in os.fdopen(os.dup(0), "rb"):
             message = Message.decode(line)
-            if message and message.kind == "solve":
+            if message and message.kind in ("solve", "chore"):
                 interrupt = threading.Event()
                 self._requests.put((message, interrupt))
             elif message and message.kind == "interrupt":

@@ -1,22 +1,23 @@
 """Stage 4: write the plan out, have it verified, and keep it if it is the best so far."""
 
-from collections.abc import Callable, Iterator
-from itertools import groupby
+from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from modelgen.linear.sparse import Floats
-from modelgen.planning.couplings import Coupling
 from modelgen.problems.problem import Part, Problem
+from modelgen.problems.scheduled import Scheduled
 from modelgen.reductions.folding import name_units
 from modelgen.reductions.roster import Roster, commit_as_given
-from modelgen.reductions.schedule import read_schedule
 from orchestrator.errors import SolverError
-from orchestrator.plan import Plan, Schedule, write_schedules, write_tables
+from orchestrator.plan import Plan, write_packed, write_tables
+from orchestrator.solvers.interface import each_alone
 from orchestrator.stages.checkpoints import stage
 from orchestrator.stages.point import Dispatched, Point, Prices
+from orchestrator.stages.read_out import ReadOut, RosterOf
 from orchestrator.stages.recover.unfold import with_schedules
 from orchestrator.stages.scope import Scope
 from orchestrator.stages.study import Study
@@ -28,8 +29,12 @@ _ROUNDING = 1e-9  # of a target: a miss smaller than this is the solver's tolera
 
 @stage("verify")
 def deliver_dispatch(scope: Scope, dispatched: Dispatched, prices: Prices) -> None:
-    problem, rosters = with_schedules(scope, dispatched.schedules, commit_as_given)
-    deliver(scope.study, problem, dispatched.point, prices, lambda part, x, units: rosters[part.number])
+    problem, scheduled = with_schedules(scope, dispatched.schedules, commit_as_given)
+    deliver(scope.study, problem, dispatched.point, prices, partial(_roster_as_scheduled, scheduled))
+
+
+def _roster_as_scheduled(scheduled: Scheduled, part: Part, x: Floats, units: pd.DataFrame) -> Roster:
+    return scheduled.rosters[part.number]
 
 
 @stage("verify")
@@ -37,14 +42,7 @@ def deliver_clusters(study: Study, problem: Problem, point: Point, prices: Price
     deliver(study, problem, point, prices, roster_of=None)
 
 
-def deliver(
-    study: Study,
-    problem: Problem,
-    point: Point,
-    prices: Prices,
-    roster_of: Callable[[Part, Floats, pd.DataFrame], Roster] | None,
-) -> None:
-    """`roster_of` is given a period's values and the plan's units. Without it the plan has clusters, not units."""
+def deliver(study: Study, problem: Problem, point: Point, prices: Prices, roster_of: RosterOf | None) -> None:
     if point.misses_a_seam:
         if study.standing.best_plan:
             return
@@ -55,32 +53,21 @@ def deliver(
     planning = problem.planning.in_whole_units(point.planning) if roster_of else point.planning
     capacity = problem.planning.capacity(planning)
     units = name_units(study.case, capacity if roster_of else capacity[:0])
-    usage = dict.fromkeys(problem.targets, 0.0)
+    read_out = ReadOut(problem, point.solves, prices.hourly_from, study.money_unit_usd, units, roster_of)
+    usage = np.zeros(len(problem.targets))
 
-    def schedules() -> Iterator[tuple[int, str, Schedule]]:
-        for number, solve in enumerate(point.solves):
-            subproblem, values = problem.subproblem(number), study.solver.solution(solve).values()
-            duals = study.solver.solution(prices.hourly_from[number]).duals() if prices.hourly_from else None
-            for part in subproblem.parts:
-                x, period, zones = values[part.columns], part.model.ledger.period, study.case.zones.index
-                schedule = read_schedule(part.model, x, roster_of(part, x, units) if roster_of else None)
-                if duals is not None:
-                    price = duals[part.rows[part.model.sparse.rows.of("balance")]].reshape(len(zones), -1)
-                    price = price * study.money_unit_usd * subproblem.weight / period.weight
-                    # One more MWh can always go unserved, which the limit on that slack hides from the balance's dual.
-                    price = np.minimum(price, study.run.case.settings.penalties.unserved_usd_per_mwh)
-                    schedule["price_usd_per_mwh"] = pd.DataFrame(price, zones, period.positions + 1)
-                for target in (each for each in problem.targets if period in each.members):
-                    usage[target] += period.per_year * part.model.usage[target.name].value(x).item()
-                yield period.year, period.name, schedule
+    def schedules() -> Iterator[bytes]:
+        for packed, used in study.solver.each(read_out, problem.by_whole_period):
+            usage[:] += used
+            yield from packed
 
     def write(path: Path) -> None:
-        write_schedules(path, _joined(schedules()))
+        write_packed(path, schedules())
         policy = _policy(study, problem, point, prices, usage)
         write_tables(path, Plan(capacity, problem.planning.deliverable(planning), units, policy, roster_of is None))
 
     stored = study.run.store_plan(write, study.batch("verify"))
-    verification = verify(study.run.case, study.run.path / stored)
+    verification = verify(study.run.case, study.run.path / stored, each=partial(each_alone, study.solver))
     if not verification.passed:
         found = "; ".join(map(str, verification.violations[:3]))
         raise SolverError(f"The plan {study.run.path / stored} failed verification, so it is not reported: {found}")
@@ -97,26 +84,7 @@ def deliver(
     study.record("verify", verification.objective_usd / study.money_unit_usd)
 
 
-def _joined(windows: Iterator[tuple[int, str, Schedule]]) -> Iterator[tuple[int, str, Schedule]]:
-    """One schedule for each period. A row that a window leaves out is zero."""
-    for (year, period), grouped in groupby(windows, lambda window: window[:2]):
-        parts = [schedule for _, _, schedule in grouped]
-        hours = range(1, 1 + max(parts[-1]["is_on"].columns))
-        yield (
-            year,
-            period,
-            parts[0]
-            if len(parts) == 1
-            else {
-                quantity: pd.concat([part.pop(quantity) for part in parts if quantity in part], axis=1)
-                .reindex(columns=hours)
-                .fillna(0.0)
-                for quantity in dict.fromkeys([quantity for part in parts for quantity in part])
-            },
-        )
-
-
-def _policy(study: Study, problem: Problem, point: Point, prices: Prices, usage: dict[Coupling, float]) -> pd.DataFrame:
+def _policy(study: Study, problem: Problem, point: Point, prices: Prices, usage: Floats) -> pd.DataFrame:
     policy = pd.DataFrame(index=study.case.years.index)
     columns = {
         "emission_cap": ("emission_excess_t", "emission_price_usd_per_t"),
@@ -124,8 +92,8 @@ def _policy(study: Study, problem: Problem, point: Point, prices: Prices, usage:
     }
     for missed, price in columns.values():
         policy[missed], policy[price] = 0.0, np.nan
-    for target, price_usd in zip(problem.targets, prices.target * study.money_unit_usd, strict=True):
-        excess = usage[target] - target.ceiling
+    for target, used, price_usd in zip(problem.targets, usage, prices.target * study.money_unit_usd, strict=True):
+        excess = used - target.ceiling
         is_missed = excess > _ROUNDING * abs(target.ceiling) + 1e-5
         missed, price = columns[target.kind]
         policy.at[target.year, missed] += excess if is_missed else 0.0

@@ -2,12 +2,34 @@
 
 import numpy as np
 
+from modelgen.linear.sparse import Floats
 from modelgen.problems.problem import Problem, Subproblem
 from modelgen.problems.seamed import SeamPrices
 from orchestrator.errors import RunError, SolverError
-from orchestrator.solvers.interface import Solution
+from orchestrator.solvers.interface import Records, Solution
 from orchestrator.stages.checkpoints import Saved
 from orchestrator.stages.study import Study
+
+
+class Values(Saved):
+    """A subproblem's point, kept as a solve in the journal and the changes to it, so that it takes little memory."""
+
+    solve: str = ""  # without one, `changed` has every value
+    changed_at: np.ndarray = np.zeros(0, int)
+    changed: np.ndarray = np.zeros(0)
+
+    def read(self, records: Records) -> Floats:
+        if not self.solve:
+            return self.changed.copy()
+        x = records.solution(self.solve).values()
+        x[self.changed_at] = self.changed
+        return x
+
+    def moved_to(self, records: Records, x: Floats) -> "Values":
+        if not self.solve:
+            return Values(changed=x)
+        at = np.flatnonzero(x != records.solution(self.solve).values())
+        return Values(solve=self.solve, changed_at=at.astype(np.int32), changed=x[at])
 
 
 class Point(Saved):
@@ -37,6 +59,7 @@ class Schedules(Saved):
     #: By window, what is made beside its seams: by each unit in the first and last hour, and by hydro in the last.
     at_seams_mw: list[np.ndarray]
     last_hydro_mw: dict[int, dict[str, float]]
+    bases: list[str] = []  # by subproblem: an LP whose basis suits these schedules, or ""
 
 
 class Dispatched(Saved):

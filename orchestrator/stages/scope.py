@@ -1,15 +1,17 @@
 """The scope: how much of the case one solver call sees. orchestrator/scopes has an implementation for each kind."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 
 import pandas as pd
 
 from modelgen.linear.sparse import Floats
 from modelgen.operations.commitment import Fleet
 from modelgen.problems.group import Groups
-from modelgen.problems.problem import Commit, Problem, Subproblem
-from orchestrator.stages.point import Dispatched, Point, Prices, Schedules
-from orchestrator.stages.relax.relaxation import Relaxation
+from modelgen.problems.problem import Commit, Problem, Subproblem, Subproblems
+from orchestrator.solvers.interface import Records
+from orchestrator.stages.point import Dispatched, Point, Prices, Schedules, Values
+from orchestrator.stages.relax.relaxation import Relaxation, Start, relaxed_start
 from orchestrator.stages.study import Study
 
 _FEWEST_GROUPS, _CLASSES_IN_A_GROUP = 4, 50
@@ -50,15 +52,15 @@ class Scope(ABC):
         """The relaxation at the capacities and prices that whole commitments turned out to need."""
 
     @abstractmethod
-    def under_plan(self, problem: Problem, number: int, plan: Point) -> Subproblem:
-        """A subproblem, with all that it does not decide itself held as in `plan`."""
+    def under_plan(self, problem: Problem, plan: Point) -> Subproblems:
+        """The subproblems, with all that they do not decide themselves held as in `plan`."""
 
     @abstractmethod
     def held_cost(self, plan: Point) -> float:
         """The part of the plan's cost that is in no subproblem."""
 
     @abstractmethod
-    def investments(self, plan: Point, x: list[Floats]) -> Floats:
+    def investments(self, plan: Point, x: list[Values]) -> Floats:
         """The planning layer's values, once the subproblems have chosen these points."""
 
     @property
@@ -74,8 +76,6 @@ class Scope(ABC):
     def dispatch(self, relaxation: Relaxation, schedules: Schedules, tolerance: float, may_mend: bool) -> Dispatched:
         """With each unit's schedule fixed, set dispatch, continuous capacity and shares anew."""
 
-    def relaxed_start(self, relaxation: Relaxation, number: int, subproblem: Subproblem) -> tuple[Floats, Floats]:
-        """A subproblem's point in the relaxation, and the duals of its balance rows."""
-        solution = self.study.solver.solution
-        duals = solution(relaxation.duals_from[number]).duals()
-        return solution(relaxation.point.solves[number]).values(), duals[subproblem.sparse.rows.of("balance")]
+    @property
+    def starts(self) -> Callable[[Records, Relaxation, int, Subproblem], Start]:
+        return relaxed_start

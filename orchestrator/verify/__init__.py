@@ -2,6 +2,6 @@
 
 from orchestrator.verify.accounts import PERIOD_COLUMNS
 from orchestrator.verify.findings import Violation
-from orchestrator.verify.verification import Verification, verify
+from orchestrator.verify.verification import Each, Verification, verify
 
-__all__ = ["PERIOD_COLUMNS", "Verification", "Violation", "verify"]
+__all__ = ["PERIOD_COLUMNS", "Each", "Verification", "Violation", "verify"]

@@ -42,6 +42,12 @@ class Findings:
         if self.counts[violation.family] <= KEPT_PER_FAMILY:
             self.violations.append(violation)
 
+    def include(self, other: "Findings") -> None:
+        kept = Counter(violation.family for violation in other.violations)
+        for violation in other.violations:
+            self.add(violation)
+        self.counts.update(other.counts - kept)
+
     def require(
         self,
         family: str,

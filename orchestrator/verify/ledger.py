@@ -61,6 +61,17 @@ class Ledger:
         slack.amount += float(amount)
         slack.used |= bool(used)
 
+    def include(self, period: "Ledger") -> None:
+        for totals in ("cost_usd", "emissions_t", "short_h"):
+            for kind, amount in getattr(period, totals).items():
+                getattr(self, totals)[kind] += amount
+        for name, amounts in vars(period).items():
+            if isinstance(amounts, np.ndarray):
+                getattr(self, name)[:] += amounts
+        self.peak_mw = max(self.peak_mw, period.peak_mw)
+        for (kind, zone), slack in period.slacks.items():
+            self.declare(kind, zone, slack.amount, slack.used)
+
     def missed(self, kind: str) -> float:
         """A slack's amount in all zones together."""
         return sum(slack.amount for (its_kind, _), slack in self.slacks.items() if its_kind == kind)

@@ -22,8 +22,6 @@ class Totals(NamedTuple):
 
 
 class Shares:
-    """A period's part is what the year's ledger gains while that period is checked."""
-
     def __init__(self, case: Case, resources: pd.DataFrame, run_format: int) -> None:
         self.case = case
         hours = case.periods["weight"] * case.periods["hours"]
@@ -51,8 +49,8 @@ class Shares:
             reserves_short_h=ledger.short_h["reserve_shortfall"],
         )
 
-    def book(self, year: int, period: str, before: Totals, ledger: Ledger) -> None:
-        self._parts[year, period] = np.subtract(self.totals(ledger), before)
+    def book(self, year: int, period: str, ledger: Ledger) -> None:
+        self._parts[year, period] = np.array(self.totals(ledger))
 
     def as_years(self, year: int) -> pd.DataFrame:
         """For each period, the operation of a whole year like it, and that year's targets and misses."""

@@ -1,16 +1,17 @@
 """One pass over a plan file: its yearly tables, each period in turn, then each year's targets."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from itertools import product
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
 from modelgen.case.case import Case
 from orchestrator.errors import RunError
-from orchestrator.plan import Plan, Schedule, read_plan, read_schedules
+from orchestrator.plan import Plan, Schedule, list_schedules, read_plan, read_schedule
 from orchestrator.verify import accounts
 from orchestrator.verify.capacity import Capacity, check_capacity
 from orchestrator.verify.demand import check_demand
@@ -31,7 +32,9 @@ from orchestrator.verify.tables import sound_plan
 from orchestrator.verify.thermal import check_thermal
 from orchestrator.verify.units import check_units
 
-OnSchedule = Callable[[Plan, int, str, Schedule], None]
+Digest = Callable[[Plan, int, str, Schedule], Any]
+#: Like `map`, but it may share the calls among processes.
+Each = Callable[[Callable[[Any], Any], Sequence[Any]], Iterable[Any]]
 
 HOURLY_CHECKS = (
     check_thermal,
@@ -59,6 +62,7 @@ class Verification:
     slacks: kind, year, zone, amount, unit, cost_usd, for each slack above the tolerance. From run format 2, reserves
         and targets show their measured miss, whatever slack the plan states.
     periods: year, period, its share of the year's hours, and the cost, targets and shortages of a whole year like it.
+    digests: by year and period, what the caller's `digest` made of each schedule.
     """
 
     violations: list[Violation]
@@ -69,6 +73,7 @@ class Verification:
     energy: pd.DataFrame
     slacks: pd.DataFrame
     periods: pd.DataFrame
+    digests: dict[tuple[int, str], Any]
 
     @property
     def passed(self) -> bool:
@@ -84,10 +89,12 @@ class Verification:
         return float(self.costs["discounted_cost_usd"][self.costs["kind"].isin(list(SLACKS))].sum())
 
 
-def verify(case: Case, plan_path: Path, run_format: int = 2, on_schedule: OnSchedule | None = None) -> Verification:
+def verify(
+    case: Case, plan_path: Path, run_format: int = 2, digest: Digest | None = None, each: Each = map
+) -> Verification:
     """Checks every row of the formulation, as it stands for a run of `run_format`.
 
-    `on_schedule` is shown each schedule as long as nothing is broken, so that results need no second reading.
+    `digest` is shown each schedule that has the right form, so that results need no second reading.
     Raises RunError only if the file cannot be read as a plan at all.
     """
     findings = Findings()
@@ -101,7 +108,8 @@ def verify(case: Case, plan_path: Path, run_format: int = 2, on_schedule: OnSche
         check_units(case, plan.units, capacity, findings)
     shares = Shares(case, capacity.resources, run_format)
     fixed_usd = {year: shares.totals(ledger).cost_usd for year, ledger in ledgers.items()}
-    _check_periods(System(case, plan, capacity, run_format), plan_path, findings, ledgers, shares, on_schedule)
+    check = _PeriodCheck(System(case, plan, capacity, run_format), plan_path, None if findings.violations else digest)
+    digests = _check_periods(check, each, findings, ledgers, shares)
     declared = plan.policy.set_index("year")
     policy = [
         check_policy(shares, capacity, year, declared.loc[year], findings, ledgers[year], run_format)
@@ -116,49 +124,55 @@ def verify(case: Case, plan_path: Path, run_format: int = 2, on_schedule: OnSche
         energy=accounts.energy_table(capacity.resources.index, ledgers),
         slacks=accounts.slack_table(case, ledgers),
         periods=accounts.period_table(shares, ledgers, fixed_usd),
+        digests=digests,
     )
 
 
+class _PeriodCheck:
+    """One period by itself, with findings and a ledger of its own."""
+
+    def __init__(self, system: System, plan_path: Path, digest: Digest | None) -> None:
+        self.system, self.plan_path, self._digest, self._form = system, plan_path, digest, ScheduleForm(system)
+        self._years = {year: Year(system, year) for year in system.case.years.index.tolist()}
+
+    def __call__(self, listed: tuple[int, str, str]) -> tuple[Findings, Ledger, Any]:
+        (year, name, key), system = listed, self.system
+        findings, ledger = Findings(), Ledger(system.case, len(system.capacity.resources))
+        with _reading(self.plan_path):
+            schedule = read_schedule(self.plan_path, key)
+        arrays = self._form.arrays(schedule, year, name, system.case.periods.at[name, "hours"], findings)
+        digested = self._digest(system.plan, year, name, schedule) if self._digest and not findings.violations else None
+        schedule.clear()  # a year of a large fleet takes half a gigabyte
+        period = Period(system, self._years[year], name, arrays, findings, ledger)
+        for check in HOURLY_CHECKS:
+            check(period)
+        if system.run_format >= 2:
+            check_slack_limits(period)
+        return findings, ledger, digested
+
+
 def _check_periods(
-    system: System,
-    plan_path: Path,
-    findings: Findings,
-    ledgers: dict[int, Ledger],
-    shares: Shares,
-    on_schedule: OnSchedule | None,
-) -> None:
-    form, hours = ScheduleForm(system), system.case.periods["hours"].to_dict()
-    years = {year: Year(system, year) for year in ledgers}
-    unseen = set(product(years, hours))
-    for year, name, schedule in _schedules(plan_path):
-        if (year, name) not in unseen:
-            family = "duplicate_row" if year in years and name in hours else "unknown_name"
+    check: _PeriodCheck, each: Each, findings: Findings, ledgers: dict[int, Ledger], shares: Shares
+) -> dict[tuple[int, str], Any]:
+    names = check.system.case.periods.index
+    unseen, wanted, digests = set(product(ledgers, names)), [], {}
+    with _reading(check.plan_path):
+        listed = list_schedules(check.plan_path)
+    for year, name, key in listed:
+        if (year, name) in unseen:
+            unseen.remove((year, name))
+            wanted.append((year, name, key))
+        else:
+            family = "duplicate_row" if year in ledgers and name in names else "unknown_name"
             findings.add(Violation(family, "schedule", year, name))
-            continue
-        unseen.remove((year, name))
-        arrays = form.arrays(schedule, year, name, hours[name], findings)
-        if on_schedule and not findings.violations:
-            on_schedule(system.plan, year, name, schedule)
-        # A year of a large fleet takes half a gigabyte, so each copy goes as soon as it has served.
-        schedule.clear()
-        before = shares.totals(ledgers[year])
-        _check_period(Period(system, years[year], name, arrays, findings, ledgers[year]))
-        arrays.clear()
-        shares.book(year, name, before, ledgers[year])
+    for (year, name, _), (found, ledger, digested) in zip(wanted, each(check, wanted), strict=True):
+        findings.include(found)
+        ledgers[year].include(ledger)
+        shares.book(year, name, ledger)
+        digests[year, name] = digested
     for year, name in sorted(unseen):
         findings.add(Violation("missing_row", "schedule", year, name))
-
-
-def _check_period(period: Period) -> None:
-    for check in HOURLY_CHECKS:
-        check(period)
-    if period.system.run_format >= 2:
-        check_slack_limits(period)
-
-
-def _schedules(plan_path: Path) -> Iterator[tuple[int, str, Schedule]]:
-    with _reading(plan_path):
-        yield from read_schedules(plan_path)
+    return digests
 
 
 @contextmanager

@@ -24,7 +24,7 @@ class CutPool(Saved):
     def cuts(self, width: int) -> Cuts:
         starts = np.cumsum(np.append(0, self.slope_count))
         slope = csr_array((self.slope, self.slope_column, starts), (len(self.period), width))
-        return Cuts(self.period, self.constant, slope)
+        return Cuts(self.period, self.constant, slope, self.solve)
 
     def operating_costs(self, planning: Floats) -> Floats:
         """By period: the least that its cuts allow for this plan."""
@@ -44,13 +44,13 @@ class CutPool(Saved):
             update={"slope": slope.data, "slope_column": slope.indices, "slope_count": np.diff(slope.indptr)}
         )
 
-    def renewed(self, is_binding: Flags, new: Cuts, solves: list[str]) -> "CutPool":
+    def renewed(self, is_binding: Flags, new: Cuts) -> "CutPool":
         idle = np.append(np.where(is_binding, 0, self.idle_rounds + 1), np.zeros(len(new.period), int))
         kept = idle < _IDLE_ROUNDS
         slope = vstack([self.cuts(new.slope.shape[1]).slope, new.slope], format="csr")[kept]
         return CutPool(
             period=np.append(self.period, new.period)[kept],
-            solve=list(compress([*self.solve, *solves], kept)),
+            solve=list(compress([*self.solve, *new.names], kept)),
             constant=np.append(self.constant, new.constant)[kept],
             idle_rounds=idle[kept],
             slope=slope.data,

@@ -3,6 +3,8 @@
 Each trial is the plan nearest to the best so far, among those whose cost by the cuts lies below a level.
 """
 
+import os
+
 import numpy as np
 
 from modelgen.linear.sparse import Flags, Floats
@@ -40,7 +42,9 @@ class LevelMethod:
         search.tolerance = tolerance
         if search.holds_seams and search.trials and self._missed_seams(self._best()).any():
             return self._concede(batch)
-        master = MasterRound(self._lps, search.pool, batch, search.start if search.holds_seams else None)
+        master = MasterRound(
+            self._lps, search.pool, batch, search.master_bases, search.start if search.holds_seams else None
+        )
         least, fallback, price_at_bound = master.least_cost()
         search.bound = max(search.bound, least)
         if search.whole_units and not (search.trials and self._gap() <= tolerance):
@@ -98,6 +102,8 @@ class LevelMethod:
         search.respread(lps, price_at_bound if price is None else price)
         if price is not None:
             search.follow(lps, price)
+        if plan is not None and not search.whole_units:
+            plan = plan + float(os.environ.get("EPS", 0)) * (fallback - plan)
         trial = self._try(batch, fallback if plan is None else plan, master.is_binding)
         gained = (1 - self._value(trial) / self._value(best)) / search.depth
         search.depth *= 3 if gained > 0.85 else 2 if gained > 0.5 else 1 if gained > 0 else 0.6
@@ -137,7 +143,7 @@ class LevelMethod:
         trial, cuts = self._lps.evaluate(batch, plan, search.trial_prices(self._lps), search.bases)
         if search.is_pool_borrowed:
             search.pool, search.is_pool_borrowed, search.bound = search.pool.shifted_onto(cuts, plan), False, 0
-        search.pool = search.pool.renewed(is_binding | search.whole_units, cuts, trial.solves)
+        search.pool = search.pool.renewed(is_binding | search.whole_units, cuts)
         search.trials, search.bases = [*search.trials, trial], trial.solves
         if search.holds_seams:  # no plan may miss a seam, so it soon gets too dear to
             search.raise_charges(self._lps, self._missed_seams(trial), 10)

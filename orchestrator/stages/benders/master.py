@@ -14,8 +14,16 @@ _STORAGE_H = 4  # in the distance, this many MWh count as one MW
 
 
 class MasterRound:
-    def __init__(self, lps: PeriodLPs, pool: CutPool, batch: str, seams_as_in: Floats | None = None) -> None:
-        self._lps, self._batch = lps, batch
+    def __init__(
+        self,
+        lps: PeriodLPs,
+        pool: CutPool,
+        batch: str,
+        bases: dict[str, str] | None = None,
+        seams_as_in: Floats | None = None,
+    ) -> None:
+        """`bases` has the last LP of each kind, from which the next starts. It is kept up to date."""
+        self._lps, self._batch, self._bases = lps, batch, {} if bases is None else bases
         self._master = _master(lps, pool)
         if seams_as_in is not None:
             held = lps.shares.seam_columns
@@ -65,8 +73,13 @@ class MasterRound:
         solver, master = self._lps.study.solver, self._master
         model = f"{self._batch}-{'whole' if integer_options else 'master'}"
         solver.add_model(model, master.sparse if integer_options else relaxed(master.sparse), master.slots)
-        solve = Solve(name, model, patch, integer_options or Options(), may_be_infeasible=True)
-        return solver.solve(f"{self._batch}-{name}", [solve])[0]
+        solve = Solve(
+            name, model, patch, integer_options or Options(), basis_from=self._bases.get(name), may_be_infeasible=True
+        )
+        (solution,) = solver.solve(f"{self._batch}-{name}", [solve])
+        if not integer_options and solution.objective is not None:
+            self._bases[name] = solution.id
+        return solution
 
     def _duals(self, solution: Solution) -> Floats:
         duals = solution.duals()

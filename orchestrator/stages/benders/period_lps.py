@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -9,7 +10,7 @@ from scipy.sparse import csr_array
 from modelgen.linear.sparse import Flags, Floats, Indices, Patch, Slots, SparseModel, relaxed
 from modelgen.problems.master import Cuts
 from modelgen.problems.problem import Problem, Subproblem
-from orchestrator.solvers.interface import Solve
+from orchestrator.solvers.interface import Records, Solution, Solve
 from orchestrator.stages.checkpoints import Saved
 from orchestrator.stages.point import Point, objective_of
 from orchestrator.stages.prices import HOURLY_SLACKS, SHORTFALLS, free_sliver, sliver_mw
@@ -55,9 +56,14 @@ class PeriodLPs:
     def __init__(self, study: Study, problem: Problem, name: str, closed: Mapping[str, Flags] | None = None) -> None:
         """With `closed`, the periods that it names at the time of a trial may not use those storage columns."""
         self.study, self.problem, self._name, self._closed = study, problem, name, closed
-        self._linking: dict[int, LinkingColumns] = {}
+        self._linking: list[LinkingColumns] = []
         self.shares = problem.shares
         self.year_weight = np.array([study.year_weights[coupling.year] for coupling in problem.couplings], float)
+
+    def with_targets_eased(self, by: Floats) -> "PeriodLPs":
+        eased = PeriodLPs(self.study, self.problem.with_targets_eased(by), self._name, self._closed)
+        eased._linking = self._linking
+        return eased
 
     def excess(self, trial: Trial) -> Floats:
         return self.shares.excess(trial.planning, trial.usage)
@@ -70,11 +76,11 @@ class PeriodLPs:
         Any prices within the penalty relax the period's true terms, so the cuts are valid for all of them.
         """
         problem, (credit, charge) = self.problem, prices
-
-        solutions = self.study.solver.solve(
-            batch,
-            (self._solve(k, planning, prices, previous[k] if previous else "") for k in range(len(problem.periods))),
-        )
+        if any(previous):
+            solves = (self._solve(number, planning, prices, solve) for number, solve in enumerate(previous))
+            solutions = self.study.solver.solve(batch, solves)
+        else:
+            solutions = self._first_solutions(batch, planning, prices)
         cost = problem.planning.sparse.cost @ planning + problem.planning.sparse.offset
         usage, constants, slopes, columns = np.zeros(len(self.shares.column)), [], [], []
         for number, (period, solution) in enumerate(zip(problem.periods, solutions, strict=True)):
@@ -92,7 +98,7 @@ class PeriodLPs:
             shape=(len(slopes), len(planning)),
         )
         trial = Trial(planning=planning, cost=float(cost), usage=usage, solves=[solution.id for solution in solutions])
-        return trial, Cuts(np.arange(len(slopes)), np.array(constants), matrix)
+        return trial, Cuts(np.arange(len(slopes)), np.array(constants), matrix, trial.solves)
 
     def hourly_prices_from(self, batch: str, point: Point, target_price: Floats) -> list[str]:
         """Solves whose duals are the cost of the last MWh. Targets are at one price in all periods; seams are held."""
@@ -121,6 +127,24 @@ class PeriodLPs:
         )
         return steepest[self.shares.is_target]
 
+    def _first_solutions(self, batch: str, planning: Floats, prices: tuple[Floats, Floats]) -> list[Solution]:
+        """The middle year comes first. Each other starts from the basis of the same hours in its neighbour."""
+        years = len(self.problem.case.years)
+        in_a_year, middle = len(self.problem.periods) // years, years // 2
+        found: dict[int, Solution] = {}
+        for apart in range(middle + 1):
+            neighbour_of = {
+                number: number - in_a_year * np.sign(number // in_a_year - middle)
+                for number in range(years * in_a_year)
+                if abs(number // in_a_year - middle) == apart
+            }
+            solves = (
+                self._solve(number, planning, prices, found[neighbour].id if apart else "")
+                for number, neighbour in neighbour_of.items()
+            )
+            found.update(zip(neighbour_of, self.study.solver.solve(batch, solves), strict=True))
+        return [found[number] for number in sorted(found)]
+
     def _solve(
         self,
         number: int,
@@ -144,30 +168,34 @@ class PeriodLPs:
         return Solve(name, f"{self._name}-{name}", patch, basis_from=basis_from or None)
 
     def linking(self, number: int) -> LinkingColumns:
-        """Builds the period's model and writes its file, the first time."""
-        if number not in self._linking:
-            subproblem = self.problem.subproblem(number)
-            of = subproblem.sparse.columns.of
-            storage = storage_columns(subproblem) if self._closed is not None else of()
-            shares = self.shares.among(subproblem.linked)
-            trades = of("share"), of("over_share"), of("under_share")
-            slacks = of(*HOURLY_SLACKS)
-            linking = LinkingColumns(
-                subproblem.links,
-                subproblem.linked,
-                shares,
-                self.shares.coupling[shares],
-                *trades,
-                storage,
-                shortfall_columns(subproblem.sparse),
-                slacks,
-                subproblem.sparse.cost[slacks],
-                subproblem.sparse.upper[slacks],
-            )
-            slots = Slots(
-                cost=np.concatenate([linking.over, linking.under, slacks]),
-                bounds=np.concatenate([subproblem.links, storage, slacks, linking.over, linking.under]),
-            )
-            self.study.solver.add_model(f"{self._name}-{subproblem.name}", relaxed(subproblem.sparse), slots)
-            self._linking[number] = linking
+        """Builds the periods' models and writes their files, the first time."""
+        if not self._linking:
+            chore = partial(_stored, self.problem, self._name, self._closed is not None)
+            self._linking += list(self.study.solver.each(chore, range(len(self.problem.periods))))
         return self._linking[number]
+
+
+def _stored(problem: Problem, name: str, may_close: bool, records: Records, number: int) -> LinkingColumns:
+    subproblem = problem.subproblem(number)
+    of, shares = subproblem.sparse.columns.of, problem.shares.among(subproblem.linked)
+    storage, slacks = storage_columns(subproblem) if may_close else of(), of(*HOURLY_SLACKS)
+    linking = LinkingColumns(
+        subproblem.links,
+        subproblem.linked,
+        shares,
+        problem.shares.coupling[shares],
+        of("share"),
+        of("over_share"),
+        of("under_share"),
+        storage,
+        shortfall_columns(subproblem.sparse),
+        slacks,
+        subproblem.sparse.cost[slacks],
+        subproblem.sparse.upper[slacks],
+    )
+    slots = Slots(
+        cost=np.concatenate([linking.over, linking.under, slacks]),
+        bounds=np.concatenate([subproblem.links, storage, slacks, linking.over, linking.under]),
+    )
+    records.add_model(f"{name}-{subproblem.name}", relaxed(subproblem.sparse), slots)
+    return linking

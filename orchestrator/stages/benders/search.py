@@ -27,6 +27,7 @@ class Search(Saved):
     concessions: int = 0
     trials: list[Trial] = []
     bases: list[str] = []
+    master_bases: dict[str, str] = {}
     whole_units: bool = False
     bound: float = 0
     tolerance: float = 0  # of its last round

@@ -1,11 +1,12 @@
 """A period's share of a coupling is elastic: it pays for what it uses above it, and earns for what it leaves."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from modelgen.linear.sparse import Floats
-from modelgen.problems.problem import Problem, Subproblem
+from modelgen.problems.problem import Problem, Subproblem, Subproblems
 from modelgen.problems.seamed import with_seam_prices
 from modelgen.problems.shares import Shares
 from orchestrator.stages.point import Point
@@ -29,12 +30,16 @@ def trading_prices(study: Study, shares: Shares, price: Floats, most: Floats) ->
     return np.clip(credit, -most, most), np.minimum(most, charge)
 
 
-def period_under_plan(study: Study, problem: Problem, number: int, plan: Point) -> Subproblem:
+def periods_under_plan(study: Study, problem: Problem, plan: Point) -> Subproblems:
     """With the plan's capacities and shares held, and the shares traded at the plan's prices."""
+    prices = trading_prices(study, problem.shares, plan.share_price, problem.shares.penalty)
+    return partial(_period_under_plan, problem, plan, *prices)
+
+
+def _period_under_plan(problem: Problem, plan: Point, credit: Floats, charge: Floats, number: int) -> Subproblem:
     subproblem, shares = with_seam_prices(problem.subproblem(number), plan.seam_prices.get(number)), problem.shares
     model, couplings = subproblem.sparse, shares.coupling[shares.among(subproblem.linked)]
     lower, upper, cost = model.lower.copy(), model.upper.copy(), model.cost.copy()
     lower[subproblem.links] = upper[subproblem.links] = plan.planning[subproblem.linked]
-    credit, charge = trading_prices(study, shares, plan.share_price, shares.penalty)
     cost[model.columns.of("over_share")], cost[model.columns.of("under_share")] = charge[couplings], -credit[couplings]
     return replace(subproblem, sparse=replace(model, lower=lower, upper=upper, cost=cost))

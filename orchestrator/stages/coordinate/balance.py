@@ -2,15 +2,14 @@
 
 import numpy as np
 
-from modelgen.case.schema import Penalties
 from modelgen.problems.problem import Subproblem
 
 
 class Balance:
     """The zonal balance of a subproblem. Its residual, supply less load, is overgeneration less unserved load."""
 
-    def __init__(self, subproblem: Subproblem, penalties: Penalties) -> None:
-        model, self._penalties = subproblem.sparse, penalties
+    def __init__(self, subproblem: Subproblem) -> None:
+        model, self._penalties = subproblem.sparse, subproblem.case.settings.penalties
         self.rows = model.rows.of("balance")
         self._unserved, self._overgeneration = model.columns.of("unserved"), model.columns.of("overgeneration")
         self.weights = model.cost[self._unserved] / self._penalties.unserved_usd_per_mwh

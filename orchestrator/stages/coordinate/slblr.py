@@ -6,6 +6,7 @@ subproblem has multipliers and a level of its own, and all take an iteration sid
 
 import numpy as np
 
+from orchestrator.solvers.interface import Records
 from orchestrator.stages.checkpoints import stage
 from orchestrator.stages.coordinate.groups import Answer, solve_group
 from orchestrator.stages.coordinate.state import Coordination, Iterate, Pace
@@ -24,7 +25,7 @@ def coordinate(scope: Scope, start: Coordination, gap_fraction: float) -> Coordi
         # Select a group of units, and minimise the Lagrangian over it with the other groups fixed.
         for iterate, answer in solve_group(scope, state, groups, state.turns % len(groups), gap_fraction):
             if answer.meets_surrogate_optimality:
-                _update_multipliers(iterate, answer, state.pace, gamma=1 / len(groups))
+                _update_multipliers(study.solver, iterate, answer, state.pace, gamma=1 / len(groups))
             iterate.penalty *= state.pace.growth
 
         state.turns += 1
@@ -36,13 +37,13 @@ def coordinate(scope: Scope, start: Coordination, gap_fraction: float) -> Coordi
     return state
 
 
-def _update_multipliers(iterate: Iterate, answer: Answer, pace: Pace, gamma: float) -> None:
+def _update_multipliers(records: Records, iterate: Iterate, answer: Answer, pace: Pace, gamma: float) -> None:
     """Take the new point, step along its residual towards the level, and lower the level if the steps were too long."""
-    iterate.x[answer.free], iterate.surrogate = answer.solution.values(), answer.surrogate
-    residual_mw, weights = answer.balance.residual_mw(iterate.x), answer.balance.weights
+    iterate.x, iterate.surrogate, balance = answer.point(records, iterate.x), answer.surrogate, answer.question.balance
+    residual_mw, weights = balance.residual_mw(iterate.x.read(records)), balance.weights
     largest_move = pace.largest_move * iterate.penalty
     step = iterate.level.step(-iterate.price, residual_mw, weights, iterate.surrogate, gamma, largest_move)
-    iterate.price = answer.balance.within_range(iterate.price - step)
+    iterate.price = balance.within_range(iterate.price - step)
     iterate.residual_mw = float(np.sqrt(np.mean(residual_mw**2)))
 
 

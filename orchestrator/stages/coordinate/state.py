@@ -6,7 +6,7 @@ import numpy as np
 
 from orchestrator.stages.checkpoints import Saved
 from orchestrator.stages.coordinate.level import Level
-from orchestrator.stages.point import Point
+from orchestrator.stages.point import Point, Values
 
 
 @dataclass(frozen=True)
@@ -24,19 +24,20 @@ COLD = Pace(first_penalty=0.125, growth=1.04, largest_move=0.5, most_sweeps=24)
 class Incumbent(Saved):
     """The best point in balance that a subproblem has had."""
 
-    x: np.ndarray
+    x: Values
     value: float
 
 
 class Iterate(Saved):
     """One subproblem's part of the algorithm. Values are in the units of its objective."""
 
-    x: np.ndarray
+    x: Values
     price: np.ndarray  # undiscounted, by zone and hour: the multipliers with their sign changed
     penalty: float
     level: Level
     surrogate: float
     weight: float
+    basis: str = ""  # its latest LP, if its start came from one
     residual_mw: float = 0
     relaxed_value: float | None = None  # a cold start has none
     bound: float = 0

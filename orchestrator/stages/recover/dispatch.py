@@ -1,5 +1,6 @@
 """The last dispatch: with each unit's schedule fixed, dispatch, continuous capacity and shares are set anew."""
 
+import os
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import replace
@@ -159,7 +160,9 @@ class PeriodDispatcher(Dispatcher):
         )
         self.first_plan = Point(planning=first.start, share_price=first.share_price)
         if not state.rounds:
-            state.search = first.model_copy(update={"bases": state.solves})
+            state.search = first.model_copy(
+                update={"bases": state.solves or (state.schedules.bases if not os.environ.get("COLD") else [])}
+            )
         # The schedules lean on this capacity for their reserves, in ways that no cut has seen. It may only grow.
         planning = self._problem.planning
         for (family, resource, *_), column in planning.column.items():

@@ -28,13 +28,14 @@ def mend(scope: Scope, plan: Point, schedules: Schedules, short_hours: dict[int,
     `plan` is in the terms of the last dispatch. `short_hours` has a flag for each hour of each period, for the
     subproblems that are short in any.
     """
-    problem, rosters = with_schedules(scope, schedules, commit_with_spare_units)
+    problem, scheduled = with_schedules(scope, schedules, commit_with_spare_units)
+    rosters, subproblems = scheduled.rosters, scope.under_plan(problem, plan)
     study, mended = scope.study, [is_on.copy() for is_on in schedules.is_on]
     batch = study.batch("mend")
 
     def with_more_units() -> Iterator[Solve]:
         for number, is_short in short_hours.items():
-            subproblem = scope.under_plan(problem, number, plan)
+            subproblem = subproblems(number)
             is_on, counts = subproblem.sparse.columns.of("is_on"), _counts(subproblem, rosters)
             study.solver.add_model(f"{batch}-{subproblem.name}", relaxed(subproblem.sparse), Slots(bounds=is_on))
             most = np.where(_may_add(subproblem, is_short), subproblem.sparse.upper[is_on], counts)

@@ -4,18 +4,20 @@ Balance is enforced, and all commitments but those near a residual stay as SLBLR
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
-from modelgen.linear.sparse import Floats, Indices, Patch, Slots, relaxed
-from modelgen.problems.problem import Subproblem
+from modelgen.linear.sparse import Floats, Patch, Slots
+from modelgen.problems.problem import Subproblem, Subproblems
 from modelgen.problems.rounding import rounded
-from orchestrator.solvers.interface import Options, Solve
+from orchestrator.solvers.interface import Options, Records, Solution, Solve
 from orchestrator.stages.checkpoints import stage
 from orchestrator.stages.coordinate.balance import Balance
+from orchestrator.stages.coordinate.counts_lp import counts_lp
 from orchestrator.stages.coordinate.state import Coordination, Incumbent, Iterate
-from orchestrator.stages.point import objective_of
+from orchestrator.stages.point import Values, objective_of
 from orchestrator.stages.scope import Scope
 from orchestrator.stages.study import Study
 
@@ -28,53 +30,40 @@ _NOISE = 1e-6
 
 @dataclass(frozen=True)
 class _Primal:
-    """A subproblem's primal problem: its integer columns, where they stand, and how far each may move."""
+    """A subproblem's primal problem: how far each of its integer columns may move, and the point to start from."""
 
     number: int
     iterate: Iterate
-    whole: Indices
-    counts: Floats
     lower: Floats
     upper: Floats
     gap: float
     good_enough: float | None
+    start: Values
 
 
 @stage("recover")
 def recover(scope: Scope, coordination: Coordination, gap_fraction: float) -> Coordination:
-    """Leaves each subproblem at the best point in balance that it has had."""
+    """Leaves each subproblem at the best point in balance that it has had.
+
+    An LP that may only add units comes first. Rounded up, it spares the MILP a slow search for a point in balance.
+    """
     study, state = scope.study, coordination.model_copy(deep=True)
-    asked: list[_Primal] = []
+    solver, batch, subproblems = study.solver, study.batch("recover"), scope.under_plan(scope.folded, state.plan)
+    unsettled = [(number, iterate) for number, iterate in enumerate(state.iterates) if iterate.is_open]
+    primals: list[_Primal] = []
 
     def with_more_units() -> Iterator[Solve]:
-        """An LP that may only add units. Rounded up, it spares the MILP a slow search for a point in balance."""
-        for number, iterate, subproblem in _open_subproblems(scope, state):
-            model, x = subproblem.sparse, iterate.x
-            residual_mw = Balance(subproblem, study.case.settings.penalties).residual_mw(x)
-            if not residual_mw.any() and model.admits(x):
-                _keep_if_better(iterate, x, float(model.cost @ x + model.offset))
-                continue
-            freedom = _freedom(study, subproblem, residual_mw)
-            primal = _pose(subproblem, number, iterate, freedom, state.allowance(gap_fraction), stops_early=True)
-            asked.append(primal)
-            study.solver.add_model(f"recover-more-{subproblem.name}", relaxed(model), Slots(bounds=primal.whole))
-            yield Solve(
-                subproblem.name, f"recover-more-{subproblem.name}", Patch(lower=primal.counts, upper=primal.upper)
-            )
-
-    def still_open() -> Iterator[tuple[_Primal, Subproblem, Floats]]:
-        for primal, solution in zip(asked, added, strict=True):
-            x, value = solution.values(), objective_of(solution)
-            counts = np.ceil(x[primal.whole] - _NOISE)
-            is_whole, x[primal.whole] = bool((counts <= x[primal.whole] + _NOISE).all()), counts
-            if is_whole and value <= (primal.good_enough or -np.inf):
-                _keep_if_better(primal.iterate, x, value)
+        posed = solver.each(partial(_with_more_units, subproblems, state.allowance(gap_fraction)), unsettled)
+        for (_, iterate), found in zip(unsettled, posed, strict=True):
+            if isinstance(found, Incumbent):
+                _keep_if_better(iterate, found)
             else:
-                subproblem = scope.under_plan(scope.folded, primal.number, state.plan)
-                yield primal, subproblem, rounded(subproblem, x)
+                primals.append(replace(found[0], iterate=iterate))
+                yield found[1]
 
-    added = study.solver.solve(f"{study.batch('recover')}-more", with_more_units())
-    _solve_milps(study, still_open(), is_proving=False)
+    added = solver.solve(f"{batch}-more", with_more_units())
+    primals = [_started_from(primal, solution) for primal, solution in zip(primals, added, strict=True)]
+    _solve_milps(study, subproblems, _after_rounding_up(study, subproblems, primals), is_proving=False)
     return _at_incumbents(study, state)
 
 
@@ -82,14 +71,13 @@ def recover(scope: Scope, coordination: Coordination, gap_fraction: float) -> Co
 def recover_freely(scope: Scope, coordination: Coordination, gap_fraction: float) -> Coordination:
     """The same with nothing fixed. Where the subproblems are separable, the solver's bounds prove one for the case."""
     study, state = scope.study, coordination.model_copy(deep=True)
-
-    def whole_subproblems() -> Iterator[tuple[_Primal, Subproblem, Floats]]:
-        for number, iterate, subproblem in _open_subproblems(scope, state):
-            freedom = np.full(len(iterate.x), np.inf)
-            primal = _pose(subproblem, number, iterate, freedom, state.allowance(gap_fraction), stops_early=False)
-            yield primal, subproblem, iterate.incumbent.x if iterate.incumbent else rounded(subproblem, iterate.x)
-
-    _solve_milps(study, whole_subproblems(), is_proving=scope.is_separable)
+    allowance, anywhere = state.allowance(gap_fraction), np.array(np.inf)
+    primals = [
+        _Primal(number, each, -anywhere, anywhere, allowance / each.weight, None, (each.incumbent or each).x)
+        for number, each in enumerate(state.iterates)
+        if each.is_open
+    ]
+    _solve_milps(study, scope.under_plan(scope.folded, state.plan), primals, is_proving=scope.is_separable)
     if scope.is_separable:
         of_milps = np.array([iterate.weight * iterate.bound for iterate in state.iterates])
         of_starts = np.array([iterate.weight * (iterate.relaxed_value or 0) for iterate in state.iterates])
@@ -97,69 +85,110 @@ def recover_freely(scope: Scope, coordination: Coordination, gap_fraction: float
     return _at_incumbents(study, state)
 
 
-def _open_subproblems(scope: Scope, state: Coordination) -> Iterator[tuple[int, Iterate, Subproblem]]:
-    for number, iterate in enumerate(state.iterates):
-        if iterate.is_open:
-            yield number, iterate, scope.under_plan(scope.folded, number, state.plan)
+def _with_more_units(
+    subproblems: Subproblems, allowance: float, records: Records, numbered: tuple[int, Iterate]
+) -> Incumbent | tuple[_Primal, Solve]:
+    """Or else the point itself, if it is in balance."""
+    number, iterate = numbered
+    subproblem, x = subproblems(number), iterate.x.read(records)
+    model, residual_mw = subproblem.sparse, Balance(subproblem).residual_mw(x)
+    if not residual_mw.any() and model.admits(x):
+        return Incumbent(x=iterate.x, value=float(model.cost @ x + model.offset))
+    counts = rounded(subproblem, x)  # they are fractional only where a limit cut the first sweep short
+    freedom, gap = _freedom(subproblem, residual_mw), allowance / subproblem.weight
+    lower, upper = (np.clip(counts + move, model.lower, model.upper)[model.integers] for move in (-freedom, freedom))
+    good_enough = None if iterate.relaxed_value is None else iterate.relaxed_value + gap
+    primal = _Primal(number, iterate, lower, upper, gap, good_enough, iterate.x)
+    return primal, counts_lp(records, subproblem, counts[model.integers], upper, iterate.basis)
 
 
-def _pose(
-    subproblem: Subproblem, number: int, iterate: Iterate, freedom: Floats, allowance: float, stops_early: bool
-) -> _Primal:
-    model, gap = subproblem.sparse, allowance / subproblem.weight
-    whole = np.flatnonzero(model.is_integer)
-    counts = rounded(subproblem, iterate.x)[whole]  # they are fractional only where a limit cut the first sweep short
-    lower = np.maximum(model.lower[whole], counts - freedom[whole])
-    upper = np.minimum(model.upper[whole], counts + freedom[whole])
-    good_enough = iterate.relaxed_value + gap if stops_early and iterate.relaxed_value is not None else None
-    return _Primal(number, iterate, whole, counts, lower, upper, gap, good_enough)
+def _started_from(primal: _Primal, lp: Solution) -> _Primal:
+    objective_of(lp)
+    if primal.iterate.basis:
+        primal.iterate.basis = lp.id
+    return replace(primal, start=Values(solve=lp.id))
 
 
-def _solve_milps(study: Study, posed: Iterator[tuple[_Primal, Subproblem, Floats]], is_proving: bool) -> None:
-    """Each comes with its MIP start."""
-    asked: list[_Primal] = []
+def _after_rounding_up(study: Study, subproblems: Subproblems, primals: list[_Primal]) -> list[_Primal]:
+    """Those that still need a MILP. Where the last LP's basis is at hand, an LP tells what their start costs."""
+    solver, tried, untried = study.solver, [], []
 
     def solves() -> Iterator[Solve]:
-        for primal, subproblem, start in posed:
-            study.solver.add_model(f"recover-{subproblem.name}", subproblem.sparse, Slots(bounds=primal.whole))
-            options = Options(
-                absolute_gap=primal.gap,
-                relative_gap=0,
-                good_enough=primal.good_enough,
-                node_limit=_NODES_WHEN_PROVING if is_proving else _NODES,
-                effort="full" if is_proving else "quick",
-            )
-            at_start = start[primal.whole]
-            patch = Patch(lower=np.minimum(primal.lower, at_start), upper=np.maximum(primal.upper, at_start))
-            asked.append(primal)
-            yield Solve(subproblem.name, f"recover-{subproblem.name}", patch, options, start)
+        for primal, found in zip(primals, solver.each(partial(_rounded_up, subproblems), primals), strict=True):
+            if isinstance(found, Solve):
+                tried.append(primal)
+                yield found
+            elif isinstance(found, Incumbent):
+                _keep_if_better(primal.iterate, found)
+            else:
+                untried.append(replace(primal, start=found))
 
-    for solution, primal in zip(study.solver.solve(study.batch("recover"), solves()), asked, strict=True):
+    solutions = solver.solve(f"{study.batch('recover')}-rounded", solves())
+    for asked, lp in zip(tried, solutions, strict=True):
+        primal, value = _started_from(asked, lp), objective_of(lp)
+        _keep_if_better(primal.iterate, Incumbent(x=primal.start, value=value))
+        if value > (primal.good_enough or -np.inf):
+            untried.append(primal)
+    return sorted(untried, key=lambda primal: primal.number)
+
+
+def _rounded_up(subproblems: Subproblems, records: Records, primal: _Primal) -> Incumbent | Solve | Values:
+    """The start itself if it is whole and good enough; else its counts rounded up, in an LP or as the MILP's start."""
+    subproblem, lp = subproblems(primal.number), records.solution(primal.start.solve)
+    whole, x, value = subproblem.sparse.integers, lp.values(), objective_of(lp)
+    counts = np.ceil(x[whole] - _NOISE)
+    is_whole, x[whole] = bool((counts <= x[whole] + _NOISE).all()), counts
+    if is_whole and value <= (primal.good_enough or -np.inf):
+        return Incumbent(x=primal.start.moved_to(records, x), value=value)
+    if is_whole or not primal.iterate.basis:
+        return primal.start.moved_to(records, x)
+    counts = rounded(subproblem, x)[whole]
+    return counts_lp(records, subproblem, counts, counts, primal.iterate.basis)
+
+
+def _solve_milps(study: Study, subproblems: Subproblems, primals: list[_Primal], is_proving: bool) -> None:
+    solves = study.solver.each(partial(_milp, subproblems, is_proving), primals)
+    for primal, solution in zip(primals, study.solver.solve(study.batch("recover"), solves), strict=True):
         if solution.objective is not None or primal.iterate.incumbent is None:
-            value, x = objective_of(solution), solution.values()
-            x[primal.whole] = np.rint(x[primal.whole])
-            _keep_if_better(primal.iterate, x, value)
+            _keep_if_better(primal.iterate, Incumbent(x=Values(solve=solution.id), value=objective_of(solution)))
         if is_proving and solution.bound is not None:
             primal.iterate.bound = max(solution.bound, primal.iterate.bound)
 
 
-def _keep_if_better(iterate: Iterate, x: Floats, value: float) -> None:
-    if iterate.incumbent is None or value < iterate.incumbent.value:
-        iterate.incumbent = Incumbent(x=x.copy(), value=value)
+def _milp(subproblems: Subproblems, is_proving: bool, records: Records, primal: _Primal) -> Solve:
+    subproblem, x = subproblems(primal.number), primal.start.read(records)
+    model, name, whole = subproblem.sparse, f"recover-{subproblem.name}", subproblem.sparse.integers
+    start = np.where(model.is_integer, np.rint(x), x) if model.admits(x) else rounded(subproblem, x)
+    records.add_model(name, model, Slots(bounds=whole))
+    options = Options(
+        absolute_gap=primal.gap,
+        relative_gap=0,
+        good_enough=primal.good_enough,
+        node_limit=_NODES_WHEN_PROVING if is_proving else _NODES,
+        effort="full" if is_proving else "quick",
+    )
+    lower = np.minimum(np.maximum(primal.lower, model.lower[whole]), start[whole])
+    upper = np.maximum(np.minimum(primal.upper, model.upper[whole]), start[whole])
+    return Solve(subproblem.name, name, Patch(lower=lower, upper=upper), options, start)
+
+
+def _keep_if_better(iterate: Iterate, found: Incumbent) -> None:
+    if iterate.incumbent is None or found.value < iterate.incumbent.value:
+        iterate.incumbent = found
 
 
 def _at_incumbents(study: Study, state: Coordination) -> Coordination:
     for iterate in state.iterates:
         if incumbent := iterate.incumbent:
-            iterate.x, iterate.residual_mw = incumbent.x.copy(), 0
+            iterate.x, iterate.residual_mw = incumbent.x, 0
             iterate.level.value = min(iterate.level.value, incumbent.value)
     study.record("recover")
     return state
 
 
-def _freedom(study: Study, subproblem: Subproblem, residual_mw: Floats) -> Floats:
+def _freedom(subproblem: Subproblem, residual_mw: Floats) -> Floats:
     """By column: how many units a count may move. Near a residual that is one, or any number of flexible units."""
-    freedom, zones = np.zeros(len(subproblem.sparse.cost)), study.case.zones.index
+    freedom, zones = np.zeros(len(subproblem.sparse.cost)), subproblem.case.zones.index
     ends = np.cumsum([len(zones) * part.model.ledger.period.hours for part in subproblem.parts])[:-1]
     for part, residual in zip(subproblem.parts, np.split(residual_mw, ends), strict=True):
         units, is_on = part.model.commitment.units, part.model.commitment.is_on

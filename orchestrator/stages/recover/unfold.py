@@ -1,25 +1,22 @@
 """From recovered counts to a schedule for each unit of a fleet that is now held."""
 
-from collections.abc import Callable
-from functools import lru_cache
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
-from modelgen.linear.sparse import Floats
-from modelgen.operations.commitment import Commitment
-from modelgen.operations.ledger import Ledger
+from modelgen.linear.sparse import Flags, Floats
+from modelgen.operations.commitment import Fleet
 from modelgen.operations.period import PeriodModel
-from modelgen.planning.timeline import Period
-from modelgen.planning.windows import by_period
 from modelgen.problems.across_seam import held_columns
 from modelgen.problems.problem import Problem
+from modelgen.problems.scheduled import Scheduled, State
 from modelgen.reductions.folding import name_units
-from modelgen.reductions.roster import Roster, in_service, unfold_counts
-from modelgen.reductions.seam_limits import SeamLimits, seam_limits
+from modelgen.reductions.roster import in_service, unfold_counts
+from orchestrator.solvers.interface import Records
 from orchestrator.stages.checkpoints import stage
 from orchestrator.stages.coordinate.state import Coordination
-from orchestrator.stages.point import Schedules
+from orchestrator.stages.point import Schedules, Values
 from orchestrator.stages.recover.join import Joined, join_windows
 from orchestrator.stages.scope import Scope
 
@@ -27,34 +24,49 @@ from orchestrator.stages.scope import Scope
 def unfold(scope: Scope, coordination: Coordination, gap_fraction: float) -> Schedules:
     points = [iterate.x for iterate in coordination.iterates]
     plan = coordination.plan.model_copy(update={"planning": scope.investments(coordination.plan, points)})
-    joined = join_windows(scope.study, scope.folded, plan, points.__getitem__, coordination.allowance(gap_fraction) / 4)
-    return _unfold(scope, points, joined)
+    joined = join_windows(scope.study, scope.folded, plan, points, coordination.allowance(gap_fraction) / 4)
+    return _unfold(scope, coordination, joined)
 
 
 @stage("unfold")
-def _unfold(scope: Scope, points: list[Floats], joined: Joined) -> Schedules:
-    """The windows of a period are unfolded together, so that each unit keeps its minimum times across the seams."""
-    problem = scope.folded
+def _unfold(scope: Scope, coordination: Coordination, joined: Joined) -> Schedules:
+    problem, iterates = scope.folded, coordination.iterates
     planning = problem.planning.in_whole_units(joined.planning)
     units = name_units(problem.case, problem.planning.capacity(planning))
-    serving = {year: in_service(units, scope.fleet, year) for year in problem.case.years.index}
-    schedules = Schedules(planning=planning, is_on=[], at_seams_mw=[], last_hydro_mw=joined.last_hydro_mw)
-    counts, classes = [], {}
-    for number, point in enumerate(points):
-        for part in problem.subproblem(number).parts:
-            model, x, period = part.model, point[part.columns], part.model.ledger.period
-            if not period.is_circle:
-                columns, values = held_columns(model.sparse.columns, joined.held[part.number])
-                x[columns] = values
-            counts.append(np.rint(model.commitment.is_on.value(x)).astype(int))
-            classes[period.year] = model.commitment.units
-            schedules.at_seams_mw.append(_unit_output_at_seams_mw(model, x, serving[period.year]))
-    for numbers in by_period(problem.periods):
-        year = problem.periods[numbers[0]].year
-        is_on = unfold_counts(classes[year], np.hstack([counts[k] for k in numbers]), serving[year])
-        schedules.is_on += np.hsplit(is_on, [problem.periods[k].first_hour for k in numbers[1:]])
+    bases = [iterate.basis for iterate in iterates]
+    schedules = Schedules(planning=planning, is_on=[], at_seams_mw=[], last_hydro_mw=joined.last_hydro_mw, bases=bases)
+    together = [[(k, iterates[k].x, joined.held.get(k)) for k in numbers] for numbers in problem.by_whole_period]
+    for is_on, at_seams_mw in scope.study.solver.each(partial(_unfolded, problem, scope.fleet, units), together):
+        schedules.is_on += is_on
+        schedules.at_seams_mw += at_seams_mw
     scope.study.record("unfold")
     return schedules
+
+
+def _unfolded(
+    problem: Problem,
+    fleet: Fleet,
+    units: pd.DataFrame,
+    records: Records,
+    points: list[tuple[int, Values, Floats | None]],
+) -> tuple[list[Flags], list[Floats]]:
+    """The windows of a period are unfolded together, so that each unit keeps its minimum times across the seams."""
+    is_on, at_seams_mw, counts = [], [], []
+    for number, point, held in points:
+        values = point.read(records)
+        for part in problem.subproblem(number).parts:
+            model, x, period = part.model, values[part.columns], part.model.ledger.period
+            if held is not None:
+                columns, held_values = held_columns(model.sparse.columns, held)
+                x[columns] = held_values
+            serving = in_service(units, fleet, period.year)
+            counts.append(np.rint(model.commitment.is_on.value(x)).astype(int))
+            at_seams_mw.append(_unit_output_at_seams_mw(model, x, serving))
+            if period.first_hour + period.hours == period.whole_hours:
+                whole = unfold_counts(model.commitment.units, np.hstack(counts), serving)
+                is_on += np.hsplit(whole, np.cumsum([each.shape[1] for each in counts[:-1]], dtype=int))
+                counts = []
+    return is_on, at_seams_mw
 
 
 def _unit_output_at_seams_mw(model: PeriodModel, x: Floats, class_of: pd.Series) -> Floats:
@@ -63,33 +75,10 @@ def _unit_output_at_seams_mw(model: PeriodModel, x: Floats, class_of: pd.Series)
     return by_unit_mw[:, [0, -1]][output.names.get_indexer(class_of)]
 
 
-def with_schedules(
-    scope: Scope, schedules: Schedules, commit: Callable[..., tuple[Commitment, Roster]]
-) -> tuple[Problem, dict[int, Roster]]:
-    """The problem with the thermal fleet held, and each period's roster, which is there once its model is built."""
-    case, capacity, rosters = scope.study.case, scope.folded.planning.capacity(schedules.planning), {}
-    units, periods = name_units(case, capacity), scope.folded.periods
-    number_of = {period: number for number, period in enumerate(periods)}
-
-    @lru_cache(maxsize=1)
-    def limits_in(whole: Period) -> dict[int, SeamLimits]:
-        numbers = [number for number, period in enumerate(periods) if period.whole == whole]
-        limits = seam_limits(
-            Ledger(case, whole, {}),
-            scope.fleet.classes,
-            scope.fleet.classes.index.get_indexer(in_service(units, scope.fleet, whole.year)),
-            np.hstack([schedules.is_on[k] for k in numbers]),
-            np.array([periods[k].first_hour for k in numbers]),
-            np.array([schedules.at_seams_mw[k] for k in numbers]),
-        )
-        return dict(zip(numbers, limits, strict=True))
-
-    def commit_period(ledger: Ledger) -> Commitment:
-        period, number = ledger.period, number_of[ledger.period]
-        serving = in_service(units, scope.fleet, period.year)
-        seams = None if period.is_circle else limits_in(period.whole)[number]
-        commitment, rosters[number] = commit(ledger, scope.fleet, serving, schedules.is_on[number], seams)
-        return commitment
-
+def with_schedules(scope: Scope, schedules: Schedules, state: State) -> tuple[Problem, Scheduled]:
+    """The problem with the thermal fleet held, and its commitment."""
+    case, capacity = scope.study.case, scope.folded.planning.capacity(schedules.planning)
+    units = name_units(case, capacity)
+    scheduled = Scheduled(state, scope.fleet, units, scope.folded.periods, schedules.is_on, schedules.at_seams_mw)
     held = capacity if scope.study.run.held is not None else capacity[capacity["resource"].isin(case.thermal.index)]
-    return scope.problem(commit_period, held), rosters
+    return scope.problem(scheduled, held), scheduled

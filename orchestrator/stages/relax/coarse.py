@@ -6,13 +6,15 @@ from dataclasses import replace
 import numpy as np
 
 from modelgen.case.case import Case
+from modelgen.linear.sparse import Indices
 from modelgen.problems.problem import Problem
 from modelgen.sampling.periods import coarse_case
 from orchestrator.stages.benders.level_method import LevelMethod
 from orchestrator.stages.benders.period_lps import PeriodLPs
 from orchestrator.stages.benders.search import NARROWEST_SPREAD, Search
-from orchestrator.stages.checkpoints import stage
-from orchestrator.stages.relax.by_period import MOST_ROUNDS, Rounds, fresh_search
+from orchestrator.stages.checkpoints import Saved, stage
+from orchestrator.stages.point import Point
+from orchestrator.stages.relax.by_period import MOST_ROUNDS, Rounds, converge, fresh_search
 from orchestrator.stages.study import Study
 
 _DAYS = range(4, 13)  # as many as take a quarter of the time of the case's own periods, within this range
@@ -20,37 +22,70 @@ _EFFORT_GROWTH = 1.6  # an LP's time grows with this power of its hours
 _TOLERANCE = 0.003
 
 
-def first_search(study: Study, lps: PeriodLPs, problem_on: Callable[[Case], Problem]) -> Search:
-    """From a coarse model's plan, where the case is large enough for that to pay."""
+class RoughStart(Saved):
+    search: Search
+    tried: Point  # the coarse model's first plan, in the case's own periods
+
+
+def rough_start(study: Study, lps: PeriodLPs, problem_on: Callable[[Case], Problem], proves: bool) -> RoughStart | None:
+    """None where the case is too small for a coarse model to pay. `proves` is as in `converge`."""
     days = np.array([each.hours // 24 for each in lps.problem.periods if each.year == study.case.years.index[0]])
     coarse_days = min(int((days**_EFFORT_GROWTH).sum() / 4), int(days.sum()), _DAYS[-1])
     if lps.problem.has_links and days.min() >= 1 and coarse_days in _DAYS:
-        return _from_coarse_plan(study, lps, problem_on, coarse_days)
-    return fresh_search(lps)
+        return _from_coarse_plan(study, lps, problem_on, coarse_days, proves)
+    return None
 
 
 @stage("coarse")
-def _from_coarse_plan(study: Study, lps: PeriodLPs, problem_on: Callable[[Case], Problem], days: int) -> Search:
+def _from_coarse_plan(
+    study: Study, lps: PeriodLPs, problem_on: Callable[[Case], Problem], days: int, proves: bool
+) -> RoughStart:
+    """A few days misjudge the year's emissions by some percent, which the real periods would take rounds to mend.
+
+    So the coarse plan is tried on them once, and the coarse search goes on with its targets moved by what it missed.
+    """
     case = coarse_case(study.case, days)
     settings = case.settings.model_copy(deep=True)
     settings.rules.targets_in_each_period = False  # a day is no weather year
     coarse = PeriodLPs(study, problem_on(replace(case, settings=settings)), "coarse")
-    state = study.checkpoints.resume(Rounds(search=fresh_search(coarse)))
+    of_coarse = {(each.kind, each.year): k for k, each in enumerate(coarse.problem.targets)}
+    like = np.array([of_coarse[each.kind, each.year] for each in lps.problem.targets], int)
+
+    first = _converge(study, coarse, fresh_search(coarse))
+    search = _restarted(fresh_search(lps), lps, first, coarse, like)
+    search = converge(study, lps, search, tolerance=1, exact=False, proves=proves, most_rounds=1)
+    tried = LevelMethod(lps, search, exact=False).point()
+
+    part_of_year, worst_excess = [each.part_of_year for each in lps.problem.targets], np.full(len(of_coarse), -np.inf)
+    np.maximum.at(worst_excess, like, lps.excess(search.trials[-1])[: len(like)] / part_of_year)
+    coarse = coarse.with_targets_eased(coarse.excess(first.trials[-1]) - worst_excess)
+    second = _converge(study, coarse, first.model_copy(update={"bound": 0, "depth": _TOLERANCE}))
+    if second.trials[-1].solves != first.trials[-1].solves:
+        search = _restarted(search, lps, second, coarse, like)
+    return RoughStart(search=search, tried=tried)
+
+
+@stage("rounds")
+def _converge(study: Study, coarse: PeriodLPs, search: Search) -> Search:
+    state = study.checkpoints.resume(Rounds(search=search))
     method = LevelMethod(coarse, state.search, exact=False)
     while True:
         is_closed = method.round(study.batch("coarse"), _TOLERANCE)
         study.record("coarse")
         state.count += 1
         if is_closed or state.count >= MOST_ROUNDS:
-            break
+            return state.search
         study.checkpoints.save(state)
 
-    plan, column = method.point().planning, coarse.problem.planning.column
+
+def _restarted(search: Search, lps: PeriodLPs, rough: Search, coarse: PeriodLPs, like: Indices) -> Search:
+    """At the coarse search's plan and prices. `like` has each target's place among the coarse ones."""
+    plan, column = LevelMethod(coarse, rough, exact=False).point().planning, coarse.problem.planning.column
     start = np.array([0 if key[0] == "share" else plan[column[key]] for key in lps.problem.planning.column])
-    search, of_coarse = fresh_search(lps), {(each.kind, each.year): k for k, each in enumerate(coarse.problem.targets)}
-    like = np.array([of_coarse[each.kind, each.year] for each in lps.problem.targets], int)
-    search.share_price[: len(like)] = state.search.share_price[like]
-    search.charge[: len(like)] = np.minimum(lps.shares.penalty[: len(like)], 2 * state.search.charge[like])
+    search, shares = search.model_copy(deep=True), lps.shares
+    search.share_price[: len(like)] = rough.share_price[like]
+    search.charge[: len(like)] = np.minimum(shares.penalty[: len(like)], rough.charge[like])
     search.spread[: len(like)] = NARROWEST_SPREAD
-    search.start, search.depth = lps.shares.first_guess(start), _TOLERANCE
+    search.start = shares.given_out(start, search.trials[-1].usage) if search.trials else shares.first_guess(start)
+    search.trials, search.depth = [], _TOLERANCE
     return search

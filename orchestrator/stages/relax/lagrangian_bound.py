@@ -48,8 +48,9 @@ def prove_by_pricing(study: Study, lps: PeriodLPs, pool: CutPool, real: Problem,
         constants[group.period] += float(cost_per_unit @ group.fixed_units)
         slopes[group.period] += cost_per_unit @ group.units_per_mw
 
-    cuts = Cuts(np.arange(len(constants)), np.array(constants), vstack([csr_array(s[None]) for s in slopes], "csr"))
-    proven = CutPool().renewed(np.zeros(0, bool), cuts, [""] * len(constants))
+    numbers, slope = np.arange(len(constants)), vstack([csr_array(each[None]) for each in slopes], "csr")
+    cuts = Cuts(numbers, np.array(constants), slope, [f"{batch}/{real.period_name(k)}" for k in numbers.tolist()])
+    proven = CutPool().renewed(np.zeros(0, bool), cuts)
     study.prove(MasterRound(lps, proven, f"{batch}-units").least_cost()[0])
     study.record("price")
 

@@ -28,8 +28,8 @@ def policy_prices_by_cuts(study: Study, lps: PeriodLPs, search: Search, best: Po
     is_beside = abs(plan - best.planning)[capacity].sum() <= _BESIDE * best.planning[capacity].sum()
     is_doubtful = (prices.target > 0) & (is_beside | (prices.target > 0.99 * steepest))
     for number in range(_MOST_ROUNDS if is_doubtful.any() else 0):
-        trial, cuts = lps.evaluate(f"{batch}-{number}", plan, (search.credit, search.charge), best.solves)
-        pool, before = pool.renewed(np.ones(len(pool.period), bool), cuts, trial.solves), prices
+        _, cuts = lps.evaluate(f"{batch}-{number}", plan, (search.credit, search.charge), best.solves)
+        pool, before = pool.renewed(np.ones(len(pool.period), bool), cuts), prices
         plan, prices = MasterRound(lps, pool, f"{batch}-{number}").eased(sliver)
         if np.allclose(prices.target, before.target, rtol=1e-3):
             break

@@ -1,12 +1,15 @@
 """What the relaxation hands on."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from modelgen.linear.sparse import Floats
-from modelgen.problems.problem import Problem
+from modelgen.problems.problem import Problem, Subproblem
+from orchestrator.solvers.interface import Records
 from orchestrator.stages.benders.search import Search
 from orchestrator.stages.checkpoints import Saved
-from orchestrator.stages.point import Point, Prices
+from orchestrator.stages.point import Point, Prices, Values
 
 
 class Relaxation(Saved):
@@ -23,6 +26,20 @@ class Relaxation(Saved):
     def with_policy_prices(self, dispatched: Prices) -> Prices:
         """With the fleet held, a dispatch cannot tell what a target costs in builds. The relaxation can."""
         return self.prices.model_copy(update={"hourly_from": dispatched.hourly_from})
+
+
+class Start(NamedTuple):
+    """What SLBLR takes from the relaxation for one subproblem."""
+
+    x: Values
+    balance_duals: Floats
+    basis: str  # an LP that has the subproblem's own columns and rows, if any does
+
+
+def relaxed_start(records: Records, relaxation: Relaxation, number: int, subproblem: Subproblem) -> Start:
+    lp = relaxation.duals_from[number]
+    duals = records.solution(lp).duals()[subproblem.sparse.rows.of("balance")]
+    return Start(Values(solve=relaxation.point.solves[number]), duals, lp)
 
 
 def has_fractions_of_units(problem: Problem, planning: Floats) -> bool:
