@@ -1,16 +1,7 @@
 """A simplex basis, and how it is carried from one model to a similar one."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 import numpy as np
 from numpy.typing import NDArray
-
-if TYPE_CHECKING:  # solver workers import this module, and start sooner without SciPy
-    from scipy.sparse import csc_array
-
-    from modelgen.linear.sparse import Floats, Indices
 
 AT_LOWER, BASIC, AT_UPPER, FREE = range(4)
 
@@ -18,22 +9,17 @@ AT_LOWER, BASIC, AT_UPPER, FREE = range(4)
 Basis = NDArray[np.uint8]
 
 
-def carried(basis: Basis, like: Indices, matrix: csc_array, lower: Floats, upper: Floats) -> Basis:
+def carried(basis: Basis, like: NDArray[np.int64], columns: int) -> Basis:
     """`like` has the place in `basis` of each column and row of the new model, or -1. A new row has room to spare.
 
-    Each basic column needs a row of its own that is at its limit. Those that find none leave the basis, and the rows
-    that are left over enter it.
+    The result may have too many basic entries, or too few. A solver that factorises it can best tell which to change.
     """
-    from scipy.sparse.csgraph import maximum_bipartite_matching
+    return np.where(like >= 0, basis[like], np.where(np.arange(len(like)) < columns, AT_LOWER, BASIC)).astype(np.uint8)
 
-    status = np.append(basis, AT_LOWER).astype(np.uint8)[like]
-    columns, rows = status[: len(lower)], status[len(lower) :]
-    rows[like[len(lower) :] < 0] = BASIC
-    basic, tight = np.flatnonzero(columns == BASIC), np.flatnonzero(rows != BASIC)
-    partner = maximum_bipartite_matching(matrix[:, basic].tocsr()[tight], perm_type="column")
-    rows[tight[partner < 0]] = BASIC
-    columns[np.setdiff1d(basic, basic[partner[partner >= 0]])] = AT_LOWER
 
-    is_up = np.isfinite(upper) & ((columns == AT_UPPER) | np.isinf(lower))
-    columns[:] = np.select([columns == BASIC, is_up, np.isfinite(lower)], [BASIC, AT_UPPER, AT_LOWER], FREE)
-    return status
+def squared(basis: Basis, columns: int) -> Basis:
+    """With one basic entry for each row, as a basis file must have."""
+    basic, tight = np.flatnonzero(basis[:columns] == BASIC), columns + np.flatnonzero(basis[columns:] != BASIC)
+    square = basis.copy()
+    square[basic[len(tight) :]], square[tight[len(basic) :]] = AT_LOWER, BASIC
+    return square

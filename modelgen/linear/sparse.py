@@ -1,7 +1,7 @@
 """A linear model as sparse arrays, with a label for every column and row."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -66,20 +66,25 @@ class Labels:
         found = [index[index >= 0] for block, index in self.locate() if block.family in families]
         return np.concatenate([np.empty(0, np.int64), *found])
 
-    def places_in(self, other: "Labels") -> Indices:
+    def places_in(self, other: "Labels", stands_as: Mapping[str, str]) -> Indices:
         """For each entry: the other's with the same family, item and hour, whatever its year and period; or -1."""
-        theirs = dict(other._by_item())
+        theirs = dict(other._by_family())
         places = np.full(len(self.positions) + 1, -1)  # the last takes the entries that the model leaves out
-        for key, index in self._by_item():
-            places[index] = theirs.get(key, -1)
+        for key, (items, index) in self._by_family():
+            their_items, their_index = theirs.get(key, ((), index[:0]))
+            if items != their_items:
+                row = {item: k for k, item in enumerate(their_items)}
+                rows = np.array([row.get(item, row.get(stands_as.get(item, ""), -1)) for item in items], int)
+                their_index = np.vstack([their_index, np.full(index.shape[1], -1)])[rows]
+            places[index] = their_index
         return places[:-1]
 
-    def _by_item(self) -> Iterator[tuple[tuple[str, int, str, int], Indices]]:
-        seen: Counter[tuple[str, int, str]] = Counter()
+    def _by_family(self) -> Iterator[tuple[tuple[str, int, int], tuple[tuple[str, ...], Indices]]]:
+        """A family may have several blocks, which are told apart by their order."""
+        seen: Counter[tuple[str, int]] = Counter()
         for block, index in self.locate():
-            for item, hourly in zip(block.items, index, strict=True):
-                seen[key := (block.family, block.hours, item)] += 1
-                yield (*key, seen[key]), hourly
+            seen[block.family, block.hours] += 1
+            yield (block.family, block.hours, seen[block.family, block.hours]), (block.items, index)
 
     def describe(self, indices: Indices) -> pd.DataFrame:
         """The family, item, year, period and hour (from 1) of these entries; 0 or "" where one does not apply."""

@@ -66,7 +66,7 @@ def _store_labels(group: h5py.Group, labels: Labels) -> None:
 
 
 def _load_labels(group: h5py.Group) -> Labels:
-    items = [item.decode() for item in group["items"][()]]
+    items = [item.decode() for item in group["items"][()].tolist()]
     table = [group[name][()].tolist() for name in ("family", "item_count", "hours", "year", "period")]
     blocks, start = [], 0
     for family, count, hours, year, period in zip(*table, strict=True):

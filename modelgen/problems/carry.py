@@ -13,6 +13,7 @@ from modelgen.problems.problem import Problem
 class Carry:
     def __init__(self, folded: Problem, final: Problem) -> None:
         self._folded, self._final = folded, final
+        self.tranche_of: dict[str, str] = {} if folded.detail.tranche_of is None else dict(folded.detail.tranche_of)
         number_of = {
             (each.kind, resource, each.hour, each.members[0]): number
             for number, each in enumerate(folded.couplings)

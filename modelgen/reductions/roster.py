@@ -87,9 +87,10 @@ def _share_rows(
         row[unit] = rows.setdefault((its_class[unit], traits[unit].tobytes() if links_hours[unit] else b""), len(rows))
 
     members = [class_of.index[row == k] for k in range(len(rows))]
-    units = fleet.classes.iloc[[number for number, _ in rows]]
-    listed = [f"{names[0]} and {len(names) - 1} more" if len(names) > 1 else names[0] for names in members]
-    units.index = units.index.where(~units.index.duplicated(keep=False), listed)  # a class in one row keeps its name
+    units = fleet.classes.iloc[[number for number, _ in rows]].assign(of_class=lambda table: table.index)
+    units.index = pd.Index(
+        [f"{names[0]} and {len(names) - 1} more" if len(names) > 1 else names[0] for names in members]
+    )
     return units, Roster(class_of.index, is_on, row)
 
 

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from modelgen.linear.basis import Basis
+from modelgen.linear.basis import Basis, squared
 from orchestrator.audit.selection import model_of, rebuilt_mps
 from orchestrator.rundir.journal import Journal, Record
 from orchestrator.rundir.ledger import ModelEntry
@@ -90,7 +90,9 @@ def _highs_commands(
         flags, warm_start = " --read_solution_file start.sol", _READ_START
     if basis is not None:
         lines = ["HiGHS_basis_file v2", "Valid"]
-        for title, statuses in zip(("Columns", "Rows"), np.split(basis, [model.columns]), strict=True):
+        for title, statuses in zip(
+            ("Columns", "Rows"), np.split(squared(basis, model.columns), [model.columns]), strict=True
+        ):
             lines += [f"# {title} {len(statuses)}", *(f"{title[0].lower()}{i} {s}" for i, s in enumerate(statuses))]
         _write_lines(folder / "basis.bas", lines)
         flags, warm_start = " --read_basis_file basis.bas", 'highs.readBasis("basis.bas")\n'

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from modelgen.linear.basis import AT_UPPER, BASIC, Basis
+from modelgen.linear.basis import AT_UPPER, BASIC, Basis, squared
 from orchestrator.errors import RunError
 from orchestrator.rundir.ledger import ModelEntry
 from orchestrator.solvers.attempt import MODEL_FILE, Answer, Attempt, Vector, basis_of
@@ -104,6 +104,7 @@ def write_inputs(folder: Path, model: ModelEntry, start: Vector | None, basis: B
             f"c{column} {value!r}" for column, value in zip(given, start[given].tolist(), strict=True)
         ]
     if basis is not None:
+        basis = squared(basis, columns)
         # The format tells how the basis differs from the all-slack one. A nonbasic slack is at zero, its lower bound.
         swaps = zip(np.flatnonzero(basis[:columns] == BASIC), np.flatnonzero(basis[columns:] != BASIC), strict=True)
         files["basis.bas"] = [

@@ -13,7 +13,6 @@ from highspy import HighsBasisStatus, HighsModelStatus, HighsStatus
 from numpy.typing import NDArray
 
 from modelgen.linear.basis import AT_LOWER, AT_UPPER, BASIC, Basis
-from orchestrator.rundir.models import Numbers
 from orchestrator.solvers.attempt import MODEL_FILE, Answer, Attempt, Vector, basis_of
 from orchestrator.solvers.messages import Cause, Failure, refused_value, unknown_option
 from orchestrator.solvers.options import HIGHS_TUNING
@@ -50,7 +49,7 @@ def solve(attempt: Attempt) -> Answer:
     if attempt.task.interruptible:
         _follow(highs, attempt)
     with attempt.solving():
-        if attempt.basis is None or not _solved_from_basis(highs, attempt, attempt.basis):
+        if attempt.basis is None or not _solved_from_basis(highs, attempt):
             highs.run()
     return _answer(highs, attempt)
 
@@ -79,7 +78,7 @@ def _load(highs: highspy.Highs, attempt: Attempt) -> HighsStatus:
     )
 
 
-def _solved_from_basis(highs: highspy.Highs, attempt: Attempt, basis: Basis) -> bool:
+def _solved_from_basis(highs: highspy.Highs, attempt: Attempt) -> bool:
     """The dual simplex meets the new bounds at costs that suit the basis, and the primal simplex then the true costs.
 
     HiGHS would first make the basis suit the costs, and that dual phase 1 leaves little of it. Exact edge weights take
@@ -107,28 +106,35 @@ def _solved_from_basis(highs: highspy.Highs, attempt: Attempt, basis: Basis) -> 
 
     if run({edge_weights: _DEVEX, limit: 0}):  # only for the basis's duals
         return True
-    if highs.getInfo().num_dual_infeasibilities == 0:
+    if highs.getModelStatus() != HighsModelStatus.kIterationLimit or not highs.getInfo().num_dual_infeasibilities:
         return run({edge_weights: _DEVEX}) or run({})
-    run({edge_weights: _DEVEX}, _suited_costs(model, basis, np.array(highs.getSolution().row_dual)))
+    run({edge_weights: _DEVEX}, _suited_costs(highs, attempt))
     return run({strategy: _PRIMAL}, model.cost) or run({})
 
 
-def _suited_costs(model: Numbers, basis: Basis, duals: Vector) -> Vector:
-    """Costs near the model's, at which the basis is dual feasible."""
-    duals = np.clip(duals, np.where(model.sense == b"G", 0, -np.inf), np.where(model.sense == b"L", 0, np.inf))
-    charges = np.bincount(model.entry_columns, model.entry_values * duals[model.entry_rows], len(model.cost))
-    status = basis[: len(model.cost)]
+def _suited_costs(highs: highspy.Highs, attempt: Attempt) -> Vector:
+    """Costs near the model's, at which HiGHS's present basis is dual feasible."""
+    model, solution = attempt.numbers, highs.getSolution()
+    duals = np.clip(
+        solution.row_dual, np.where(model.sense == b"G", 0, -np.inf), np.where(model.sense == b"L", 0, np.inf)
+    )
+    charges = np.bincount(model.entry_columns, model.entry_values * duals[model.entry_rows], len(model.cost)).astype(
+        float
+    )
+    status = basis_of(model, _is_basic(highs, attempt), np.array(solution.col_value), model.cost - charges)[
+        : len(model.cost)
+    ]
     is_fixed = (model.lower == model.upper) & (status != BASIC)
-    least = np.where(is_fixed | (status == AT_UPPER), -np.inf, 0.0)
-    most = np.where(is_fixed | (status == AT_LOWER), np.inf, 0.0)
-    return np.clip(model.cost, charges + least, charges + most)
+    least = np.where(is_fixed | (status == AT_UPPER), -np.inf, charges)
+    most = np.where(is_fixed | (status == AT_LOWER), np.inf, charges)
+    return np.clip(model.cost, least, most)
 
 
 def _set_basis(highs: highspy.Highs, statuses: Basis) -> None:
     basis = highspy.HighsBasis()
     basis.col_status = _STATUSES[statuses[: highs.getNumCol()]].tolist()
     basis.row_status = _STATUSES[statuses[highs.getNumCol() :]].tolist()
-    basis.alien = False  # it is square; if the patch or another matrix makes it singular, the simplex repairs it
+    basis.alien = bool(np.count_nonzero(statuses == BASIC) != highs.getNumRow())  # HiGHS then makes it square
     highs.setBasis(basis)
 
 

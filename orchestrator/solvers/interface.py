@@ -1,6 +1,6 @@
 """All that a stage knows of solvers. Files, processes, retries and the journal lie behind it."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 from typing import Literal, Protocol, TypeVar
@@ -32,6 +32,7 @@ class Solve:
     options: Options = field(default_factory=Options)
     start: Floats | None = None  # a value for every column of a MILP; NaN leaves one to the solver
     basis_from: str | None = None  # the id of an earlier LP solve; columns and rows are matched by their labels
+    stands_as: Mapping[str, str] = field(default_factory=dict)  # there, the item that stands for each of ours
     may_be_infeasible: bool = False  # otherwise an infeasible model is a SolverError
 
 

@@ -1,11 +1,11 @@
 """A stage's solve, made ready for a worker, and its solution, read back from the journal."""
 
 import json
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Literal, cast
 
 import numpy as np
-from scipy.sparse import csc_array
 
 from modelgen.linear.basis import Basis, carried
 from modelgen.linear.mps import flatten
@@ -14,7 +14,7 @@ from modelgen.linear.varmap import VariableMap
 from orchestrator.rundir.disk import altered, check_name
 from orchestrator.rundir.journal import Journal, Record
 from orchestrator.rundir.ledger import ModelEntry
-from orchestrator.rundir.models import MAP, patched_numbers, read_model_file
+from orchestrator.rundir.models import MAP, read_model_file
 from orchestrator.rundir.packing import pack_arrays, sha256
 from orchestrator.settings import Settings
 from orchestrator.solvers.interface import Solve
@@ -67,7 +67,7 @@ def prepare(journal: Journal, settings: Settings, threads: int, batch: str, solv
     if not is_milp and solve.basis_from:
         source = recorded(journal, solve.basis_from)
         if "basis" in source.parts:
-            if (other := _carried_basis(journal, source, model, values)) is None:
+            if (other := _carried_basis(journal, source, model, solve.stands_as)) is None:
                 parts["basis"], basis_from = journal.part(source, "basis"), (source.batch, source.position)
             else:
                 parts["basis"] = pack_arrays({"basis": other})
@@ -91,7 +91,7 @@ def prepare(journal: Journal, settings: Settings, threads: int, batch: str, solv
     )
 
 
-def _carried_basis(journal: Journal, source: Record, model: ModelEntry, patch: Floats) -> Basis | None:
+def _carried_basis(journal: Journal, source: Record, model: ModelEntry, stands_as: Mapping[str, str]) -> Basis | None:
     """None if the source's basis fits the model as it is."""
     if source.model == model.name:
         return None
@@ -99,13 +99,12 @@ def _carried_basis(journal: Journal, source: Record, model: ModelEntry, patch: F
         VariableMap.from_hdf5(read_model_file(journal.run_path, each, MAP))
         for each in (journal.ledger.models[source.model], model)
     )
-    rows, basis = ours.rows.places_in(theirs.rows), journal.vector(source, "basis")
-    like = np.append(ours.columns.places_in(theirs.columns), rows + (rows >= 0) * len(theirs.columns.positions))
-    if np.array_equal(like, np.arange(len(basis))):
-        return None
-    numbers = patched_numbers(journal.run_path, model, patch)
-    matrix = csc_array((numbers.entry_values, numbers.entry_rows, numbers.column_starts), (model.rows, model.columns))
-    return carried(basis, like, matrix, numbers.lower, numbers.upper)
+    columns, rows = ours.columns.places_in(theirs.columns, stands_as), ours.rows.places_in(theirs.rows, stands_as)
+    like, basis = (
+        np.append(columns, rows + (rows >= 0) * len(theirs.columns.positions)),
+        journal.vector(source, "basis"),
+    )
+    return None if np.array_equal(like, np.arange(len(basis))) else carried(basis, like, model.columns)
 
 
 def recorded(journal: Journal, solve_id: str) -> Record:

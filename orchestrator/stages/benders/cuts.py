@@ -3,6 +3,7 @@
 from itertools import compress
 
 import numpy as np
+import pandas as pd
 from scipy.sparse import csr_array, vstack
 
 from modelgen.linear.sparse import Flags, Floats
@@ -46,7 +47,7 @@ class CutPool(Saved):
 
     def renewed(self, is_binding: Flags, new: Cuts) -> "CutPool":
         idle = np.append(np.where(is_binding, 0, self.idle_rounds + 1), np.zeros(len(new.period), int))
-        kept = idle < _IDLE_ROUNDS
+        kept = (idle < _IDLE_ROUNDS) & ~pd.Index([*self.solve, *new.names]).duplicated()
         slope = vstack([self.cuts(new.slope.shape[1]).slope, new.slope], format="csr")[kept]
         return CutPool(
             period=np.append(self.period, new.period)[kept],

@@ -3,8 +3,6 @@
 Each trial is the plan nearest to the best so far, among those whose cost by the cuts lies below a level.
 """
 
-import os
-
 import numpy as np
 
 from modelgen.linear.sparse import Flags, Floats
@@ -67,10 +65,12 @@ class LevelMethod:
             self._restore(batch, master, fallback, least, tolerance)
         return False
 
-    def try_again(self, batch: str) -> None:
-        """The best plan once more, after storage columns were closed. Earlier trials no longer count."""
-        plan, self._search.trials, self._search.restorations = self.point().planning, [], 0
-        self._try(batch, plan, np.ones(len(self._search.pool.period), bool))
+    def try_again(self, batch: str, periods: list[int]) -> None:
+        """The best trial once more, in these periods, whose storage columns were closed. Others no longer count."""
+        search, best = self._search, self._best()
+        trial, cuts = self._lps.evaluate(batch, best.planning, (best.credit, best.charge), best.solves, periods)
+        search.pool = search.pool.renewed(np.ones(len(search.pool.period), bool), cuts)
+        search.trials, search.bases, search.restorations = [trial], trial.solves, 0
 
     def _begin(self, batch: str, master: MasterRound, fallback: Floats, least: float) -> None:
         search, lps = self._search, self._lps
@@ -102,8 +102,6 @@ class LevelMethod:
         search.respread(lps, price_at_bound if price is None else price)
         if price is not None:
             search.follow(lps, price)
-        if plan is not None and not search.whole_units:
-            plan = plan + float(os.environ.get("EPS", 0)) * (fallback - plan)
         trial = self._try(batch, fallback if plan is None else plan, master.is_binding)
         gained = (1 - self._value(trial) / self._value(best)) / search.depth
         search.depth *= 3 if gained > 0.85 else 2 if gained > 0.5 else 1 if gained > 0 else 0.6

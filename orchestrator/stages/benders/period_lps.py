@@ -1,6 +1,6 @@
 """Every period's LP at one trial plan: what it costs, and the Benders cut that it yields."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
 from functools import partial
 
@@ -22,6 +22,8 @@ class Trial(Saved):
     cost: float  # investment and operation, without the price of missing a target
     usage: np.ndarray  # by share
     solves: list[str]
+    credit: np.ndarray  # by coupling, as is the next
+    charge: np.ndarray
 
 
 @dataclass(frozen=True)
@@ -40,6 +42,7 @@ class LinkingColumns:
     slacks: Indices
     slack_cost: Floats
     slack_upper: Floats
+    class_of: dict[str, str]  # for rows of named units
 
 
 def storage_columns(subproblem: Subproblem) -> Indices:
@@ -58,6 +61,7 @@ class PeriodLPs:
         self.study, self.problem, self._name, self._closed = study, problem, name, closed
         self._linking: list[LinkingColumns] = []
         self.shares = problem.shares
+        self.tranche_of: dict[str, str] = {}  # where the first bases are of LPs with folded tranches
         self.year_weight = np.array([study.year_weights[coupling.year] for coupling in problem.couplings], float)
 
     def with_targets_eased(self, by: Floats) -> "PeriodLPs":
@@ -69,16 +73,24 @@ class PeriodLPs:
         return self.shares.excess(trial.planning, trial.usage)
 
     def evaluate(
-        self, batch: str, planning: Floats, prices: tuple[Floats, Floats], previous: list[str]
+        self,
+        batch: str,
+        planning: Floats,
+        prices: tuple[Floats, Floats],
+        previous: list[str],
+        only: Collection[int] | None = None,
     ) -> tuple[Trial, Cuts]:
         """A period earns prices[0] for each unit below its share and pays prices[1] above it.
 
         Any prices within the penalty relax the period's true terms, so the cuts are valid for all of them.
+        With `only`, the other periods keep their previous solves, which must be of this plan and these prices.
         """
         problem, (credit, charge) = self.problem, prices
         if any(previous):
-            solves = (self._solve(number, planning, prices, solve) for number, solve in enumerate(previous))
-            solutions = self.study.solver.solve(batch, solves)
+            numbers, solver = range(len(previous)) if only is None else sorted(only), self.study.solver
+            solves = (self._solve(number, planning, prices, previous[number]) for number in numbers)
+            new = dict(zip(numbers, solver.solve(batch, solves), strict=True))
+            solutions = [new.get(number) or solver.solution(solve) for number, solve in enumerate(previous)]
         else:
             solutions = self._first_solutions(batch, planning, prices)
         cost = problem.planning.sparse.cost @ planning + problem.planning.sparse.offset
@@ -97,7 +109,14 @@ class PeriodLPs:
             (np.concatenate(slopes), np.concatenate(columns), np.cumsum([0, *map(len, slopes)])),
             shape=(len(slopes), len(planning)),
         )
-        trial = Trial(planning=planning, cost=float(cost), usage=usage, solves=[solution.id for solution in solutions])
+        trial = Trial(
+            planning=planning,
+            cost=float(cost),
+            usage=usage,
+            solves=[solution.id for solution in solutions],
+            credit=credit,
+            charge=charge,
+        )
         return trial, Cuts(np.arange(len(slopes)), np.array(constants), matrix, trial.solves)
 
     def hourly_prices_from(self, batch: str, point: Point, target_price: Floats) -> list[str]:
@@ -165,7 +184,13 @@ class PeriodLPs:
             lower=np.concatenate([planning[linking.linked], np.zeros(len(closed) + len(slack_upper))]),
             upper=np.concatenate([planning[linking.linked], np.where(closed, 0, np.inf), slack_upper]),
         )
-        return Solve(name, f"{self._name}-{name}", patch, basis_from=basis_from or None)
+        return Solve(
+            name,
+            f"{self._name}-{name}",
+            patch,
+            basis_from=basis_from or None,
+            stands_as=linking.class_of | self.tranche_of,
+        )
 
     def linking(self, number: int) -> LinkingColumns:
         """Builds the periods' models and writes their files, the first time."""
@@ -192,6 +217,7 @@ def _stored(problem: Problem, name: str, may_close: bool, records: Records, numb
         slacks,
         subproblem.sparse.cost[slacks],
         subproblem.sparse.upper[slacks],
+        dict(subproblem.parts[0].model.commitment.units.get("of_class", {})),
     )
     slots = Slots(
         cost=np.concatenate([linking.over, linking.under, slacks]),

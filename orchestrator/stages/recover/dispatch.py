@@ -1,6 +1,5 @@
 """The last dispatch: with each unit's schedule fixed, dispatch, continuous capacity and shares are set anew."""
 
-import os
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import replace
@@ -37,7 +36,7 @@ class Dispatch(Saved):
     solves: list[str] = []  # the latest, one for each subproblem
     closed: dict[str, np.ndarray] = {}  # by subproblem: which of its storage columns may not be used
     settlings: int = 0
-    is_stale: bool = False  # columns were closed since the last solve
+    stale: list[int] = []  # the subproblems that have had columns closed since the last round
 
 
 @stage("dispatch")
@@ -54,12 +53,12 @@ def dispatch(
     while True:
         point = dispatcher.round(tolerance)
         scope.study.record("dispatch", point.cost if point else None)
-        state.is_stale = point is not None and dispatcher.close_simultaneous(point)
+        state.stale = dispatcher.close_simultaneous(point) if point else []
         if state.may_mend and (short_hours := dispatcher.short_hours()):
             mended = mend(scope, dispatcher.first_plan, state.schedules, short_hours)
             state = Dispatch(schedules=mended, solves=state.solves, may_mend=False)
             dispatcher = dispatcher_of(scope, state)
-        elif point is not None and not state.is_stale:
+        elif point is not None and not state.stale:
             return dispatcher.result(point)
         state.may_mend = False
         scope.checkpoints.save(state)
@@ -100,22 +99,23 @@ class Dispatcher(ABC):
                 found[number] = is_short
         return found
 
-    def close_simultaneous(self, point: Point) -> bool:
-        """Where a store charges and discharges at once, fix its status the way its level moves. False if none does."""
-        state, stores, found = self._state, self._study.case.storage, False
+    def close_simultaneous(self, point: Point) -> list[int]:
+        """Where a store charges and discharges at once, fix its status the way its level moves. Says where."""
+        state, stores, found = self._state, self._study.case.storage, []
         round_trip = stores["charge_efficiency"] * stores["discharge_efficiency"]
         for number, solve in enumerate(point.solves):
             storage = self._storage(number)
             charge, discharge = self._study.solver.solution(solve).values()[storage].reshape(2, -1)
             both = np.minimum(charge, discharge) > NOISE_MW
             if both.any():
-                found, subproblem = True, self._problem.subproblem(number)
+                found.append(number)
+                subproblem = self._problem.subproblem(number)
                 names = subproblem.sparse.columns.describe(storage[: len(charge)])["item"]
                 is_rising = round_trip[names].to_numpy() * charge >= discharge
                 both |= state.settlings >= _SETTLINGS_BY_HOUR
                 closing = np.concatenate([both & ~is_rising, both & is_rising])
                 state.closed[subproblem.name] = closing | state.closed.get(subproblem.name, False)
-        state.settlings += found
+        state.settlings += bool(found)
         return found
 
 
@@ -160,22 +160,21 @@ class PeriodDispatcher(Dispatcher):
         )
         self.first_plan = Point(planning=first.start, share_price=first.share_price)
         if not state.rounds:
-            state.search = first.model_copy(
-                update={"bases": state.solves or (state.schedules.bases if not os.environ.get("COLD") else [])}
-            )
+            state.search = first.model_copy(update={"bases": state.solves or state.schedules.bases})
         # The schedules lean on this capacity for their reserves, in ways that no cut has seen. It may only grow.
         planning = self._problem.planning
         for (family, resource, *_), column in planning.column.items():
             if family in ("capacity_mw", "capacity_mwh") and resource not in self._study.case.thermal.index:
                 planning.sparse.lower[column] = max(0, self.first_plan.planning[column] - NOISE_MW)
         self._lps = PeriodLPs(self._study, self._problem, "dispatch", state.closed)
+        self._lps.tranche_of = self._carry.tranche_of
 
     def round(self, tolerance: float) -> Point | None:
         study, state = self._study, self._state
         method = LevelMethod(self._lps, state.search, exact=True)
         state.rounds += 1
-        if state.is_stale:
-            method.try_again(study.batch("dispatch"))
+        if state.stale:
+            method.try_again(study.batch("dispatch"), state.stale)
             return None
         good_enough = np.inf if state.rounds >= _MOST_ROUNDS else study.lower_bound * (1 + study.target_gap - tolerance)
         is_over = method.round(study.batch("dispatch"), tolerance, good_enough)
