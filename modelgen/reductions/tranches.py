@@ -16,6 +16,7 @@ from modelgen.planning.timeline import year_weights
 from modelgen.reductions.folding import PLANNING_ONLY, first_alike
 
 _ENERGY_COSTS = ["capital_usd_per_mwh_year", "fixed_om_usd_per_mwh_year"]
+_ALIKE = 0.2
 _UNEVENNESS = 0.2  # what a MWh in the wrong tranche counts, as a part of its cost: too little to buy more for it
 
 
@@ -28,6 +29,18 @@ def fold_tranches(case: Case) -> pd.Series:
     costs = case.candidates[_ENERGY_COSTS].unstack("year").reindex(stores.index)
     costs.columns = [f"{cost} {year}" for cost, year in costs.columns]
     return first_alike(stores.join(costs).assign(alone=np.where(is_new, "", stores.index)))
+
+
+def alike_as_held(tranche_of: pd.Series, held: pd.DataFrame) -> pd.Series:
+    """Held energy cannot move, so only the tranches whose durations are nearly equal in every year stay folded."""
+    totals = held.groupby(["resource", "year"])[["in_service_mw", "in_service_mwh"]].sum()
+    duration_h = (totals["in_service_mwh"] / totals["in_service_mw"]).unstack().reindex(tranche_of.index)
+    runs_as: dict[str, str] = {}
+    for store in duration_h.dropna(how="all").index:
+        kin = (first for first in dict.fromkeys(runs_as.values()) if tranche_of[first] == tranche_of[store])
+        alike = (first for first in kin if not (abs(duration_h.loc[store] / duration_h.loc[first] - 1) > _ALIKE).any())
+        runs_as[store] = next(alike, store)
+    return pd.Series([runs_as.get(store, store) for store in tranche_of.index], tranche_of.index)
 
 
 def even_durations(case: Case, planning: PlanningLayer, tranche_of: pd.Series, x: Floats) -> SparseModel:

@@ -7,6 +7,7 @@ from orchestrator.stages.coordinate.start import cold_start, warm_start
 from orchestrator.stages.coordinate.state import Coordination
 from orchestrator.stages.deliver import deliver_dispatch
 from orchestrator.stages.point import Point
+from orchestrator.stages.recover.by_days import improve_by_days
 from orchestrator.stages.recover.primal import recover, recover_freely
 from orchestrator.stages.recover.unfold import unfold
 from orchestrator.stages.relax.relaxation import Relaxation
@@ -29,8 +30,17 @@ def commit_afresh(scope: Scope, this: Pass, relaxation: Relaxation) -> Committed
 
 def commit(scope: Scope, this: Pass, relaxation: Relaxation, start: Coordination) -> Committed:
     coordination = coordinate(scope, start, this.commit_tolerance)
-    recovery = recover_freely if this.number > 0 and scope.may_free_all else recover
-    coordination = recovery(scope, coordination, this.commit_tolerance)
+    if scope.has_long_periods or not (this.number > 0 and scope.may_free_all):
+        coordination = recover(scope, coordination, this.commit_tolerance)
+    return finish(scope, this, relaxation, coordination)
+
+
+def finish(scope: Scope, this: Pass, relaxation: Relaxation, coordination: Coordination) -> Committed:
+    """Better commitments where they are wanted, and a verified plan from them."""
+    if scope.has_long_periods:
+        coordination = improve_by_days(scope, coordination, this.commit_tolerance)
+    if this.number > 0 and scope.may_free_all and (scope.is_separable or not scope.has_long_periods):
+        coordination = recover_freely(scope, coordination, this.commit_tolerance)
     schedules = unfold(scope, coordination, this.commit_tolerance)
     dispatched = scope.dispatch(relaxation, schedules, this.dispatch_tolerance, this.may_mend)
     deliver_dispatch(scope, dispatched, relaxation.with_policy_prices(dispatched.prices))

@@ -3,7 +3,7 @@
 from modelgen.planning.windows import seams, windows
 from modelgen.problems.size import model_size
 from modelgen.reductions.folding import fold
-from modelgen.reductions.tranches import fold_tranches
+from modelgen.reductions.tranches import alike_as_held, fold_tranches
 from orchestrator.scopes.averaged import AveragedScope
 from orchestrator.scopes.horizon import HorizonScope
 from orchestrator.scopes.period import PeriodScope
@@ -31,7 +31,9 @@ def scope_of_units(study: Study) -> Scope:
     if is_over_the_horizon(study):
         return HorizonScope(study, fleet)
     tranches = fold_tranches(study.case)
-    may_fold = study.run.held is None and study.case.periods["hours"].max() >= _HOURS_TO_FOLD_TRANCHES
+    if study.run.held is not None:
+        tranches = alike_as_held(tranches, study.run.held)
+    may_fold = study.case.periods["hours"].max() >= _HOURS_TO_FOLD_TRANCHES
     tranche_of = tranches if may_fold and not tranches.is_unique else None
     classes = len(fleet.classes)
     averages = study.settings.averages or (_AVERAGES if classes > _MANY_CLASSES else classes)

@@ -11,6 +11,7 @@ from modelgen.operations.commitment import Fleet, commit_classes
 from modelgen.operations.period import Detail
 from modelgen.planning.timeline import Period
 from modelgen.planning.windows import windows
+from modelgen.problems.day import SHORT_H
 from modelgen.problems.period import CachedPeriodProblem, PeriodProblem
 from modelgen.problems.problem import Commit, Problem, Subproblems
 from orchestrator.solvers.interface import Solve
@@ -44,6 +45,10 @@ class PeriodScope(Scope):
             self.study.case, commit, self.study.run.held, Detail(tranche_of=self._tranche_of), self._windows
         )
 
+    @property
+    def has_long_periods(self) -> bool:
+        return self.may_free_all and max(period.hours for period in self._windows) > SHORT_H
+
     def problem(self, commit: Commit, held: pd.DataFrame) -> Problem:
         return PeriodProblem(self.study.case, commit, held, Detail(ramps_across_seams=True), self._windows)
 
@@ -51,7 +56,7 @@ class PeriodScope(Scope):
         study = self.study
         relaxation = self._relaxation(self._converged(self._search(earlier), tolerance, whole_units=True))
         point = relaxation.point
-        if self._tranche_of is not None:
+        if self._tranche_of is not None and study.run.held is None:
             point = with_even_durations(study, self.folded, self._tranche_of, point)
         return self._handed_over(relaxation, point)
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from modelgen.linear.sparse import Floats
+from modelgen.linear.sparse import Floats, Indices
 from modelgen.problems.problem import Problem, Subproblem
 from modelgen.problems.seamed import SeamPrices
 from orchestrator.errors import RunError, SolverError
@@ -25,7 +25,9 @@ class Values(Saved):
         x[self.changed_at] = self.changed
         return x
 
-    def moved_to(self, records: Records, x: Floats) -> "Values":
+    def moved_to(self, records: Records, columns: Indices, values: Floats) -> "Values":
+        x = self.read(records)
+        x[columns] = values
         if not self.solve:
             return Values(changed=x)
         at = np.flatnonzero(x != records.solution(self.solve).values())

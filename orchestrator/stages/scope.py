@@ -27,6 +27,11 @@ class Scope(ABC):
         self.groups = Groups(fleet, count, study.settings.seed)
 
     @property
+    def has_long_periods(self) -> bool:
+        """Whether its subproblems are best improved a day at a time."""
+        return False
+
+    @property
     @abstractmethod
     def folded(self) -> Problem:
         """The case with each class of identical units as one integer count."""

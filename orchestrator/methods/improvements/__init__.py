@@ -3,7 +3,7 @@
 from typing import Protocol
 
 from orchestrator.methods.commitment import Committed
-from orchestrator.methods.improvements import dearer_targets, more_cuts, new_groups, priced_seams, rebase
+from orchestrator.methods.improvements import dearer_targets, more_cuts, new_days, new_groups, priced_seams, rebase
 from orchestrator.methods.passes import Pass
 from orchestrator.stages.scope import Scope
 
@@ -19,5 +19,6 @@ IMPROVEMENTS: dict[str, Improvement] = {
     "dearer targets": dearer_targets,
     "more cuts": more_cuts,
     "rebase": rebase,
+    "new days": new_days,
     "new groups": new_groups,
 }

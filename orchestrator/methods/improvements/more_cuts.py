@@ -2,6 +2,7 @@
 
 from orchestrator.methods.commitment import Committed, commit_afresh
 from orchestrator.methods.passes import Pass
+from orchestrator.stages.checkpoints import stage
 from orchestrator.stages.scope import Scope
 
 
@@ -10,4 +11,12 @@ def applies(scope: Scope, this: Pass, last: Committed) -> bool:
 
 
 def improve(scope: Scope, this: Pass, last: Committed) -> Committed:
-    return commit_afresh(scope, this, scope.relax(this.relax_tolerance, last.relaxation))
+    relaxation = scope.relax(this.relax_tolerance, last.relaxation)
+    if _is_solved(scope):
+        return last.model_copy(update={"relaxation": relaxation})
+    return commit_afresh(scope, this, relaxation)
+
+
+@stage("is solved")
+def _is_solved(scope: Scope) -> bool:
+    return scope.study.is_solved

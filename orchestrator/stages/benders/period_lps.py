@@ -1,5 +1,6 @@
 """Every period's LP at one trial plan: what it costs, and the Benders cut that it yields."""
 
+from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
 from functools import partial
@@ -15,6 +16,8 @@ from orchestrator.stages.checkpoints import Saved
 from orchestrator.stages.point import Point, objective_of
 from orchestrator.stages.prices import HOURLY_SLACKS, SHORTFALLS, free_sliver, sliver_mw
 from orchestrator.stages.study import Study
+
+_FROM_ONE_COLD_START = 4  # periods in a row; more would leave many cores idle for longer
 
 
 class Trial(Saved):
@@ -147,21 +150,13 @@ class PeriodLPs:
         return steepest[self.shares.is_target]
 
     def _first_solutions(self, batch: str, planning: Floats, prices: tuple[Floats, Floats]) -> list[Solution]:
-        """The middle year comes first. Each other starts from the basis of the same hours in its neighbour."""
-        years = len(self.problem.case.years)
-        in_a_year, middle = len(self.problem.periods) // years, years // 2
+        """In waves, each period from the basis of a neighbour, which takes half or a third of the time."""
         found: dict[int, Solution] = {}
-        for apart in range(middle + 1):
-            neighbour_of = {
-                number: number - in_a_year * np.sign(number // in_a_year - middle)
-                for number in range(years * in_a_year)
-                if abs(number // in_a_year - middle) == apart
-            }
+        for wave in _waves(len(self.problem.case.years), len(self.problem.periods)):
             solves = (
-                self._solve(number, planning, prices, found[neighbour].id if apart else "")
-                for number, neighbour in neighbour_of.items()
+                self._solve(k, planning, prices, "" if near is None else found[near].id) for k, near in wave.items()
             )
-            found.update(zip(neighbour_of, self.study.solver.solve(batch, solves), strict=True))
+            found.update(zip(wave, self.study.solver.solve(batch, solves), strict=True))
         return [found[number] for number in sorted(found)]
 
     def _solve(
@@ -198,6 +193,20 @@ class PeriodLPs:
             chore = partial(_stored, self.problem, self._name, self._closed is not None)
             self._linking += list(self.study.solver.each(chore, range(len(self.problem.periods))))
         return self._linking[number]
+
+
+def _waves(years: int, periods: int) -> Iterator[dict[int, int | None]]:
+    """Each period and its neighbour in the wave before: out from a few in the middle year, then from year to year."""
+    in_a_year, middle = periods // years, years // 2
+    waves: defaultdict[tuple[int, int], dict[int, int | None]] = defaultdict(dict)
+    for number in range(periods):
+        year, place = divmod(number, in_a_year)
+        if year != middle:
+            waves[abs(year - middle), 0][number] = number - in_a_year * int(np.sign(year - middle))
+        else:
+            apart = place % _FROM_ONE_COLD_START
+            waves[0, apart][number] = number - 1 if apart else None
+    return (waves[key] for key in sorted(waves))
 
 
 def _stored(problem: Problem, name: str, may_close: bool, records: Records, number: int) -> LinkingColumns:

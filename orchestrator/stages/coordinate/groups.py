@@ -52,9 +52,7 @@ class Answer:
     def point(self, records: Records, before: Values) -> Values:
         if self.question.free is None:
             return Values(solve=self.solution.id)
-        x = before.read(records)
-        x[self.question.free] = self.solution.values()
-        return before.moved_to(records, x)
+        return before.moved_to(records, self.question.free, self.solution.values())
 
 
 def solve_group(
@@ -67,13 +65,16 @@ def solve_group(
     unsettled = [(number, iterate) for number, iterate in enumerate(state.iterates) if iterate.is_open]
     fractional = [(k, each) for k, each in unsettled if each.basis and not each.incumbent and state.turns < len(groups)]
 
+    def is_too_dear(rounding: Answer, iterate: Iterate) -> bool:
+        if scope.has_long_periods:  # their primal problem does more, day by day, in less time
+            return not rounding.meets_surrogate_optimality
+        return rounding.surrogate > iterate.surrogate + turn.gap(iterate)
+
     answers = _ask(solver, batch, turn.rounded_lp, fractional)
     for number, iterate in fractional:
         if answers[number].solution.objective is not None:
             iterate.basis = answers[number].solution.id
-    hard = [
-        (k, each) for k, each in unsettled if k not in answers or answers[k].surrogate > each.surrogate + turn.gap(each)
-    ]
+    hard = [(k, each) for k, each in unsettled if k not in answers or is_too_dear(answers[k], each)]
     for number, answer in _ask(solver, batch, turn.milp, hard).items():
         answers[number] = min(answer, answers.get(number, answer), key=lambda each: each.surrogate)
     return [(iterate, answers[number]) for number, iterate in unsettled]

@@ -1,6 +1,7 @@
 """Where SLBLR stands."""
 
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 
@@ -44,6 +45,21 @@ class Iterate(Saved):
     incumbent: Incumbent | None = None
     is_open: bool = True  # false once it meets its share of the gap
 
+    @property
+    def best(self) -> Values:
+        return (self.incumbent or self).x
+
+    def keep_if_better(self, found: Incumbent | None) -> bool:
+        if found is None or (self.incumbent is not None and found.value >= self.incumbent.value):
+            return False
+        self.incumbent = found
+        return True
+
+    def may_be_off_by_more_than(self, present_value: float) -> bool:
+        if self.incumbent is None or self.relaxed_value is None:
+            return True
+        return (self.incumbent.value - max(self.relaxed_value, self.bound or -np.inf)) * self.weight > present_value
+
 
 class Coordination(Saved):
     plan: Point  # what the subproblems hold
@@ -59,12 +75,16 @@ class Coordination(Saved):
 
     def reopened(self, grouping: int, fraction: float) -> "Coordination":
         """For another sweep, with new groups, in the subproblems that may be off by more than their allowance."""
-
-        def is_open(iterate: Iterate) -> bool:
-            if len(self.iterates) == 1 or iterate.incumbent is None or iterate.relaxed_value is None:
-                return True
-            least = max(iterate.relaxed_value, iterate.bound or -np.inf)
-            return (iterate.incumbent.value - least) * iterate.weight > self.allowance(fraction)
-
-        iterates = [iterate.model_copy(update={"is_open": is_open(iterate)}) for iterate in self.iterates]
+        allowance, is_alone = self.allowance(fraction), len(self.iterates) == 1
+        iterates = [
+            each.model_copy(update={"is_open": is_alone or each.may_be_off_by_more_than(allowance)})
+            for each in self.iterates
+        ]
         return self.model_copy(update={"iterates": iterates, "grouping": grouping, "turns": 0})
+
+    def at_incumbents(self) -> Self:
+        for iterate in self.iterates:
+            if incumbent := iterate.incumbent:
+                iterate.x, iterate.residual_mw = incumbent.x, 0
+                iterate.level.value = min(iterate.level.value, incumbent.value)
+        return self

@@ -56,15 +56,19 @@ def recover(scope: Scope, coordination: Coordination, gap_fraction: float) -> Co
         posed = solver.each(partial(_with_more_units, subproblems, state.allowance(gap_fraction)), unsettled)
         for (_, iterate), found in zip(unsettled, posed, strict=True):
             if isinstance(found, Incumbent):
-                _keep_if_better(iterate, found)
+                iterate.keep_if_better(found)
             else:
                 primals.append(replace(found[0], iterate=iterate))
                 yield found[1]
 
     added = solver.solve(f"{batch}-more", with_more_units())
     primals = [_started_from(primal, solution) for primal, solution in zip(primals, added, strict=True)]
-    _solve_milps(study, subproblems, _after_rounding_up(study, subproblems, primals), is_proving=False)
-    return _at_incumbents(study, state)
+    primals = _after_rounding_up(study, subproblems, primals)
+    if scope.has_long_periods:  # any point in balance will do, since it is then improved day by day
+        primals = [primal for primal in primals if not primal.iterate.incumbent]
+    _solve_milps(study, subproblems, primals, is_proving=False)
+    study.record("recover")
+    return state.at_incumbents()
 
 
 @stage("recover freely")
@@ -73,7 +77,7 @@ def recover_freely(scope: Scope, coordination: Coordination, gap_fraction: float
     study, state = scope.study, coordination.model_copy(deep=True)
     allowance, anywhere = state.allowance(gap_fraction), np.array(np.inf)
     primals = [
-        _Primal(number, each, -anywhere, anywhere, allowance / each.weight, None, (each.incumbent or each).x)
+        _Primal(number, each, -anywhere, anywhere, allowance / each.weight, None, each.best)
         for number, each in enumerate(state.iterates)
         if each.is_open
     ]
@@ -82,7 +86,8 @@ def recover_freely(scope: Scope, coordination: Coordination, gap_fraction: float
         of_milps = np.array([iterate.weight * iterate.bound for iterate in state.iterates])
         of_starts = np.array([iterate.weight * (iterate.relaxed_value or 0) for iterate in state.iterates])
         study.prove(scope.bound_from(of_milps, of_starts))
-    return _at_incumbents(study, state)
+    study.record("recover")
+    return state.at_incumbents()
 
 
 def _with_more_units(
@@ -119,14 +124,14 @@ def _after_rounding_up(study: Study, subproblems: Subproblems, primals: list[_Pr
                 tried.append(primal)
                 yield found
             elif isinstance(found, Incumbent):
-                _keep_if_better(primal.iterate, found)
+                primal.iterate.keep_if_better(found)
             else:
                 untried.append(replace(primal, start=found))
 
     solutions = solver.solve(f"{study.batch('recover')}-rounded", solves())
     for asked, lp in zip(tried, solutions, strict=True):
         primal, value = _started_from(asked, lp), objective_of(lp)
-        _keep_if_better(primal.iterate, Incumbent(x=primal.start, value=value))
+        primal.iterate.keep_if_better(Incumbent(x=primal.start, value=value))
         if value > (primal.good_enough or -np.inf):
             untried.append(primal)
     return sorted(untried, key=lambda primal: primal.number)
@@ -139,9 +144,9 @@ def _rounded_up(subproblems: Subproblems, records: Records, primal: _Primal) -> 
     counts = np.ceil(x[whole] - _NOISE)
     is_whole, x[whole] = bool((counts <= x[whole] + _NOISE).all()), counts
     if is_whole and value <= (primal.good_enough or -np.inf):
-        return Incumbent(x=primal.start.moved_to(records, x), value=value)
-    if is_whole or not primal.iterate.basis:
-        return primal.start.moved_to(records, x)
+        return Incumbent(x=primal.start.moved_to(records, whole, counts), value=value)
+    if not primal.iterate.basis:
+        return primal.start.moved_to(records, whole, counts)
     counts = rounded(subproblem, x)[whole]
     return counts_lp(records, subproblem, counts, counts, primal.iterate.basis)
 
@@ -150,7 +155,7 @@ def _solve_milps(study: Study, subproblems: Subproblems, primals: list[_Primal],
     solves = study.solver.each(partial(_milp, subproblems, is_proving), primals)
     for primal, solution in zip(primals, study.solver.solve(study.batch("recover"), solves), strict=True):
         if solution.objective is not None or primal.iterate.incumbent is None:
-            _keep_if_better(primal.iterate, Incumbent(x=Values(solve=solution.id), value=objective_of(solution)))
+            primal.iterate.keep_if_better(Incumbent(x=Values(solve=solution.id), value=objective_of(solution)))
         if is_proving and solution.bound is not None:
             primal.iterate.bound = max(solution.bound, primal.iterate.bound)
 
@@ -170,20 +175,6 @@ def _milp(subproblems: Subproblems, is_proving: bool, records: Records, primal: 
     lower = np.minimum(np.maximum(primal.lower, model.lower[whole]), start[whole])
     upper = np.maximum(np.minimum(primal.upper, model.upper[whole]), start[whole])
     return Solve(subproblem.name, name, Patch(lower=lower, upper=upper), options, start)
-
-
-def _keep_if_better(iterate: Iterate, found: Incumbent) -> None:
-    if iterate.incumbent is None or found.value < iterate.incumbent.value:
-        iterate.incumbent = found
-
-
-def _at_incumbents(study: Study, state: Coordination) -> Coordination:
-    for iterate in state.iterates:
-        if incumbent := iterate.incumbent:
-            iterate.x, iterate.residual_mw = incumbent.x, 0
-            iterate.level.value = min(iterate.level.value, incumbent.value)
-    study.record("recover")
-    return state
 
 
 def _freedom(subproblem: Subproblem, residual_mw: Floats) -> Floats:

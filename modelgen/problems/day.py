@@ -1,0 +1,25 @@
+"""One day of a long period as a problem of its own, with the other days held."""
+
+import numpy as np
+
+from modelgen.problems.group import GroupProblem
+from modelgen.problems.problem import Subproblem
+
+DAY_H = 24
+_MARGIN_H = 12  # on each side, in which dispatch and storage can answer the day's new commitment
+
+#: Up to this length, a day with its margins is the whole period.
+SHORT_H = DAY_H + 2 * _MARGIN_H
+
+
+def one_day(subproblem: Subproblem, first_hour: int) -> GroupProblem:
+    """All commitments are free for a day from this hour of the period or window."""
+    model, period = subproblem.sparse, subproblem.parts[0].model.ledger.period
+    from_middle_h = abs(np.arange(period.hours) - first_hour - (DAY_H - 1) / 2)
+    if period.is_circle:
+        from_middle_h = np.minimum(from_middle_h, abs(period.hours - from_middle_h))
+    apart_h = np.zeros(len(model.cost))
+    for block, index in model.columns.locate():
+        if block.hours:
+            apart_h[index[index >= 0]] = from_middle_h[np.nonzero(index >= 0)[1]]
+    return GroupProblem(subproblem, apart_h > DAY_H / 2 + _MARGIN_H * ~model.is_integer)

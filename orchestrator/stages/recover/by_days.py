@@ -1,0 +1,100 @@
+"""Fix-and-optimise day by day. A solver's search gets far in a day's MILP, and hardly anywhere in a week's."""
+
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+
+from modelgen.linear.sparse import Indices, Patch, Slots
+from modelgen.problems.day import DAY_H, one_day
+from modelgen.problems.problem import Subproblems
+from orchestrator.solvers.interface import Options, Records, Solve
+from orchestrator.stages.checkpoints import stage
+from orchestrator.stages.coordinate.counts_lp import counts_lp
+from orchestrator.stages.coordinate.state import Coordination, Incumbent, Iterate
+from orchestrator.stages.point import Values, objective_of
+from orchestrator.stages.scope import Scope
+
+_NODES = 20
+_LATER_EACH_PASS_H = 5  # shares no factor with a day, so that the passes cut it in ever new places
+_PART_OF_ALLOWANCE = 0.1  # for one day's gap
+
+
+def improve_by_days(scope: Scope, coordination: Coordination, gap_fraction: float) -> Coordination:
+    """Two sweeps, half a day apart, in the subproblems that miss their part of the gap. Each must have an incumbent."""
+    for later_h in (0, DAY_H // 2):
+        first_hour = (_LATER_EACH_PASS_H * coordination.grouping + later_h) % DAY_H
+        coordination = _sweep(scope, coordination, gap_fraction, first_hour)
+    return coordination
+
+
+@stage("days")
+def _sweep(scope: Scope, coordination: Coordination, gap_fraction: float, first_hour: int) -> Coordination:
+    study, state, periods = scope.study, coordination.model_copy(deep=True), scope.folded.periods
+    subproblems, allowance = scope.under_plan(scope.folded, state.plan), state.allowance(gap_fraction)
+    changed: dict[int, Iterate] = {}
+    for hour in range(first_hour, max(period.hours for period in periods), DAY_H):
+        unsettled = [
+            (number, iterate)
+            for number, iterate in enumerate(state.iterates)
+            if hour < periods[number].hours and iterate.may_be_off_by_more_than(allowance)
+        ]
+        for (number, iterate), found in zip(
+            unsettled, _day(scope, subproblems, allowance, hour, unsettled), strict=True
+        ):
+            if iterate.keep_if_better(found):
+                changed[number] = iterate
+
+    # The days that were held can now answer the new commitments.
+    solves = study.solver.each(partial(_dispatch, subproblems), list(changed.items()))
+    for iterate, lp in zip(changed.values(), study.solver.solve(f"{study.batch('recover')}-days", solves), strict=True):
+        iterate.basis = lp.id
+        iterate.keep_if_better(Incumbent(x=Values(solve=lp.id), value=objective_of(lp)))
+    if changed:
+        study.record("recover")
+    return state.at_incumbents()
+
+
+def _day(
+    scope: Scope, subproblems: Subproblems, allowance: float, hour: int, unsettled: list[tuple[int, Iterate]]
+) -> list[Incumbent | None]:
+    solver, batch = scope.study.solver, f"{scope.study.batch('recover')}-from-hour-{hour + 1:03}"
+    held: list[tuple[Indices, float]] = []
+
+    def solves() -> Iterator[Solve]:
+        for solve, free, value in solver.each(partial(_pose, subproblems, allowance, hour), unsettled):
+            held.append((free, value))
+            yield solve
+
+    found: list[Incumbent | None] = []
+    for solution, (_, iterate), (free, value) in zip(solver.solve(batch, solves()), unsettled, held, strict=True):
+        if solution.objective is None:
+            found.append(None)
+        else:
+            x = iterate.best.moved_to(solver, free, solution.values())
+            found.append(Incumbent(x=x, value=solution.objective + value))
+    return found
+
+
+def _pose(
+    subproblems: Subproblems, allowance: float, hour: int, records: Records, numbered: tuple[int, Iterate]
+) -> tuple[Solve, Indices, float]:
+    """With the day's columns among the subproblem's, and the cost of the other days."""
+    subproblem, x = subproblems(numbered[0]), numbered[1].best.read(records)
+    day, name, whole = (
+        one_day(subproblem, hour),
+        f"day-from-hour-{hour + 1:03}-{subproblem.name}",
+        subproblem.sparse.integers,
+    )
+    x[whole] = np.rint(x[whole])
+    records.add_model(name, day.sparse, Slots(rhs=day.coupled))
+    gap = _PART_OF_ALLOWANCE * allowance / subproblem.weight
+    options = Options(absolute_gap=gap, relative_gap=0, node_limit=_NODES, effort="quick")
+    solve = Solve(subproblem.name, name, Patch(rhs=day.rhs(x)), options, x[day.free], may_be_infeasible=True)
+    return solve, day.free.astype(np.int32), float(subproblem.sparse.cost @ x - day.sparse.cost @ x[day.free])
+
+
+def _dispatch(subproblems: Subproblems, records: Records, numbered: tuple[int, Iterate]) -> Solve:
+    subproblem, iterate = subproblems(numbered[0]), numbered[1]
+    counts = np.rint(iterate.best.read(records)[subproblem.sparse.integers])
+    return counts_lp(records, subproblem, counts, counts, iterate.basis)
