@@ -22,17 +22,23 @@ def policy_prices_by_cuts(study: Study, lps: PeriodLPs, search: Search, best: Po
     plan lies beside the best one, or if its price is merely what a period is charged above its share.
     """
     batch, sliver, pool = f"{study.batch('relax')}-prices", 10 * sliver_mw(study.case), search.pool
-    plan, prices = MasterRound(lps, pool, batch).eased(sliver)
+    masters = {"eased": search.master_bases["bound"]}
+    plan, prices = MasterRound(lps, pool, batch, masters).eased(sliver)
     steepest = lps.steepest_price(pool.cuts(len(plan)))
     capacity = lps.problem.planning.sparse.columns.of("capacity_mw", "capacity_mwh")
     is_beside = abs(plan - best.planning)[capacity].sum() <= _BESIDE * best.planning[capacity].sum()
-    is_doubtful = (prices.target > 0) & (is_beside | (prices.target > 0.99 * steepest))
-    for number in range(_MOST_ROUNDS if is_doubtful.any() else 0):
-        _, cuts = lps.evaluate(f"{batch}-{number}", plan, (search.credit, search.charge), best.solves)
-        pool, before = pool.renewed(np.ones(len(pool.period), bool), cuts), prices
-        plan, prices = MasterRound(lps, pool, f"{batch}-{number}").eased(sliver)
-        if np.allclose(prices.target, before.target, rtol=1e-3):
+    is_steepest, is_target = prices.target > 0.99 * steepest, lps.shares.is_target
+    near, bases = search.model_copy(deep=True), best.solves
+    near.spread[np.flatnonzero(is_steepest)] = 1
+    for number in range(_MOST_ROUNDS if ((prices.target > 0) & (is_beside | is_steepest)).any() else 0):
+        near.share_price[is_target] = prices.target
+        trial, cuts = lps.evaluate(f"{batch}-{number}", plan, near.trial_prices(lps), bases)
+        pool, bases, before = pool.renewed(np.ones(len(pool.period), bool), cuts), trial.solves, prices
+        plan, prices = MasterRound(lps, pool, f"{batch}-{number}", masters).eased(sliver)
+        # The cost is flat around its optimum, so a gap of one in ten thousand leaves a price open by one in a hundred.
+        if np.allclose(prices.target, before.target, rtol=np.sqrt(search.tolerance)):
             break
+        near.spread = np.minimum(1, 3 * near.spread)
     return prices
 
 
