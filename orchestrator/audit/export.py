@@ -5,6 +5,7 @@ import shlex
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import asdict
+from importlib.resources import files
 from pathlib import Path
 
 import numpy as np
@@ -29,14 +30,19 @@ with open("options.txt") as file:
     for name, _, value in (line.strip().partition(" = ") for line in file if line.strip()):
         highs.setOptionValue(name, value)
 highs.readModel("model.mps")
-{warm_start}highs.run()
+{run}
 highs.writeSolution("result.sol", 0)
 '''
 _READ_START = """# readSolution would take the columns that the start leaves open for zeros.
 with open("start.sol") as file:
     start = [line.split() for line in file if line.startswith("c")]
 highs.setSolution(len(start), [int(index) for _, _, index in start], [float(value) for _, value, _ in start])
-"""
+highs.run()"""
+_READ_BASIS = """from highs_warm import run_from_basis
+
+highs.readBasis("basis.bas")
+lp = highs.getLp()
+run_from_basis(highs, {options}, lp.col_cost_, lp.col_lower_, lp.col_upper_, lp.row_lower_, lp.row_upper_)"""
 
 
 def export(journal: Journal, records: list[Record], out: Path) -> list[Path]:
@@ -81,13 +87,13 @@ def _highs_commands(
     folder: Path, model: ModelEntry, options: Mapping[str, str], start: Vector | None, basis: Basis | None
 ) -> list[str]:
     _write_lines(folder / "options.txt", [f"{name} = {value}" for name, value in options.items()])
-    flags, warm_start = "", ""
+    flags, run = "", "highs.run()"
     if start is not None:
         given = np.flatnonzero(~np.isnan(start))
         entries = [f"c{column} {value!r} {column}" for column, value in zip(given, start[given].tolist(), strict=True)]
         head = ["Model status", "Unknown", "", "# Primal solution values", "Feasible", "Objective 0"]
         _write_lines(folder / "start.sol", [*head, f"# Columns -{len(given)}", *entries])
-        flags, warm_start = " --read_solution_file start.sol", _READ_START
+        flags, run = " --read_solution_file start.sol", _READ_START
     if basis is not None:
         lines = ["HiGHS_basis_file v2", "Valid"]
         for title, statuses in zip(
@@ -95,8 +101,9 @@ def _highs_commands(
         ):
             lines += [f"# {title} {len(statuses)}", *(f"{title[0].lower()}{i} {s}" for i, s in enumerate(statuses))]
         _write_lines(folder / "basis.bas", lines)
-        flags, warm_start = " --read_basis_file basis.bas", 'highs.readBasis("basis.bas")\n'
-    (folder / "solve.py").write_text(_HIGHS_SCRIPT.format(warm_start=warm_start))
+        flags, run = " --read_basis_file basis.bas", _READ_BASIS.format(options=list(options))
+        (folder / "highs_warm.py").write_bytes((files("orchestrator.solvers") / "highs_warm.py").read_bytes())
+    (folder / "solve.py").write_text(_HIGHS_SCRIPT.format(run=run))
     return [
         "# With the HiGHS executable, which reads any gaps in a start as zeros:",
         f"#   highs --options_file options.txt{flags} --solution_file result.sol {MODEL_FILE}",

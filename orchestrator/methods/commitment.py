@@ -7,7 +7,7 @@ from orchestrator.stages.coordinate.start import cold_start, warm_start
 from orchestrator.stages.coordinate.state import Coordination
 from orchestrator.stages.deliver import deliver_dispatch
 from orchestrator.stages.point import Point
-from orchestrator.stages.recover.by_days import improve_by_days
+from orchestrator.stages.recover.by_days import improve_by_days, with_earlier_commitments
 from orchestrator.stages.recover.primal import recover, recover_freely
 from orchestrator.stages.recover.unfold import unfold
 from orchestrator.stages.relax.relaxation import Relaxation
@@ -22,16 +22,22 @@ class Committed(Saved):
     dispatched: Point
 
 
-def commit_afresh(scope: Scope, this: Pass, relaxation: Relaxation) -> Committed:
+def commit_afresh(scope: Scope, this: Pass, relaxation: Relaxation, last: Committed | None = None) -> Committed:
     if scope.study.settings.start == "cold":
-        return commit(scope, this, relaxation, cold_start(scope, relaxation.point, grouping=this.number))
-    return commit(scope, this, relaxation, warm_start(scope, relaxation, grouping=this.number))
+        start = cold_start(scope, relaxation.point, grouping=this.number)
+    else:
+        start = warm_start(scope, relaxation, grouping=this.number)
+    return commit(scope, this, relaxation, start, last)
 
 
-def commit(scope: Scope, this: Pass, relaxation: Relaxation, start: Coordination) -> Committed:
+def commit(
+    scope: Scope, this: Pass, relaxation: Relaxation, start: Coordination, last: Committed | None = None
+) -> Committed:
     coordination = coordinate(scope, start, this.commit_tolerance)
     if scope.has_long_periods or not (this.number > 0 and scope.may_free_all):
         coordination = recover(scope, coordination, this.commit_tolerance)
+    if scope.has_long_periods and last:
+        coordination = with_earlier_commitments(scope, coordination, last.coordination)
     return finish(scope, this, relaxation, coordination)
 
 

@@ -21,11 +21,11 @@ from orchestrator.stages.benders.search import Search
 from orchestrator.stages.benders.shares import periods_under_plan
 from orchestrator.stages.point import Dispatched, Point, Prices, Schedules, Values
 from orchestrator.stages.recover.dispatch import PeriodDispatcher, dispatch
-from orchestrator.stages.relax.by_period import converge, fresh_search, hand_over, in_whole_units
+from orchestrator.stages.relax.by_period import converge, converge_in_units, fresh_search, hand_over
 from orchestrator.stages.relax.coarse import RoughStart, rough_start
 from orchestrator.stages.relax.durations import with_even_durations
 from orchestrator.stages.relax.prices_by_cuts import policy_prices_by_cuts, with_hourly_prices
-from orchestrator.stages.relax.relaxation import Relaxation, has_fractions_of_units
+from orchestrator.stages.relax.relaxation import Relaxation
 from orchestrator.stages.scope import Scope
 from orchestrator.stages.study import Study
 
@@ -53,12 +53,17 @@ class PeriodScope(Scope):
         return PeriodProblem(self.study.case, commit, held, Detail(ramps_across_seams=True), self._windows)
 
     def relax(self, tolerance: float, earlier: Relaxation | None = None) -> Relaxation:
-        study = self.study
         relaxation = self._relaxation(self._converged(self._search(earlier), tolerance, whole_units=True))
-        point = relaxation.point
-        if self._tranche_of is not None and study.run.held is None:
-            point = with_even_durations(study, self.folded, self._tranche_of, point)
-        return self._handed_over(relaxation, point)
+        return self._handed_over(relaxation, self._with_even_durations(relaxation.point))
+
+    def with_room_for(self, relaxation: Relaxation, added: Floats, tolerance: float) -> Relaxation:
+        """The relaxation at a plan that meets each target though the periods use so much more of it."""
+        lps, shares = self._lps_at(relaxation.search).with_targets_eased(-added), self.folded.shares
+        search = relaxation.search.model_copy(update={"bound": 0, "whole_units": False})
+        search = converge_in_units(lps, search, min(tolerance, search.tolerance), whole_units=True, proves=False)
+        point = self._with_even_durations(LevelMethod(lps, search, exact=False).point())
+        point.planning = shares.given_out(point.planning, point.planning[shares.column])
+        return self.rebase(relaxation, point)
 
     def relax_clusters(self, tolerance: float, earlier: Relaxation | None = None) -> Relaxation:
         return self._relaxation(
@@ -97,13 +102,12 @@ class PeriodScope(Scope):
         return dispatch(self, partial(PeriodDispatcher, relaxation), schedules, tolerance, may_mend)
 
     def _converged(self, search: Search, tolerance: float, whole_units: bool) -> Search:
-        run = partial(
-            converge, self.study, self._lps_at(search), tolerance=tolerance, exact=False, proves=self._cuts_prove
-        )
-        search = run(search)
-        if whole_units and not search.whole_units and has_fractions_of_units(self.folded, self._best(search).planning):
-            return run(in_whole_units(search, self._best(search)))
-        return search
+        return converge_in_units(self._lps_at(search), search, tolerance, whole_units, self._cuts_prove)
+
+    def _with_even_durations(self, point: Point) -> Point:
+        if self._tranche_of is None or self.study.run.held is not None:
+            return point
+        return with_even_durations(self.study, self.folded, self._tranche_of, point)
 
     def _relaxation(self, search: Search) -> Relaxation:
         point = self._best(search)

@@ -5,22 +5,22 @@ import sys
 import tempfile
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 import highspy
 import numpy as np
 from highspy import HighsBasisStatus, HighsModelStatus, HighsStatus
 from numpy.typing import NDArray
 
-from modelgen.linear.basis import AT_LOWER, AT_UPPER, BASIC, Basis
-from orchestrator.solvers.attempt import MODEL_FILE, Answer, Attempt, Vector, basis_of
+from modelgen.linear.basis import BASIC, Basis
+from orchestrator.rundir.models import Numbers
+from orchestrator.solvers.attempt import MODEL_FILE, Answer, Attempt, basis_of
+from orchestrator.solvers.highs_warm import run_from_basis
 from orchestrator.solvers.messages import Cause, Failure, refused_value, unknown_option
 from orchestrator.solvers.options import HIGHS_TUNING
 
 _STATUSES = np.array(
     [HighsBasisStatus.kLower, HighsBasisStatus.kBasic, HighsBasisStatus.kUpper, HighsBasisStatus.kZero], dtype=object
 )
-_DEVEX, _PRIMAL = 1, 4
 _LIMITS = {
     HighsModelStatus.kTimeLimit: Cause.TIME_LIMIT,
     HighsModelStatus.kSolutionLimit: Cause.SEARCH_LIMIT,  # the node limit too
@@ -49,8 +49,10 @@ def solve(attempt: Attempt) -> Answer:
     if attempt.task.interruptible:
         _follow(highs, attempt)
     with attempt.solving():
-        if attempt.basis is None or not _solved_from_basis(highs, attempt):
+        if attempt.basis is None:
             highs.run()
+        else:
+            run_from_basis(highs, attempt.task.options, attempt.numbers.cost, *_bounds(attempt.numbers))
     return _answer(highs, attempt)
 
 
@@ -67,10 +69,7 @@ def _load(highs: highspy.Highs, attempt: Attempt) -> HighsStatus:
         int(highspy.ObjSense.kMinimize),
         float(model.offset[0]),
         model.cost + 0.0,  # the file has no negative zeros
-        model.lower + 0.0,
-        model.upper + 0.0,
-        np.where(model.sense == b"L", -np.inf, model.rhs + 0.0),
-        np.where(model.sense == b"G", np.inf, model.rhs + 0.0),
+        *_bounds(model),
         model.column_starts.astype(np.int32),
         model.entry_rows.astype(np.int32),
         model.entry_values,
@@ -78,56 +77,11 @@ def _load(highs: highspy.Highs, attempt: Attempt) -> HighsStatus:
     )
 
 
-def _solved_from_basis(highs: highspy.Highs, attempt: Attempt) -> bool:
-    """The dual simplex meets the new bounds at costs that suit the basis, and the primal simplex then the true costs.
-
-    HiGHS would first make the basis suit the costs, and that dual phase 1 leaves little of it. Exact edge weights take
-    as long to set up as a thousand pivots, so Devex's rough ones serve.
-    """
-    edge_weights, limit, strategy = names = (
-        "simplex_dual_edge_weight_strategy",
-        "simplex_iteration_limit",
-        "simplex_strategy",
-    )
-    options, model = attempt.task.options, attempt.numbers
-    if options["solver"] != "simplex" or any(
-        n in options or highs.getOptionType(n)[0] != HighsStatus.kOk for n in names
-    ):
-        return False
-    usual = {name: highs.getOptionValue(name)[1] for name in names}
-
-    def run(changes: dict[str, Any], cost: Vector | None = None) -> bool:
-        if cost is not None:
-            highs.changeColsCost(len(cost), np.arange(len(cost), dtype=np.int32), cost.astype(np.float64) + 0.0)
-        for name, value in (usual | changes).items():
-            highs.setOptionValue(name, value)
-        highs.run()
-        return highs.getModelStatus() == HighsModelStatus.kOptimal
-
-    if run({edge_weights: _DEVEX, limit: 0}):  # only for the basis's duals
-        return True
-    if highs.getModelStatus() != HighsModelStatus.kIterationLimit or not highs.getInfo().num_dual_infeasibilities:
-        return run({edge_weights: _DEVEX}) or run({})
-    run({edge_weights: _DEVEX}, _suited_costs(highs, attempt))
-    return run({strategy: _PRIMAL}, model.cost) or run({})
-
-
-def _suited_costs(highs: highspy.Highs, attempt: Attempt) -> Vector:
-    """Costs near the model's, at which HiGHS's present basis is dual feasible."""
-    model, solution = attempt.numbers, highs.getSolution()
-    duals = np.clip(
-        solution.row_dual, np.where(model.sense == b"G", 0, -np.inf), np.where(model.sense == b"L", 0, np.inf)
-    )
-    charges = np.bincount(model.entry_columns, model.entry_values * duals[model.entry_rows], len(model.cost)).astype(
-        float
-    )
-    status = basis_of(model, _is_basic(highs, attempt), np.array(solution.col_value), model.cost - charges)[
-        : len(model.cost)
-    ]
-    is_fixed = (model.lower == model.upper) & (status != BASIC)
-    least = np.where(is_fixed | (status == AT_UPPER), -np.inf, charges)
-    most = np.where(is_fixed | (status == AT_LOWER), np.inf, charges)
-    return np.clip(model.cost, least, most)
+def _bounds(model: Numbers) -> tuple[NDArray, NDArray, NDArray, NDArray]:
+    """The lower and upper ones of the columns, then of the rows."""
+    rhs = model.rhs + 0.0
+    row_lower, row_upper = np.where(model.sense == b"L", -np.inf, rhs), np.where(model.sense == b"G", np.inf, rhs)
+    return model.lower + 0.0, model.upper + 0.0, row_lower, row_upper
 
 
 def _set_basis(highs: highspy.Highs, statuses: Basis) -> None:

@@ -41,6 +41,7 @@ class Point(Saved):
     solves: list[str] = []  # one for each subproblem
     cost: float = 0
     share_price: np.ndarray = np.zeros(0)  # undiscounted, in the order of Problem.couplings: what steers the periods
+    excess: np.ndarray = np.zeros(0)  # over each target, where SLBLR starts or the last dispatch does
     seam_prices: dict[int, SeamPrices] = {}  # by window: what it pays for the thermal rows that cross its seams
     misses_a_seam: bool = False  # two windows disagree, so it is no plan
 

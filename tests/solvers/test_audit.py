@@ -127,10 +127,8 @@ def test_exported_highs_solves_run_by_hand_with_their_basis_and_start(original, 
     audit(original, "--batch", "recover-*", "--out", tmp_path / "my export")
     warm, started = (tmp_path / "my export" / "recover-0001" / name for name in ("warm", "started"))
     pivots = re.compile(r"Simplex +iterations: \d+")
-    assert (
-        pivots.search(run_by_hand(warm, PYTHON=sys.executable))[0]
-        == pivots.search((warm / "recorded.log").read_text())[0]
-    )
+    recorded = pivots.findall((warm / "recorded.log").read_text())
+    assert recorded and pivots.findall(run_by_hand(warm, PYTHON=sys.executable)) == recorded
     options = (started / "options.txt").read_text()
     (started / "options.txt").write_text("an_option_since_dropped = false\n" + options + "random_seed = 7\n")
     (started / "solve.py").write_text(

@@ -3,7 +3,7 @@
 from typing import Protocol
 
 from orchestrator.methods.commitment import Committed
-from orchestrator.methods.improvements import dearer_targets, more_cuts, new_days, new_groups, priced_seams, rebase
+from orchestrator.methods.improvements import more_cuts, new_days, new_groups, priced_seams, rebase, tighter_targets
 from orchestrator.methods.passes import Pass
 from orchestrator.stages.scope import Scope
 
@@ -16,7 +16,7 @@ class Improvement(Protocol):
 
 IMPROVEMENTS: dict[str, Improvement] = {
     "priced seams": priced_seams,
-    "dearer targets": dearer_targets,
+    "tighter targets": tighter_targets,
     "more cuts": more_cuts,
     "rebase": rebase,
     "new days": new_days,

@@ -14,7 +14,7 @@ def improve(scope: Scope, this: Pass, last: Committed) -> Committed:
     relaxation = scope.relax(this.relax_tolerance, last.relaxation)
     if _is_solved(scope):
         return last.model_copy(update={"relaxation": relaxation})
-    return commit_afresh(scope, this, relaxation)
+    return commit_afresh(scope, this, relaxation, last)
 
 
 @stage("is solved")

@@ -12,5 +12,5 @@ def applies(scope: Scope, this: Pass, last: Committed) -> bool:
 
 def improve(scope: Scope, this: Pass, last: Committed) -> Committed:
     assert isinstance(scope, WindowedScope)
-    scope.relax_with_new_seam_prices(last.relaxation, this.relax_tolerance / 4, whole_units=True)
-    return last
+    relaxation = scope.relax_with_new_seam_prices(last.relaxation, this.relax_tolerance / 4, whole_units=True)
+    return last.model_copy(update={"relaxation": relaxation})

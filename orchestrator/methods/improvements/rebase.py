@@ -10,4 +10,4 @@ def applies(scope: Scope, this: Pass, last: Committed) -> bool:
 
 
 def improve(scope: Scope, this: Pass, last: Committed) -> Committed:
-    return commit_afresh(scope, this, scope.rebase(last.relaxation, last.dispatched))
+    return commit_afresh(scope, this, scope.rebase(last.relaxation, last.dispatched), last)

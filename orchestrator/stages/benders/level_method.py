@@ -102,8 +102,12 @@ class LevelMethod:
         search.respread(lps, price_at_bound if price is None else price)
         if price is not None:
             search.follow(lps, price)
-        trial = self._try(batch, fallback if plan is None else plan, master.is_binding)
+        plan = fallback if plan is None else plan
+        foretold, trial = self._cost_by_cuts(plan), self._try(batch, plan, master.is_binding)
         gained = (1 - self._value(trial) / self._value(best)) / search.depth
+        if gained < 0.5 and self._cost_by_cuts(plan) < foretold * (1 + search.depth / 10):
+            # The cuts were right and yet little was gained, so the box hides what meeting the targets costs.
+            search.spread = np.where(self._misses(trial), np.minimum(1, 4 * search.spread), search.spread)
         search.depth *= 3 if gained > 0.85 else 2 if gained > 0.5 else 1 if gained > 0 else 0.6
 
     def _restore(self, batch: str, master: MasterRound, fallback: Floats, least: float, tolerance: float) -> None:

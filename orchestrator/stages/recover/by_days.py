@@ -8,6 +8,7 @@ import numpy as np
 from modelgen.linear.sparse import Indices, Patch, Slots
 from modelgen.problems.day import DAY_H, one_day
 from modelgen.problems.problem import Subproblems
+from modelgen.problems.rounding import rounded
 from orchestrator.solvers.interface import Options, Records, Solve
 from orchestrator.stages.checkpoints import stage
 from orchestrator.stages.coordinate.counts_lp import counts_lp
@@ -28,6 +29,14 @@ def improve_by_days(scope: Scope, coordination: Coordination, gap_fraction: floa
     return coordination
 
 
+@stage("earlier commitments")
+def with_earlier_commitments(scope: Scope, coordination: Coordination, earlier: Coordination) -> Coordination:
+    """What the sweeps found under another plan is mostly better under this one, too, than a new rounding."""
+    state = coordination.model_copy(deep=True)
+    _dispatch(scope, state, {number: iterate.best for number, iterate in enumerate(earlier.iterates)}, "earlier")
+    return state.at_incumbents()
+
+
 @stage("days")
 def _sweep(scope: Scope, coordination: Coordination, gap_fraction: float, first_hour: int) -> Coordination:
     study, state, periods = scope.study, coordination.model_copy(deep=True), scope.folded.periods
@@ -46,10 +55,7 @@ def _sweep(scope: Scope, coordination: Coordination, gap_fraction: float, first_
                 changed[number] = iterate
 
     # The days that were held can now answer the new commitments.
-    solves = study.solver.each(partial(_dispatch, subproblems), list(changed.items()))
-    for iterate, lp in zip(changed.values(), study.solver.solve(f"{study.batch('recover')}-days", solves), strict=True):
-        iterate.basis = lp.id
-        iterate.keep_if_better(Incumbent(x=Values(solve=lp.id), value=objective_of(lp)))
+    _dispatch(scope, state, {number: iterate.best for number, iterate in changed.items()}, "days")
     if changed:
         study.record("recover")
     return state.at_incumbents()
@@ -94,7 +100,18 @@ def _pose(
     return solve, day.free.astype(np.int32), float(subproblem.sparse.cost @ x - day.sparse.cost @ x[day.free])
 
 
-def _dispatch(subproblems: Subproblems, records: Records, numbered: tuple[int, Iterate]) -> Solve:
-    subproblem, iterate = subproblems(numbered[0]), numbered[1]
-    counts = np.rint(iterate.best.read(records)[subproblem.sparse.integers])
-    return counts_lp(records, subproblem, counts, counts, iterate.basis)
+def _dispatch(scope: Scope, state: Coordination, points: dict[int, Values], suffix: str) -> None:
+    """Each subproblem's LP with the commitments of its point, which becomes its incumbent if it is better."""
+    solver, asked = scope.study.solver, [(number, x, state.iterates[number].basis) for number, x in points.items()]
+    solves = solver.each(partial(_with_counts_of, scope.under_plan(scope.folded, state.plan)), asked)
+    for number, lp in zip(points, solver.solve(f"{scope.study.batch('recover')}-{suffix}", solves), strict=True):
+        if state.iterates[number].keep_if_better(Incumbent(x=Values(solve=lp.id), value=objective_of(lp))):
+            state.iterates[number].basis = lp.id
+
+
+def _with_counts_of(subproblems: Subproblems, records: Records, asked: tuple[int, Values, str]) -> Solve:
+    number, point, basis = asked
+    subproblem, x = subproblems(number), point.read(records)
+    x[subproblem.links] = subproblem.sparse.lower[subproblem.links]  # this plan may have fewer units
+    counts = rounded(subproblem, x)[subproblem.sparse.integers]
+    return counts_lp(records, subproblem, counts, counts, basis)

@@ -33,6 +33,7 @@ class Dispatch(Saved):
     may_mend: bool
     search: Search = Search()  # the horizon needs none
     rounds: int = 0
+    first_excess: np.ndarray = np.zeros(0)  # over each target
     solves: list[str] = []  # the latest, one for each subproblem
     closed: dict[str, np.ndarray] = {}  # by subproblem: which of its storage columns may not be used
     settlings: int = 0
@@ -179,6 +180,8 @@ class PeriodDispatcher(Dispatcher):
         good_enough = np.inf if state.rounds >= _MOST_ROUNDS else study.lower_bound * (1 + study.target_gap - tolerance)
         is_over = method.round(study.batch("dispatch"), tolerance, good_enough)
         state.solves = state.search.bases
+        if state.rounds == 1:
+            state.first_excess = self._lps.excess(state.search.trials[0])[self._lps.shares.is_target]
         return method.point() if is_over else None
 
     def result(self, point: Point) -> Dispatched:
@@ -188,7 +191,9 @@ class PeriodDispatcher(Dispatcher):
             point=point,
             prices=self._policy.model_copy(update={"hourly_from": solves}),
             as_folded=Point(
-                planning=self._carry.folding @ point.planning, share_price=self._carry.prices_back(point.share_price)
+                planning=self._carry.folding @ point.planning,
+                share_price=self._carry.prices_back(point.share_price),
+                excess=self._state.first_excess,
             ),
         )
 

@@ -1,5 +1,7 @@
 """The relaxation by Benders decomposition: rounds of every period's LP, until the bound meets the best trial."""
 
+from functools import partial
+
 import numpy as np
 
 from orchestrator.stages.benders.level_method import LevelMethod
@@ -8,6 +10,7 @@ from orchestrator.stages.benders.search import Search
 from orchestrator.stages.benders.shares import trading_prices
 from orchestrator.stages.checkpoints import Saved, stage
 from orchestrator.stages.point import Point
+from orchestrator.stages.relax.relaxation import has_fractions_of_units
 from orchestrator.stages.study import Study
 
 MOST_ROUNDS = 300  # at one tolerance; a search that needs more is stuck on the solver's own tolerances
@@ -49,9 +52,14 @@ def converge(
         study.checkpoints.save(state)
 
 
-def in_whole_units(search: Search, best: Point) -> Search:
-    """The search again from its best plan, with thermal capacity in whole units."""
-    return search.model_copy(update={"start": best.planning, "trials": [], "whole_units": True})
+def converge_in_units(lps: PeriodLPs, search: Search, tolerance: float, whole_units: bool, proves: bool) -> Search:
+    """With `whole_units`, a best plan that has fractions of thermal units starts a second search, without them."""
+    run = partial(converge, lps.study, lps, tolerance=tolerance, exact=False, proves=proves)
+    search = run(search)
+    best = LevelMethod(lps, search, exact=False).point().planning
+    if whole_units and not search.whole_units and has_fractions_of_units(lps.problem, best):
+        return run(search.model_copy(update={"start": best, "trials": [], "whole_units": True}))
+    return search
 
 
 @stage("settle")
@@ -75,4 +83,4 @@ def hand_over(study: Study, lps: PeriodLPs, point: Point) -> Point:
     prices = trading_prices(study, lps.shares, point.share_price, lps.shares.penalty)
     trial, _ = lps.evaluate(study.batch("relax"), point.planning, prices, point.solves)
     study.record("relax", point.cost)
-    return point.model_copy(update={"solves": trial.solves})
+    return point.model_copy(update={"solves": trial.solves, "excess": lps.excess(trial)[lps.shares.is_target]})
