@@ -1,12 +1,18 @@
 """Running `decarb` as a user would, and reading what a run took."""
 
+import json
+import os
 import subprocess
 import sys
 import time
+from collections import defaultdict
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 import decarb
 from orchestrator.cli.terminal import STOPPED
+from orchestrator.rundir.invocations import read_invocations
 from orchestrator.rundir.journal import Journal
 
 COLUMNS = (
@@ -18,10 +24,20 @@ COLUMNS = (
     "slack",
     "iterations",
     "time",
+    "CPU",
     "memory",
     "disk",
     "files",
 )
+
+
+@contextmanager
+def cpu_counted(run: Path) -> Iterator[None]:
+    """By the operating system's count, for this process and all that it starts. It is kept beside the run."""
+    began_s = sum(os.times()[:4])
+    yield
+    with run.with_suffix(".cpu").open("a") as file:
+        print(sum(os.times()[:4]) - began_s, file=file)
 
 
 def command(*arguments: object) -> float:
@@ -36,10 +52,16 @@ def command(*arguments: object) -> float:
 def solved(case: str | Path, run: Path, *options: object, verb: str = "solve") -> Path:
     """A run that is already there is resumed, so a long benchmark can be done in parts."""
     if not run.exists():
-        command(verb, case, "--run", run, *options)
+        with cpu_counted(run):
+            command(verb, case, "--run", run, *options)
     elif decarb.run_status(run)["status"] not in ("solved", "stalled"):
-        command("resume", run)
+        with cpu_counted(run):
+            command("resume", run)
     return run
+
+
+def cpu_s(run: Path) -> float:
+    return sum(map(float, run.with_suffix(".cpu").read_text().split()))
 
 
 def figures(name: str, run: Path) -> tuple[str, ...]:
@@ -56,6 +78,7 @@ def figures(name: str, run: Path) -> tuple[str, ...]:
         f"${summary['slack_cost']:,.0f}",
         str(summary["iterations"]),
         f"{status['wall_s']:,.0f} s",
+        f"{cpu_s(run):,.0f} s",
         f"{status['peak_memory_mb']:,.0f} MB",
         f"{sum(sizes) / 1e6:,.0f} MB",
         f"{len(sizes):,}",
@@ -75,7 +98,9 @@ def print_time_by_stage(run: Path) -> None:
         (name, each["solves"], each["solving_cpu_s"], each["cpu_s"] - each["solving_cpu_s"])
         for name, each in stages.items()
     ]
+    rows.append(("building and verifying, in workers", 0, 0, status["chores_cpu_s"]))
     rows.append(("orchestrator", 0, 0, status["orchestrator_cpu_s"]))
+    rows.append(("starting, reading the case, messages", 0, 0, cpu_s(run) - sum(row[2] + row[3] for row in rows)))
     solves, solving_s, overhead_s = (sum(row[k] for row in rows) for k in (1, 2, 3))
     rows.append(("all", solves, solving_s, overhead_s))
     print_table(
@@ -86,16 +111,30 @@ def print_time_by_stage(run: Path) -> None:
 
 
 def print_estimate_for_cores(run: Path, cores: int = 96) -> None:
-    """A batch takes its longest solve, or its solves' sum over the cores. The orchestrator's own work is serial."""
-    journal, alone_s, side_by_side_s = Journal(run), 0.0, 0.0
-    for batch in journal.ledger.seals:
-        times_s = [record.outcome.cpu_s for record in journal.records(batch)]
+    """Work side by side takes its longest part, or its sum over the cores. The orchestrator's own work is serial."""
+    alone_s, solves_s = 0.0, 0.0
+    for times_s in _side_by_side(run):
         if len(times_s) == 1:
             alone_s += times_s[0]
-        elif times_s:
-            side_by_side_s += max(*times_s, sum(times_s) / cores)
-    orchestrator_s = decarb.run_status(run)["orchestrator_cpu_s"]
+        else:
+            solves_s += max(*times_s, sum(times_s) / cores)
+    invocations = read_invocations(run)
+    chores_s = sum(each.longest_chores_s + each.chores_cpu_s / cores for each in invocations)
+    orchestrator_s = sum(each.orchestrator_cpu_s for each in invocations)
     print(
-        f"Estimate for {cores} cores: at most {side_by_side_s + alone_s + orchestrator_s:,.0f} s, of which "
+        f"Estimate for {cores} cores: {solves_s + chores_s + alone_s + orchestrator_s:,.0f} s. Of that, "
+        f"{solves_s:,.0f} s are the periods' solves, and {chores_s:,.0f} s their building and verifying. "
         f"{alone_s:,.0f} s in master problems and {orchestrator_s:,.0f} s in the orchestrator are serial."
     )
+
+
+def _side_by_side(run: Path) -> Iterator[list[float]]:
+    """The CPU times of the solves that could run at once. A batch is sealed after each such set."""
+    journal, sealed_to = Journal(run), defaultdict(int)
+    records = {batch: list(journal.records(batch)) for batch in journal.ledger.seals}
+    for line in journal.ledger.path.read_text().splitlines():
+        seal = json.loads(line.partition(" ")[2])
+        if seal.get("is_open") is False:
+            batch, end = seal["batch"], seal["size"]
+            yield [each.outcome.cpu_s for each in records[batch] if sealed_to[batch] <= each.position < end]
+            sealed_to[batch] = end

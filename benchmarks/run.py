@@ -5,7 +5,16 @@ from pathlib import Path
 
 import click
 from ladder import CONTENDERS, rung
-from measure import COLUMNS, command, figures, print_estimate_for_cores, print_table, print_time_by_stage, solved
+from measure import (
+    COLUMNS,
+    command,
+    cpu_counted,
+    figures,
+    print_estimate_for_cores,
+    print_table,
+    print_time_by_stage,
+    solved,
+)
 
 import decarb
 from modelgen.importers.resolve import read_resolve_plan
@@ -15,7 +24,7 @@ RESOLVE_CASES = {
     "high-electrification": "Framing2045_HighElectrification_20191001",
 }
 GAPS = {"demo": 0.005, "rts-gmlc": 0.005, "38mmt": 0.005, "california": 0.003, "paper-size": 0.003, "distinct": 0.01}
-GAPS |= {"whole-year": 0.003, "area-year": 0.015, "area-3-years": 0.001}
+GAPS |= {"whole-year": 0.003, "three-whole-years": 0.003, "area-year": 0.015, "area-3-years": 0.001}
 METHODS = {"area-3-years": "linear"}
 
 
@@ -74,6 +83,8 @@ def _case(folders: Folders, name: str) -> str | Path:
         "38mmt": (),
         "paper-size": ("--years", "2023:2045:2", *calendar, "--weeks", 8),
         "whole-year": ("--years", "2023:2045:2", *calendar),
+        "2045": ("--years", "2045", *calendar, "--weeks", 8),
+        "three-whole-years": ("--years", "2029,2037,2045", *calendar),
         "distinct": (*distinct, *calendar, "--weeks", 2),
         "distinct-days": (*distinct, "--days", 2),
     }
@@ -82,6 +93,27 @@ def _case(folders: Folders, name: str) -> str | Path:
     if name.startswith("area"):
         return folders.data.parent / "cases" / name
     return folders.imported(name, "rts-gmlc", folders.data / "rts-gmlc") if name == "rts-gmlc" else name
+
+
+@main.command()
+@click.pass_obj
+def evaluate(folders: Folders) -> None:
+    """The linear plan for eight weeks of 38MMT in 2045, operated on 52 weeks."""
+    case = _case(folders, "2045")
+    plan = solved(case, folders.out / "2045-linear", "--method", "linear")
+    run = solved(case, folders.out / "2045-operated", "--plan", plan, "--weeks", 52, verb="evaluate")
+    print_table(COLUMNS, [figures("2045, 52 weeks", run)])
+
+
+@main.command()
+@click.pass_obj
+def sample(folders: Folders) -> None:
+    """`area-year`, planned on eight weeks and then operated in every hour, beside the plan for every hour."""
+    case, gap = _case(folders, "area-year"), ("--gap", GAPS["area-year"])
+    plan = solved(case, folders.out / "area-8-weeks", "--weeks", 8, *gap)
+    operated = solved(case, folders.out / "area-8-weeks-operated", "--plan", plan, *gap, verb="evaluate")
+    runs = {"eight weeks": plan, "that plan in every hour": operated, "every hour": _solved(folders, "area-year")}
+    print_table(COLUMNS, [figures(name, run) for name, run in runs.items()])
 
 
 @main.command()
@@ -109,7 +141,8 @@ def parts(folders: Folders) -> None:
         for way in its_ways:
             run = folders.out / "parts" / f"{name}-{way}"
             if not run.exists():
-                _first_plan(_case(folders, name), run, GAPS.get(name, GAPS["distinct"]), ways[way])
+                with cpu_counted(run):
+                    _first_plan(_case(folders, name), run, GAPS.get(name, GAPS["distinct"]), ways[way])
             rows.append(figures(f"{name}, {way}", run))
     print_table(COLUMNS, rows)
 

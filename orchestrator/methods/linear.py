@@ -4,7 +4,7 @@ from orchestrator.methods.passes import Pass, repeat_passes
 from orchestrator.scopes import scope_of_clusters
 from orchestrator.stages.deliver import deliver_clusters
 from orchestrator.stages.relax.relaxation import Relaxation
-from orchestrator.stages.study import Study
+from orchestrator.stages.study import Study, is_solved
 
 _SHARE_OF_GAP = 0.1  # cost is flat in the builds, so they settle only well after it does
 
@@ -15,7 +15,8 @@ def solve(study: Study) -> None:
     def one_pass(this: Pass, last: Relaxation | None = None) -> Relaxation:
         tolerance = this.gap * _SHARE_OF_GAP / 2**this.idle_before
         relaxation = scope.relax_clusters(tolerance, last)
-        deliver_clusters(study, *scope.plan_of_clusters(relaxation, tolerance))
+        if not is_solved(study):
+            deliver_clusters(study, *scope.plan_of_clusters(relaxation, tolerance))
         return relaxation
 
     repeat_passes(study, Relaxation, one_pass, one_pass)

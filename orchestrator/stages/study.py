@@ -4,7 +4,7 @@ from modelgen.planning.money import in_solver_money, typical_price
 from modelgen.planning.timeline import year_weights
 from orchestrator.rundir.directory import RunDirectory
 from orchestrator.solvers.interface import Solver
-from orchestrator.stages.checkpoints import Checkpoints
+from orchestrator.stages.checkpoints import Checkpoints, stage
 from orchestrator.standing import Step
 
 _FINEST_GAP = 1e-6
@@ -58,3 +58,9 @@ class Study:
 
     def _next_number(self, stage: str) -> int:
         return 1 + sum(step.stage == stage for step in self.standing.steps)
+
+
+@stage("is solved")
+def is_solved(study: Study) -> bool:
+    """As a stage, so that a method can branch on it."""
+    return study.is_solved

@@ -2,12 +2,16 @@
 
 import re
 import threading
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
-from modelgen.linear.sparse import Patch, Slots
+from modelgen.linear.basis import AT_LOWER, AT_UPPER, BASIC
+from modelgen.linear.sparse import Block, Labels, Patch, Slots
 from orchestrator.errors import RunError, SolverError
+from orchestrator.rundir.journal import Journal
+from orchestrator.rundir.packing import unpack_arrays
 from orchestrator.solvers.interface import Options, Solve
 from tests.solvers.models import build, dispatch, dispatch_patch, market_split, ramping, ramping_patch
 from tests.solvers.pools import attempts, log_of, open_pool, settings_for, when_logged
@@ -69,6 +73,20 @@ def test_a_basis_is_used(pool, run_path, algorithm):
     pivoted = r"iterations: [1-9]|Solved in [1-9]"
     assert re.search(pivoted, log_of(run_path, *attempts(run_path, f"cold-{algorithm}")))
     assert not re.search(pivoted, log_of(run_path, *attempts(run_path, f"warm-{algorithm}")))
+
+
+def test_a_basis_is_carried_to_a_model_with_other_columns(pool, run_path):
+    pool.add_model("two", *dispatch())
+    [first] = pool.solve("first-1", [Solve("a", "two", dispatch_patch())])
+    plants = Labels((Block("output", ("Oil", "Turbine", "Coal"), 2),), np.arange(6))
+    three = build(np.tile(np.eye(2), 3), "GG", [50, 100], np.repeat([90, 30, 10], 2), upper=60, columns=plants)
+    pool.add_model("three", replace(three, rows=dispatch()[0].rows), Slots())
+    solve = Solve("a", "three", basis_from=first.id, stands_as={"Turbine": "Gas, Río"})
+    assert pool.solve("carried-1", [solve])[0].objective == pytest.approx(2300)
+    (record,) = attempts(run_path, "carried-1")
+    given = unpack_arrays(Journal(run_path).given(record)["basis"])["basis"]
+    assert given[:6].tolist() == [AT_LOWER, AT_LOWER, AT_LOWER, BASIC, BASIC, AT_UPPER]
+    assert not re.search(r"iterations: [1-9]|Solved in [1-9]", log_of(run_path, record))
 
 
 def test_a_partial_start_is_used(pool):

@@ -38,6 +38,8 @@ def solve_warm(pool):
     pool.add_model("milp", dispatch(is_integer=True)[0], Slots())
     [first] = pool.solve("relax-0001", [Solve("cold", "lp", ramping_patch(lp, slots))])
     warm = Solve("warm", "lp", ramping_patch(lp, slots, 1.1), basis_from=first.id)
+    pool.add_model("fewer", *ramping(plants=7, hours=24))  # its basis is carried over, and has to be made square
+    pool.solve("relax-0002", [replace(warm, model="fewer", patch=ramping_patch(*ramping(plants=7, hours=24)))])
     pool.solve("recover-0001", [warm, Solve("started", "milp", start=np.array([40, 60, 10, np.nan]))])
 
 
@@ -61,7 +63,7 @@ def run_path(original, tmp_path):
 
 
 def test_an_untouched_copy_passes(run_path):
-    assert "4 models and 5 solves" in audit(run_path)
+    assert "5 models and 6 solves" in audit(run_path)
 
 
 DAMAGE = {
@@ -102,7 +104,7 @@ def test_a_batch_torn_by_a_kill_passes_but_an_edit_in_it_does_not(run_path):
     ledger, batch = run_path / "journal" / "ledger.txt", run_path / "journal" / "recover-0001.solves"
     ledger.write_bytes(b"".join(ledger.read_bytes().splitlines(keepends=True)[:-1]))
     batch.write_bytes(batch.read_bytes()[:-5])
-    assert re.search("4 solves.*cut off by a kill.*recover-0001", audit(run_path), re.DOTALL)
+    assert re.search("5 solves.*cut off by a kill.*recover-0001", audit(run_path), re.DOTALL)
     flip_byte(batch, 200)
     assert str(batch) in audit(run_path, exit_code=1)
 
@@ -144,10 +146,10 @@ def test_gurobi_solves_replay_and_run_by_hand(tmp_path):
     run = RunDirectory.create(tmp_path / "run", example_case("tiny"), Settings())
     with open_pool(run.path, **settings_for("gurobipy", tmp_path)) as pool:
         solve_warm(pool)
-    assert "3 identical" in audit(run.path, "--replay", "--workers", 1)
+    assert "4 identical" in audit(run.path, "--replay", "--workers", 1)
     audit(run.path, "--batch", "recover-0001", "--solve", "warm", "--out", tmp_path / "out")
     executable = settings_for("gurobi_cl", tmp_path, version="10.0.3")["gurobi_cl"]
-    assert "3 identical" in audit(run.path, "--replay", "--workers", 1, "--gurobi-cl", executable)
+    assert "4 identical" in audit(run.path, "--replay", "--workers", 1, "--gurobi-cl", executable)
     folder = tmp_path / "out" / "recover-0001" / "warm"
     run_by_hand(folder, PATH=f"{tmp_path / 'bin'}{os.pathsep}{os.environ['PATH']}")
     result, journal = json.loads((folder / "result.json").read_text()), Journal(run.path)
@@ -182,7 +184,7 @@ def test_a_replay_finds_a_false_record_and_obeys_none_of_its_commands(run_path, 
     journal.seal(record.batch)
     output = audit(run_path, "--replay", "--workers", 1, exit_code=1)
     assert "coordinate-0001/false: different: was optimal, objective 2000.0" in output
-    assert "1 different, 5 identical" in output
+    assert "1 different, 6 identical" in output
     assert not (tmp_path / "written.mps").exists()
 
 

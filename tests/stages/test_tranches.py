@@ -5,7 +5,7 @@ import pytest
 
 from modelgen.case.build import build_case
 from modelgen.case.schema import CaseSettings
-from modelgen.reductions.tranches import fold_tranches
+from modelgen.reductions.tranches import alike_as_held, fold_tranches
 from orchestrator.plan import read_plan
 from tests.stages.solving import solve
 
@@ -44,6 +44,13 @@ def sun_and_two_tranches(second_energy_usd=2):
 def test_only_stores_whose_energy_costs_the_same_are_folded():
     assert fold_tranches(sun_and_two_tranches()).tolist() == ["first", "first"]
     assert fold_tranches(sun_and_two_tranches(second_energy_usd=3)).tolist() == ["first", "second"]
+
+
+@pytest.mark.parametrize(("second_mwh", "runs_as"), [(170, "first"), (40, "second")])
+def test_held_tranches_are_folded_only_if_their_durations_are_alike(second_mwh, runs_as):
+    held = {"resource": ["first", "second"], "in_service_mw": [60, 40], "in_service_mwh": [240, second_mwh]}
+    tranche_of = alike_as_held(fold_tranches(sun_and_two_tranches()), pd.DataFrame(held).assign(year=2030))
+    assert tranche_of.tolist() == ["first", runs_as]
 
 
 @pytest.mark.slow

@@ -2,8 +2,8 @@
 
 from orchestrator.methods.commitment import Committed, commit_afresh
 from orchestrator.methods.passes import Pass
-from orchestrator.stages.checkpoints import stage
 from orchestrator.stages.scope import Scope
+from orchestrator.stages.study import is_solved
 
 
 def applies(scope: Scope, this: Pass, last: Committed) -> bool:
@@ -12,11 +12,6 @@ def applies(scope: Scope, this: Pass, last: Committed) -> bool:
 
 def improve(scope: Scope, this: Pass, last: Committed) -> Committed:
     relaxation = scope.relax(this.relax_tolerance, last.relaxation)
-    if _is_solved(scope):
+    if is_solved(scope.study):
         return last.model_copy(update={"relaxation": relaxation})
     return commit_afresh(scope, this, relaxation, last)
-
-
-@stage("is solved")
-def _is_solved(scope: Scope) -> bool:
-    return scope.study.is_solved

@@ -11,7 +11,7 @@ from orchestrator.stages.benders.shares import trading_prices
 from orchestrator.stages.checkpoints import Saved, stage
 from orchestrator.stages.point import Point
 from orchestrator.stages.relax.relaxation import has_fractions_of_units
-from orchestrator.stages.study import Study
+from orchestrator.stages.study import Study, is_solved
 
 MOST_ROUNDS = 300  # at one tolerance; a search that needs more is stuck on the solver's own tolerances
 _MOST_WHOLE_ROUNDS = 12
@@ -47,6 +47,8 @@ def converge(
             study.prove(state.search.bound)
         study.record("relax", method.point().cost)
         state.count += 1
+        if study.is_solved:  # an earlier plan needed only this bound
+            return state.search.model_copy(update={"tolerance": 1})
         if is_closed or state.count >= (_MOST_WHOLE_ROUNDS if state.search.whole_units else most_rounds):
             return state.search
         study.checkpoints.save(state)
@@ -57,7 +59,12 @@ def converge_in_units(lps: PeriodLPs, search: Search, tolerance: float, whole_un
     run = partial(converge, lps.study, lps, tolerance=tolerance, exact=False, proves=proves)
     search = run(search)
     best = LevelMethod(lps, search, exact=False).point().planning
-    if whole_units and not search.whole_units and has_fractions_of_units(lps.problem, best):
+    if (
+        whole_units
+        and not is_solved(lps.study)
+        and not search.whole_units
+        and has_fractions_of_units(lps.problem, best)
+    ):
         return run(search.model_copy(update={"start": best, "trials": [], "whole_units": True}))
     return search
 

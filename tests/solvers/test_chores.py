@@ -1,0 +1,94 @@
+"""Building, unfolding and verifying that the workers share."""
+
+import os
+import pickle
+import signal
+import threading
+from contextlib import suppress
+from functools import partial
+from pathlib import Path
+
+import pytest
+
+from orchestrator.errors import Stopped
+from orchestrator.methods import advance
+from orchestrator.publish import publish
+from orchestrator.rundir.directory import RunDirectory
+from orchestrator.rundir.journal import Journal
+from orchestrator.settings import Settings
+from orchestrator.solvers import chores
+from orchestrator.solvers.interface import Solve, each_alone
+from orchestrator.solvers.pool import SolverPool
+from orchestrator.solvers.process import Patience
+from tests.solvers.models import dispatch, dispatch_patch
+from tests.solvers.pools import open_pool
+from tests.stages.test_windows import long_random_case
+
+pytestmark = pytest.mark.slow
+
+AT_ONCE = Patience(chores_s=0)
+
+
+@pytest.fixture
+def pool(tmp_path, monkeypatch):
+    monkeypatch.setenv("PYTHONPATH", str(Path(__file__).parents[2]))  # for the workers to find these chores
+    with open_pool(tmp_path, patience=AT_ONCE, workers=2) as pool:
+        yield pool
+
+
+def write_a_model(records, name):
+    records.add_model(name, *dispatch())
+    return name, os.getpid()
+
+
+def die_in_a_worker(orchestrator, records, item):
+    if item == 2 and os.getpid() != orchestrator:
+        os.kill(os.getpid(), signal.SIGKILL)
+    return item, os.getpid() == orchestrator
+
+
+def divide(records, item):
+    return 1 / item
+
+
+def test_workers_write_models_that_can_then_be_solved(pool, tmp_path):
+    names, processes = zip(*pool.each(write_a_model, list("abcdef")), strict=True)
+    assert names == tuple("abcdef") == tuple(Journal(tmp_path).ledger.models)
+    assert processes[0] == os.getpid() and len(set(processes[1:]) - {os.getpid()}) == 2
+    assert pool.solve("relax-0001", [Solve("one", "f", dispatch_patch())])[0].objective == pytest.approx(2307)
+    assert not list(tmp_path.glob("logs/*"))
+
+
+def test_the_orchestrator_does_what_a_killed_worker_left(pool):
+    done = list(pool.each(partial(die_in_a_worker, os.getpid()), range(5)))
+    assert done == [(0, True), (1, False), (2, True), (3, False), (4, False)]
+
+
+def test_an_error_in_a_worker_is_raised_as_it_is(pool):
+    with pytest.raises(ZeroDivisionError):
+        list(pool.each(divide, [2, 1, 0, 3]))
+
+
+def test_a_worker_runs_no_file_that_was_put_in_place_of_the_chore(tmp_path):
+    with chores.posted(tmp_path, divide, 1) as request_for:
+        assert chores.outcome(chores.do(request_for(4))).result == 0.25
+    with chores.posted(tmp_path, divide, 2) as request_for:
+        (tmp_path / "logs" / "chore-2").write_bytes(pickle.dumps(write_a_model))
+        assert chores.outcome(chores.do(request_for("planted"))) is None
+    assert not (tmp_path / "models").exists()
+
+
+@pytest.mark.parametrize("method", ["slblr", "linear"])
+def test_a_run_is_the_same_whoever_builds_and_verifies_its_periods(method, tmp_path):
+    case, found = long_random_case(1, years=3), []
+    settings = Settings(method=method, scope="period", window_h=10, gap=0.05, max_iterations=2, workers=2)
+    for name, patience in (("alone", Patience(chores_s=1e9)), ("shared", AT_ONCE)):
+        run = RunDirectory.create(tmp_path / name, case, settings)
+        with SolverPool(run.path, settings, threading.Event(), patience=patience) as pool:
+            with suppress(Stopped):
+                advance(run, pool, lambda standing: None)
+            assert publish(run, "stopped", partial(each_alone, pool))["verified"]
+        assert all(pool.chores_cpu_s) and bool(pool.chores_cpu_s) == (name == "shared")
+        tables = {path.name: path.read_bytes() for path in run.path.glob("results/*.csv")}
+        found.append((run.standing(), Journal(run.path).ledger.models, tables))
+    assert found[0] == found[1]
