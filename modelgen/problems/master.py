@@ -86,19 +86,21 @@ class Master:
             cost=costed, rhs=np.concatenate([annual, margins, np.arange(self.level_row, matrix.shape[0])])
         )
 
-    def least_cost(self, eased_by_mw: float = 0) -> Patch:
+    def least_cost(self, eased_by_mw: float = 0, margin: float = 0) -> Patch:
         """The reserve margin may be eased by so many MW, and each target by as many t or MWh in every hour."""
-        eased = self._ceilings + eased_by_mw * self._year_h, self._margins_mw - eased_by_mw
+        eased = self._aims(margin) + eased_by_mw * self._year_h, self._margins_mw - eased_by_mw
         rhs = np.concatenate([*eased, [_NO_LEVEL], np.zeros(len(self._moving))])
         return Patch(cost=self._cost[self.slots.cost], rhs=rhs)
 
     def nearest(self, centre: Floats, level: float, margin: float) -> Patch:
-        """`margin` is the fraction by which the plan aims inside each annual target."""
         scaled_level = (level - self._planning.offset) / self.cost_unit
-        aims = self._ceilings - margin * abs(self._ceilings)
-        rhs = np.concatenate([aims, self._margins_mw, [scaled_level], self._scale * centre[self._moving]])
+        rhs = np.concatenate([self._aims(margin), self._margins_mw, [scaled_level], self._scale * centre[self._moving]])
         return Patch(cost=self._distance[self.slots.cost], rhs=rhs)
 
     def cost(self, objective: float) -> float:
         """The cost that an objective of `least_cost` stands for."""
         return objective * self.cost_unit + self._planning.offset
+
+    def _aims(self, margin: float) -> Floats:
+        """`margin` is the fraction by which the plan aims inside each annual target."""
+        return self._ceilings - margin * abs(self._ceilings)

@@ -33,7 +33,7 @@ class Pass:
 
     @property
     def dispatch_tolerance(self) -> float:
-        return self.gap * _DISPATCH_SHARE
+        return self.gap * _DISPATCH_SHARE / 2 ** min(self.number, 2)
 
     @property
     def may_mend(self) -> bool:

@@ -62,7 +62,7 @@ class LevelMethod:
             if not (self._exact and self._misses(self._best()).any()) or search.restorations >= _MOST_RESTORATIONS:
                 search.trials, search.restorations = [self._best()], 0
                 return True
-            self._restore(batch, master, fallback, least, tolerance)
+            self._restore(batch, master, least, tolerance)
         return False
 
     def try_again(self, batch: str, periods: list[int]) -> None:
@@ -110,7 +110,7 @@ class LevelMethod:
             search.spread = np.where(self._misses(trial), np.minimum(1, 4 * search.spread), search.spread)
         search.depth *= 3 if gained > 0.85 else 2 if gained > 0.5 else 1 if gained > 0 else 0.6
 
-    def _restore(self, batch: str, master: MasterRound, fallback: Floats, least: float, tolerance: float) -> None:
+    def _restore(self, batch: str, master: MasterRound, least: float, tolerance: float) -> None:
         """Make up the excess at its market price: by capacity, rather than by dear dispatch."""
         search, lps = self._search, self._lps
         last = search.trials[-1] if search.restorations else self._best()
@@ -120,7 +120,8 @@ class LevelMethod:
         made_up = last.cost + lps.year_weight @ np.maximum(0, search.share_price * lps.excess(last))
         margin = _MARGIN * tolerance * 1.6**search.restorations
         centre = lps.shares.given_out(last.planning, last.usage, margin)
-        plan, _ = master.nearest(centre, max(made_up, least * (1 + tolerance / 4)), margin, search.whole_units)
+        level = max(made_up, max(least, master.least_cost_within(margin)) * (1 + tolerance / 4))
+        plan, _ = master.nearest(centre, level, margin, search.whole_units)
         self._try(batch, centre if plan is None else plan, master.is_binding)
 
     def _concede(self, batch: str) -> bool:

@@ -36,9 +36,14 @@ class MasterRound:
         bound = self._master.cost(objective_of(solution))
         return bound, self._plan(solution), self._share_prices(self._duals(solution))
 
+    def least_cost_within(self, margin: float) -> float:
+        return self._master.cost(
+            objective_of(self._solve("within", self._master.least_cost(margin=margin), like="bound"))
+        )
+
     def eased(self, by_mw: float) -> tuple[Floats, Prices]:
         """The plan and the prices of the least cost, with the targets and the reserve margin eased."""
-        solution = self._solve("eased", self._master.least_cost(by_mw))
+        solution = self._solve("eased", self._master.least_cost(by_mw), like="bound")
         objective_of(solution)
         return self._plan(solution), self._prices(solution.duals())
 
@@ -69,13 +74,13 @@ class MasterRound:
         of_level = -duals[self._master.level_row]
         return self._plan(solution), self._share_prices(duals / of_level) if of_level > 0 else None
 
-    def _solve(self, name: str, patch: Patch, integer_options: Options | None = None) -> Solution:
+    def _solve(self, name: str, patch: Patch, integer_options: Options | None = None, like: str = "") -> Solution:
+        """The first LP of a name starts from the last that it is `like`."""
         solver, master = self._lps.study.solver, self._master
         model = f"{self._batch}-{'whole' if integer_options else 'master'}"
         solver.add_model(model, master.sparse if integer_options else relaxed(master.sparse), master.slots)
-        solve = Solve(
-            name, model, patch, integer_options or Options(), basis_from=self._bases.get(name), may_be_infeasible=True
-        )
+        basis = self._bases.get(name) or self._bases.get(like)
+        solve = Solve(name, model, patch, integer_options or Options(), basis_from=basis, may_be_infeasible=True)
         (solution,) = solver.solve(f"{self._batch}-{name}", [solve])
         if not integer_options and solution.objective is not None:
             self._bases[name] = solution.id

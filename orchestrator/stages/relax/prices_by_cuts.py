@@ -22,7 +22,7 @@ def policy_prices_by_cuts(study: Study, lps: PeriodLPs, search: Search, best: Po
     plan lies beside the best one, or if its price is merely what a period is charged above its share.
     """
     batch, sliver, pool = f"{study.batch('relax')}-prices", 10 * sliver_mw(study.case), search.pool
-    masters = {"eased": search.master_bases["bound"]}
+    masters = dict(search.master_bases)
     plan, prices = MasterRound(lps, pool, batch, masters).eased(sliver)
     steepest = lps.steepest_price(pool.cuts(len(plan)))
     capacity = lps.problem.planning.sparse.columns.of("capacity_mw", "capacity_mwh")
