@@ -7,6 +7,7 @@ import numpy as np
 from scipy.sparse import block_array, csr_array, eye_array, kron
 
 from modelgen.linear.sparse import Block, Floats, Indices, Labels, Patch, Slots, SparseModel
+from modelgen.problems.distance import Distance
 from modelgen.problems.problem import Problem
 
 #: Distance is a sum of squares in straight segments, so that every solver takes it. In units of the peak load.
@@ -27,8 +28,8 @@ class Cuts:
 class Master:
     """One file serves two solves: the least cost that the cuts allow, and the nearest plan within a level."""
 
-    def __init__(self, problem: Problem, cuts: Cuts, moving: Indices, mw_per_unit: Floats, cost_unit: float) -> None:
-        """`moving` are the planning columns that count in the distance, each `mw_per_unit` times its change."""
+    def __init__(self, problem: Problem, cuts: Cuts, distance: Distance, cost_unit: float) -> None:
+        moving, mw_per_unit = distance.columns, distance.mw_per_unit
         planning, count = problem.planning.sparse, len(problem.periods)
         self.cost_unit, self._planning, self._moving, self._scale = cost_unit, planning, moving, mw_per_unit
         height, width = planning.matrix.shape
@@ -53,7 +54,7 @@ class Master:
             format="csc",
         )
         self._cost = np.concatenate([plan_cost, np.ones(count), np.zeros(segments)])
-        self._distance = np.concatenate([nothing, np.tile(slopes, 2 * len(moving))])
+        self._distance = np.concatenate([nothing, np.outer(distance.weight, np.tile(slopes, 2)).ravel()])
         self.cut_rows = height + np.arange(len(cuts.period))
         self.level_row = height + len(cuts.period)
 

@@ -80,6 +80,15 @@ class Shares:
         """For each level: the most that its stores hold above their lowest charge."""
         return -(self._level_less_room @ self._with(planning, np.zeros(len(self.column))))
 
+    def as_full_as(self, planning: Floats, other: Floats) -> Floats:
+        """The plan with each store as full at each seam as it is in the other, whatever its size there."""
+        taken, room_mwh = self.column[self.taken_over], self.room_mwh(other)
+        full = np.divide(other[taken], room_mwh, out=np.full(len(taken), 0.5), where=room_mwh > 0).clip(0, 1)
+        planning = planning.copy()
+        planning[taken] = full * self.room_mwh(planning)
+        planning[self.column[self.taken_over - 1]] = -planning[taken]
+        return planning
+
     def first_guess(self, planning: Floats) -> Floats:
         """The plan with even shares, and every store half full at every seam."""
         usage = np.zeros(len(self.column))

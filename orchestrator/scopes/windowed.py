@@ -27,8 +27,7 @@ class WindowedScope(PeriodScope):
     _priced: tuple[list, PeriodLPs] | None = None
 
     def relax_with_new_seam_prices(self, relaxation: Relaxation, tolerance: float, whole_units: bool) -> Relaxation:
-        search = self._with_seam_prices(relaxation.search, relaxation.point, THOROUGH_H)
-        search.start = relaxation.point.planning
+        search = self._with_seam_prices(relaxation.search, relaxation.point.planning, relaxation.point, THOROUGH_H)
         return self._relaxation(self._converged(search, tolerance, whole_units))
 
     def relax_clusters(self, tolerance: float, earlier: Relaxation | None = None) -> Relaxation:
@@ -52,12 +51,16 @@ class WindowedScope(PeriodScope):
 
     def _from_rough_start(self, rough: RoughStart) -> Search:
         """The coarse plan is near enough for a first set of prices."""
-        return self._with_seam_prices(rough.search, rough.tried, BRIEF_H)
+        return self._with_seam_prices(rough.search, rough.search.start, rough.tried, BRIEF_H)
 
-    def _with_seam_prices(self, search: Search, point: Point, free_h: int) -> Search:
-        """The thermal rows that cross a seam are priced at their duals around this point. No earlier cut then holds."""
-        afresh = {"pool": CutPool(), "trials": [], "bound": 0, "whole_units": False}
-        return search.model_copy(update=afresh | {"seam_prices": self._joined_by_lps(point, free_h).prices})
+    def _with_seam_prices(self, search: Search, start: Floats, point: Point, free_h: int) -> Search:
+        """The thermal rows that cross a seam are priced at their duals around this point. No earlier cut then holds.
+
+        The LPs that give those duals also find better levels for the stores, and the search starts from them.
+        """
+        joined = self._joined_by_lps(point, free_h)
+        afresh = {"pool": CutPool(), "trials": [], "bound": 0, "whole_units": False, "seam_prices": joined.prices}
+        return search.model_copy(update=afresh | {"start": self.folded.shares.as_full_as(start, joined.planning)})
 
     def _joined_by_lps(self, point: Point, free_h: int) -> Joined:
         return join_windows(self.study, self.folded, point, [Values(solve=each) for each in point.solves], None, free_h)

@@ -41,7 +41,12 @@ class LevelMethod:
         if search.holds_seams and search.trials and self._missed_seams(self._best()).any():
             return self._concede(batch)
         master = MasterRound(
-            self._lps, search.pool, batch, search.master_bases, search.start if search.holds_seams else None
+            self._lps,
+            search.pool,
+            batch,
+            search.master_bases,
+            search.start if len(search.start) else None,
+            search.holds_seams,
         )
         least, fallback, price_at_bound = master.least_cost()
         search.bound = max(search.bound, least)

@@ -3,6 +3,7 @@
 import numpy as np
 
 from modelgen.linear.sparse import Floats, Patch, relaxed
+from modelgen.problems.distance import distance
 from modelgen.problems.master import Master
 from orchestrator.solvers.interface import Options, Solution, Solve
 from orchestrator.stages.benders.cuts import CutPool
@@ -10,7 +11,6 @@ from orchestrator.stages.benders.period_lps import PeriodLPs
 from orchestrator.stages.point import Prices, objective_of, policy_prices
 
 _NODES = 200
-_STORAGE_H = 4  # in the distance, this many MWh count as one MW
 
 
 class MasterRound:
@@ -20,14 +20,18 @@ class MasterRound:
         pool: CutPool,
         batch: str,
         bases: dict[str, str] | None = None,
-        seams_as_in: Floats | None = None,
+        start: Floats | None = None,
+        holds_seams: bool = False,
     ) -> None:
-        """`bases` has the last LP of each kind, from which the next starts. It is kept up to date."""
+        """`bases` has the last LP of each kind, from which the next starts. It is kept up to date.
+
+        `start` is the search's first plan.
+        """
         self._lps, self._batch, self._bases = lps, batch, {} if bases is None else bases
-        self._master = _master(lps, pool)
-        if seams_as_in is not None:
+        self._master = _master(lps, pool, start)
+        if start is not None and holds_seams:
             held = lps.shares.seam_columns
-            self._master.sparse.lower[held] = self._master.sparse.upper[held] = seams_as_in[held]
+            self._master.sparse.lower[held] = self._master.sparse.upper[held] = start[held]
         self.is_binding = np.zeros(len(pool.period), bool)
 
     def least_cost(self) -> tuple[float, Floats, Floats]:
@@ -104,20 +108,10 @@ class MasterRound:
         return np.clip(solution.values()[: len(planning.cost)], planning.lower, planning.upper)
 
 
-def _master(lps: PeriodLPs, pool: CutPool) -> Master:
+def _master(lps: PeriodLPs, pool: CutPool, around: Floats | None) -> Master:
     problem = lps.problem
-    mw_per_unit = np.zeros(len(problem.planning.sparse.cost))
-    for number in range(len(problem.periods)):
-        mw_per_unit[lps.linking(number).linked] = 1
-    shares, in_a_year = lps.shares, len(problem.periods) / len(problem.case.years)
-    spread_over_h = np.array([period.hours for period in problem.periods], float)[shares.period]
-    spread_over_h[shares.taken_over] = _STORAGE_H
-    spread_over_h[shares.taken_over - 1] = np.inf  # the same level, as it is handed on
-    spread_over_h[np.array([each.kind == "output" for each in problem.couplings], bool)[shares.coupling]] = 1
-    mw_per_unit[shares.column] = 1 / (spread_over_h * np.sqrt(in_a_year))
-    mw_per_unit[problem.planning.sparse.columns.of("capacity_mwh")] /= _STORAGE_H
-    moving = np.flatnonzero(mw_per_unit)
+    linked = np.concatenate([lps.linking(number).linked for number in range(len(problem.periods))])
     # The whole cost comes to about 100,000 of the master's units: millions of dollars, for California.
     load_mwh = sum(period.weight * period.hours for period in problem.periods) * problem.case.load.sum(axis=1).mean()
     cost_unit = 10.0 ** round(np.log10(max(1.0, 1e-5 * load_mwh * lps.study.typical_price)))
-    return Master(problem, pool.cuts(len(mw_per_unit)), moving, mw_per_unit[moving], cost_unit)
+    return Master(problem, pool.cuts(len(problem.planning.column)), distance(problem, linked, around), cost_unit)

@@ -1,6 +1,5 @@
 """Every period's LP at one trial plan: what it costs, and the Benders cut that it yields."""
 
-from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
 from functools import partial
@@ -11,13 +10,12 @@ from scipy.sparse import csr_array
 from modelgen.linear.sparse import Flags, Floats, Indices, Patch, Slots, SparseModel, relaxed
 from modelgen.problems.master import Cuts
 from modelgen.problems.problem import Problem, Subproblem
-from orchestrator.solvers.interface import Records, Solution, Solve
+from orchestrator.solvers.interface import Records, Solve
+from orchestrator.stages.benders.waves import solve_in_waves
 from orchestrator.stages.checkpoints import Saved
 from orchestrator.stages.point import Point, objective_of
 from orchestrator.stages.prices import HOURLY_SLACKS, SHORTFALLS, free_sliver, sliver_mw
 from orchestrator.stages.study import Study
-
-_FROM_ONE_COLD_START = 4  # periods in a row; more would leave many cores idle for longer
 
 
 class Trial(Saved):
@@ -95,7 +93,10 @@ class PeriodLPs:
             new = dict(zip(numbers, solver.solve(batch, solves), strict=True))
             solutions = [new.get(number) or solver.solution(solve) for number, solve in enumerate(previous)]
         else:
-            solutions = self._first_solutions(batch, planning, prices)
+            solve_of = partial(self._solve, planning=planning, prices=prices, basis_from="")
+            solutions = solve_in_waves(
+                self.study.solver, batch, solve_of, len(problem.periods), len(problem.case.years)
+            )
         cost = problem.planning.sparse.cost @ planning + problem.planning.sparse.offset
         usage, constants, slopes, columns = np.zeros(len(self.shares.column)), [], [], []
         for number, (period, solution) in enumerate(zip(problem.periods, solutions, strict=True)):
@@ -149,16 +150,6 @@ class PeriodLPs:
         )
         return steepest[self.shares.is_target]
 
-    def _first_solutions(self, batch: str, planning: Floats, prices: tuple[Floats, Floats]) -> list[Solution]:
-        """In waves, each period from the basis of a neighbour, which takes half or a third of the time."""
-        found: dict[int, Solution] = {}
-        for wave in _waves(len(self.problem.case.years), len(self.problem.periods)):
-            solves = (
-                self._solve(k, planning, prices, "" if near is None else found[near].id) for k, near in wave.items()
-            )
-            found.update(zip(wave, self.study.solver.solve(batch, solves), strict=True))
-        return [found[number] for number in sorted(found)]
-
     def _solve(
         self,
         number: int,
@@ -193,20 +184,6 @@ class PeriodLPs:
             chore = partial(_stored, self.problem, self._name, self._closed is not None)
             self._linking += list(self.study.solver.each(chore, range(len(self.problem.periods))))
         return self._linking[number]
-
-
-def _waves(years: int, periods: int) -> Iterator[dict[int, int | None]]:
-    """Each period and its neighbour in the wave before: out from a few in the middle year, then from year to year."""
-    in_a_year, middle = periods // years, years // 2
-    waves: defaultdict[tuple[int, int], dict[int, int | None]] = defaultdict(dict)
-    for number in range(periods):
-        year, place = divmod(number, in_a_year)
-        if year != middle:
-            waves[abs(year - middle), 0][number] = number - in_a_year * int(np.sign(year - middle))
-        else:
-            apart = place % _FROM_ONE_COLD_START
-            waves[0, apart][number] = number - 1 if apart else None
-    return (waves[key] for key in sorted(waves))
 
 
 def _stored(problem: Problem, name: str, may_close: bool, records: Records, number: int) -> LinkingColumns:

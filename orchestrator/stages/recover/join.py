@@ -26,6 +26,7 @@ from modelgen.problems.rounding import rounded
 from modelgen.problems.seamed import RowPrices, SeamPrices, add_row_prices, row_prices
 from orchestrator.solvers.interface import Options, Records, Solve
 from orchestrator.stages.benders.shares import trading_prices
+from orchestrator.stages.benders.waves import solve_in_waves
 from orchestrator.stages.checkpoints import Saved, stage
 from orchestrator.stages.point import Point, Values
 from orchestrator.stages.study import Study
@@ -74,7 +75,11 @@ def _join(
     solver, pairs = study.solver, seams(problem.periods)
     prices = trading_prices(study, problem.shares, plan.share_price, problem.shares.penalty)
     across = _Across(problem, plan.planning, *prices, points, allowance, free_h)
-    solutions = solver.solve(study.batch("join"), solver.each(across.pose, pairs))
+    solves, batch = solver.each(across.pose, pairs), study.batch("join")
+    if allowance is None:
+        solutions = solve_in_waves(solver, batch, list(solves).__getitem__, len(pairs), len(problem.case.years))
+    else:
+        solutions = solver.solve(batch, solves)
     solved = [(*pair, solution.id) for pair, solution in zip(pairs, solutions, strict=True)]
     joined = Joined(planning=plan.planning.copy())
     for pair, settled in zip(pairs, solver.each(across.read, solved), strict=True):

@@ -51,7 +51,7 @@ def _from_coarse_plan(
     of_coarse = {(each.kind, each.year): k for k, each in enumerate(coarse.problem.targets)}
     like = np.array([of_coarse[each.kind, each.year] for each in lps.problem.targets], int)
 
-    first = _converge(study, coarse, fresh_search(coarse))
+    first = _converge(study, coarse, fresh_search(coarse), _TOLERANCE)
     search = _restarted(fresh_search(lps), lps, first, coarse, like)
     search = converge(study, lps, search, tolerance=1, exact=False, proves=proves, most_rounds=1)
     tried = LevelMethod(lps, search, exact=False).point()
@@ -59,18 +59,18 @@ def _from_coarse_plan(
     part_of_year, worst_excess = [each.part_of_year for each in lps.problem.targets], np.full(len(of_coarse), -np.inf)
     np.maximum.at(worst_excess, like, lps.excess(search.trials[-1])[: len(like)] / part_of_year)
     coarse = coarse.with_targets_eased(coarse.excess(first.trials[-1]) - worst_excess)
-    second = _converge(study, coarse, first.model_copy(update={"bound": 0, "depth": _TOLERANCE}))
+    second = _converge(study, coarse, first.model_copy(update={"bound": 0, "depth": _TOLERANCE}), _TOLERANCE / 3)
     if second.trials[-1].solves != first.trials[-1].solves:
         search = _restarted(search, lps, second, coarse, like)
     return RoughStart(search=search, tried=tried)
 
 
 @stage("rounds")
-def _converge(study: Study, coarse: PeriodLPs, search: Search) -> Search:
+def _converge(study: Study, coarse: PeriodLPs, search: Search, tolerance: float) -> Search:
     state = study.checkpoints.resume(Rounds(search=search))
     method = LevelMethod(coarse, state.search, exact=False)
     while True:
-        is_closed = method.round(study.batch("coarse"), _TOLERANCE)
+        is_closed = method.round(study.batch("coarse"), tolerance)
         study.record("coarse")
         state.count += 1
         if is_closed or state.count >= MOST_ROUNDS:

@@ -1,0 +1,32 @@
+"""LPs that have no basis yet, in waves. Each starts from a neighbour's, which takes half or a third of the time."""
+
+from collections import defaultdict
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from orchestrator.solvers.interface import Solution, Solve, Solver
+
+_FROM_ONE_COLD_START = 4  # periods in a row; more would leave many cores idle for longer
+
+
+def solve_in_waves(
+    solver: Solver, batch: str, solve_of: Callable[[int], Solve], count: int, years: int
+) -> list[Solution]:
+    """They are numbered year by year. The waves go out from a few in the middle year, then from year to year."""
+    in_a_year, middle = count // years, years // 2
+    waves: defaultdict[tuple[int, int], dict[int, int | None]] = defaultdict(dict)
+    for number in range(count):
+        year, place = divmod(number, in_a_year)
+        if year != middle:
+            waves[abs(year - middle), 0][number] = number - in_a_year * int(np.sign(year - middle))
+        else:
+            apart = place % _FROM_ONE_COLD_START
+            waves[0, apart][number] = number - 1 if apart else None
+
+    found: dict[int, Solution] = {}
+    for _, wave in sorted(waves.items()):
+        solves = (replace(solve_of(k), basis_from=None if near is None else found[near].id) for k, near in wave.items())
+        found.update(zip(wave, solver.solve(batch, solves), strict=True))
+    return [found[number] for number in range(count)]
