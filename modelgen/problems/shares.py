@@ -58,23 +58,22 @@ class Shares:
         remainder = -self.excess(planning, usage) - margin * abs(self.ceiling)
         return self._with(planning, usage + self._hours * (remainder / self._year_h)[self.coupling])
 
-    def conceded(self, planning: Floats, usage: Floats, is_missed: Flags) -> Floats:
-        """The plan in which the periods that caused these misses have what they used, and the others the rest."""
+    def conceded(self, planning: Floats, usage: Floats, is_missed: Flags, stride: float) -> Floats:
+        """The plan in which the periods that caused these misses have what they used, and the others the rest.
+
+        A level that has to fall goes `stride` times as far.
+        """
         excess = self.excess(planning, usage)
         gives_way = (usage - planning[self.column]) * np.sign(excess)[self.coupling] < 1e-9
         gives_way |= (np.bincount(self.coupling, gives_way, len(excess)) == 0)[self.coupling]
         year_h = np.bincount(self.coupling, gives_way * self._hours * self._per_year, len(excess))
         shares = usage - gives_way * self._hours * (excess / year_h)[self.coupling]
-        return self._with(planning, np.where(is_missed[self.coupling], shares, planning[self.column]))
-
-    def lowered_further(self, before: Floats, after: Floats, stride: float) -> Floats:
-        """The plan `after`, in which each level that fell since `before` falls `stride` times as far again."""
+        conceded = self._with(planning, np.where(is_missed[self.coupling], shares, planning[self.column]))
         taken, handed = self.column[self.taken_over], self.column[self.taken_over - 1]
-        fall_mwh = np.clip(stride * (before[taken] - after[taken]), 0, np.maximum(0, after[taken]))
-        planning = after.copy()
-        planning[taken] -= fall_mwh
-        planning[handed] += fall_mwh
-        return planning
+        further_mwh = np.clip((stride - 1) * (planning[taken] - conceded[taken]), 0, np.maximum(0, conceded[taken]))
+        conceded[taken] -= further_mwh
+        conceded[handed] += further_mwh
+        return conceded
 
     def room_mwh(self, planning: Floats) -> Floats:
         """For each level: the most that its stores hold above their lowest charge."""

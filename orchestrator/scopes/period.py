@@ -40,10 +40,7 @@ class PeriodScope(Scope):
 
     @cached_property
     def folded(self) -> Problem:
-        commit = partial(commit_classes, fleet=self.fleet)
-        return CachedPeriodProblem(
-            self.study.case, commit, self.study.run.held, Detail(tranche_of=self._tranche_of), self._windows
-        )
+        return self._folded_on(self.study.case, self.fleet, self._windows, CachedPeriodProblem)
 
     @property
     def has_long_periods(self) -> bool:
@@ -142,6 +139,8 @@ class PeriodScope(Scope):
         """What the relaxation solves, for the case on any periods."""
         return self._folded_on(case, self.fleet)
 
-    def _folded_on(self, case: Case, fleet: Fleet, cut: list[Period] | None = None) -> Problem:
+    def _folded_on(
+        self, case: Case, fleet: Fleet, cut: list[Period] | None = None, kind: type[Problem] = PeriodProblem
+    ) -> Problem:
         commit = partial(commit_classes, fleet=fleet)
-        return PeriodProblem(case, commit, self.study.run.held, Detail(tranche_of=self._tranche_of), cut)
+        return kind(case, commit, self.study.run.held, Detail(tranche_of=self._tranche_of), cut)

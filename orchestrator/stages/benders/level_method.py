@@ -13,7 +13,6 @@ from orchestrator.stages.point import Point
 
 _MARGIN = 0.5  # of the tolerance: trials aim this far inside each target, lest the cuts' error carry them over it
 _MOST_RESTORATIONS = 10
-_MOST_CONCESSIONS = 60
 _ON_TARGET = 1e-5  # t or MWh
 
 
@@ -22,6 +21,7 @@ class LevelMethod:
 
     def __init__(self, lps: PeriodLPs, search: Search, exact: bool) -> None:
         self._lps, self._search, self._exact = lps, search, exact
+        self._may_get_cheaper = np.ones(len(lps.shares.row), bool)  # by coupling
 
     def point(self) -> Point:
         best = self._best()
@@ -38,16 +38,7 @@ class LevelMethod:
         """Raise the bound and, unless the best plan is then near enough to it, try another. True when it is."""
         search = self._search
         search.tolerance = tolerance
-        if search.holds_seams and search.trials and self._missed_seams(self._best()).any():
-            return self._concede(batch)
-        master = MasterRound(
-            self._lps,
-            search.pool,
-            batch,
-            search.master_bases,
-            search.start if len(search.start) else None,
-            search.holds_seams,
-        )
+        master = self._master(batch)
         least, fallback, price_at_bound = master.least_cost()
         search.bound = max(search.bound, least)
         if search.whole_units and not (search.trials and self._gap() <= tolerance):
@@ -76,6 +67,12 @@ class LevelMethod:
         trial, cuts = self._lps.evaluate(batch, best.planning, (best.credit, best.charge), best.solves, periods)
         search.pool = search.pool.renewed(np.ones(len(search.pool.period), bool), cuts)
         search.trials, search.bases, search.restorations = [trial], trial.solves, 0
+
+    def _master(self, batch: str) -> MasterRound:
+        search = self._search
+        return MasterRound(
+            self._lps, search.pool, batch, search.master_bases, search.start if len(search.start) else None
+        )
 
     def _begin(self, batch: str, master: MasterRound, fallback: Floats, least: float) -> None:
         search, lps = self._search, self._lps
@@ -106,7 +103,7 @@ class LevelMethod:
         plan, price = master.nearest(centre, level, margin, search.whole_units)
         search.respread(lps, price_at_bound if price is None else price)
         if price is not None:
-            search.follow(lps, price)
+            search.follow(lps, price, self._may_get_cheaper)
         plan = fallback if plan is None else plan
         foretold, trial = self._cost_by_cuts(plan), self._try(batch, plan, master.is_binding)
         gained = (1 - self._value(trial) / self._value(best)) / search.depth
@@ -129,32 +126,13 @@ class LevelMethod:
         plan, _ = master.nearest(centre, level, margin, search.whole_units)
         self._try(batch, centre if plan is None else plan, master.is_binding)
 
-    def _concede(self, batch: str) -> bool:
-        """Where a window could not keep to a seam, its neighbours take up the difference. True when given up."""
-        search, last = self._search, self._search.trials[-1]
-        if search.concessions >= _MOST_CONCESSIONS:
-            return True
-        shares = self._lps.shares
-        conceded = shares.conceded(last.planning, last.usage, self._missed_seams(last))
-        # A store that leaks and cannot recharge passes each miss on round the period, so later concessions go further.
-        search.start = shares.lowered_further(last.planning, conceded, stride=1.5 ** (search.concessions // 3) - 1)
-        search.trials, search.restorations, search.bound = [], 0, 0
-        search.concessions += 1
-        self._try(batch, search.start, np.ones(len(search.pool.period), bool))
-        return False
-
     def _try(self, batch: str, plan: Floats, is_binding: Flags) -> Trial:
-        search, seams = self._search, self._lps.shares.seam_columns
-        if search.holds_seams:
-            plan = plan.copy()
-            plan[seams] = search.start[seams]
+        search = self._search
         trial, cuts = self._lps.evaluate(batch, plan, search.trial_prices(self._lps), search.bases)
         if search.is_pool_borrowed:
             search.pool, search.is_pool_borrowed, search.bound = search.pool.shifted_onto(cuts, plan), False, 0
         search.pool = search.pool.renewed(is_binding | search.whole_units, cuts)
         search.trials, search.bases = [*search.trials, trial], trial.solves
-        if search.holds_seams:  # no plan may miss a seam, so it soon gets too dear to
-            search.raise_charges(self._lps, self._missed_seams(trial), 10)
         return trial
 
     def _value(self, trial: Trial) -> float:
@@ -168,10 +146,10 @@ class LevelMethod:
         on_target = [
             trial for trial in trials[len(trials) - self._search.restorations :] if not self._misses(trial).any()
         ]
-        is_held = self._search.holds_seams
-        return min(
-            on_target or trials, key=lambda each: (is_held and self._missed_seams(each).any(), self._value(each))
-        )
+        return min(on_target or trials, key=self._rank)
+
+    def _rank(self, trial: Trial) -> tuple[float, ...]:
+        return (self._value(trial),)
 
     def _gap(self) -> float:
         value = self._value(self._best())

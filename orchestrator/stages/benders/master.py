@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from modelgen.linear.sparse import Floats, Patch, relaxed
+from modelgen.linear.sparse import Floats, Indices, Patch, relaxed
 from modelgen.problems.distance import distance
 from modelgen.problems.master import Master
 from orchestrator.solvers.interface import Options, Solution, Solve
@@ -21,7 +21,6 @@ class MasterRound:
         batch: str,
         bases: dict[str, str] | None = None,
         start: Floats | None = None,
-        holds_seams: bool = False,
     ) -> None:
         """`bases` has the last LP of each kind, from which the next starts. It is kept up to date.
 
@@ -29,10 +28,10 @@ class MasterRound:
         """
         self._lps, self._batch, self._bases = lps, batch, {} if bases is None else bases
         self._master = _master(lps, pool, start)
-        if start is not None and holds_seams:
-            held = lps.shares.seam_columns
-            self._master.sparse.lower[held] = self._master.sparse.upper[held] = start[held]
         self.is_binding = np.zeros(len(pool.period), bool)
+
+    def hold(self, planning_columns: Indices, values: Floats) -> None:
+        self._master.sparse.lower[planning_columns] = self._master.sparse.upper[planning_columns] = values
 
     def least_cost(self) -> tuple[float, Floats, Floats]:
         """The bound that the cuts prove, the plan that reaches it, and the couplings' prices there."""

@@ -23,8 +23,7 @@ class Search(Saved):
     seam_prices: dict[int, SeamPrices] = {}  # those at which the cuts hold
     pool: CutPool = CutPool()
     is_pool_borrowed: bool = False  # from other LPs, so that it only steers
-    holds_seams: bool = False  # they stay as in `start`, which changes only where a window cannot meet them
-    concessions: int = 0
+    concessions: int = 0  # to windows that could not keep to a held seam
     trials: list[Trial] = []
     bases: list[str] = []
     master_bases: dict[str, str] = {}
@@ -51,10 +50,10 @@ class Search(Saved):
         spread = np.clip(self.spread * np.where(is_at_edge, 2, 0.6), NARROWEST_SPREAD, 1)
         self.spread = np.where(lps.shares.is_target, spread, 1)
 
-    def follow(self, lps: PeriodLPs, price: Floats) -> None:
-        """The charge is about twice the price. It falls only slowly, and for a seam that is held not at all."""
+    def follow(self, lps: PeriodLPs, price: Floats, may_fall: Flags) -> None:
+        """The charge is about twice the price. It falls only slowly."""
         shares, spare = lps.shares, lps.study.typical_price / 4
-        kept = np.where(shares.is_target | (not self.holds_seams), 0.9, 1)
+        kept = np.where(may_fall, 0.9, 1)
         self.share_price = price
         self.charge = np.minimum(shares.penalty, np.maximum(2 * price + spare, kept * self.charge))
         credit = np.maximum(-shares.penalty, np.minimum(2 * price - spare, kept * self.credit))

@@ -11,7 +11,7 @@ from modelgen.problems.carry import Carry
 from modelgen.reductions.roster import commit_as_given
 from modelgen.reductions.schedule import NOISE_MW
 from orchestrator.solvers.interface import Solve
-from orchestrator.stages.benders.level_method import LevelMethod
+from orchestrator.stages.benders.held_seams import HeldSeams
 from orchestrator.stages.benders.period_lps import PeriodLPs, shortfall_columns, storage_columns
 from orchestrator.stages.benders.search import Search
 from orchestrator.stages.checkpoints import Saved, stage
@@ -172,7 +172,7 @@ class PeriodDispatcher(Dispatcher):
 
     def round(self, tolerance: float) -> Point | None:
         study, state = self._study, self._state
-        method = LevelMethod(self._lps, state.search, exact=True)
+        method = HeldSeams(self._lps, state.search)
         state.rounds += 1
         if state.stale:
             method.try_again(study.batch("dispatch"), state.stale)

@@ -36,5 +36,4 @@ def final_search(
         spread=np.where(shares.is_target, NARROWEST_SPREAD, 1),
         pool=relaxation.search.pool.in_terms_of(carry.folding),
         is_pool_borrowed=bool(relaxation.search.seam_prices),
-        holds_seams=True,
     )

@@ -4,6 +4,7 @@ from functools import partial
 
 import numpy as np
 
+from orchestrator.stages.benders.held_seams import HeldSeams
 from orchestrator.stages.benders.level_method import LevelMethod
 from orchestrator.stages.benders.period_lps import PeriodLPs
 from orchestrator.stages.benders.search import Search
@@ -73,7 +74,7 @@ def converge_in_units(lps: PeriodLPs, search: Search, tolerance: float, whole_un
 def settle(study: Study, lps: PeriodLPs, search: Search, tolerance: float) -> Point:
     """The search on LPs that prove nothing, until a plan meets every coupling, and its gap or this tolerance."""
     state = study.checkpoints.resume(Rounds(search=search))
-    method = LevelMethod(lps, state.search, exact=True)
+    method = HeldSeams(lps, state.search)
     while True:
         good_enough = np.inf if state.count >= _MOST_WHOLE_ROUNDS else study.lower_bound * (1 + study.target_gap)
         is_closed = method.round(study.batch("dispatch"), tolerance, good_enough)
