@@ -88,7 +88,6 @@ class LevelMethod:
     def _descend(
         self, batch: str, master: MasterRound, fallback: Floats, least: float, price_at_bound: Floats, tolerance: float
     ) -> None:
-        """The level lies deeper after a trial that gained what the cuts foretold, and shallower after a loss."""
         search, lps, best, gap = self._search, self._lps, self._best(), self._gap()
         excess_part = 1 - best.cost / self._value(best)  # meeting the targets saves some of this at once
         deepest = max(gap / 2, min(0.9 * gap, tolerance))
@@ -110,7 +109,7 @@ class LevelMethod:
         if gained < 0.5 and self._cost_by_cuts(plan) < foretold * (1 + search.depth / 10):
             # The cuts were right and yet little was gained, so the box hides what meeting the targets costs.
             search.spread = np.where(self._misses(trial), np.minimum(1, 4 * search.spread), search.spread)
-        search.depth *= 3 if gained > 0.85 else 2 if gained > 0.5 else 1 if gained > 0 else 0.6
+        search.depth *= _deeper_by(gained)
 
     def _restore(self, batch: str, master: MasterRound, least: float, tolerance: float) -> None:
         """Make up the excess at its market price: by capacity, rather than by dear dispatch."""
@@ -169,3 +168,14 @@ class LevelMethod:
         shares, excess = self._lps.shares, self._lps.excess(trial)
         is_missed = np.where(shares.is_equality, abs(excess), excess) > _ON_TARGET
         return is_missed & ~(shares.is_target & (self._search.share_price >= 0.99 * shares.penalty))
+
+
+def _deeper_by(gained: float) -> float:
+    """For the next level, after a trial that gained this part of what the cuts foretold.
+
+    With neither gain nor loss, the plan has hardly moved: a few cuts that were far too steep promised the whole gain.
+    A deeper level then brings many such errors to light in one round.
+    """
+    if gained > 0.85 or abs(gained) < 0.1:
+        return 3
+    return 2 if gained > 0.5 else 1 if gained > 0 else 0.6
