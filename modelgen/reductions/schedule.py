@@ -11,6 +11,7 @@ from modelgen.operations.reserves import allocate
 from modelgen.reductions.roster import Roster
 
 NOISE_MW = 1e-6  # less than this is a solver's rounding
+_UNSERVED_NOISE_MW = 1e-7  # an LP's own tolerance. Any more has been paid for, at a penalty that shows in the cost
 
 
 def read_schedule(model: PeriodModel, x: Floats, roster: Roster | None) -> dict[str, pd.DataFrame]:
@@ -37,7 +38,8 @@ def read_schedule(model: PeriodModel, x: Floats, roster: Roster | None) -> dict[
             names, row, weight = splits[kind]
             total = ((np.arange(len(values))[:, None] == row) @ weight)[row]
             values = values[row] * np.divide(weight, total, out=np.zeros_like(weight), where=total > 0)
-        values = np.where((abs(values) if quantity == "flow_mw" else values) < NOISE_MW, 0, values)
+        noise_mw = _UNSERVED_NOISE_MW if quantity == "unserved_mw" else NOISE_MW
+        values = np.where((abs(values) if quantity == "flow_mw" else values) < noise_mw, 0, values)
         kept = values.any(axis=1) | (quantity == "is_on")
         parts[quantity].append((names[kept], values[kept]))
     hours = ledger.period.positions + 1
