@@ -94,6 +94,15 @@ def _share_rows(
     return units, Roster(class_of.index, is_on, row)
 
 
+def like_rows(class_of: dict[str, str], theirs: dict[str, str]) -> dict[str, str]:
+    """For each row of units: the row of another model that lies as far down the same class."""
+    like: dict[str, str] = {}
+    for name in dict.fromkeys(class_of.values()):
+        rows, others = ([row for row, its in each.items() if its == name] for each in (class_of, theirs))
+        like |= {row: others[k * len(others) // len(rows)] for k, row in enumerate(rows) if others}
+    return like
+
+
 def read_units(model: PeriodModel, x: Floats, class_of: pd.Series) -> Roster:
     """From a solution of a unit-by-unit model, whose units in service come first in their class."""
     numbers = class_of.groupby(class_of.to_numpy()).cumcount() + 1

@@ -16,7 +16,8 @@ from orchestrator.stages.benders.period_lps import PeriodLPs
 from orchestrator.stages.benders.search import Search
 from orchestrator.stages.point import Point, Prices, Values
 from orchestrator.stages.recover.final_search import final_search
-from orchestrator.stages.recover.join import BRIEF_H, THOROUGH_H, Joined, join_windows
+from orchestrator.stages.recover.join import Joined, join_windows
+from orchestrator.stages.recover.seam_models import BRIEF_H, THOROUGH_H
 from orchestrator.stages.relax.by_period import settle
 from orchestrator.stages.relax.coarse import RoughStart
 from orchestrator.stages.relax.prices_by_cuts import with_hourly_prices

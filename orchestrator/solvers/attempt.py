@@ -3,7 +3,7 @@
 import resource
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -47,6 +47,7 @@ class Attempt:
     solver_version: str = ""
     _clocks: list[tuple[float, float]] = field(default_factory=list)  # wall and CPU, as solving began and ended
     child_memory_mb: float = 0.0
+    recompute: Callable[[], Answer] | None = None  # the same answer with less rounding error
     # What to report if the solver does not heed an interrupt.
     best_so_far: Answer = field(default_factory=lambda: Answer("limit", Cause.INTERRUPTED))
 

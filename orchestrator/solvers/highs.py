@@ -4,6 +4,7 @@ import math
 import sys
 import tempfile
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import highspy
@@ -53,6 +54,16 @@ def solve(attempt: Attempt) -> Answer:
             highs.run()
         else:
             run_from_basis(highs, attempt.task.options, attempt.numbers.cost, *_bounds(attempt.numbers))
+    answer = _answer(highs, attempt)
+    if answer.basis is not None:
+        attempt.recompute = partial(_with_fresh_factors, highs, attempt, answer.basis)
+    return answer
+
+
+def _with_fresh_factors(highs: highspy.Highs, attempt: Attempt, basis: Basis) -> Answer:
+    """HiGHS may end on values that thousands of updates have let drift."""
+    _set_basis(highs, basis)
+    highs.run()
     return _answer(highs, attempt)
 
 

@@ -159,7 +159,10 @@ class _Job:
         try:
             reduced_costs = check_answer(self.attempt.numbers, answer)
         except Failure as failure:
-            return self._failed(failure.cause, str(failure))
+            recompute, self.attempt.recompute = self.attempt.recompute, None
+            return self.reply(recompute()) if recompute else self._failed(failure.cause, str(failure))
+        finally:
+            self.attempt.recompute = None  # it holds the solver's memory
         if reduced_costs is not None:
             reduced_costs = reduced_costs[self.attempt.numbers.bound_slots]
         vectors = {

@@ -10,6 +10,7 @@ from scipy.sparse import csr_array
 from modelgen.linear.sparse import Flags, Floats, Indices, Patch, Slots, SparseModel, relaxed
 from modelgen.problems.master import Cuts
 from modelgen.problems.problem import Problem, Subproblem
+from modelgen.reductions.roster import like_rows
 from orchestrator.solvers.interface import Records, Solve
 from orchestrator.stages.benders.waves import solve_in_waves
 from orchestrator.stages.checkpoints import Saved
@@ -46,6 +47,14 @@ class LinkingColumns:
     class_of: dict[str, str]  # for rows of named units
 
 
+@dataclass(frozen=True)
+class FoldedBases:
+    """LPs of the same periods with folded tranches. Their bases serve only until a neighbouring year has one."""
+
+    solves: list[str]
+    tranche_of: dict[str, str]
+
+
 def storage_columns(subproblem: Subproblem) -> Indices:
     """All charge columns, then the discharge columns in the same order."""
     return np.concatenate([subproblem.sparse.columns.of("charge"), subproblem.sparse.columns.of("discharge")])
@@ -57,12 +66,19 @@ def shortfall_columns(model: SparseModel) -> Indices:
 
 
 class PeriodLPs:
-    def __init__(self, study: Study, problem: Problem, name: str, closed: Mapping[str, Flags] | None = None) -> None:
+    def __init__(
+        self,
+        study: Study,
+        problem: Problem,
+        name: str,
+        closed: Mapping[str, Flags] | None = None,
+        folded: FoldedBases | None = None,
+    ) -> None:
         """With `closed`, the periods that it names at the time of a trial may not use those storage columns."""
         self.study, self.problem, self._name, self._closed = study, problem, name, closed
         self._linking: list[LinkingColumns] = []
         self.shares = problem.shares
-        self.tranche_of: dict[str, str] = {}  # where the first bases are of LPs with folded tranches
+        self._folded = folded or FoldedBases([""] * len(problem.periods), {})
         self.year_weight = np.array([study.year_weights[coupling.year] for coupling in problem.couplings], float)
 
     def with_targets_eased(self, by: Floats) -> "PeriodLPs":
@@ -93,9 +109,13 @@ class PeriodLPs:
             new = dict(zip(numbers, solver.solve(batch, solves), strict=True))
             solutions = [new.get(number) or solver.solution(solve) for number, solve in enumerate(previous)]
         else:
-            solve_of = partial(self._solve, planning=planning, prices=prices, basis_from="")
             solutions = solve_in_waves(
-                self.study.solver, batch, solve_of, len(problem.periods), len(problem.case.years)
+                self.study.solver,
+                batch,
+                lambda number: self._solve(number, planning, prices, self._folded.solves[number]),
+                len(problem.periods),
+                len(problem.case.years),
+                lambda number, near: like_rows(self.linking(number).class_of, self.linking(near).class_of),
             )
         cost = problem.planning.sparse.cost @ planning + problem.planning.sparse.offset
         usage, constants, slopes, columns = np.zeros(len(self.shares.column)), [], [], []
@@ -175,7 +195,7 @@ class PeriodLPs:
             f"{self._name}-{name}",
             patch,
             basis_from=basis_from or None,
-            stands_as=linking.class_of | self.tranche_of,
+            stands_as=linking.class_of | self._folded.tranche_of,
         )
 
     def linking(self, number: int) -> LinkingColumns:

@@ -1,8 +1,9 @@
 """LPs that have no basis yet, in waves. Each starts from a neighbour's, which takes half or a third of the time."""
 
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
+from itertools import starmap
 
 import numpy as np
 
@@ -12,9 +13,17 @@ _FROM_ONE_COLD_START = 4  # periods in a row; more would leave many cores idle f
 
 
 def solve_in_waves(
-    solver: Solver, batch: str, solve_of: Callable[[int], Solve], count: int, years: int
+    solver: Solver,
+    batch: str,
+    solve_of: Callable[[int], Solve],
+    count: int,
+    years: int,
+    stands_as: Callable[[int, int], Mapping[str, str]] = lambda number, near: {},
 ) -> list[Solution]:
-    """They are numbered year by year. The waves go out from a few in the middle year, then from year to year."""
+    """They are numbered year by year. The waves go out from a few in the middle year, then from year to year.
+
+    In the middle year, a solve that comes with a basis keeps it.
+    """
     in_a_year, middle = count // years, years // 2
     waves: defaultdict[tuple[int, int], dict[int, int | None]] = defaultdict(dict)
     for number in range(count):
@@ -22,11 +31,15 @@ def solve_in_waves(
         if year != middle:
             waves[abs(year - middle), 0][number] = number - in_a_year * int(np.sign(year - middle))
         else:
-            apart = place % _FROM_ONE_COLD_START
+            apart = 0 if solve_of(number).basis_from else place % _FROM_ONE_COLD_START
             waves[0, apart][number] = number - 1 if apart else None
 
     found: dict[int, Solution] = {}
+
+    def started(number: int, near: int | None) -> Solve:
+        solve = solve_of(number)
+        return solve if near is None else replace(solve, basis_from=found[near].id, stands_as=stands_as(number, near))
+
     for _, wave in sorted(waves.items()):
-        solves = (replace(solve_of(k), basis_from=None if near is None else found[near].id) for k, near in wave.items())
-        found.update(zip(wave, solver.solve(batch, solves), strict=True))
+        found.update(zip(wave, solver.solve(batch, starmap(started, wave.items())), strict=True))
     return [found[number] for number in range(count)]

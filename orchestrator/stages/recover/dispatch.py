@@ -12,7 +12,7 @@ from modelgen.reductions.roster import commit_as_given
 from modelgen.reductions.schedule import NOISE_MW
 from orchestrator.solvers.interface import Solve
 from orchestrator.stages.benders.held_seams import HeldSeams
-from orchestrator.stages.benders.period_lps import PeriodLPs, shortfall_columns, storage_columns
+from orchestrator.stages.benders.period_lps import FoldedBases, PeriodLPs, shortfall_columns, storage_columns
 from orchestrator.stages.benders.search import Search
 from orchestrator.stages.checkpoints import Saved, stage
 from orchestrator.stages.point import Dispatched, Point, Schedules, horizon_point
@@ -160,15 +160,16 @@ class PeriodDispatcher(Dispatcher):
             scope.study, self._problem, self._carry, relaxation, state.schedules.planning, state.schedules.last_hydro_mw
         )
         self.first_plan = Point(planning=first.start, share_price=first.share_price)
+        bases, tranche_of = state.schedules.bases, self._carry.tranche_of
+        folded = FoldedBases(bases, tranche_of) if bases and len(set(tranche_of.values())) < len(tranche_of) else None
         if not state.rounds:
-            state.search = first.model_copy(update={"bases": state.solves or state.schedules.bases})
+            state.search = first.model_copy(update={"bases": state.solves or ([] if folded else bases)})
         # The schedules lean on this capacity for their reserves, in ways that no cut has seen. It may only grow.
         planning = self._problem.planning
         for (family, resource, *_), column in planning.column.items():
             if family in ("capacity_mw", "capacity_mwh") and resource not in self._study.case.thermal.index:
                 planning.sparse.lower[column] = max(0, self.first_plan.planning[column] - NOISE_MW)
-        self._lps = PeriodLPs(self._study, self._problem, "dispatch", state.closed)
-        self._lps.tranche_of = self._carry.tranche_of
+        self._lps = PeriodLPs(self._study, self._problem, "dispatch", state.closed, folded)
 
     def round(self, tolerance: float) -> Point | None:
         study, state = self._study, self._state

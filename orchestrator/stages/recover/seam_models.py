@@ -1,0 +1,146 @@
+"""The models across the seams, with both ends held as the windows have them, and what their solutions settle."""
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+import pandas as pd
+
+from modelgen.linear.sparse import Floats, Indices, Patch, Slots, SparseModel, relaxed
+from modelgen.planning.timeline import Period
+from modelgen.planning.windows import never_start
+from modelgen.problems.across_seam import (
+    CROSSING,
+    Hourly,
+    across_seam,
+    crossing_columns,
+    crossing_rows,
+    from_seam_h,
+    hourly_values,
+    is_free,
+    pieced_together,
+)
+from modelgen.problems.problem import Problem, Subproblem
+from modelgen.problems.rounding import rounded
+from modelgen.problems.seamed import RowPrices, row_prices
+from orchestrator.solvers.interface import Options, Records, Solve
+from orchestrator.stages.point import Values
+
+#: On each side of a seam, commitments are free for at least so long. The longer is for an LP that must be exact.
+BRIEF_H, THOROUGH_H = 12, 84
+
+
+@dataclass(frozen=True)
+class SeamLP:
+    solve: Solve
+    whole: Indices  # the columns that must become whole, which are its slots
+    as_the_windows: Floats  # their values in the two windows, made fit for the minimum times
+
+
+@dataclass(frozen=True)
+class Settled:
+    """What one seam's model has decided. The arrays are CROSSING x classes x its hours."""
+
+    held: Floats  # NaN where a column stays free
+    last_hydro_mw: dict[str, float]
+    level_mwh: dict[str, float]
+    prices: RowPrices | None
+
+
+@dataclass(frozen=True)
+class SeamModels:
+    problem: Problem
+    planning: Floats
+    credit: Floats
+    charge: Floats
+    points: list[Values]
+    in_whole_units: bool
+    free_h: int
+    _steady: dict[Period, Floats] = field(default_factory=dict)
+
+    def lp(self, records: Records, pair: tuple[int, int]) -> SeamLP:
+        seam = across_seam(self.problem, *pair, self.free_h)
+        x, name = self._as_the_windows_have_it(records, seam, *pair), f"join-{seam.name}"
+        model = self._with_ends_held(seam, x)
+        whole = model.integers if self.in_whole_units else model.integers[:0]
+        records.add_model(name, relaxed(model), Slots(bounds=whole))
+        lower, upper = model.lower[whole], model.upper[whole]
+        solve = Solve(seam.name, name, Patch(lower=lower, upper=upper), may_be_infeasible=self.in_whole_units)
+        counts = np.clip(rounded(seam, x)[whole], lower, upper) if self.in_whole_units else lower
+        return SeamLP(solve, whole, counts)
+
+    def milp(self, records: Records, asked: tuple[tuple[int, int], Options, Floats]) -> Solve:
+        pair, options, counts = asked
+        seam = across_seam(self.problem, *pair, self.free_h)
+        model, name = (
+            self._with_ends_held(seam, self._as_the_windows_have_it(records, seam, *pair)),
+            f"join-whole-{seam.name}",
+        )
+        records.add_model(name, model, Slots())
+        start = np.full(len(model.cost), np.nan)
+        start[model.integers] = counts
+        return Solve(seam.name, name, options=options, start=start, may_be_infeasible=True)
+
+    def read(self, records: Records, solved: tuple[int, int, str]) -> Settled:
+        before, after, solution = solved[0], solved[1], records.solution(solved[2])
+        seam = across_seam(self.problem, before, after, self.free_h)
+        period, units = seam.parts[0].model.ledger.period, seam.parts[0].model.commitment.units
+        # Where no solution was found, unfolding keeps the minimum times by leaving units on.
+        x = (
+            self._as_the_windows_have_it(records, seam, before, after)
+            if solution.objective is None
+            else solution.values()
+        )
+        hourly = hourly_values(seam.sparse.columns, np.maximum(0, x))
+        by_family = {family: (items, values) for (family, items), values in hourly.items()}
+        # Whole commitments stay as they are from here on. Continuous ones are held only where rows cross the seam.
+        flags = (np.diff(seam.sparse.matrix[crossing_rows(seam)].indptr) > 0)[crossing_columns(seam.sparse.columns)]
+        if self.in_whole_units:
+            flags[:2] |= is_free(units, period, BRIEF_H)
+            flags[2] |= from_seam_h(period) < 1
+
+        def just_before(family: str) -> dict[str, float]:
+            return dict(zip(by_family[family][0], by_family[family][1][:, period.hours // 2 - 1].tolist(), strict=True))
+
+        return Settled(
+            np.where(flags, [by_family[family][1] for family in CROSSING], np.nan),
+            just_before("hydro_output"),
+            just_before("state_of_charge_above_min"),
+            None if self.in_whole_units else row_prices(seam, solution.duals()),
+        )
+
+    def _as_the_windows_have_it(self, records: Records, seam: Subproblem, before: int, after: int) -> Floats:
+        period, units = seam.parts[0].model.ledger.period, seam.parts[0].model.commitment.units
+        x = pieced_together(
+            self.problem, seam, self.planning, self._hourly(records, before), self._hourly(records, after)
+        )
+        if (is_steady := never_start(units, period.whole_hours)).any():
+            is_on = seam.sparse.columns.of("is_on").reshape(-1, period.hours)
+            x[is_on[is_steady]] = self._steady_count(records, period.whole, units)[is_steady]
+        return x
+
+    def _hourly(self, records: Records, number: int) -> Hourly:
+        return hourly_values(self.problem.subproblem(number).sparse.columns, self.points[number].read(records))
+
+    def _steady_count(self, records: Records, whole: Period, units: pd.DataFrame) -> Floats:
+        """For the units that never start, whatever each window would like."""
+        if whole not in self._steady:
+            numbers = [number for number, each in enumerate(self.problem.periods) if each.whole == whole]
+            is_on = np.hstack([self._hourly(records, number)["is_on", tuple(units.index)] for number in numbers])
+            self._steady[whole] = (np.max if self.in_whole_units else np.mean)(is_on, axis=1, keepdims=True)
+        return self._steady[whole]
+
+    def _with_ends_held(self, seam: Subproblem, x: Floats) -> SparseModel:
+        model, problem = seam.sparse, self.problem
+        period, units = seam.parts[0].model.ledger.period, seam.parts[0].model.commitment.units
+        held_on = model.columns.of("is_on").reshape(-1, period.hours)[~is_free(units, period, self.free_h)]
+        lower, upper, cost = model.lower.copy(), model.upper.copy(), model.cost.copy()
+        held = np.append(model.columns.of("capacity_mw", "capacity_mwh", "share"), held_on)
+        lower[held] = upper[held] = np.clip(x[held], lower[held], upper[held])
+
+        over, under = model.columns.of("over_share"), model.columns.of("under_share")
+        targets = [
+            k for k, each in enumerate(problem.targets) if any(one.whole == period.whole for one in each.members)
+        ]
+        cost[over] = cost[under] = np.max(self.charge[~problem.shares.is_target], initial=0)
+        cost[over[: len(targets)]], cost[under[: len(targets)]] = self.charge[targets], -self.credit[targets]
+        return replace(model, lower=lower, upper=upper, cost=cost)
