@@ -29,9 +29,9 @@ class Master:
     """One file serves two solves: the least cost that the cuts allow, and the nearest plan within a level."""
 
     def __init__(self, problem: Problem, cuts: Cuts, distance: Distance, cost_unit: float) -> None:
-        moving, mw_per_unit = distance.columns, distance.mw_per_unit
+        moving = distance.names
         planning, count = problem.planning.sparse, len(problem.periods)
-        self.cost_unit, self._planning, self._moving, self._scale = cost_unit, planning, moving, mw_per_unit
+        self.cost_unit, self._planning, self._position = cost_unit, planning, distance.mw
         height, width = planning.matrix.shape
         edges = _BREAKPOINTS * max(1.0, problem.case.load.sum(axis=1).max())
         lengths, slopes = np.diff(edges, append=np.inf), (edges + np.append(edges[1:], 3 * edges[-1])) / edges[2]
@@ -42,14 +42,13 @@ class Master:
         slope.data[abs(slope.data) < 1e-9] = 0  # solvers drop these
         slope.eliminate_zeros()
         its_period = eye_array(count, format="csr")[cuts.period]
-        position = csr_array((mw_per_unit, (np.arange(len(moving)), moving)), shape=(len(moving), width))
         steps = kron(eye_array(len(moving)), np.repeat([[-1.0, 1.0]], len(edges), axis=1))
         matrix = block_array(
             [
                 [planning.matrix, None, None],
                 [-slope, its_period, None],
                 [csr_array(plan_cost[None]), csr_array(np.ones((1, count))), None],
-                [position, None, steps],
+                [distance.mw, None, steps],
             ],
             format="csc",
         )
@@ -59,12 +58,11 @@ class Master:
         self.level_row = height + len(cuts.period)
 
         names = [problem.period_name(k) for k in range(count)]
-        moved = [f"planning column {column}" for column in moving]
-        own_columns = Block("operating_cost", tuple(names)), Block("distance_segment", tuple(moved), 2 * len(edges))
+        own_columns = Block("operating_cost", tuple(names)), Block("distance_segment", moving, 2 * len(edges))
         own_rows = (
             Block("cut", tuple(cuts.names)),
             Block("level", ("cost",)),
-            Block("distance", tuple(moved)),
+            Block("distance", moving),
         )
         least_operating = np.array([problem.least_operating_cost(k) for k in range(count)]) / cost_unit
         self.sparse = SparseModel(
@@ -90,12 +88,12 @@ class Master:
     def least_cost(self, eased_by_mw: float = 0, margin: float = 0) -> Patch:
         """The reserve margin may be eased by so many MW, and each target by as many t or MWh in every hour."""
         eased = self._aims(margin) + eased_by_mw * self._year_h, self._margins_mw - eased_by_mw
-        rhs = np.concatenate([*eased, [_NO_LEVEL], np.zeros(len(self._moving))])
+        rhs = np.concatenate([*eased, [_NO_LEVEL], np.zeros(self._position.shape[0])])
         return Patch(cost=self._cost[self.slots.cost], rhs=rhs)
 
     def nearest(self, centre: Floats, level: float, margin: float) -> Patch:
         scaled_level = (level - self._planning.offset) / self.cost_unit
-        rhs = np.concatenate([self._aims(margin), self._margins_mw, [scaled_level], self._scale * centre[self._moving]])
+        rhs = np.concatenate([self._aims(margin), self._margins_mw, [scaled_level], self._position @ centre])
         return Patch(cost=self._distance[self.slots.cost], rhs=rhs)
 
     def cost(self, objective: float) -> float:

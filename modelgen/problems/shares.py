@@ -50,6 +50,11 @@ class Shares:
         """By coupling: how far the sum of what its periods use lies above its ceiling."""
         return self._sums @ self._with(planning, usage) - self._constant
 
+    def mean_for_a_year(self, by_share: Floats) -> Floats:
+        """By coupling: the mean of what a unit of each share is worth, for each time that its period recurs."""
+        count = len(self.row)
+        return np.bincount(self.coupling, by_share, count) / np.bincount(self.coupling, self._per_year, count)
+
     def given_out(self, planning: Floats, usage: Floats, margin: float = 0) -> Floats:
         """The plan with each period given what it used, and the remainder spread evenly over the hours.
 

@@ -75,7 +75,15 @@ class MasterRound:
             return self._plan(solution), None
         duals = self._duals(solution)
         of_level = -duals[self._master.level_row]
-        return self._plan(solution), self._share_prices(duals / of_level) if of_level > 0 else None
+        return self._plan(solution), self._prices_of_cuts(duals / of_level) if of_level > 0 else None
+
+    def _prices_of_cuts(self, duals: Floats) -> Floats:
+        """By coupling: the mean price in the cuts that bind. Its row's own dual holds the distance's pull as well."""
+        shares, rows = self._lps.shares, self._master.cut_rows
+        by_share = (duals[rows] @ self._master.sparse.matrix[rows])[shares.column]
+        as_row_duals = np.zeros(len(duals))
+        as_row_duals[shares.row] = -shares.mean_for_a_year(by_share)
+        return self._share_prices(as_row_duals)
 
     def _solve(self, name: str, patch: Patch, integer_options: Options | None = None, like: str = "") -> Solution:
         """The first LP of a name starts from the last that it is `like`."""

@@ -1,0 +1,89 @@
+"""What steers the level method: the distance between plans, and the prices that its trials follow."""
+
+from functools import partial
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import decarb
+from modelgen.case.build import build_case
+from modelgen.case.schema import CaseSettings
+from modelgen.operations.commitment import commit_classes
+from modelgen.planning.windows import windows
+from modelgen.problems.distance import distance
+from modelgen.problems.period import PeriodProblem
+from modelgen.reductions.folding import fold
+from modelgen.reductions.roster import like_rows
+from orchestrator.stages.benders.level_method import LevelMethod
+from tests.stages.solving import solve
+
+
+@pytest.fixture(scope="module")
+def apart():
+    """Two solar sites, a wind site, two tranches of a battery and a reservoir of 100 hours, in four windows."""
+    plain, hour = {"zone": "z", "technology": "any"}, np.arange(1, 193)
+    sun = (hour % 24 > 12).astype(float)
+    case = build_case(
+        CaseSettings(name="distance"),
+        years=pd.DataFrame({"year": [2030], "weight": 1}),
+        periods=pd.DataFrame({"period": ["p"], "hours": 192, "weight": 1}),
+        zones=pd.DataFrame({"zone": ["z"]}),
+        renewables=pd.DataFrame({"resource": ["east", "west", "wind"], **plain, "profile": ["sun", "sun", "wind"]}),
+        storage=pd.DataFrame({"resource": ["first", "second", "lake"], **plain}).assign(
+            charge_efficiency=[1, 1, 0.8], discharge_efficiency=1
+        ),
+        candidates=pd.DataFrame({"resource": ["east", "west", "wind", "first", "second", "lake"]}).assign(
+            capital_usd_per_mw_year=10, capital_usd_per_mwh_year=[0, 0, 0, 1, 1, 1], max_new_mw=500
+        ),
+        profiles=pd.DataFrame({"period": "p", "hour": hour, "sun": sun, "wind": 1 - sun}),
+        load=pd.DataFrame({"period": "p", "hour": hour, "z_mw": 100}),
+    )
+    problem = PeriodProblem(case, partial(commit_classes, fleet=fold(case)), cut=windows(case, 48))
+    column, shares = problem.planning.column, problem.shares
+    around = np.zeros(len(column))
+    around[[column["capacity_mw", "lake", 2030], column["capacity_mwh", "lake", 2030]]] = 10, 1000
+    measure = distance(problem, np.concatenate([problem.subproblem(k).linked for k in range(4)]), around)
+    taken = shares.taken_over[[problem.couplings[k].resource == "lake" for k in shares.levels]]
+
+    def of(lake_mwh=(0, 0, 0, 0), **more_mw):
+        change = np.zeros(len(column))
+        change[[column["capacity_mw", name, 2030] for name in more_mw]] = list(more_mw.values())
+        change[shares.column[taken]], change[shares.column[taken - 1]] = lake_mwh, np.negative(lake_mwh)
+        return float(np.sqrt(measure.weight @ (measure.mw @ change) ** 2))
+
+    return of
+
+
+def test_moving_capacity_between_like_sites_or_tranches_is_a_short_step(apart):
+    assert apart(east=100, west=-100) == pytest.approx(np.hypot(10, 10))
+    assert apart(first=100, second=-100) == pytest.approx(np.hypot(10, 10))
+    assert apart(east=100, wind=-100) == pytest.approx(np.hypot(100, np.hypot(10, 10)), rel=0.01)
+
+
+def test_a_long_store_is_measured_by_what_it_releases_in_a_window(apart):
+    assert apart(lake_mwh=(480, 480, 480, 480)) == pytest.approx(1)
+    assert apart(lake_mwh=(480, -480, 480, -480)) == pytest.approx(np.hypot(20, 1))
+
+
+def test_the_price_of_a_target_does_not_depend_on_the_length_of_the_step(tmp_path, monkeypatch):
+    """With one cut for each period, it is those cuts' mean. A price far from it once kept a search from ever ending."""
+    prices = []
+
+    def probe(method, batch, master, *_):
+        centre = method.point().planning
+        prices.extend(
+            master.nearest(centre, method._cost_by_cuts(centre) * (1 - by), 0, False)[1] for by in (1e-6, 1e-3)
+        )
+        raise decarb.Stopped("probed")
+
+    monkeypatch.setattr(LevelMethod, "_descend", probe)
+    with pytest.raises(decarb.Stopped, match="probed"):
+        solve(decarb.load_case("tiny"), tmp_path / "run", method="linear", scope="period")
+    assert prices[0].max() > 1
+    assert prices[0] == pytest.approx(prices[1])
+
+
+def test_rows_of_units_start_from_those_as_far_down_their_class():
+    ours = {"a1": "a", "a2": "a", "a3": "a", "a4": "a", "b1": "b"}
+    assert like_rows(ours, {"base": "a", "peak": "a"}) == {"a1": "base", "a2": "base", "a3": "peak", "a4": "peak"}
