@@ -66,6 +66,14 @@ class Labels:
         found = [index[index >= 0] for block, index in self.locate() if block.family in families]
         return np.concatenate([np.empty(0, np.int64), *found])
 
+    def hours(self) -> Indices:
+        """For each entry: its hour from 0, or -1 if it has none."""
+        hours = np.full(len(self.positions), -1)
+        for block, index in self.locate():
+            if block.hours:
+                hours[index[index >= 0]] = np.nonzero(index >= 0)[1]
+        return hours
+
     def places_in(self, other: "Labels", stands_as: Mapping[str, str]) -> Indices:
         """For each entry: the other's with the same family, item and hour, whatever its year and period; or -1."""
         theirs = dict(other._by_family())

@@ -42,7 +42,7 @@ def commit_units(ledger: Ledger, fleet: Fleet) -> Commitment:
     classes, count, most = _classes_in_service(ledger, fleet)
     its_class = np.repeat(np.arange(len(classes)), most[:, 0].astype(int))
     number = np.arange(len(its_class)) - np.searchsorted(its_class, its_class) + 1
-    units = classes.iloc[its_class]
+    units = classes.iloc[its_class].assign(of_class=lambda table: table.index)
     units.index = pd.Index([f"{name} #{k}" for name, k in zip(units.index, number, strict=True)])
 
     model = ledger.model

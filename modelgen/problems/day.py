@@ -18,8 +18,5 @@ def one_day(subproblem: Subproblem, first_hour: int) -> GroupProblem:
     from_middle_h = abs(np.arange(period.hours) - first_hour - (DAY_H - 1) / 2)
     if period.is_circle:
         from_middle_h = np.minimum(from_middle_h, abs(period.hours - from_middle_h))
-    apart_h = np.zeros(len(model.cost))
-    for block, index in model.columns.locate():
-        if block.hours:
-            apart_h[index[index >= 0]] = from_middle_h[np.nonzero(index >= 0)[1]]
+    apart_h = np.append(from_middle_h, 0)[model.columns.hours()]
     return GroupProblem(subproblem, apart_h > DAY_H / 2 + _MARGIN_H * ~model.is_integer)

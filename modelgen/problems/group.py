@@ -1,10 +1,11 @@
 """SLBLR subproblems: a period or the horizon, with one group of thermal units free and the others fixed."""
 
 from collections.abc import Collection
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
+from modelgen.linear.extend import part_of
 from modelgen.linear.sparse import Flags, Floats
 from modelgen.operations.commitment import Fleet
 from modelgen.operations.thermal import THERMAL_FAMILIES
@@ -48,18 +49,7 @@ class GroupProblem:
         rows = np.flatnonzero(np.bincount(free_part.indices, minlength=len(whole.rhs)))
         self.coupled = np.flatnonzero(np.bincount(self._fixed_part.indices, minlength=len(whole.rhs))[rows])
         self._coupled_rows = rows[self.coupled]
-        self.sparse = replace(
-            whole,
-            matrix=free_part[rows],
-            sense=whole.sense[rows],
-            rhs=whole.rhs[rows],
-            cost=whole.cost[self.free],
-            lower=whole.lower[self.free],
-            upper=whole.upper[self.free],
-            is_integer=whole.is_integer[self.free],
-            columns=whole.columns.take(self.free),
-            rows=whole.rows.take(rows),
-        )
+        self.sparse = part_of(whole, rows, self.free)
 
     def rhs(self, x: Floats) -> Floats:
         """Of the coupled rows, with the fixed columns at their values in the subproblem's point x."""

@@ -70,9 +70,9 @@ class Problem(ABC):
     ) -> None:
         """`cut` has the long periods as windows. Without it, all are whole."""
         self.case, self.periods, self.detail = case, cut or periods(case), detail or Detail()
-        self._ranges, self._commit = capacity_ranges(case, held), commit
+        self.ranges, self._commit = capacity_ranges(case, held), commit
         self.targets = targets(case, self.periods)
-        across_seams = seam_couplings(case, self.periods, self._ranges, self.detail)
+        across_seams = seam_couplings(case, self.periods, self.ranges, self.detail)
         self.couplings = [*self.targets, *across_seams]
         self.planning = PlanningLayer(case, self.couplings, held)
 
@@ -109,7 +109,7 @@ class Problem(ABC):
     def has_links(self) -> bool:
         """Whether a target, a seam or a capacity decision ties periods together."""
         is_cut = not all(period.is_circle for period in self.periods)
-        return bool(self.targets) or is_cut or any(least < most for least, most in self._ranges.values())
+        return bool(self.targets) or is_cut or any(least < most for least, most in self.ranges.values())
 
     def least_operating_cost(self, number: int) -> float:
         """Of a period, as a present value. No cost of a case is negative."""
@@ -123,7 +123,7 @@ class Problem(ABC):
     def model_of(self, period: Period) -> PeriodModel:
         """Of any period or window, whether or not it is one of the problem's own."""
         kinds = list(dict.fromkeys(target.kind for target in self.targets if target.year == period.year))
-        return build_period(self.case, period, self._ranges, kinds, self._commit, self.detail)
+        return build_period(self.case, period, self.ranges, kinds, self._commit, self.detail)
 
     def _period(self, number: int) -> Subproblem:
         period = self.periods[number]

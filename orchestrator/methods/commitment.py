@@ -12,6 +12,7 @@ from orchestrator.stages.recover.primal import recover, recover_freely
 from orchestrator.stages.recover.unfold import unfold
 from orchestrator.stages.relax.relaxation import Relaxation
 from orchestrator.stages.scope import Scope
+from orchestrator.stages.years.search import YearSearch
 
 
 class Committed(Saved):
@@ -20,6 +21,7 @@ class Committed(Saved):
     relaxation: Relaxation
     coordination: Coordination
     dispatched: Point
+    by_years: YearSearch | None = None
 
 
 def commit_afresh(scope: Scope, this: Pass, relaxation: Relaxation, last: Committed | None = None) -> Committed:

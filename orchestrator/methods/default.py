@@ -1,8 +1,9 @@
 """The default method: relax, commit whole units from there by SLBLR, then improve on the bound or the plan."""
 
+from orchestrator.methods.by_years import ByYears
 from orchestrator.methods.commitment import Committed, commit_afresh
 from orchestrator.methods.improvements import IMPROVEMENTS
-from orchestrator.methods.passes import Pass, repeat_passes
+from orchestrator.methods.passes import Pass, Way, repeat_passes
 from orchestrator.scopes import scope_of_units
 from orchestrator.stages.checkpoints import stage
 from orchestrator.stages.scope import Scope
@@ -21,7 +22,11 @@ def solve(study: Study) -> None:
         return None if name is None else IMPROVEMENTS[name].improve(scope, this, last)
 
     # Where a plan links the periods, a rebase may cost more before the next one gains, so it gets a second turn.
-    repeat_passes(study, Committed, first_pass, later_pass, patience=2 if scope.is_separable else 4)
+    ways = [Way(later_pass, patience=2 if scope.is_separable else 4)]
+    by_years = ByYears(study)
+    if by_years.is_possible and scope.folded.has_links and all(period.is_circle for period in scope.folded.periods):
+        ways = [Way(by_years, 3)] if by_years.is_quick else [Way(later_pass), Way(by_years, 3)]
+    repeat_passes(study, Committed, first_pass, ways)
 
 
 @stage("choose")

@@ -1,6 +1,6 @@
 """The linear method: the relaxation alone, with fractions of units, is the plan."""
 
-from orchestrator.methods.passes import Pass, repeat_passes
+from orchestrator.methods.passes import Pass, Way, repeat_passes
 from orchestrator.scopes import scope_of_clusters
 from orchestrator.stages.deliver import deliver_clusters
 from orchestrator.stages.relax.relaxation import Relaxation
@@ -19,4 +19,4 @@ def solve(study: Study) -> None:
             deliver_clusters(study, *scope.plan_of_clusters(relaxation, tolerance))
         return relaxation
 
-    repeat_passes(study, Relaxation, one_pass, one_pass)
+    repeat_passes(study, Relaxation, one_pass, [Way(one_pass)])

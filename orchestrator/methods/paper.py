@@ -5,7 +5,7 @@ It takes nothing from the LP relaxation, which is solved once the first plan is 
 
 from modelgen.reductions.folding import fold
 from orchestrator.methods.commitment import Committed
-from orchestrator.methods.passes import Pass, repeat_passes
+from orchestrator.methods.passes import Pass, Way, repeat_passes
 from orchestrator.scopes.horizon import HorizonScope
 from orchestrator.stages.coordinate.slblr import coordinate
 from orchestrator.stages.coordinate.start import cold_start
@@ -31,4 +31,4 @@ def solve(study: Study) -> None:
         deliver_dispatch(scope, dispatched, relaxation.with_policy_prices(dispatched.prices))
         return Committed(relaxation=relaxation, coordination=coordination, dispatched=dispatched.as_folded)
 
-    repeat_passes(study, Committed, one_pass, one_pass)
+    repeat_passes(study, Committed, one_pass, [Way(one_pass)])

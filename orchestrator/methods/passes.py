@@ -1,6 +1,6 @@
 """Passes, each of which ends with a verified plan or a new bound, until the gap is met or they stop closing it."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Generic, TypeVar
 
@@ -41,38 +41,43 @@ class Pass:
         return self.number % 2 == 0
 
 
+@dataclass(frozen=True)
+class Way(Generic[ResultT]):
+    """A kind of pass. It is given the result of the pass before, and returns None if it has nothing to try."""
+
+    take: Callable[[Pass, ResultT], ResultT | None]
+    patience: int = 2  # after so many idle passes in a row, the next way takes over
+
+
 class _Passes(Saved, Generic[ResultT]):
     last: ResultT | None = None
     count: int = 0
     idle: int = 0
     last_gap: float | None = None
     aimed_at: float | None = None
+    way: int = 0
 
 
 def repeat_passes(
-    study: Study,
-    kind: type[ResultT],
-    first: Callable[[Pass], ResultT],
-    later: Callable[[Pass, ResultT], ResultT | None],
-    patience: int = 2,
+    study: Study, kind: type[ResultT], first: Callable[[Pass], ResultT], ways: Sequence[Way[ResultT]]
 ) -> None:
-    """`later` is given the result of the pass before, and returns None if it has nothing to try.
-
-    The run has stalled after `patience` idle passes in a row.
-    """
+    """The run has stalled when the last way has lost its patience."""
     state: _Passes[ResultT] = study.checkpoints.resume(_Passes[kind]())  # type: ignore[valid-type]
     if state.aimed_at != study.target_gap:
         state.aimed_at, state.idle = study.target_gap, 0
-    while study.checkpoints.is_within_a_round or not (study.is_solved or state.idle >= patience):
+    while study.checkpoints.is_within_a_round or not (study.is_solved or state.idle >= ways[state.way].patience):
         if state.last and study.is_out_of_iterations and not study.checkpoints.is_within_a_round:
             raise Stopped(f"the limit of {study.settings.max_iterations} iterations is reached")
-        this = Pass(state.count, state.idle, study.target_gap)
-        result = later(this, state.last) if state.last else first(this)
+        this, pressed_before = Pass(state.count, state.idle, study.target_gap), study.deadline.times_pressed
+        result = ways[state.way].take(this, state.last) if state.last else first(this)
         if result is None:
             state.idle += 1
         else:
             gap = study.standing.gap
             is_idle = gap is not None and state.last_gap is not None and gap > (1 - _PROGRESS) * state.last_gap
-            state.idle = state.idle + 1 if is_idle else 0
+            if study.deadline.times_pressed == pressed_before:  # a pass that was cut short shows nothing
+                state.idle = state.idle + 1 if is_idle else 0
             state.last, state.count, state.last_gap = result, state.count + 1, gap
+        if state.idle >= ways[state.way].patience and state.way + 1 < len(ways):
+            state.way, state.idle = state.way + 1, 0
         study.checkpoints.save(state)

@@ -21,7 +21,7 @@ class Options:
     node_limit: int | None = None  # unlike a time limit, it ends a search at the same point on every machine
     time_limit_s: float | None = None
     algorithm: Literal["simplex", "barrier"] = "simplex"  # barrier is followed by crossover
-    effort: Literal["full", "quick"] = "full"  # quick: a good MILP solution soon matters more than its proof
+    effort: Literal["full", "quick", "bound"] = "full"  # of a MILP: a good solution soon, or its bound, may matter most
 
 
 @dataclass(frozen=True)

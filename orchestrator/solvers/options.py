@@ -14,6 +14,15 @@ QUICK_HIGHS = {
     "mip_find_analytic_centre": "false",
     "mip_heuristic_run_feasibility_jump": "false",
 }
+# For `effort="bound"`: no heuristics, and many cheap nodes. Presolve is kept from joining short rows into long ones.
+_BOUND_HIGHS = {
+    "mip_find_analytic_centre": "false",
+    "mip_heuristic_effort": "0",
+    **{f"mip_heuristic_run_{name}": "false" for name in ("feasibility_jump", "rins", "rens", "root_reduced_cost")},
+    "mip_pscost_minreliable": "0",
+    "mip_allow_cut_separation_at_nodes": "false",
+    "presolve_rule_off": str(2**8 + 2**12),
+}
 
 
 @dataclass(frozen=True)
@@ -26,7 +35,7 @@ class Dialect:
     node_limit: str
     lp: Mapping[str, Mapping[str, str]]  # by algorithm
     milp: Mapping[str, Mapping[str, str]]
-    quick: Mapping[str, str]
+    efforts: Mapping[str, Mapping[str, str]]
     remedies: Mapping[str, Mapping[str, str]]
 
 
@@ -39,7 +48,7 @@ HIGHS = Dialect(
     node_limit="mip_max_nodes",
     lp={"simplex": {"solver": "simplex"}, "barrier": {"solver": "ipm", "run_crossover": "on"}},
     milp={"simplex": {}, "barrier": {"mip_lp_solver": "ipm"}},
-    quick=QUICK_HIGHS,
+    efforts={"full": {}, "quick": QUICK_HIGHS, "bound": _BOUND_HIGHS},
     remedies={
         "no presolve": {"presolve": "off", "solver": "choose"},
         "barrier": {"solver": "ipm", "run_crossover": "on"},
@@ -49,7 +58,7 @@ HIGHS = Dialect(
 #: decarb's own hints. A solve goes on without one that a later HiGHS has dropped.
 HIGHS_TUNING = {
     (name, value)
-    for hints in (HIGHS.quick, *HIGHS.lp.values(), *HIGHS.milp.values(), *HIGHS.remedies.values())
+    for hints in (*HIGHS.efforts.values(), *HIGHS.lp.values(), *HIGHS.milp.values(), *HIGHS.remedies.values())
     for name, value in hints.items()
     if name != "solver"
 }
@@ -62,7 +71,7 @@ GUROBI = Dialect(
     node_limit="NodeLimit",
     lp={"simplex": {"Method": "1"}, "barrier": {"Method": "2"}},
     milp={"simplex": {}, "barrier": {"Method": "2"}},
-    quick={"MIPFocus": "1"},
+    efforts={"full": {}, "quick": {"MIPFocus": "1"}, "bound": {"MIPFocus": "3"}},
     remedies={
         "no presolve": {"Presolve": "0", "DualReductions": "0", "Method": "1"},
         "barrier": {"Method": "2", "Crossover": "-1", "BarHomogeneous": "1", "NumericFocus": "2"},
@@ -85,7 +94,7 @@ def native_options(dialect: Dialect, options: "Options", is_milp: bool, threads:
     return {
         **{name: str(value) for name, value in numbers.items() if value is not None},
         **(dialect.milp if is_milp else dialect.lp)[options.algorithm],
-        **(dialect.quick if is_milp and options.effort == "quick" else {}),
+        **(dialect.efforts[options.effort] if is_milp else {}),
     }
 
 

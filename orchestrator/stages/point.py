@@ -70,6 +70,7 @@ class Dispatched(Saved):
     point: Point
     prices: Prices
     as_folded: Point  # its plan and prices, in the relaxation's terms
+    is_short: bool = False  # of load or reserves
 
 
 def objective_of(solution: Solution) -> float:

@@ -5,6 +5,7 @@ from modelgen.planning.timeline import year_weights
 from orchestrator.rundir.directory import RunDirectory
 from orchestrator.solvers.interface import Solver
 from orchestrator.stages.checkpoints import Checkpoints, stage
+from orchestrator.stages.deadline import Deadline
 from orchestrator.standing import Step
 
 _FINEST_GAP = 1e-6
@@ -13,13 +14,14 @@ _FINEST_GAP = 1e-6
 class Study:
     """Costs inside the stages are in solver money, one unit of which is worth `money_unit_usd`."""
 
-    def __init__(self, run: RunDirectory, solver: Solver, checkpoints: Checkpoints) -> None:
+    def __init__(self, run: RunDirectory, solver: Solver, checkpoints: Checkpoints, spent_s: float = 0) -> None:
         self.run, self.solver, self.checkpoints = run, solver, checkpoints
         self.settings, self.standing = run.settings, checkpoints.standing
         self.case, self.money_unit_usd = in_solver_money(run.case)
         self.typical_price = typical_price(self.case)
         self.year_weights = year_weights(self.case)
         self.target_gap = max(self.settings.gap, _FINEST_GAP)
+        self.deadline = Deadline(self.settings.time_limit_s, self.standing.best_plan is not None, spent_s)
 
     @property
     def is_solved(self) -> bool:
@@ -32,6 +34,12 @@ class Study:
     @property
     def lower_bound(self) -> float:
         return (self.standing.lower_bound_usd or 0) / self.money_unit_usd
+
+    @property
+    def best_cost(self) -> float:
+        """Of the best plan or, with none yet, the bound."""
+        cost_usd = self.standing.best_cost_usd
+        return self.lower_bound if cost_usd is None else cost_usd / self.money_unit_usd
 
     def batch(self, stage: str) -> str:
         """The name for the solves of this stage's next step."""

@@ -60,7 +60,7 @@ def dispatch(
             state = Dispatch(schedules=mended, solves=state.solves, may_mend=False)
             dispatcher = dispatcher_of(scope, state)
         elif point is not None and not state.stale:
-            return dispatcher.result(point)
+            return dispatcher.result(point).model_copy(update={"is_short": bool(dispatcher.short_hours())})
         state.may_mend = False
         scope.checkpoints.save(state)
 

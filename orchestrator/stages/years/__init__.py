@@ -1,0 +1,1 @@
+"""Each year as one MILP, with its capacity open: for systems whose units are large against their load."""
