@@ -82,7 +82,7 @@ def _announced(run: RunDirectory) -> tuple[Launcher, str]:
 
 def _advance(run: RunDirectory, pool: SolverPool, stop: StopRequest, on_step: OnStep) -> tuple[str, str]:
     try:
-        return advance(run, pool, on_step), ""
+        return advance(run, pool, on_step, stop.limited_from_s), ""
     except Stopped as stopped:
         return "stopped", stop.reason or str(stopped)
     except SolverError as error:

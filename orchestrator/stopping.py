@@ -3,6 +3,7 @@
 import contextlib
 import signal
 import threading
+import time
 from collections.abc import Iterator
 from types import FrameType
 
@@ -14,6 +15,7 @@ class StopRequest:
         self.event = threading.Event()
         self.reason: str | None = None
         self.signalled = False
+        self.limited_from_s: float | None = None  # by `time.monotonic`
 
     def ask(self, reason: str) -> None:
         if self.reason is None:
@@ -46,6 +48,7 @@ class StopRequest:
         timer = threading.Timer(
             min(limit_s, threading.TIMEOUT_MAX), self.ask, [f"reached the time limit of {limit_s:g} s"]
         )
+        self.limited_from_s = time.monotonic()
         timer.start()
         try:
             yield

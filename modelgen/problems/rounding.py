@@ -4,12 +4,13 @@ from collections.abc import Collection
 
 import numpy as np
 
-from modelgen.linear.sparse import Floats
+from modelgen.linear.sparse import Floats, SparseModel
 from modelgen.planning.timeline import Period
 from modelgen.problems.problem import Subproblem
 from modelgen.reductions.unfolding import unfold
 
 _ROUND_UP_FROM = 0.3  # a unit too few costs more than a unit too many
+_NOISE = 1e-6
 
 
 def rounded(subproblem: Subproblem, x: Floats, classes: Collection[str] | None = None) -> Floats:
@@ -18,6 +19,7 @@ def rounded(subproblem: Subproblem, x: Floats, classes: Collection[str] | None =
     If `classes` are named, the counts of the rest are only taken to the nearest whole number.
     """
     whole = np.where(subproblem.sparse.is_integer, np.rint(x), np.nan)
+    x = _with_whole_investments(subproblem.sparse, x)
     for part in subproblem.parts:
         commitment, own = part.model.commitment, x[part.columns]
         counts, in_service = commitment.is_on.value(own), np.rint(commitment.in_service.value(own)[:, 0]).astype(int)
@@ -28,6 +30,21 @@ def rounded(subproblem: Subproblem, x: Floats, classes: Collection[str] | None =
                 )
         whole[part.columns[commitment.is_on.column]] = np.rint(counts).ravel()[commitment.is_on.entry]
     return whole
+
+
+def rounded_up(counts: Floats) -> Floats:
+    return np.ceil(counts - _NOISE)
+
+
+def _with_whole_investments(model: SparseModel, x: Floats) -> Floats:
+    """With the capacities that follow from them, where the model decides any."""
+    if not len(rows := model.rows.of("capacity_in_service")):
+        return x
+    x, sums, capacity = x.copy(), model.matrix[rows], model.columns.of("capacity_mw")
+    investments = np.intersect1d(model.columns.of("kept", "built", "new"), model.integers)
+    x[investments] = np.rint(x[investments])
+    x[capacity] -= (sums @ x - model.rhs[rows]) @ sums[:, capacity]
+    return x
 
 
 def _whole_counts(counts: Floats, in_service: int, min_up_h: int, min_down_h: int, period: Period) -> Floats:
@@ -43,7 +60,7 @@ def _whole_counts(counts: Floats, in_service: int, min_up_h: int, min_down_h: in
 def _can_run(counts: Floats, in_service: int, min_up_h: int, min_down_h: int) -> bool:
     """Whether the counts are whole, and meet the folded rows on minimum times."""
     whole = np.rint(counts)
-    if (abs(counts - whole) > 1e-6).any():
+    if (abs(counts - whole) > _NOISE).any():
         return False
     change = whole - np.roll(whole, 1)
     if not change.any():

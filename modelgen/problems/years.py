@@ -17,6 +17,7 @@ from modelgen.problems.problem import Part
 
 _INVESTMENTS = ("kept", "built", "new")
 _NUDGE = 1e-6  # of the peak load
+_SHAVED = 1e-7
 
 
 @dataclass(frozen=True)
@@ -98,7 +99,8 @@ class Years:
         """By planning column: what its year pays for it."""
         model, links = self.horizon.sparse, self.horizon.links
         prices = (model.cost - (duals * (self._of_row == 0)) @ model.matrix)[links]
-        return np.where(self._of_column[links] > 0, prices, 0)
+        # A price that rounding put above the cost would pay for building without end.
+        return np.where(self._of_column[links] > 0, prices - _SHAVED * abs(prices), 0)
 
     def units_per_mw(self, year: int) -> csr_array:
         """classes x planning columns."""

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from orchestrator.cli import options
-from orchestrator.cli.terminal import SOLVER_FAILED, STOPPED, complain, percent, say
+from orchestrator.cli.terminal import SOLVER_FAILED, STOPPED, complain, say
 from orchestrator.stopping import StopRequest
 
 if TYPE_CHECKING:
@@ -106,7 +106,7 @@ def _listen() -> StopRequest:
 def _drive(run: "RunDirectory", stop: StopRequest, changes: dict[str, Any] | None = None) -> None:
     from orchestrator.cli.progress import live_progress
     from orchestrator.driver import drive
-    from orchestrator.results.summary import summary_lines
+    from orchestrator.results.summary import stall_lines, summary_lines
 
     log = logging.getLogger("decarb")
     click.get_current_context().call_on_close(partial(log.setLevel, log.level))
@@ -117,7 +117,7 @@ def _drive(run: "RunDirectory", stop: StopRequest, changes: dict[str, Any] | Non
     say("", *summary_lines(outcome.summary), f"Results: {run.path / 'results'}")
     go_on = f"decarb resume {shlex.quote(str(run.path))}"
     if outcome.status == "stalled":
-        complain(f"Warning: the gap of {percent(run.settings.gap)} was not met, and more iterations no longer help.")
+        complain("Warning: " + "\n".join(stall_lines(outcome.summary, run.settings.gap)))
     elif outcome.status == "stopped":
         complain(f"Stopped: {outcome.reason.rstrip('.')}. Go on with: {go_on}")
         raise click.exceptions.Exit(STOPPED)

@@ -11,9 +11,14 @@ from orchestrator.stages.study import Study
 from orchestrator.standing import Standing
 
 
-def advance(run: RunDirectory, solver: Solver, on_step: Callable[[Standing], None]) -> str:
-    """Go on from the last checkpoint, to "solved" or "stalled". Raises Stopped or SolverError."""
-    study = Study(run, solver, Checkpoints(run, on_step))
+def advance(
+    run: RunDirectory, solver: Solver, on_step: Callable[[Standing], None], began_s: float | None = None
+) -> str:
+    """Go on from the last checkpoint, to "solved" or "stalled". Raises Stopped or SolverError.
+
+    The time limit counts from `began_s`.
+    """
+    study = Study(run, solver, Checkpoints(run, on_step), began_s)
     _method_of(study)(study)
     return "solved" if study.is_solved else "stalled"
 

@@ -11,6 +11,7 @@ from orchestrator.methods.commitment import Committed
 from orchestrator.methods.passes import Pass
 from orchestrator.scopes.horizon import HorizonScope
 from orchestrator.stages.deliver import deliver_dispatch
+from orchestrator.stages.scope import Scope
 from orchestrator.stages.study import Study, is_solved
 from orchestrator.stages.years.assemble import assemble
 from orchestrator.stages.years.branch import branch
@@ -27,10 +28,15 @@ class ByYears:
     def __init__(self, study: Study) -> None:
         self._study, self._scope = study, HorizonScope(study, fold(study.case))
         size, years = model_size(study.case), len(study.case.years)
-        self.is_possible = size.folded_columns <= min(_LARGEST_YEAR * years, _LARGEST_HORIZON)
-        self.is_quick = self.is_possible and size.folded_columns <= _QUICK_YEAR * years
+        self._fits = size.folded_columns <= min(_LARGEST_YEAR * years, _LARGEST_HORIZON)
+        self.is_quick = size.folded_columns <= _QUICK_YEAR * years
         self._commit = commit_units if size.binaries <= _FEW_BINARIES * years else commit_classes
         self._models: YearModels | None = None
+
+    def suits(self, scope: Scope) -> bool:
+        """Periods that nothing links prove their own bounds. Windows and averages are for what is too large."""
+        is_whole = all(period.is_circle for period in scope.folded.periods) and scope.reductions.averages is None
+        return self._fits and is_whole and scope.folded.has_links
 
     def __call__(self, this: Pass, last: Committed) -> Committed:
         """A higher bound, and then a plan among the fleets that make it."""

@@ -11,7 +11,7 @@ from orchestrator.stages.recover.by_days import improve_by_days, with_earlier_co
 from orchestrator.stages.recover.primal import recover, recover_freely
 from orchestrator.stages.recover.unfold import unfold
 from orchestrator.stages.relax.relaxation import Relaxation
-from orchestrator.stages.scope import Scope
+from orchestrator.stages.scope import Reductions, Scope
 from orchestrator.stages.years.search import YearSearch
 
 
@@ -21,6 +21,7 @@ class Committed(Saved):
     relaxation: Relaxation
     coordination: Coordination
     dispatched: Point
+    reductions: Reductions = Reductions()
     by_years: YearSearch | None = None
 
 
@@ -52,4 +53,6 @@ def finish(scope: Scope, this: Pass, relaxation: Relaxation, coordination: Coord
     schedules = unfold(scope, coordination, this.commit_tolerance)
     dispatched = scope.dispatch(relaxation, schedules, this.dispatch_tolerance, this.may_mend)
     deliver_dispatch(scope, dispatched, relaxation.with_policy_prices(dispatched.prices))
-    return Committed(relaxation=relaxation, coordination=coordination, dispatched=dispatched.as_folded)
+    return Committed(
+        relaxation=relaxation, coordination=coordination, dispatched=dispatched.as_folded, reductions=scope.reductions
+    )

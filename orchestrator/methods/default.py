@@ -3,29 +3,36 @@
 from orchestrator.methods.by_years import ByYears
 from orchestrator.methods.commitment import Committed, commit_afresh
 from orchestrator.methods.improvements import IMPROVEMENTS
+from orchestrator.methods.improvements.all_tranches import relax_first
 from orchestrator.methods.passes import Pass, Way, repeat_passes
-from orchestrator.scopes import scope_of_units
+from orchestrator.scopes import scope_by_period, scope_of_units
 from orchestrator.stages.checkpoints import stage
 from orchestrator.stages.scope import Scope
 from orchestrator.stages.study import Study
 
 
 def solve(study: Study) -> None:
-    scope = scope_of_units(study)
+    scope, by_years = scope_of_units(study), ByYears(study)
 
     def first_pass(this: Pass) -> Committed:
-        relaxation = scope.relax(this.relax_tolerance)
+        nonlocal scope
+        scope, relaxation = relax_first(scope, this.relax_tolerance)
         return commit_afresh(scope, this, relaxation)
 
     def later_pass(this: Pass, last: Committed) -> Committed | None:
+        nonlocal scope
+        if scope.reductions != last.reductions:
+            scope = scope_by_period(study, last.reductions)
         name = _first_that_applies(scope, this, last)
         return None if name is None else IMPROVEMENTS[name].improve(scope, this, last)
 
-    # Where a plan links the periods, a rebase may cost more before the next one gains, so it gets a second turn.
-    ways = [Way(later_pass, patience=2 if scope.is_separable else 4)]
-    by_years = ByYears(study)
-    if by_years.is_possible and scope.folded.has_links and all(period.is_circle for period in scope.folded.periods):
-        ways = [Way(by_years, 3)] if by_years.is_quick else [Way(later_pass), Way(by_years, 3)]
+    if not by_years.suits(scope):
+        # Where a plan links the periods, a rebase may cost more before the next one gains, so it gets a second turn.
+        ways = [Way(later_pass, patience=2 if scope.is_separable else 4)]
+    elif by_years.is_quick:
+        ways = [Way(by_years, patience=3)]
+    else:
+        ways = [Way(later_pass), Way(by_years)]
     repeat_passes(study, Committed, first_pass, ways)
 
 

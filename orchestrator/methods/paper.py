@@ -8,7 +8,8 @@ from orchestrator.methods.commitment import Committed
 from orchestrator.methods.passes import Pass, Way, repeat_passes
 from orchestrator.scopes.horizon import HorizonScope
 from orchestrator.stages.coordinate.slblr import coordinate
-from orchestrator.stages.coordinate.start import cold_start
+from orchestrator.stages.coordinate.start import cold_start, restart
+from orchestrator.stages.coordinate.state import AGAIN, COLD_HORIZON
 from orchestrator.stages.deliver import deliver_dispatch
 from orchestrator.stages.point import Point
 from orchestrator.stages.recover.primal import recover
@@ -21,14 +22,15 @@ def solve(study: Study) -> None:
 
     def one_pass(this: Pass, last: Committed | None = None) -> Committed:
         if last is None:
-            start = cold_start(scope, Point(), grouping=0)
+            start = cold_start(scope, Point(), grouping=0, pace=COLD_HORIZON)
         else:
-            start = last.coordination.reopened(this.number, this.commit_tolerance)
+            start = restart(scope, last.coordination.reopened(this.number, this.commit_tolerance), AGAIN)
         coordination = coordinate(scope, start, this.commit_tolerance)  # Algorithm 1
         coordination = recover(scope, coordination, this.commit_tolerance)  # the primal problem
         dispatched = scope.dispatch_alone(unfold(scope, coordination, this.commit_tolerance), this.may_mend)
-        relaxation = last.relaxation if last else scope.relax(this.relax_tolerance)
+        relax = scope.relax_clusters if scope.is_too_large_for_milps else scope.relax
+        relaxation = last.relaxation if last else relax(this.relax_tolerance)
         deliver_dispatch(scope, dispatched, relaxation.with_policy_prices(dispatched.prices))
         return Committed(relaxation=relaxation, coordination=coordination, dispatched=dispatched.as_folded)
 
-    repeat_passes(study, Committed, one_pass, [Way(one_pass)])
+    repeat_passes(study, Committed, one_pass, [Way(one_pass, patience=3)])

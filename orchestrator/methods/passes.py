@@ -68,16 +68,17 @@ def repeat_passes(
     while study.checkpoints.is_within_a_round or not (study.is_solved or state.idle >= ways[state.way].patience):
         if state.last and study.is_out_of_iterations and not study.checkpoints.is_within_a_round:
             raise Stopped(f"the limit of {study.settings.max_iterations} iterations is reached")
-        this, pressed_before = Pass(state.count, state.idle, study.target_gap), study.deadline.times_pressed
+        this = Pass(state.count, state.idle, study.target_gap)
         result = ways[state.way].take(this, state.last) if state.last else first(this)
         if result is None:
             state.idle += 1
         else:
             gap = study.standing.gap
             is_idle = gap is not None and state.last_gap is not None and gap > (1 - _PROGRESS) * state.last_gap
-            if study.deadline.times_pressed == pressed_before:  # a pass that was cut short shows nothing
+            if not study.deadline.is_pressed:  # a pass that was cut short shows nothing
                 state.idle = state.idle + 1 if is_idle else 0
             state.last, state.count, state.last_gap = result, state.count + 1, gap
         if state.idle >= ways[state.way].patience and state.way + 1 < len(ways):
             state.way, state.idle = state.way + 1, 0
+        study.deadline.end_pass(has_plan=study.standing.best_plan is not None)
         study.checkpoints.save(state)

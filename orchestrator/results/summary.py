@@ -121,6 +121,23 @@ def sample_lines(summary: Summary) -> list[str]:
     return [sample["note"]] if (sample := summary.get("sample")) else []
 
 
+def stall_lines(summary: Summary, target_gap: float) -> list[str]:
+    """How much a stalled run leaves open, and what may close it."""
+    lines = [f"The gap of {100 * target_gap:g} % was not met, and the run has tried all its ways to close it."]
+    if summary["gap"] is not None:
+        open_usd = dollars(summary["objective"] - summary["lower_bound"])
+        lines.append(f"The plan is verified, and the best possible plan costs at most {open_usd} less.")
+    if summary["slack_cost"]:
+        lines.append("Penalties widen the gap, so look first at the shortfalls above, and at what causes them.")
+    if summary["clustered"]:
+        return [*lines, "A new run with a longer --window has fewer seams, and can come nearer."]
+    return [
+        *lines,
+        "If that matters, a new run with another --seed may find a cheaper plan, and one with --solver gurobi or on "
+        "fewer or shorter periods may prove more.",
+    ]
+
+
 def summary_lines(summary: Summary) -> list[str]:
     """The end of a run, for the terminal."""
     model = " (linear model)" if summary["clustered"] else ""

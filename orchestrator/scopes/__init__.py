@@ -8,15 +8,13 @@ from orchestrator.scopes.averaged import AveragedScope
 from orchestrator.scopes.horizon import HorizonScope
 from orchestrator.scopes.period import PeriodScope
 from orchestrator.scopes.windowed import WindowedScope
-from orchestrator.stages.scope import Scope
+from orchestrator.stages.scope import Reductions, Scope
 from orchestrator.stages.study import Study
 
 #: Up to about this many columns, one model for the whole horizon is quicker than one for each period.
 _HORIZON_COLUMNS = 6_000
 #: Past so many distinct units, a period's LP is too slow to solve round after round, and averages stand in for them.
 _MANY_CLASSES, _AVERAGES = 100, 40
-#: A day's LP is quick enough with every tranche of storage, and folding them can cost the plan over a percent.
-_HOURS_TO_FOLD_TRANCHES = 25
 
 
 def is_over_the_horizon(study: Study) -> bool:
@@ -26,19 +24,22 @@ def is_over_the_horizon(study: Study) -> bool:
 
 
 def scope_of_units(study: Study) -> Scope:
-    """For whole units, with the reductions that suit the case."""
+    """For whole units, with the reductions to try first."""
     fleet = fold(study.case)
     if is_over_the_horizon(study):
         return HorizonScope(study, fleet)
-    tranches = fold_tranches(study.case)
-    if study.run.held is not None:
-        tranches = alike_as_held(tranches, study.run.held)
-    may_fold = study.case.periods["hours"].max() >= _HOURS_TO_FOLD_TRANCHES
-    tranche_of = tranches if may_fold and not tranches.is_unique else None
     classes = len(fleet.classes)
     averages = study.settings.averages or (_AVERAGES if classes > _MANY_CLASSES else classes)
-    if averages < classes:
-        return AveragedScope(study, fleet, tranche_of, averages)
+    return scope_by_period(study, Reductions(folds_tranches=True, averages=averages if averages < classes else None))
+
+
+def scope_by_period(study: Study, reductions: Reductions) -> PeriodScope:
+    fleet, tranches = fold(study.case), fold_tranches(study.case)
+    if study.run.held is not None:
+        tranches = alike_as_held(tranches, study.run.held)
+    tranche_of = tranches if reductions.folds_tranches and not tranches.is_unique else None
+    if reductions.averages:
+        return AveragedScope(study, fleet, tranche_of, reductions.averages)
     return _by_period(study)(study, fleet, tranche_of)
 
 

@@ -13,6 +13,7 @@ from modelgen.reductions.merit_order import in_merit_order
 from orchestrator.scopes.period import PeriodScope
 from orchestrator.solvers.interface import Records
 from orchestrator.stages.benders.period_lps import PeriodLPs
+from orchestrator.stages.benders.search import Search
 from orchestrator.stages.point import Values
 from orchestrator.stages.relax.lagrangian_bound import prove_by_pricing
 from orchestrator.stages.relax.relaxation import Relaxation, Start, relaxed_start
@@ -25,10 +26,10 @@ class AveragedScope(PeriodScope):
 
     def __init__(self, study: Study, fleet: Fleet, tranche_of: pd.Series | None, averages: int) -> None:
         super().__init__(study, fleet, tranche_of)
-        self._averages = averages
+        self._averages, self.reductions = averages, self.reductions.model_copy(update={"averages": averages})
 
-    def relax(self, tolerance: float, earlier: Relaxation | None = None) -> Relaxation:
-        relaxation = super().relax(tolerance, earlier)
+    def relax_from(self, search: Search, tolerance: float) -> Relaxation:
+        relaxation = super().relax_from(search, tolerance)
         prove_by_pricing(self.study, self._lps, relaxation.search.pool, self.folded, self.groups)
         return relaxation
 

@@ -14,6 +14,8 @@ from orchestrator.stages.relax.horizon import relax_horizon
 from orchestrator.stages.relax.relaxation import Relaxation
 from orchestrator.stages.scope import Scope
 
+_MILP_COLUMNS = 12_000
+
 
 class HorizonScope(Scope):
     is_separable = True
@@ -21,6 +23,10 @@ class HorizonScope(Scope):
     @cached_property
     def folded(self) -> Problem:
         return HorizonProblem(self.study.case, partial(commit_classes, fleet=self.fleet), self.study.run.held)
+
+    @property
+    def is_too_large_for_milps(self) -> bool:
+        return len(self.folded.subproblem(0).sparse.cost) > _MILP_COLUMNS
 
     def problem(self, commit: Commit, held: pd.DataFrame) -> Problem:
         return HorizonProblem(self.study.case, commit, held)

@@ -11,10 +11,12 @@ from modelgen.operations.commitment import Fleet, commit_classes
 from modelgen.operations.period import Detail
 from modelgen.planning.timeline import Period
 from modelgen.planning.windows import windows
+from modelgen.problems.carry import Carry
 from modelgen.problems.day import SHORT_H
 from modelgen.problems.period import CachedPeriodProblem, PeriodProblem
 from modelgen.problems.problem import Commit, Problem, Subproblems
 from orchestrator.solvers.interface import Solve
+from orchestrator.stages.benders.cuts import CutPool
 from orchestrator.stages.benders.level_method import LevelMethod
 from orchestrator.stages.benders.period_lps import PeriodLPs
 from orchestrator.stages.benders.search import Search
@@ -26,7 +28,8 @@ from orchestrator.stages.relax.coarse import RoughStart, rough_start
 from orchestrator.stages.relax.durations import with_even_durations
 from orchestrator.stages.relax.prices_by_cuts import policy_prices_by_cuts, with_hourly_prices
 from orchestrator.stages.relax.relaxation import Relaxation
-from orchestrator.stages.scope import Scope
+from orchestrator.stages.relax.sample import extra_cost
+from orchestrator.stages.scope import Reductions, Scope
 from orchestrator.stages.study import Study
 
 
@@ -37,6 +40,7 @@ class PeriodScope(Scope):
         """`tranche_of` names the store that each runs as, until the last dispatch."""
         super().__init__(study, fleet)
         self._tranche_of, self._windows = tranche_of, windows(study.case, study.settings.window_h)
+        self.reductions = Reductions(folds_tranches=tranche_of is not None)
 
     @cached_property
     def folded(self) -> Problem:
@@ -50,8 +54,35 @@ class PeriodScope(Scope):
         return PeriodProblem(self.study.case, commit, held, Detail(ramps_across_seams=True), self._windows)
 
     def relax(self, tolerance: float, earlier: Relaxation | None = None) -> Relaxation:
-        relaxation = self._relaxation(self._converged(self._search(earlier), tolerance, whole_units=True))
+        return self.relax_from(self._search(earlier), tolerance)
+
+    def relax_from(self, search: Search, tolerance: float) -> Relaxation:
+        relaxation = self._relaxation(self._converged(search, tolerance, whole_units=True))
         return self._handed_over(relaxation, self._with_even_durations(relaxation.point))
+
+    def search_near_the_optimum(self, tolerance: float) -> Search:
+        """From the coarse model, if there is one."""
+        search = self._search(None)
+        return search if len(search.start) else self._converged(search, tolerance, whole_units=False)
+
+    def taking_over(self, other: "PeriodScope", search: Search) -> Search:
+        """The search of a scope with more reductions, as one of this."""
+        carry = Carry(other._lps.problem, self._lps.problem)
+        plan = other._with_even_durations(other._plan_of(search)).planning
+        by_coupling = {
+            name: carry.prices(getattr(search, name)) for name in ("share_price", "charge", "credit", "spread")
+        }
+        # Folded tranches are a relaxation, so their cuts hold. Those of other averages do not.
+        keeps_cuts = self._cuts_prove and other._cuts_prove
+        pool = search.pool.in_terms_of(carry.folding) if keeps_cuts else CutPool()
+        afresh = {"start": carry.plan(plan, {}), "pool": pool, "trials": [], "bound": 0, "whole_units": False}
+        return search.model_copy(update=by_coupling | afresh)
+
+    def costs_more_than(self, other: "PeriodScope", search: Search, taken_over: Search) -> float:
+        """At the search's plan, as a part of its cost."""
+        stands_as = {} if other._tranche_of is None else dict(other._tranche_of)
+        theirs, ours = other._plan_of(search), self._plan_of(taken_over)
+        return extra_cost(self.study, other._lps.problem, theirs, self._lps.problem, ours, stands_as)
 
     def with_room_for(self, relaxation: Relaxation, added: Floats, tolerance: float) -> Relaxation:
         """The relaxation at a plan that meets each target though the periods use so much more of it."""
@@ -118,6 +149,10 @@ class PeriodScope(Scope):
     def _lps_at(self, search: Search) -> PeriodLPs:
         """The LPs whose cuts the search has."""
         return self._lps
+
+    def _plan_of(self, search: Search) -> Point:
+        plan = self._best(search).planning if search.trials else search.start
+        return Point(planning=plan, share_price=search.share_price, solves=search.bases)
 
     def _best(self, search: Search) -> Point:
         return LevelMethod(self._lps, search, exact=False).point()

@@ -29,12 +29,13 @@ class WindowedScope(PeriodScope):
 
     def relax_with_new_seam_prices(self, relaxation: Relaxation, tolerance: float, whole_units: bool) -> Relaxation:
         search = self._with_seam_prices(relaxation.search, relaxation.point.planning, relaxation.point, THOROUGH_H)
+        search.has_thorough_seam_prices = True
         return self._relaxation(self._converged(search, tolerance, whole_units))
 
     def relax_clusters(self, tolerance: float, earlier: Relaxation | None = None) -> Relaxation:
-        if earlier:
+        if earlier and not earlier.search.is_cut_short:
             return self.relax_with_new_seam_prices(earlier, tolerance, whole_units=False)
-        return self._relaxation(self._converged(self._search(None), tolerance, whole_units=False))
+        return self._relaxation(self._converged(self._search(earlier), tolerance, whole_units=False))
 
     def plan_of_clusters(self, relaxation: Relaxation, tolerance: float) -> tuple[Problem, Point, Prices]:
         study, joined = self.study, self._joined_by_lps(relaxation.point, THOROUGH_H)

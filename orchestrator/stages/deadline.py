@@ -1,56 +1,44 @@
-"""The time limit, as the stages see it: when to stop searching, so that a plan is verified before the end.
+"""The time limit, as the stages see it: when to leave off a step, so that a plan is verified before the end.
 
-Stages ask between rounds, and what they then do is in their checkpoints. Without a limit, no clock is read.
+Stages ask between rounds, and what they then do is in their checkpoints. Without a limit, the clock decides nothing.
 """
 
 import time
+from typing import Literal
 
-#: Of the limit. With no plan yet, the search ends after the first, and all that a plan can do without after the second.
-_SEARCH_PART, _REFINE_PART = 0.3, 0.5
+#: The search for investments; better commitments; a better dispatch.
+Step = Literal["search", "commit", "dispatch"]
+
+#: With no plan yet, each ends when so much of the limit has gone.
+_FIRST_PLAN: dict[Step, float] = {"search": 0.3, "commit": 0.55, "dispatch": 0.8}
 _SAFETY = 1.5
 
 
 class Deadline:
-    def __init__(self, limit_s: float | None, has_plan: bool, spent_s: float = 0) -> None:
-        self._limit_s, self._has_plan = limit_s, has_plan
-        self._began_s = self._searched_s = self._refined_s = time.monotonic() - spent_s
-        self._round_s = 0.0
-        # What the last plan took from the end of the search, and from the end of refining. Until then, a guess.
-        self._recovery_s, self._finish_s = (part * (limit_s or 0) / _SAFETY for part in (0.4, 0.2))
-        self._is_last, self._is_past_last = False, False
-        self.times_pressed = 0
+    def __init__(self, limit_s: float | None, has_plan: bool, began_s: float) -> None:
+        """`began_s` is by `time.monotonic`."""
+        self._limit_s, self._has_plan, self._began_s = limit_s, has_plan, began_s
+        # From the end of each step to the end of the last pass. Until there has been one, half of a first plan's time.
+        self._needed_s = {step: (1 - part) * (limit_s or 0) / 2 / _SAFETY for step, part in _FIRST_PLAN.items()}
+        self._asked_s: dict[Step, float] = {}
+        self._is_past_last_plan = False
+        self.is_pressed = False  # a step of this pass was cut short
 
-    def may_search(self) -> bool:
-        """For better investments."""
-        now_s = time.monotonic()
-        self._round_s, self._searched_s, self._refined_s = now_s - self._refined_s, now_s, now_s
-        return self._has_time(_SEARCH_PART, self._recovery_s)
-
-    def may_refine(self) -> bool:
-        """The commitments or the dispatch, where there is already something to deliver."""
-        now_s = time.monotonic()
-        self._round_s, self._refined_s = now_s - self._refined_s, now_s
-        return self._has_time(_REFINE_PART, self._finish_s)
-
-    def may_go_on_dispatching(self) -> bool:
-        """Only the verifier is left after that."""
-        return self._has_time((1 + _REFINE_PART) / 2, self._finish_s / 3)
-
-    def note_plan(self) -> None:
-        """The time that is left after the last plan goes to the search, which a resumed run takes up."""
-        now_s = time.monotonic()
-        self._recovery_s, self._finish_s = now_s - self._searched_s, now_s - self._refined_s
-        self._has_plan, self._is_past_last = True, self._is_last
-        self._searched_s = self._refined_s = now_s
-
-    def _has_time(self, part_before_a_plan: float, needed_s: float) -> bool:
-        if self._limit_s is None or self._is_past_last:
+    def allows(self, step: Step) -> bool:
+        """Whether there is time for another round like the last."""
+        if self._limit_s is None or self._is_past_last_plan:
             return True
-        spent_s = time.monotonic() - self._began_s
+        now_s = time.monotonic()
+        round_s, self._asked_s[step] = now_s - self._asked_s.get(step, now_s), now_s
         if self._has_plan:
-            has_time = self._limit_s - spent_s > _SAFETY * needed_s + self._round_s
-            self._is_last |= not has_time
+            has_time = self._began_s + self._limit_s - now_s > round_s + _SAFETY * self._needed_s[step]
         else:
-            has_time = spent_s < part_before_a_plan * self._limit_s
-        self.times_pressed += not has_time
+            has_time = now_s - self._began_s < _FIRST_PLAN[step] * self._limit_s
+        self.is_pressed |= not has_time
         return has_time
+
+    def end_pass(self, has_plan: bool) -> None:
+        """The time that is left after the last plan goes to a pass that a resumed run can finish."""
+        self._needed_s |= {step: time.monotonic() - asked_s for step, asked_s in self._asked_s.items()}
+        self._is_past_last_plan |= self._has_plan and self.is_pressed
+        self._has_plan, self.is_pressed, self._asked_s = has_plan, False, {}

@@ -81,7 +81,6 @@ def deliver(study: Study, problem: Problem, point: Point, prices: Prices, roster
                 "so a solver's answer was unsound. Look for very large or very small numbers in the case."
             )
         standing.lower_bound_usd = min(standing.lower_bound_usd, standing.best_cost_usd)
-    study.deadline.note_plan()
     study.record("verify", verification.objective_usd / study.money_unit_usd)
 
 

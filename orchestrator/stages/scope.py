@@ -10,6 +10,7 @@ from modelgen.operations.commitment import Fleet
 from modelgen.problems.group import Groups
 from modelgen.problems.problem import Commit, Problem, Subproblem, Subproblems
 from orchestrator.solvers.interface import Records
+from orchestrator.stages.checkpoints import Saved
 from orchestrator.stages.point import Dispatched, Point, Prices, Schedules, Values
 from orchestrator.stages.relax.relaxation import Relaxation, Start, relaxed_start
 from orchestrator.stages.study import Study
@@ -17,14 +18,27 @@ from orchestrator.stages.study import Study
 _FEWEST_GROUPS, _CLASSES_IN_A_GROUP = 4, 50
 
 
+class Reductions(Saved):
+    """What the relaxation does without, beyond whole units. A run gives them up when they hold it back."""
+
+    folds_tranches: bool = False
+    averages: int | None = None
+
+
 class Scope(ABC):
     #: Whether a subproblem is small enough to be given to the solver with every commitment free.
     may_free_all = True
+    reductions = Reductions()
 
     def __init__(self, study: Study, fleet: Fleet) -> None:
         self.study, self.checkpoints, self.fleet = study, study.checkpoints, fleet
         count = study.settings.groups or max(_FEWEST_GROUPS, round(len(fleet.classes) / _CLASSES_IN_A_GROUP))
         self.groups = Groups(fleet, count, study.settings.seed)
+
+    @property
+    def is_too_large_for_milps(self) -> bool:
+        """Whether SLBLR and the primal problem must make do with LPs and rounding."""
+        return False
 
     @property
     def has_long_periods(self) -> bool:

@@ -1,5 +1,7 @@
 """The study in hand: its case, its solver, and where it stands."""
 
+import time
+
 from modelgen.planning.money import in_solver_money, typical_price
 from modelgen.planning.timeline import year_weights
 from orchestrator.rundir.directory import RunDirectory
@@ -14,14 +16,18 @@ _FINEST_GAP = 1e-6
 class Study:
     """Costs inside the stages are in solver money, one unit of which is worth `money_unit_usd`."""
 
-    def __init__(self, run: RunDirectory, solver: Solver, checkpoints: Checkpoints, spent_s: float = 0) -> None:
+    def __init__(
+        self, run: RunDirectory, solver: Solver, checkpoints: Checkpoints, began_s: float | None = None
+    ) -> None:
         self.run, self.solver, self.checkpoints = run, solver, checkpoints
         self.settings, self.standing = run.settings, checkpoints.standing
         self.case, self.money_unit_usd = in_solver_money(run.case)
         self.typical_price = typical_price(self.case)
         self.year_weights = year_weights(self.case)
         self.target_gap = max(self.settings.gap, _FINEST_GAP)
-        self.deadline = Deadline(self.settings.time_limit_s, self.standing.best_plan is not None, spent_s)
+        self.deadline = Deadline(
+            self.settings.time_limit_s, self.standing.best_plan is not None, began_s or time.monotonic()
+        )
 
     @property
     def is_solved(self) -> bool:

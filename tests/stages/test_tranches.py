@@ -10,11 +10,6 @@ from orchestrator.plan import read_plan
 from tests.stages.solving import solve
 
 
-@pytest.fixture(autouse=True)
-def folded_in_short_periods_too(monkeypatch):
-    monkeypatch.setattr("orchestrator.scopes._HOURS_TO_FOLD_TRANCHES", 1)
-
-
 def sun_and_two_tranches(second_energy_usd=2):
     """Two hours of sun and two of dark, with 100 MW of load. The cheap tranche is limited to 60 MW."""
     plain = {"zone": "z", "technology": "any"}

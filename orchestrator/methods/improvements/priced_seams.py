@@ -7,7 +7,8 @@ from orchestrator.stages.scope import Scope
 
 
 def applies(scope: Scope, this: Pass, last: Committed) -> bool:
-    return this.number == 1 and isinstance(scope, WindowedScope)
+    search = last.relaxation.search
+    return isinstance(scope, WindowedScope) and not (search.has_thorough_seam_prices or search.is_cut_short)
 
 
 def improve(scope: Scope, this: Pass, last: Committed) -> Committed:

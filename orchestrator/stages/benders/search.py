@@ -30,6 +30,8 @@ class Search(Saved):
     whole_units: bool = False
     bound: float = 0
     tolerance: float = 0  # of its last round
+    is_cut_short: bool = False  # it ended before it met that
+    has_thorough_seam_prices: bool = False
     depth: float = 0  # how far below the best value the next level lies, as a fraction of that value
     restorations: int = 0  # rounds spent on nothing but meeting the targets
 

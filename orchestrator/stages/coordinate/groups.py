@@ -2,11 +2,12 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import chain
 
 import numpy as np
 
-from modelgen.linear.sparse import Floats, Indices, Patch, Slots
+from modelgen.linear.sparse import Floats, Indices, Patch, Slots, relaxed
 from modelgen.problems.group import GroupProblem, Groups
 from modelgen.problems.problem import Subproblem, Subproblems
 from modelgen.problems.rounding import rounded
@@ -17,7 +18,6 @@ from orchestrator.stages.coordinate.state import Coordination, Iterate
 from orchestrator.stages.point import Values
 from orchestrator.stages.scope import Scope
 
-MOVE_LIMIT_MW = 500.0
 _POWER = ("renewable_output", "hydro_output", "charge", "discharge", "flexible_power", "forward_flow", "reverse_flow")
 _NODES = 20
 
@@ -63,10 +63,10 @@ def solve_group(
     subproblems = scope.under_plan(scope.folded, state.plan)
     turn = _Turn(subproblems, scope.groups, groups, chosen, state.grouping, state.allowance(gap_fraction))
     unsettled = [(number, iterate) for number, iterate in enumerate(state.iterates) if iterate.is_open]
-    fractional = [(k, each) for k, each in unsettled if each.basis and not each.incumbent and state.turns < len(groups)]
+    fractional = [(k, each) for k, each in unsettled if each.is_fractional and state.turns < len(groups)]
 
     def is_too_dear(rounding: Answer, iterate: Iterate) -> bool:
-        if scope.has_long_periods:  # their primal problem does more, day by day, in less time
+        if scope.has_long_periods or scope.is_too_large_for_milps:  # a MILP would not repay its time
             return not rounding.meets_surrogate_optimality
         return rounding.surrogate > iterate.surrogate + turn.gap(iterate)
 
@@ -75,9 +75,23 @@ def solve_group(
         if answers[number].solution.objective is not None:
             iterate.basis = answers[number].solution.id
     hard = [(k, each) for k, each in unsettled if k not in answers or is_too_dear(answers[k], each)]
+    if scope.is_too_large_for_milps:
+        answers |= _by_rounding(solver, batch, turn, hard)
+        hard = []
     for number, answer in _ask(solver, batch, turn.milp, hard).items():
         answers[number] = min(answer, answers.get(number, answer), key=lambda each: each.surrogate)
     return [(iterate, answers[number]) for number, iterate in unsettled]
+
+
+def _by_rounding(solver: Solver, batch: str, turn: "_Turn", iterates: list[_Numbered]) -> dict[int, Answer]:
+    """The group's LP, and then the same with its counts rounded. The surrogate condition asks for no more than that."""
+    for _, iterate in iterates:
+        iterate.basis = iterate.group_bases.get(turn.name, iterate.basis)
+    least = _ask(solver, f"{batch}-lp", partial(turn.lp, False), iterates)
+    solved = [(number, iterate) for number, iterate in iterates if least[number].solution.objective is not None]
+    for number, iterate in solved:
+        iterate.basis = iterate.group_bases[turn.name] = least[number].solution.id
+    return least | _ask(solver, batch, partial(turn.lp, True), solved)
 
 
 def _ask(
@@ -92,6 +106,18 @@ def _ask(
 
     solutions = solver.solve(batch, solves())
     return {number: Answer(questions[k], solutions[k]) for k, (number, _) in enumerate(iterates)}
+
+
+@dataclass(frozen=True)
+class _Posed:
+    """A group's subproblem at the present multipliers and point."""
+
+    subproblem: Subproblem
+    group: GroupProblem
+    point: Floats
+    slots: Slots
+    patch: Patch
+    question: _Question
 
 
 @dataclass(frozen=True)
@@ -123,41 +149,76 @@ class _Turn:
         )
         return replace(solve, name=f"{solve.name}-rounded"), _Question(balance)
 
+    @property
+    def name(self) -> str:
+        return f"split{self.grouping}-group{self.chosen + 1}"
+
     def milp(self, records: Records, numbered: _Numbered) -> tuple[Solve, _Question]:
+        posed, iterate = self._posed(records, numbered), numbered[1]
+        name, question, gap = f"{self.name}-{posed.subproblem.name}", posed.question, self.gap(iterate)
+        records.add_model(name, posed.group.sparse, posed.slots)
+        is_whole = question.previous_value < np.inf
+        # A fractional point is about as good as the group's own LP, which a start that comes near it then spares.
+        good_enough = None if is_whole else iterate.surrogate - question.fixed_value + gap
+        options = Options(absolute_gap=gap, relative_gap=0, good_enough=good_enough, node_limit=_NODES, effort="quick")
+        start = posed.point if is_whole else rounded(posed.subproblem, posed.point, set(self.groups[self.chosen]))
+        solve = Solve(
+            posed.subproblem.name, name, posed.patch, options, start[posed.group.free], may_be_infeasible=True
+        )
+        return solve, question
+
+    def lp(self, is_rounded: bool, records: Records, numbered: _Numbered) -> tuple[Solve, _Question]:
+        """With its counts free, or rounded from those of the iterate's last LP."""
+        posed, basis = self._posed(records, numbered, is_rounding=True), numbered[1].basis
+        model, free, name = posed.group.sparse, posed.group.free, f"{self.name}-lp-{posed.subproblem.name}"
+        lower, upper, whole = model.lower, model.upper, model.integers
+        if is_rounded:
+            x = posed.point.copy()
+            x[free] = records.solution(basis).values()
+            lower = upper = rounded(posed.subproblem, x, set(self.groups[self.chosen]))[free]
+        records.add_model(name, relaxed(model), replace(posed.slots, bounds=np.append(posed.slots.bounds, whole)))
+        patch = replace(
+            posed.patch,
+            lower=np.append(posed.patch.lower, lower[whole]),
+            upper=np.append(posed.patch.upper, upper[whole]),
+        )
+        solve = Solve(posed.subproblem.name, name, patch, basis_from=basis or None, may_be_infeasible=True)
+        return solve, posed.question
+
+    def _posed(self, records: Records, numbered: _Numbered, is_rounding: bool = False) -> _Posed:
         """All non-thermal columns are free, and the other groups are fixed."""
         subproblem, iterate = self.subproblems(numbered[0]), numbered[1]
-        own, point, gap = set(self.groups[self.chosen]), iterate.x.read(records), self.gap(iterate)
-        group = GroupProblem(subproblem, self.fleet.columns_of(subproblem, set(chain(*self.groups)) - own))
+        others, point = set(chain(*self.groups)) - set(self.groups[self.chosen]), iterate.x.read(records)
+        group = GroupProblem(subproblem, self.fleet.columns_of(subproblem, others))
         balance, model, x = Balance(subproblem), group.sparse, point[group.free]
+
         cost = subproblem.sparse.cost.copy()
         cost[balance.slacks] = balance.slack_costs(iterate.price, iterate.penalty)
         rhs = model.rhs.copy()
         rhs[group.coupled] = group.rhs(point)
         is_whole = replace(model, rhs=rhs).admits(x)
-        limited, lower, upper = _move_limits(subproblem, group, x, is_whole)
-
-        name = f"split{self.grouping}-group{self.chosen + 1}-{subproblem.name}"
-        records.add_model(name, model, Slots(np.searchsorted(group.free, balance.slacks), limited, group.coupled))
-        patch = Patch(cost[balance.slacks], lower, upper, rhs[group.coupled])
+        limited, lower, upper = _move_limits(subproblem, group, x, is_whole and not is_rounding, iterate.move_limit_mw)
         fixed_value = float(cost @ point - cost[group.free] @ x)
-        # A fractional point is about as good as the group's own LP, which a start that comes near it then spares.
-        good_enough = None if is_whole else iterate.surrogate - fixed_value + gap
-        options = Options(absolute_gap=gap, relative_gap=0, good_enough=good_enough, node_limit=_NODES, effort="quick")
-        start = x if is_whole else rounded(subproblem, point, own)[group.free]
         previous_value = float(cost @ point + model.offset) if is_whole else np.inf
-        solve = Solve(subproblem.name, name, patch, options, start, may_be_infeasible=True)
-        return solve, _Question(balance, group.free.astype(np.int32), fixed_value, previous_value)
+        return _Posed(
+            subproblem,
+            group,
+            point,
+            Slots(np.searchsorted(group.free, balance.slacks), limited, group.coupled),
+            Patch(cost[balance.slacks], lower, upper, rhs[group.coupled]),
+            _Question(balance, group.free.astype(np.int32), fixed_value, previous_value),
+        )
 
 
 def _move_limits(
-    subproblem: Subproblem, group: GroupProblem, x: Floats, is_whole: bool
+    subproblem: Subproblem, group: GroupProblem, x: Floats, is_whole: bool, limit_mw: float
 ) -> tuple[Indices, Floats, Floats]:
     """The columns that must stay near x, and their bounds. Builds too, or a high price would unbound them."""
     model, resources = group.sparse, subproblem.invests_in
     is_continuous = (resources != "") & ~np.isin(resources, subproblem.case.thermal.index)
     builds = np.intersect1d(subproblem.links[is_continuous], subproblem.sparse.columns.of("capacity_mw"))
     limited = np.append(model.columns.of(*_POWER, "thermal_output_above_min"), np.searchsorted(group.free, builds))
-    reach = np.full(len(x), MOVE_LIMIT_MW)
+    reach = np.full(len(x), limit_mw)
     if not is_whole:  # the group must be free to reach whole units, however large they are
         reach[model.columns.of("thermal_output_above_min")] = np.inf
     centre = np.clip(x, model.lower, model.upper)

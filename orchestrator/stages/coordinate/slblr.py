@@ -9,7 +9,7 @@ import numpy as np
 from orchestrator.solvers.interface import Records
 from orchestrator.stages.checkpoints import stage
 from orchestrator.stages.coordinate.groups import Answer, solve_group
-from orchestrator.stages.coordinate.state import Coordination, Iterate, Pace
+from orchestrator.stages.coordinate.state import MOVE_LIMIT_MW, Coordination, Iterate, Pace
 from orchestrator.stages.scope import Scope
 
 _SMALL_RESIDUAL = 1e-4  # of the mean zonal load
@@ -21,12 +21,13 @@ def coordinate(scope: Scope, start: Coordination, gap_fraction: float) -> Coordi
     study, state = scope.study, scope.checkpoints.resume(start)
     groups = scope.groups.split(state.grouping)
     threshold_mw = _SMALL_RESIDUAL * study.case.load.to_numpy().mean()
-    while not study.is_out_of_iterations:
+    while not study.is_out_of_iterations and study.deadline.allows("commit"):
         # Select a group of units, and minimise the Lagrangian over it with the other groups fixed.
         for iterate, answer in solve_group(scope, state, groups, state.turns % len(groups), gap_fraction):
             if answer.meets_surrogate_optimality:
                 _update_multipliers(study.solver, iterate, answer, state.pace, gamma=1 / len(groups))
             iterate.penalty *= state.pace.growth
+            iterate.move_limit_mw = max(MOVE_LIMIT_MW, iterate.move_limit_mw / state.pace.growth**0.5)
 
         state.turns += 1
         residual_mw = _record_iteration(scope, state)

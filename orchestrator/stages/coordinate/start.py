@@ -6,14 +6,14 @@ from functools import partial
 
 import numpy as np
 
-from modelgen.linear.sparse import Floats, Slots
+from modelgen.linear.sparse import Floats, Slots, relaxed
 from modelgen.operations.thermal import THERMAL_FAMILIES
 from modelgen.problems.problem import Subproblem, Subproblems
 from orchestrator.solvers.interface import Options, Records, Solve
 from orchestrator.stages.checkpoints import stage
 from orchestrator.stages.coordinate.balance import Balance
 from orchestrator.stages.coordinate.level import Level
-from orchestrator.stages.coordinate.state import COLD, WARM, Coordination, Iterate, Pace
+from orchestrator.stages.coordinate.state import COLD, MOVE_LIMIT_MW, WARM, Coordination, Iterate, Pace
 from orchestrator.stages.point import Point, Values, objective_of
 from orchestrator.stages.relax.relaxation import Relaxation, Start
 from orchestrator.stages.scope import Scope
@@ -46,7 +46,7 @@ def _warm_iterate(
 
 
 @stage("cold start")
-def cold_start(scope: Scope, plan: Point, grouping: int) -> Coordination:
+def cold_start(scope: Scope, plan: Point, grouping: int, pace: Pace = COLD) -> Coordination:
     """From an idle fleet and a flat price."""
     study, batch = scope.study, f"{scope.study.batch('coordinate')}-idle"
     subproblems = scope.under_plan(scope.folded, plan)
@@ -58,7 +58,8 @@ def cold_start(scope: Scope, plan: Point, grouping: int) -> Coordination:
             upper, cost, name = model.upper.copy(), model.cost.copy(), f"{batch}-{subproblem.name}"
             upper[model.columns.of(*THERMAL_FAMILIES)] = 0
             cost[balance.slacks] = balance.slack_costs(np.zeros(len(balance.rows)), study.typical_price)
-            study.solver.add_model(name, replace(model, upper=upper, cost=cost), Slots())
+            idle = replace(model, upper=upper, cost=cost)
+            study.solver.add_model(name, relaxed(idle) if scope.is_too_large_for_milps else idle, Slots())
             yield Solve(subproblem.name, name, options=Options(relative_gap=0.01), may_be_infeasible=True)
 
     iterates = []
@@ -67,16 +68,38 @@ def cold_start(scope: Scope, plan: Point, grouping: int) -> Coordination:
         subproblem = subproblems(number)
         price = np.full(len(subproblem.sparse.rows.of("balance")), study.typical_price)
         iterates.append(
-            _first_iterate(study.solver, subproblem, Values(solve=idle.id), price, study.typical_price, COLD)
+            _first_iterate(study.solver, subproblem, Values(solve=idle.id), price, study.typical_price, pace)
         )
-    return Coordination(plan=plan, iterates=iterates, pace=COLD, grouping=grouping)
+        iterates[-1].move_limit_mw = max(MOVE_LIMIT_MW, pace.first_move * study.case.load.sum(axis=1).max())
+        iterates[-1].basis = idle.id if scope.is_too_large_for_milps else ""
+    return Coordination(plan=plan, iterates=iterates, pace=pace, grouping=grouping)
+
+
+@stage("restart")
+def restart(scope: Scope, coordination: Coordination, pace: Pace) -> Coordination:
+    """From the best plan and the primal problem's prices, with a low penalty again.
+
+    Under a high one no group can move unless the rest of the system makes up for it, and so the plan jams.
+    """
+    study, state = scope.study, coordination.model_copy(deep=True, update={"pace": pace})
+    for number, iterate in enumerate(state.iterates):
+        if iterate.in_balance_by:
+            balance = Balance(scope.folded.subproblem(number))
+            duals = study.solver.solution(iterate.in_balance_by).duals()[balance.rows]
+            iterate.price = balance.within_range(duals / balance.weights)
+        iterate.penalty = _first_penalty(iterate.price, study.typical_price, pace)
+    return state
+
+
+def _first_penalty(price: Floats, typical_price: float, pace: Pace) -> float:
+    return pace.first_penalty * max(np.clip(price, 0, 10 * typical_price).mean(), typical_price / 2)
 
 
 def _first_iterate(
     records: Records, subproblem: Subproblem, x: Values, price: Floats, typical_price: float, pace: Pace
 ) -> Iterate:
     value = float(subproblem.sparse.cost @ x.read(records) + subproblem.sparse.offset)
-    penalty = pace.first_penalty * max(np.clip(price, 0, 10 * typical_price).mean(), typical_price / 2)
+    penalty = _first_penalty(price, typical_price, pace)
     return Iterate(
         x=x, price=price, penalty=penalty, level=Level(value=value), surrogate=value, weight=subproblem.weight
     )

@@ -16,10 +16,15 @@ class Pace:
     growth: float  # of the penalty, in each iteration
     largest_move: float  # of a multiplier in one step, as a fraction of the penalty
     most_sweeps: int  # before a plan is recovered
+    first_move: float = 0  # the first limit on a power's move, as a fraction of the peak load
 
 
 WARM = Pace(first_penalty=0.5, growth=1.15, largest_move=0.1, most_sweeps=1)
 COLD = Pace(first_penalty=0.125, growth=1.04, largest_move=0.5, most_sweeps=24)
+#: Over the horizon, where SLBLR must find the investments too: until the first plan, and then from plan to plan.
+COLD_HORIZON = Pace(first_penalty=0.25, growth=1.12, largest_move=0.5, most_sweeps=4, first_move=0.05)
+AGAIN = Pace(first_penalty=0.15, growth=1.15, largest_move=0.25, most_sweeps=3)
+MOVE_LIMIT_MW = 500.0  # the paper's, to which a wider one narrows as the penalty grows
 
 
 class Incumbent(Saved):
@@ -39,6 +44,9 @@ class Iterate(Saved):
     surrogate: float
     weight: float
     basis: str = ""  # its latest LP, if its start came from one
+    in_balance_by: str = ""  # the last LP that added units until it was
+    group_bases: dict[str, str] = {}  # each group's own last LP
+    move_limit_mw: float = MOVE_LIMIT_MW
     residual_mw: float = 0
     relaxed_value: float | None = None  # a cold start has none
     bound: float = 0
@@ -48,6 +56,11 @@ class Iterate(Saved):
     @property
     def best(self) -> Values:
         return (self.incumbent or self).x
+
+    @property
+    def is_fractional(self) -> bool:
+        """Whether it starts from an LP of its own, with fractions of units."""
+        return bool(self.basis) and self.relaxed_value is not None and self.incumbent is None
 
     def keep_if_better(self, found: Incumbent | None) -> bool:
         if found is None or (self.incumbent is not None and found.value >= self.incumbent.value):

@@ -43,6 +43,8 @@ def _sweep(scope: Scope, coordination: Coordination, gap_fraction: float, first_
     subproblems, allowance = scope.under_plan(scope.folded, state.plan), state.allowance(gap_fraction)
     changed: dict[int, Iterate] = {}
     for hour in range(first_hour, max(period.hours for period in periods), DAY_H):
+        if not study.deadline.allows("commit"):
+            break
         unsettled = [
             (number, iterate)
             for number, iterate in enumerate(state.iterates)

@@ -178,12 +178,14 @@ class PeriodDispatcher(Dispatcher):
         if state.stale:
             method.try_again(study.batch("dispatch"), state.stale)
             return None
-        good_enough = np.inf if state.rounds >= _MOST_ROUNDS else study.lower_bound * (1 + study.target_gap - tolerance)
+        is_late = state.rounds >= _MOST_ROUNDS or study.deadline.is_pressed
+        good_enough = np.inf if is_late else study.lower_bound * (1 + study.target_gap - tolerance)
         is_over = method.round(study.batch("dispatch"), tolerance, good_enough)
         state.solves = state.search.bases
         if state.rounds == 1:
             state.first_excess = self._lps.excess(state.search.trials[0])[self._lps.shares.is_target]
-        return method.point() if is_over else None
+        point = method.point()
+        return point if is_over or not (study.deadline.allows("dispatch") or point.misses_a_seam) else None
 
     def result(self, point: Point) -> Dispatched:
         solves = self._lps.hourly_prices_from(f"{self._study.batch('dispatch')}-prices", point, self._policy.target)

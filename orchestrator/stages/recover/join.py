@@ -11,6 +11,7 @@ from modelgen.problems.across_seam import (
     halves,
 )
 from modelgen.problems.problem import Problem
+from modelgen.problems.rounding import rounded_up
 from modelgen.problems.seamed import SeamPrices, add_row_prices
 from orchestrator.solvers.interface import Options, Solution, Solver
 from orchestrator.stages.benders.shares import trading_prices
@@ -21,7 +22,6 @@ from orchestrator.stages.recover.seam_models import BRIEF_H, SeamLP, SeamModels,
 from orchestrator.stages.study import Study
 
 _NODES = 50
-_NOISE = 1e-6
 
 
 class Joined(Saved):
@@ -84,8 +84,8 @@ def _in_whole_units(
         best[k], loss[k] = found, lost
         return True
 
-    rounded_up = {k: np.ceil(least[k].values()[lps[k].whole] - _NOISE) for k in feasible}
-    for name, held in (("windows", dict(counts)), ("rounded", rounded_up)):
+    of_lps = {k: rounded_up(least[k].values()[lps[k].whole]) for k in feasible}
+    for name, held in (("windows", dict(counts)), ("rounded", of_lps)):
         solves = (
             replace(lps[k].solve, patch=Patch(lower=on, upper=on), basis_from=least[k].id) for k, on in held.items()
         )

@@ -12,14 +12,13 @@ from modelgen.linear.sparse import Flags, Floats, Indices, Patch, Slots, relaxed
 from modelgen.operations.thermal import Limits
 from modelgen.planning.timeline import Period
 from modelgen.problems.problem import Subproblem
+from modelgen.problems.rounding import rounded_up
 from modelgen.reductions.roster import Roster, commit_with_spare_units
 from modelgen.reductions.unfolding import unfold, with_more_on
 from orchestrator.solvers.interface import Solve
 from orchestrator.stages.point import Point, Schedules
 from orchestrator.stages.recover.unfold import with_schedules
 from orchestrator.stages.scope import Scope
-
-_NOISE = 1e-6
 
 
 def mend(scope: Scope, plan: Point, schedules: Schedules, short_hours: dict[int, list[Flags]]) -> Schedules:
@@ -44,7 +43,7 @@ def mend(scope: Scope, plan: Point, schedules: Schedules, short_hours: dict[int,
     for solution, number in zip(study.solver.solve(batch, with_more_units()), short_hours, strict=True):
         for part in problem.subproblem(number).parts:
             commitment, roster = part.model.commitment, rosters[part.number]
-            counts = np.ceil(commitment.is_on.value(solution.values()[part.columns]) - _NOISE).astype(int)
+            counts = rounded_up(commitment.is_on.value(solution.values()[part.columns])).astype(int)
             for row in np.flatnonzero((counts != roster.counts).any(axis=1)):
                 _add_units(
                     mended, problem.periods, part.number, roster.row == row, counts[row], commitment.units.iloc[row]

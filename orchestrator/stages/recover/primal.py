@@ -11,7 +11,7 @@ import numpy as np
 
 from modelgen.linear.sparse import Floats, Patch, Slots
 from modelgen.problems.problem import Subproblem, Subproblems
-from modelgen.problems.rounding import rounded
+from modelgen.problems.rounding import rounded, rounded_up
 from orchestrator.solvers.interface import Options, Records, Solution, Solve
 from orchestrator.stages.checkpoints import stage
 from orchestrator.stages.coordinate.balance import Balance
@@ -25,7 +25,6 @@ _NEAR_H = 2
 _FLEXIBLE_H = 4  # a flexible unit's minimum up time is at most this
 _NODES = 50
 _NODES_WHEN_PROVING = 2000
-_NOISE = 1e-6
 
 
 @dataclass(frozen=True)
@@ -63,8 +62,11 @@ def recover(scope: Scope, coordination: Coordination, gap_fraction: float) -> Co
 
     added = solver.solve(f"{batch}-more", with_more_units())
     primals = [_started_from(primal, solution) for primal, solution in zip(primals, added, strict=True)]
+    for primal in primals:
+        primal.iterate.in_balance_by = primal.start.solve
     primals = _after_rounding_up(study, subproblems, primals)
-    if scope.has_long_periods:  # any point in balance will do, since it is then improved day by day
+    # Any point in balance will do where it is then improved day by day, or where a MILP would take too long.
+    if scope.has_long_periods or scope.is_too_large_for_milps or not study.deadline.allows("commit"):
         primals = [primal for primal in primals if not primal.iterate.incumbent]
     _solve_milps(study, subproblems, primals, is_proving=False)
     study.record("recover")
@@ -76,10 +78,11 @@ def recover_freely(scope: Scope, coordination: Coordination, gap_fraction: float
     """The same with nothing fixed. Where the subproblems are separable, the solver's bounds prove one for the case."""
     study, state = scope.study, coordination.model_copy(deep=True)
     allowance, anywhere = state.allowance(gap_fraction), np.array(np.inf)
+    has_time = study.deadline.allows("commit")
     primals = [
         _Primal(number, each, -anywhere, anywhere, allowance / each.weight, None, each.best)
         for number, each in enumerate(state.iterates)
-        if each.is_open
+        if each.is_open and (each.incumbent is None or has_time)
     ]
     _solve_milps(study, scope.under_plan(scope.folded, state.plan), primals, is_proving=scope.is_separable)
     if scope.is_separable:
@@ -141,8 +144,8 @@ def _rounded_up(subproblems: Subproblems, records: Records, primal: _Primal) -> 
     """The start itself if it is whole and good enough; else its counts rounded up, in an LP or as the MILP's start."""
     subproblem, lp = subproblems(primal.number), records.solution(primal.start.solve)
     whole, x, value = subproblem.sparse.integers, lp.values(), objective_of(lp)
-    counts = np.ceil(x[whole] - _NOISE)
-    is_whole, x[whole] = bool((counts <= x[whole] + _NOISE).all()), counts
+    counts = rounded_up(x[whole])
+    is_whole, x[whole] = np.array_equal(counts, -rounded_up(-x[whole])), counts
     if is_whole and value <= (primal.good_enough or -np.inf):
         return Incumbent(x=primal.start.moved_to(records, whole, counts), value=value)
     if not primal.iterate.basis:

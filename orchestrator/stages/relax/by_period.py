@@ -48,16 +48,19 @@ def converge(
             study.prove(state.search.bound)
         study.record("relax", method.point().cost)
         state.count += 1
-        if study.is_solved:  # an earlier plan needed only this bound
-            return state.search.model_copy(update={"tolerance": 1})
         if is_closed or state.count >= (_MOST_WHOLE_ROUNDS if state.search.whole_units else most_rounds):
             return state.search
+        # An earlier plan may have needed only this bound.
+        if study.is_solved or not study.deadline.allows("search"):
+            return state.search.model_copy(update={"is_cut_short": True})
         study.checkpoints.save(state)
 
 
 def converge_in_units(lps: PeriodLPs, search: Search, tolerance: float, whole_units: bool, proves: bool) -> Search:
     """With `whole_units`, a best plan that has fractions of thermal units starts a second search, without them."""
     run = partial(converge, lps.study, lps, tolerance=tolerance, exact=False, proves=proves)
+    if search.is_cut_short:  # its whole units came too early
+        search = search.model_copy(update={"is_cut_short": False, "whole_units": False})
     search = run(search)
     best = LevelMethod(lps, search, exact=False).point().planning
     if (
@@ -76,7 +79,8 @@ def settle(study: Study, lps: PeriodLPs, search: Search, tolerance: float) -> Po
     state = study.checkpoints.resume(Rounds(search=search))
     method = HeldSeams(lps, state.search)
     while True:
-        good_enough = np.inf if state.count >= _MOST_WHOLE_ROUNDS else study.lower_bound * (1 + study.target_gap)
+        is_late = state.count >= _MOST_WHOLE_ROUNDS or not study.deadline.allows("commit")
+        good_enough = np.inf if is_late else study.lower_bound * (1 + study.target_gap)
         is_closed = method.round(study.batch("dispatch"), tolerance, good_enough)
         study.record("dispatch", method.point().cost)
         if is_closed:

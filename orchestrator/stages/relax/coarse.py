@@ -73,7 +73,7 @@ def _converge(study: Study, coarse: PeriodLPs, search: Search, tolerance: float)
         is_closed = method.round(study.batch("coarse"), tolerance)
         study.record("coarse")
         state.count += 1
-        if is_closed or state.count >= MOST_ROUNDS:
+        if is_closed or state.count >= MOST_ROUNDS or not study.deadline.allows("search"):
             return state.search
         study.checkpoints.save(state)
 

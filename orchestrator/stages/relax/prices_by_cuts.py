@@ -30,7 +30,8 @@ def policy_prices_by_cuts(study: Study, lps: PeriodLPs, search: Search, best: Po
     is_steepest, is_target = prices.target > 0.99 * steepest, lps.shares.is_target
     near, bases = search.model_copy(deep=True), best.solves
     near.spread[np.flatnonzero(is_steepest)] = 1
-    for number in range(_MOST_ROUNDS if ((prices.target > 0) & (is_beside | is_steepest)).any() else 0):
+    is_in_doubt = ((prices.target > 0) & (is_beside | is_steepest)).any() and not study.deadline.is_pressed
+    for number in range(_MOST_ROUNDS if is_in_doubt else 0):
         near.share_price[is_target] = prices.target
         trial, cuts = lps.evaluate(f"{batch}-{number}", plan, near.trial_prices(lps), bases)
         pool, bases, before = pool.renewed(np.ones(len(pool.period), bool), cuts), trial.solves, prices

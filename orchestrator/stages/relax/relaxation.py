@@ -21,7 +21,7 @@ class Relaxation(Saved):
     def is_looser_than(self, tolerance: float) -> bool:
         """Whether more rounds of cuts have that much of the gap to gain."""
         is_open = self.point.cost - self.search.bound > tolerance * self.point.cost
-        return self.search.tolerance > tolerance and is_open
+        return self.search.is_cut_short or (self.search.tolerance > tolerance and is_open)
 
     def with_policy_prices(self, dispatched: Prices) -> Prices:
         """With the fleet held, a dispatch cannot tell what a target costs in builds. The relaxation can."""

@@ -42,7 +42,7 @@ def rank_days(models: YearModels, search: YearSearch, batch: str, tolerance: flo
     """By the bounds that they give with each year's cheapest fleets."""
     jobs = [(number, search.fleets[number][k]) for number, k in enumerate(search.cheapest)]
     asked: list[tuple[Job, list[int] | None]] = [(job, None) for job in jobs]
-    asked += [(job, [day]) for job in jobs if len(days := models.each[job[0]].days) > 1 for day in days]
+    asked += [(job, [day]) for job in jobs if len(every := models.each[job[0]].days) > 1 for day in every]
     solves = (_milp(models, search, k, job, days, tolerance) for k, (job, days) in enumerate(asked))
     bounds: list[dict[int | None, float]] = [{} for _ in jobs]
     for ((number, fleets), days), milp in zip(asked, models.study.solver.solve(batch, solves), strict=True):
@@ -95,7 +95,7 @@ def _milp(models: YearModels, search: YearSearch, k: int, job: Job, days: list[i
         f"{year.name}-{k + 1}",
         f"fleets-{year.name}-{which}",
         Patch(lower=fleets.fewest, upper=fleets.most),
-        Options(relative_gap=0, absolute_gap=models.allowance(tolerance), node_limit=nodes, effort="bound"),
+        Options(relative_gap=0, absolute_gap=models.allowance(tolerance) / 4, node_limit=nodes, effort="bound"),
         solver.solution(best.solve).values() if best else None,
         may_be_infeasible=True,
     )

@@ -42,6 +42,8 @@ def branch(models: YearModels, start: YearSearch, tolerance: float) -> YearSearc
         state.rounds += 1
         if study.is_solved or state.rounds >= _MOST_ROUNDS or state.milps >= _MILPS_A_YEAR * len(models.each):
             return search
+        if not study.deadline.allows("search"):
+            return search
         if _split(models, search):
             pass
         elif not search.ranking:

@@ -57,7 +57,7 @@ def commit_years(models: YearModels, start: YearSearch, tolerance: float) -> Yea
             if each.turns >= len(each.days) or not each.is_fresh:
                 _keep(search, each.number, each.plan)
         study.record("improve")
-        if not study.deadline.may_refine():
+        if not study.deadline.allows("commit"):
             break
         models.checkpoints.save(state)
     return search

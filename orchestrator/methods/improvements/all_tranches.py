@@ -1,0 +1,36 @@
+"""Give each tranche of storage its own columns, where running them as one store hides too much of the cost."""
+
+from orchestrator.methods.commitment import Committed, commit_afresh
+from orchestrator.methods.passes import Pass
+from orchestrator.scopes import scope_by_period
+from orchestrator.scopes.period import PeriodScope
+from orchestrator.stages.relax.relaxation import Relaxation
+from orchestrator.stages.scope import Scope
+
+
+def applies(scope: Scope, this: Pass, last: Committed) -> bool:
+    """The gap asked for may have narrowed since the first pass looked, or that look may have missed."""
+    return scope.reductions.folds_tranches and this.idle_before > 0
+
+
+def improve(scope: Scope, this: Pass, last: Committed) -> Committed:
+    assert isinstance(scope, PeriodScope)
+    unfolded = _unfolded(scope)
+    relaxation = unfolded.relax_from(unfolded.taking_over(scope, last.relaxation.search), this.relax_tolerance)
+    return commit_afresh(unfolded, this, relaxation)
+
+
+def relax_first(scope: Scope, tolerance: float) -> tuple[Scope, Relaxation]:
+    """With folded tranches, unless a few periods show at a first good plan that this loses more than the tolerance."""
+    if not scope.reductions.folds_tranches:
+        return scope, scope.relax(tolerance)
+    assert isinstance(scope, PeriodScope)
+    search, unfolded = scope.search_near_the_optimum(tolerance), _unfolded(scope)
+    taken_over = unfolded.taking_over(scope, search)
+    if unfolded.costs_more_than(scope, search, taken_over) > tolerance:
+        scope, search = unfolded, taken_over
+    return scope, scope.relax_from(search, tolerance)
+
+
+def _unfolded(scope: Scope) -> PeriodScope:
+    return scope_by_period(scope.study, scope.reductions.model_copy(update={"folds_tranches": False}))

@@ -1,0 +1,29 @@
+"""Twice as many averages, where most of the gap is what pricing the real units loses against them."""
+
+from orchestrator.methods.commitment import Committed, commit_afresh
+from orchestrator.methods.passes import Pass
+from orchestrator.scopes import scope_by_period
+from orchestrator.scopes.period import PeriodScope
+from orchestrator.stages.scope import Scope
+from orchestrator.stages.study import is_solved
+
+_PART_OF_GAP = 1 / 3
+
+
+def applies(scope: Scope, this: Pass, last: Committed) -> bool:
+    study = scope.study
+    if scope.reductions.averages is None or study.settings.averages is not None:
+        return False
+    lost = last.relaxation.search.bound - study.lower_bound
+    return lost > _PART_OF_GAP * (study.best_cost - study.lower_bound) or this.idle_before > 0
+
+
+def improve(scope: Scope, this: Pass, last: Committed) -> Committed:
+    assert isinstance(scope, PeriodScope) and scope.reductions.averages
+    more = 2 * scope.reductions.averages
+    averages = more if more < len(scope.fleet.classes) else None
+    finer = scope_by_period(scope.study, scope.reductions.model_copy(update={"averages": averages}))
+    relaxation = finer.relax_from(finer.taking_over(scope, last.relaxation.search), this.relax_tolerance)
+    if is_solved(scope.study):
+        return last.model_copy(update={"relaxation": relaxation, "reductions": finer.reductions})
+    return commit_afresh(finer, this, relaxation)
