@@ -1,5 +1,6 @@
 """Reproduces the tables of docs/benchmarks.md and docs/study.md: `python benchmarks/run.py --help`."""
 
+import tempfile
 from dataclasses import dataclass, fields, replace
 from pathlib import Path
 
@@ -15,6 +16,8 @@ from measure import (
     print_time_by_stage,
     solved,
 )
+from recorded import CHECKED, RECORDED, checked
+from study import MISJUDGED, differing_builds, misjudged
 
 import decarb
 from modelgen.importers.resolve import read_resolve_plan
@@ -25,6 +28,8 @@ RESOLVE_CASES = {
 }
 GAPS = {"demo": 0.005, "rts-gmlc": 0.005, "38mmt": 0.005, "california": 0.003, "paper-size": 0.003, "distinct": 0.01}
 GAPS |= {"whole-year": 0.003, "three-whole-years": 0.003, "area-year": 0.015, "area-3-years": 0.001}
+SMALL = ("island", "isle", "state", "area")
+GAPS |= {"island": 0.005, "isle": 0.02, "state": 0.01, "area": 0.005}
 METHODS = {"area-3-years": "linear"}
 
 
@@ -86,13 +91,28 @@ def _case(folders: Folders, name: str) -> str | Path:
         "2045": ("--years", "2045", *calendar, "--weeks", 8),
         "three-whole-years": ("--years", "2029,2037,2045", *calendar),
         "distinct": (*distinct, *calendar, "--weeks", 2),
-        "distinct-days": (*distinct, "--days", 2),
     }
     if name in from_resolve:
         return folders.imported(name, "resolve", folders.resolve("inputs", "38mmt"), *from_resolve[name])
-    if name.startswith("area"):
+    if name.startswith("area") or name in SMALL:
         return folders.data.parent / "cases" / name
     return folders.imported(name, "rts-gmlc", folders.data / "rts-gmlc") if name == "rts-gmlc" else name
+
+
+@main.command()
+@click.argument("names", nargs=-1, type=click.Choice(list(RECORDED)))
+@click.pass_obj
+def check(folders: Folders, names: tuple[str, ...]) -> None:
+    """Solves small systems and California afresh, and fails if a gap or a cost is worse than recorded."""
+    folders.out.mkdir(parents=True, exist_ok=True)
+    with tempfile.TemporaryDirectory(dir=folders.out) as fresh:
+        results = [
+            checked(name, _case(folders, RECORDED[name].get("case", name)), Path(fresh, name))
+            for name in names or RECORDED
+        ]
+    print_table(CHECKED, [row for row, _ in results])
+    if worse := [fault for _, faults in results for fault in faults]:
+        raise SystemExit("\n".join(worse))
 
 
 @main.command()
@@ -133,16 +153,14 @@ def ladder(folders: Folders, sizes: tuple[str, ...], only: tuple[str, ...], limi
 @main.command()
 @click.pass_obj
 def parts(folders: Folders) -> None:
-    """What SLBLR and its warm start buy: each run ends with its first plan."""
-    ways = {"SLBLR": {}, "rounding": {"max_iterations": 0}, "cold": {"start": "cold"}}
-    chosen = {"demo": ways, "rts-gmlc": ways, "distinct-days": ["SLBLR", "rounding"]}
-    rows = []
-    for name, its_ways in chosen.items():
-        for way in its_ways:
+    """What SLBLR buys over rounding: each run ends with its first plan."""
+    ways, rows = {"SLBLR": {}, "rounding": {"max_iterations": 0}}, []
+    for name in (*SMALL, "rts-gmlc", "demo"):
+        for way in ways:
             run = folders.out / "parts" / f"{name}-{way}"
             if not run.exists():
                 with cpu_counted(run):
-                    _first_plan(_case(folders, name), run, GAPS.get(name, GAPS["distinct"]), ways[way])
+                    _first_plan(_case(folders, name), run, GAPS["demo"], ways[way])
             rows.append(figures(f"{name}, {way}", run))
     print_table(COLUMNS, rows)
 
@@ -204,17 +222,20 @@ def resolve(folders: Folders) -> None:
 
 
 @main.command()
+@click.argument("names", nargs=-1, type=click.Choice([*SMALL, "38mmt"]))
 @click.pass_obj
-def study(folders: Folders) -> None:
-    """The linear plan and the SLBLR plan of the 38MMT case, each operated with unit commitment."""
-    case, plans = (
-        folders.resolve_case("38mmt"),
-        {"linear": _linear(folders, "38mmt"), "slblr": _solved(folders, "38mmt")},
-    )
-    operated = [
-        solved(case, folders.out / f"{name}-operated", "--plan", plan, verb="evaluate") for name, plan in plans.items()
-    ]
-    print(decarb.compare([*operated, plans["linear"]]).text())
+def study(folders: Folders, names: tuple[str, ...]) -> None:
+    """The linear plan in whole units, operated with unit commitment, beside the plan that is made with it."""
+    costs, builds = [], []
+    for name in names or (*SMALL, "38mmt"):
+        case, gap, scope = _case(folders, name), ("--gap", GAPS[name]), "horizon" if name in SMALL else "period"
+        linear = solved(case, folders.out / f"{name}-whole", "--method", "linear", "--whole-units", "--scope", scope)
+        operated = solved(case, folders.out / f"{name}-operated", "--plan", linear, verb="evaluate")
+        runs = [decarb.Results(run) for run in (linear, operated, solved(case, folders.out / name, *gap))]
+        costs.append((name, *misjudged(*runs)))
+        builds += [(name, *row) for row in differing_builds(decarb.load_case(case), runs[0], runs[2])]
+    print_table(("case", *MISJUDGED), costs)
+    print_table(("case", "in service", "linear plan, by year", "with commitment"), builds)
 
 
 if __name__ == "__main__":

@@ -69,6 +69,7 @@ class SolveSettings(ResumeSettings, total=False):
     groups: int
     averages: int
     window_h: int
+    whole_units: bool
     seed: int
 
 

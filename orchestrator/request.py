@@ -28,7 +28,7 @@ from orchestrator.settings import Settings
 from orchestrator.solvers.choice import find_solver
 
 #: These shape the work done so far, so a resumed run cannot change them.
-FIXED_SETTINGS = ("method", "scope", "start", "groups", "averages", "window_h", "seed")
+FIXED_SETTINGS = ("method", "scope", "start", "groups", "averages", "window_h", "whole_units", "seed")
 
 log = logging.getLogger("decarb")
 
@@ -98,6 +98,8 @@ def new_settings(given: dict[str, Any]) -> Settings:
         raise RunError(f"Bad settings: {'; '.join(problems)}.") from None
     if settings.gurobi_cl and settings.solver != "gurobi":
         raise RunError("--gurobi-cl needs --solver gurobi.")
+    if settings.whole_units and settings.method != "linear":
+        raise RunError("--whole-units needs --method linear. The other methods always have whole units.")
     return settings
 
 

@@ -14,6 +14,7 @@ class Settings(BaseModel):
     groups: int | None = Field(default=None, ge=1)  # None: by the number of distinct units
     averages: int | None = Field(default=None, ge=1)  # likewise
     window_h: int | None = Field(default=None, ge=2)  # None: a week, in periods of three or more
+    whole_units: bool = False  # the linear method builds and retires them, though it commits fractions
     seed: int = Field(default=0, ge=0)
 
     # The rest may change when a run is resumed.

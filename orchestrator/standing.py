@@ -12,7 +12,7 @@ def relative_gap(cost_usd: float | None, bound_usd: float | None) -> float | Non
 class Step(BaseModel):
     """One round of cuts, one SLBLR iteration or one verified plan."""
 
-    stage: str  # coarse, relax, price, coordinate, recover, join, unfold, mend, dispatch, verify or direct
+    stage: str  # as docs/method.md names it
     number: int  # within its stage, from 1; in `coordinate` it is the SLBLR iteration
     lower_bound_usd: float | None  # proven
     best_cost_usd: float | None  # verified

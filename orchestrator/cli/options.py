@@ -78,6 +78,9 @@ method_options = _together(
         metavar="HOURS",
         help="Long periods are solved in windows of this length. Default: a week, in periods of three or more.",
     ),
+    click.option(
+        "--whole-units", is_flag=True, default=None, help="With --method linear: build and retire only whole units."
+    ),
     click.option("--seed", type=click.IntRange(min=0), metavar="N", help="Of the split into groups. Default: 0."),
 )
 

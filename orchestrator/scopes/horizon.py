@@ -35,7 +35,7 @@ class HorizonScope(Scope):
         return relax_horizon(self.study, self.folded, tolerance, whole_units=True)
 
     def relax_clusters(self, tolerance: float, earlier: Relaxation | None = None) -> Relaxation:
-        return relax_horizon(self.study, self.folded, tolerance, whole_units=False)
+        return relax_horizon(self.study, self.folded, tolerance, self.study.settings.whole_units)
 
     def rebase(self, relaxation: Relaxation, dispatched: Point) -> Relaxation:
         return relaxation

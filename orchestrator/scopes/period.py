@@ -23,7 +23,7 @@ from orchestrator.stages.benders.search import Search
 from orchestrator.stages.benders.shares import periods_under_plan
 from orchestrator.stages.point import Dispatched, Point, Prices, Schedules, Values
 from orchestrator.stages.recover.dispatch import PeriodDispatcher, dispatch
-from orchestrator.stages.relax.by_period import converge, converge_in_units, fresh_search, hand_over
+from orchestrator.stages.relax.by_period import converge_in_units, fresh_search, hand_over
 from orchestrator.stages.relax.coarse import RoughStart, rough_start
 from orchestrator.stages.relax.durations import with_even_durations
 from orchestrator.stages.relax.prices_by_cuts import policy_prices_by_cuts, with_hourly_prices
@@ -94,9 +94,8 @@ class PeriodScope(Scope):
         return self.rebase(relaxation, point)
 
     def relax_clusters(self, tolerance: float, earlier: Relaxation | None = None) -> Relaxation:
-        return self._relaxation(
-            converge(self.study, self._lps, self._search(earlier), tolerance, exact=True, proves=True)
-        )
+        search, whole_units = self._search(earlier), self.study.settings.whole_units
+        return self._relaxation(converge_in_units(self._lps, search, tolerance, whole_units, proves=True, exact=True))
 
     def plan_of_clusters(self, relaxation: Relaxation, tolerance: float) -> tuple[Problem, Point, Prices]:
         prices = with_hourly_prices(self.study, self._lps, relaxation.point, relaxation.prices)

@@ -34,8 +34,8 @@ class WindowedScope(PeriodScope):
 
     def relax_clusters(self, tolerance: float, earlier: Relaxation | None = None) -> Relaxation:
         if earlier and not earlier.search.is_cut_short:
-            return self.relax_with_new_seam_prices(earlier, tolerance, whole_units=False)
-        return self._relaxation(self._converged(self._search(earlier), tolerance, whole_units=False))
+            return self.relax_with_new_seam_prices(earlier, tolerance, self.study.settings.whole_units)
+        return self._relaxation(self._converged(self._search(earlier), tolerance, self.study.settings.whole_units))
 
     def plan_of_clusters(self, relaxation: Relaxation, tolerance: float) -> tuple[Problem, Point, Prices]:
         study, joined = self.study, self._joined_by_lps(relaxation.point, THOROUGH_H)
@@ -47,6 +47,9 @@ class WindowedScope(PeriodScope):
         is_thermal = np.isin(problem.planning.resource_of_columns(), study.case.thermal.index)
         thermal_mw = np.intersect1d(problem.planning.sparse.columns.of("capacity_mw"), np.flatnonzero(is_thermal))
         problem.planning.sparse.lower[thermal_mw] = search.start[thermal_mw]
+        if study.settings.whole_units:
+            whole = problem.planning.sparse.integers
+            problem.planning.sparse.lower[whole] = problem.planning.sparse.upper[whole] = np.rint(search.start[whole])
         lps = PeriodLPs(study, problem, "dispatch")
         point = settle(study, lps, search, tolerance)
         return problem, point, with_hourly_prices(study, lps, point, relaxation.prices)

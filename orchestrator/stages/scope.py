@@ -60,7 +60,7 @@ class Scope(ABC):
 
     @abstractmethod
     def relax_clusters(self, tolerance: float, earlier: Relaxation | None = None) -> Relaxation:
-        """All is continuous."""
+        """All is continuous, unless the settings ask for whole units in service."""
 
     def plan_of_clusters(self, relaxation: Relaxation, tolerance: float) -> tuple[Problem, Point, Prices]:
         """That relaxation as a plan of the linear method."""

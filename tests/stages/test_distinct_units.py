@@ -96,3 +96,13 @@ def test_with_no_iteration_the_relaxation_is_rounded_to_a_verified_plan(tmp_path
     standing = solve(case, tmp_path / "run", scope="period", max_iterations=0, gap=0.1).standing()
     assert standing.iterations == 0
     assert standing.best_cost_usd == pytest.approx(2 * 4 * (130 * 10 + 2 * 50))
+
+
+def test_a_run_takes_more_averages_until_the_bound_is_near(tmp_path, monkeypatch):
+    monkeypatch.setattr("orchestrator.scopes._MANY_CLASSES", 1)
+    monkeypatch.setattr("orchestrator.scopes._AVERAGES", 1)
+    units = {f"unit {k}": {"heat_rate_mmbtu_per_mwh": k} for k in (8, 9, 16)}
+    standing = solve(one_zone([100, 100], **units), tmp_path / "run", scope="period").standing()
+    bounds = [step.lower_bound_usd for step in standing.steps if step.stage == "price"]
+    assert bounds[0] < 0.95 * standing.lower_bound_usd
+    assert (standing.lower_bound_usd, standing.best_cost_usd) == pytest.approx((200 * 32, 200 * 32))

@@ -10,7 +10,7 @@ from orchestrator.plan import read_plan
 from tests.stages.solving import solve
 
 
-def sun_and_two_tranches(second_energy_usd=2):
+def sun_and_two_tranches(second_energy_usd=2, **tables):
     """Two hours of sun and two of dark, with 100 MW of load. The cheap tranche is limited to 60 MW."""
     plain = {"zone": "z", "technology": "any"}
     return build_case(
@@ -33,6 +33,7 @@ def sun_and_two_tranches(second_energy_usd=2):
         ),
         profiles=pd.DataFrame({"period": "p", "hour": [1, 2, 3, 4], "sun": [1, 1, 0, 0]}),
         load=pd.DataFrame({"period": "p", "hour": [1, 2, 3, 4], "z_mw": 100}),
+        **tables,
     )
 
 
@@ -63,3 +64,20 @@ def test_each_tranche_gets_the_energy_for_its_own_power(tmp_path):
     assert sum(step.stage == "verify" for step in standing.steps) == 1
     built = read_plan(run.path / standing.best_plan).capacity.query("vintage > 0")
     assert built["in_service_mwh"].tolist() == pytest.approx([120, 80], rel=0.02)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("has_to_look", [True, False])
+def test_a_run_unfolds_tranches_that_lend_each_other_energy(has_to_look, tmp_path, monkeypatch):
+    """Folded, the first tranche's power would run on energy that only the second may have."""
+    monkeypatch.setattr("orchestrator.methods.by_years._LARGEST_YEAR", 0)
+    if not has_to_look:
+        monkeypatch.setattr("orchestrator.scopes.period.extra_cost", lambda *_: 0)
+    limit = pd.DataFrame({"constraint": ["small"], "upper": 60})
+    term = limit[["constraint"]].assign(quantity="capacity_mwh", resource="first", year=2030, coefficient=1)
+    case = sun_and_two_tranches(constraints=limit, constraint_terms=term)
+    standing = solve(case, tmp_path / "run", scope="period", gap=1e-3).standing()
+    optimum = 30 * 10 + 70 * 20 + 200 * 2
+    assert standing.best_cost_usd == pytest.approx(optimum, rel=1e-3)
+    assert standing.lower_bound_usd == pytest.approx(optimum, rel=1e-3)
+    assert (sum(step.stage == "verify" for step in standing.steps) == 1) == has_to_look

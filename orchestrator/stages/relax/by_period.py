@@ -56,9 +56,11 @@ def converge(
         study.checkpoints.save(state)
 
 
-def converge_in_units(lps: PeriodLPs, search: Search, tolerance: float, whole_units: bool, proves: bool) -> Search:
+def converge_in_units(
+    lps: PeriodLPs, search: Search, tolerance: float, whole_units: bool, proves: bool, exact: bool = False
+) -> Search:
     """With `whole_units`, a best plan that has fractions of thermal units starts a second search, without them."""
-    run = partial(converge, lps.study, lps, tolerance=tolerance, exact=False, proves=proves)
+    run = partial(converge, lps.study, lps, tolerance=tolerance, exact=exact, proves=proves)
     if search.is_cut_short:  # its whole units came too early
         search = search.model_copy(update={"is_cut_short": False, "whole_units": False})
     search = run(search)

@@ -4,6 +4,8 @@ Each year's possible fleets are divided into sets, and each set has a bound from
 bounds over fleets that can follow each other is a bound on the plan. Only the sets in that sum are worked on.
 """
 
+from itertools import chain
+
 import numpy as np
 
 from modelgen.linear.sparse import Floats
@@ -31,6 +33,10 @@ def branch(models: YearModels, start: YearSearch, tolerance: float) -> YearSearc
     """Until the cheapest fleets have all had the present effort. The next call then gives them more."""
     study, state = models.study, models.checkpoints.resume(_Branching(search=start))
     search = state.search
+    if tolerance < search.tolerance:  # a resumed run may ask for a smaller gap
+        for fleets in chain(*search.fleets):
+            fleets.is_closed, fleets.tries = False, min(1, fleets.tries)
+    search.tolerance = tolerance
     while True:
         batch = study.batch("branch")
         bound_by_lps(models, search, f"{batch}-lp")

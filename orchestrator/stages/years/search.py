@@ -52,6 +52,7 @@ class YearSearch(Saved):
     plans: list[list[YearPlan]]
     cheapest: list[int] = []  # the fleets that make the least bound together
     ranking: list[Ranking] = []
+    tolerance: float = 1  # of its MILPs
     effort: int = 1  # that the bounds get
     delivered: list[str] = []  # the plans of the years that were last put together...
     estimate: float = np.inf  # ...and what they were to cost
@@ -85,7 +86,8 @@ class YearModels:
     def choose(self, batch: str, options: Sequence[YearOptions], prices: Floats) -> tuple[Solution, list[int]]:
         """The option of each year that is cheapest with the investments, of whose cost the options hold `prices`."""
         planning, solver = self.years.problem.planning.sparse, self.study.solver
-        left = replace(planning, cost=planning.cost / self.weight - prices, offset=planning.offset / self.weight)
+        cost = self.years.horizon.sparse.cost[: len(prices)]  # with what follows from capacity alone, such as firm output
+        left = replace(planning, cost=cost - prices, offset=planning.offset / self.weight)
         solver.add_model(batch, choice(left, options), Slots())
         exactly = Options(relative_gap=self.study.target_gap / 100, node_limit=_NODES, effort="quick")
         (solution,) = solver.solve(batch, [Solve("choice", batch, Patch(), exactly, may_be_infeasible=True)])
