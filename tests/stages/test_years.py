@@ -26,7 +26,7 @@ def big_unit_or_engines():
         [20, 100],
         years=(2030, 2035),
         planned_mw=0,
-        big={"min_output_mw": 60, "min_up_h": 2, "heat_rate_mmbtu_per_mwh": 7},
+        big={"min_output_mw": 60, "heat_rate_mmbtu_per_mwh": 7},
         engine={"unit_size_mw": 25, "min_output_mw": 5},
     )
     index = pd.MultiIndex.from_product([["big", "engine"], [2030, 2035]], names=["resource", "year"])
@@ -42,8 +42,8 @@ def in_service_mw(run):
 @pytest.mark.parametrize("scope", ["period", pytest.param("horizon", marks=pytest.mark.slow)])
 def test_commitment_changes_what_is_built(scope, tmp_path):
     run = solve(big_unit_or_engines(), tmp_path / "run", scope=scope, gap=1e-4)
-    assert in_service_mw(run) == pytest.approx({"big": 0, "engine": 100})
-    assert run.standing().best_cost_usd == pytest.approx(2 * (100 * 60 + 120 * 40))
+    assert in_service_mw(run) == pytest.approx({"big": 100, "engine": 25})
+    assert run.standing().best_cost_usd == pytest.approx(2 * (100 * 50 + 25 * 60 + 100 * 28 + 20 * 40))
     assert run.standing().gap <= 1e-4
 
 
