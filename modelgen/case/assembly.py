@@ -26,12 +26,13 @@ _DEFINED_IN = {
     "year": ("years",),
     "period": ("periods",),
     "zone": ("zones",),
+    "profile": ("profiles",),
     "fuel": ("fuels",),
     "transmission_zone": ("transmission_zones",),
-    "profile": ("profiles",),
     "line": ("lines",),
     "interface": ("interfaces",),
     "constraint": ("constraints",),
+    "policy": ("policies",),
     "resource": RESOURCE_TABLES,
 }
 _ORDER = list(dict.fromkeys([*(table for tables in _DEFINED_IN.values() for table in tables), *KEYS]))
@@ -251,12 +252,20 @@ class Assembly:
 
     def _resolve(self, table: str, sheet: Sheet, frame: pd.DataFrame, column: str) -> np.ndarray:
         """Spell each name as where it was defined. Returns the rows that refer to nothing."""
-        kind = "zone" if column in ("from_zone", "to_zone") else "profile" if column.endswith("profile") else column
+        kind = (
+            "zone"
+            if column in ("from_zone", "to_zone", "reserve_zone")
+            else "profile"
+            if column.endswith("profile")
+            else column
+        )
         unknown = np.zeros(len(frame), dtype=bool)
         if kind not in _DEFINED_IN or (table in HOURLY_TABLES and column not in KEYS[table]):
             return unknown
-        defining = table in _DEFINED_IN[kind]
+        defining = table in _DEFINED_IN[kind] and (column == kind or kind == "profile")
         names = self._names[kind]
+        if kind == "resource" and table in ("candidates", "constraint_terms", "policy_resources"):
+            names = self._names["line"] | names  # a line can be built, and can count towards a margin
         if kind == "year":
             if not defining:
                 unknown = (frame[column].notna() & ~frame[column].isin(self.tables["years"].index)).to_numpy()

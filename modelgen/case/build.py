@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import pandas as pd
 
+from modelgen.case.annuities import fill_annuities
 from modelgen.case.assembly import KEYS, Assembly
 from modelgen.case.budgets import fill_hydro_windows, with_blank_windows
 from modelgen.case.case import Case
@@ -57,6 +58,7 @@ def assemble(
     assembly = Assembly(sheets, problems, unreadable)
     case = Case(settings.values, **assembly.tables)
     filled_windows = fill_hydro_windows(case)
+    fill_annuities(case, assembly)
     check_rules(case, assembly, settings)
     problems.raise_any()
     case.origin = replace(assembly.origin(settings.file_of("format_version")), filled_windows=filled_windows)

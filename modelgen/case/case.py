@@ -1,11 +1,13 @@
 """A case in memory."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import pandas as pd
 
 from modelgen.case.origin import Origin
 from modelgen.case.schema import RESOURCE_TABLES, CaseSettings, Resource
+
+LINE_TECHNOLOGY = "Transmission"
 
 
 @dataclass
@@ -42,11 +44,31 @@ class Case:
     load: pd.DataFrame
     profiles: pd.DataFrame
     reserve_needs: pd.DataFrame
+    # A program written for format 1 gives none of these.
+    heat_rates: pd.DataFrame = field(default_factory=pd.DataFrame)
+    unserved_steps: pd.DataFrame = field(default_factory=pd.DataFrame)
+    policies: pd.DataFrame = field(default_factory=pd.DataFrame)
+    policy_zones: pd.DataFrame = field(default_factory=pd.DataFrame)
+    policy_resources: pd.DataFrame = field(default_factory=pd.DataFrame)
+    period_order: pd.DataFrame = field(default_factory=pd.DataFrame)
 
     # No field, since programs take the fields for the settings and the tables.
     origin = Origin()
 
     def resources(self) -> pd.DataFrame:
-        """The columns that all resources share, and in `table` the name of the table that each comes from."""
+        """The columns that all resources share, and in `table` the name of the table that each comes from.
+
+        A line that can be built counts as a resource of the zone that it leads to.
+        """
         shared = [column for column in Resource.model_fields if column != "resource"]
-        return pd.concat([getattr(self, table)[shared].assign(table=table) for table in RESOURCE_TABLES])
+        found = pd.concat([getattr(self, table)[shared].assign(table=table) for table in RESOURCE_TABLES])
+        if self.lines.empty or self.candidates.empty:
+            return found
+        ends = self.lines["to_zone"].droplevel("year")
+        ends = ends[~ends.index.duplicated() & ends.index.isin(self.candidates.index.get_level_values("resource"))]
+        if (ends := ends[~ends.index.isin(found.index)]).empty:
+            return found
+        lines = {"zone": ends, "technology": LINE_TECHNOLOGY, "qualifying_fraction": 0.0, "can_retire": False}
+        return pd.concat([found, pd.DataFrame(lines | {"transmission_zone": "", "table": "lines"})]).rename_axis(
+            "resource"
+        )

@@ -45,7 +45,7 @@ def check_case(case: Case) -> list[str]:
     case = rebuilt(case)
     warnings = Problems()
     doubts = (_weights, _units, *MISREADINGS, _scale, _idle, _supply, _reserves, _policy_zones, _reserve_margin, _rps)
-    for doubt in (inherited_formula, *doubts, _long_budgets, _targets_in_short_periods):
+    for doubt in (inherited_formula, *doubts, _long_budgets, _targets_in_short_periods, _period_order):
         for finding in doubt(case):
             warnings.add_each(finding.keys, partial(_warning, case, finding))
     return [*case.origin.notes, *warnings.lines()]
@@ -98,7 +98,7 @@ def _long_budgets(case: Case) -> Findings:
             f"one season to another. Put {HYDRO_WINDOW_H} in a column {WINDOW} for weekly budgets, or {longest_h} to "
             "keep the result without this warning"
         )
-        yield Finding("hydro", where(hydro[WINDOW].isna() & ~pinned), WINDOW, message)
+        yield Finding("hydro", where(hydro[WINDOW].isna() & hydro["reservoir_h"].isna() & ~pinned), WINDOW, message)
 
 
 def _targets_in_short_periods(case: Case) -> Findings:
@@ -111,6 +111,22 @@ def _targets_in_short_periods(case: Case) -> Findings:
             "Set it to false, or solve periods of a year each"
         )
         yield Finding("settings", [None], "", message, absent=True)
+
+
+def _period_order(case: Case) -> Findings:
+    if not (case.storage["links_periods"].any() or case.hydro["links_periods"].any()):
+        return
+    count = case.period_order["period"].value_counts().reindex(case.periods.index, fill_value=0)
+    weight = case.periods["weight"]
+    off = abs(count / count.sum() - weight / weight.sum()) > 0.02
+
+    def message(period: str) -> str:
+        return (
+            f"is out of proportion to the period's {count[period]} of the {count.sum()} rows in period_order.csv. "
+            "A linked store balances over those rows, so it can gain or lose energy over the year"
+        )
+
+    yield Finding("periods", where(off), "weight", message)
 
 
 def _units(case: Case) -> Findings:
@@ -167,6 +183,8 @@ def _supply(case: Case) -> Findings:
     """Zones whose load is beyond all that could be built there or brought in."""
     zone_of = case.resources()["zone"]
     sources = _potential_mw(case).drop(index=where(case.flexible_demand["kind"] == "load"))
+    built_lines = sources.index.intersection(where(case.resources()["table"] == "lines"))
+    new_line_mw, sources = sources.loc[built_lines], sources.drop(index=built_lines)
     own, generation = (
         each.groupby(zone_of).sum().reindex(case.zones.index, fill_value=0)
         for each in (sources, sources.drop(index=case.storage.index))
@@ -178,6 +196,7 @@ def _supply(case: Case) -> Findings:
         sending = pd.concat([lines["from_zone"], lines["to_zone"]]).to_numpy()
         receiving = pd.concat([lines["to_zone"], lines["from_zone"]]).to_numpy()
         limit = pd.concat([lines["forward_limit_mw"], lines["reverse_limit_mw"]]).to_numpy()
+        limit = limit + np.tile(new_line_mw[year].reindex(lines.index.get_level_values("line"), fill_value=0), 2)
         paths = list(zip(sending[limit > 0], receiving[limit > 0], strict=True))
         supplied = set(where((generation[year] > 0) | (lows.loc[year] < 0).to_numpy()))
         while reached := {end for start, end in paths if start in supplied} - supplied:
@@ -197,11 +216,12 @@ def _supply(case: Case) -> Findings:
 
 def _reserves(case: Case) -> Findings:
     providers = pd.concat([case.thermal, case.hydro, case.storage])
+    pool = case.zones["reserve_zone"].mask(case.zones["reserve_zone"] == "", case.zones.index.to_series())
     needed = {*where(case.reserves.sum(axis="columns") > 0)}
     hourly = case.reserve_needs.groupby("zone").max()
     needed |= {(zone, column.removesuffix("_mw")) for column in hourly for zone in where(hourly[column] > 0)}
     for zone, product in sorted(needed):
-        if not providers[ELIGIBILITY[product]][providers["zone"] == zone].any():
+        if not providers[ELIGIBILITY[product]][providers["zone"].map(pool) == pool[zone]].any():
             message = f"needs {product}, but none of its thermal, hydro or storage has {ELIGIBILITY[product]}"
             yield Finding("zones", [zone], "", message)
 

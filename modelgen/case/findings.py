@@ -5,6 +5,9 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
+from modelgen.case.case import Case
+from modelgen.case.errors import shown
+
 #: Relative room for rounding in figures that a spreadsheet worked out.
 TOLERANCE = 1e-6
 
@@ -37,3 +40,9 @@ def once_each(condition: pd.Series) -> pd.Index:
 
 def above(value: Any, limit: Any) -> Any:
     return value > limit + TOLERANCE * abs(limit)
+
+
+def not_above(case: Case, table: str, column: str, limit: str) -> Finding:
+    frame = getattr(case, table)
+    wrong = where(frame[column] > frame[limit])
+    return Finding(table, wrong, column, lambda key: f"is above {limit}, which is {shown(frame[limit][key])}")

@@ -30,11 +30,11 @@ def _free_capacity(case: Case) -> Findings:
 
     free = candidates["capital_usd_per_mwh_year"] + candidates["fixed_om_usd_per_mwh_year"] == 0
     has_power = most_capacity_mw(case).groupby("resource").transform("max").reindex(candidates.index) > 0
-    stores = names.isin(case.storage.index.difference(capped["resource"][in_mwh]))
+    stores = names.isin(where(case.storage["max_duration_h"].isna()).difference(capped["resource"][in_mwh]))
 
     def message(key: tuple[str, int]) -> str:
         hours, annuity = case.storage["min_duration_h"][key[0]], candidates[_CAPITAL][key]
-        advice = "Give the yearly cost of a MWh here"
+        advice = "Give a max_duration_h, or the yearly cost of a MWh here"
         if hours and annuity:
             advice += f"; to price it as {hours:g}-hour storage, type {annuity / hours:.0f} here and 0 in {_CAPITAL}"
         return f"makes new energy capacity (MWh) free and unlimited, since min_duration_h is only a least. {advice}"
@@ -67,7 +67,8 @@ def _falling_limit(case: Case) -> Findings:
     earlier_mw = most_before(limit_mw)
     # Planned additions may use up a site's potential, and then the limit is meant to fall.
     potential_mw = limit_mw + case.existing["planned_mw"].reindex(limit_mw.index, fill_value=0)
-    falls = above(earlier_mw, limit_mw) & above(most_before(potential_mw), potential_mw)
+    lasts = ~case.candidates["lifetime_years"].notna().groupby("resource").transform("any").astype(bool)
+    falls = lasts & above(earlier_mw, limit_mw) & above(most_before(potential_mw), potential_mw)
     yield Finding("candidates", once_each(falls), "max_new_mw", message)
 
 

@@ -12,13 +12,18 @@ def by_resource(values: pd.Series, rows: pd.DataFrame) -> pd.Series:
 
 
 def buildable(case: Case) -> pd.Series:
-    """For each row of candidates.csv: can the resource be built in that year or an earlier one?"""
-    return case.candidates["capital_usd_per_mw_year"].notna().groupby("resource").cummax().astype(bool)
+    """For each row of candidates.csv: can a vintage of that year or an earlier one be in service?"""
+    candidates = case.candidates
+    year = pd.Series(candidates.index.get_level_values("year"), candidates.index, dtype=float)
+    ends = (year + candidates["lifetime_years"].fillna(np.inf)).where(candidates["capital_usd_per_mw_year"].notna(), 0)
+    return ends.groupby("resource").cummax() > year
 
 
 def room_to_build_mw(case: Case) -> pd.Series:
-    """What is built stays built, so a later year's max_new_mw binds the years before it too."""
-    return case.candidates["max_new_mw"].fillna(np.inf)[::-1].groupby("resource").cummin()[::-1]
+    """What is built stays built, so a later year's max_new_mw binds the years before it too, unless it wears out."""
+    limit_mw = case.candidates["max_new_mw"].fillna(np.inf)
+    wears_out = case.candidates["lifetime_years"].notna().groupby("resource").transform("any").astype(bool)
+    return limit_mw[::-1].groupby("resource").cummin()[::-1].mask(wears_out, limit_mw)
 
 
 def most_built_mw(case: Case) -> pd.Series:

@@ -12,7 +12,9 @@ from modelgen.case.assembly import Assembly
 from modelgen.case.budgets import WINDOW, blocks
 from modelgen.case.case import Case
 from modelgen.case.errors import shown
-from modelgen.case.findings import TOLERANCE, Finding, Findings, above, where
+from modelgen.case.findings import TOLERANCE, Finding, Findings, above, not_above, where
+from modelgen.case.operating_rules import OPERATING_RULES
+from modelgen.case.policy_rules import POLICY_RULES
 from modelgen.case.potential import buildable, by_resource, most_built_mw, most_capacity_mw, room_to_build_mw
 from modelgen.case.schema import HOURLY_TABLES, RESOURCE_TABLES
 from modelgen.case.settings import Settings
@@ -43,12 +45,6 @@ def _report(finding: Finding, assembly: Assembly) -> None:
             finding.table, None if finding.absent else key, finding.column, finding.about(key)
         ),
     )
-
-
-def _not_above(case: Case, table: str, column: str, limit: str) -> Finding:
-    frame = getattr(case, table)
-    wrong = where(frame[column] > frame[limit])
-    return Finding(table, wrong, column, lambda key: f"is above {limit}, which is {shown(frame[limit][key])}")
 
 
 def _every_year(case: Case, table: str) -> Findings:
@@ -146,7 +142,7 @@ def _has_capacity(case: Case) -> Findings:
 
 def _thermal(case: Case) -> Findings:
     thermal = case.thermal
-    yield _not_above(case, "thermal", "min_output_mw", "unit_size_mw")
+    yield not_above(case, "thermal", "min_output_mw", "unit_size_mw")
     for column, action in (("startup_limit_mw", "start"), ("shutdown_limit_mw", "stop")):
         low = (thermal[column] < thermal["min_output_mw"]) & (thermal["min_output_mw"] <= thermal["unit_size_mw"])
         yield Finding("thermal", where(low), column, f"is below min_output_mw, so a unit could never {action}")
@@ -185,6 +181,8 @@ def _hydro(case: Case) -> Findings:
         for period, hour in where(least > most)[:1]:
             message = f"is above the max_profile in {(least > most).sum():,} hours, first in period {shown(period)}"
             yield Finding("hydro", [resource], "min_profile", f"{message}, hour {hour}")
+        if not np.isnan(plant["reservoir_h"]):
+            continue
         hourly = pd.DataFrame({"least": least, "energy": profile(plant["energy_profile"], np.nan), "most": most})
         by_block = hourly.groupby(blocks(hourly.index, plant[WINDOW]))
         sums = by_block.sum(skipna=False).assign(hours=by_block.size())
@@ -229,7 +227,7 @@ def _storage_energy(case: Case) -> Findings:
 
 
 def _existing(case: Case) -> Findings:
-    yield _not_above(case, "existing", "min_kept_mw", "planned_mw")
+    yield not_above(case, "existing", "min_kept_mw", "planned_mw")
     yield from _every_year(case, "existing")
 
 
@@ -237,7 +235,7 @@ def _candidates(case: Case) -> Findings:
     candidates = case.candidates
     least, most = candidates["min_new_mw"], candidates["max_new_mw"]
     yield from _every_year(case, "candidates")
-    yield _not_above(case, "candidates", "min_new_mw", "max_new_mw")
+    yield not_above(case, "candidates", "min_new_mw", "max_new_mw")
     room = room_to_build_mw(case)
     yield Finding(
         "candidates",
@@ -250,7 +248,10 @@ def _candidates(case: Case) -> Findings:
         "candidates",
         where((least > 0) & ~can_build),
         "min_new_mw",
-        lambda key: f"cannot be reached: capital_usd_per_mw_year is blank in {key[1]} and every year before it",
+        lambda key: (
+            f"cannot be reached: capital_usd_per_mw_year is blank in {key[1]} and every year before it"
+            + ", or what was built then has worn out" * bool(candidates.loc[key[0], "lifetime_years"].notna().any())
+        ),
     )
     size = by_resource(case.thermal["unit_size_mw"], candidates)
     yield Finding(
@@ -265,7 +266,7 @@ def _candidates(case: Case) -> Findings:
 
 
 def _flexible_demand(case: Case) -> Findings:
-    yield _not_above(case, "flexible_demand", "min_fraction", "energy_fraction")
+    yield not_above(case, "flexible_demand", "min_fraction", "energy_fraction")
 
 
 def _elcc(case: Case) -> Findings:
@@ -279,7 +280,7 @@ def _constraints(case: Case) -> Findings:
     constraints, terms = case.constraints, case.constraint_terms.index
     unbounded = constraints["lower"].isna() & constraints["upper"].isna()
     yield Finding("constraints", where(unbounded), "upper", "is blank and so is lower; give at least one")
-    yield _not_above(case, "constraints", "lower", "upper")
+    yield not_above(case, "constraints", "lower", "upper")
     empty = constraints.index.difference(terms.unique("constraint"))
     yield Finding("constraints", empty, "constraint", "has no terms in constraint_terms.csv")
     energy = terms.get_level_values("quantity").str.endswith("_mwh")
@@ -288,7 +289,7 @@ def _constraints(case: Case) -> Findings:
 
 
 def _constraints_in_reach(case: Case) -> Findings:
-    """Unlike a policy target, a planner's constraint has no slack: out of reach, it leaves no plan at all."""
+    """Without a penalty, a planner's constraint has no slack: out of reach, it leaves no plan at all."""
     terms = case.constraint_terms["coefficient"]
     if terms.empty:
         return
@@ -307,15 +308,16 @@ def _constraints_in_reach(case: Case) -> Findings:
         end.groupby("constraint").sum(skipna=False).reindex(case.constraints.index)
         for end in (ends.min(axis="columns", skipna=False), ends.max(axis="columns", skipna=False))
     )
+    is_hard = case.constraints["penalty_usd"].isna()
     yield Finding(
         "constraints",
-        where(above(case.constraints["lower"], highest + TOLERANCE)),
+        where(above(case.constraints["lower"], highest + TOLERANCE) & is_hard),
         "lower",
         lambda name: f"cannot be reached: its terms add up to {shown(highest[name])} at most",
     )
     yield Finding(
         "constraints",
-        where(above(lowest, case.constraints["upper"] + TOLERANCE)),
+        where(above(lowest, case.constraints["upper"] + TOLERANCE) & is_hard),
         "upper",
         lambda name: f"cannot be kept to: its terms add up to {shown(lowest[name])} at least",
     )
@@ -342,4 +344,6 @@ _RULES: list[tuple[Callable[[Case], Findings], tuple[str, ...]]] = [
     (_elcc, ()),
     (_constraints, ("constraints", "constraint_terms", "storage")),
     (_constraints_in_reach, ("constraints", "constraint_terms", "existing", "candidates", *RESOURCE_TABLES)),
+    *OPERATING_RULES,
+    *POLICY_RULES,
 ]

@@ -7,6 +7,7 @@ from pydantic import BaseModel, ConfigDict, Field
 
 FORMAT_VERSION = 2
 EXISTING = 0  # the vintage of capacity that the case plans
+MOST_HEAT_RATE_STEPS = 9
 
 Name = Annotated[str, Field(min_length=1)]
 Amount = Annotated[float, Field(ge=0)]
@@ -94,7 +95,7 @@ class CaseSettings(Strict):
 class Year(Strict):
     year: CalendarYear
     weight: Positive | None = None
-    emission_cap_t: Amount | None = None
+    emission_cap_t: float | None = None
     rps_fraction: Fraction | None = None
     rps_sales_mwh: Amount | None = None
     rps_credit_mwh: float = 0
@@ -115,6 +116,7 @@ class Zone(Strict):
     in_emission_cap: bool = False
     in_rps: bool = False
     in_reserve_margin: bool = False
+    reserve_zone: str = ""
 
 
 class Line(Strict):
@@ -128,6 +130,7 @@ class Line(Strict):
     reverse_cost_usd_per_mwh: Amount = 0
     forward_emissions_t_per_mwh: Amount = 0
     reverse_emissions_t_per_mwh: Amount = 0
+    loss_fraction: Annotated[float, Field(ge=0, lt=1)] = 0
 
 
 class Interface(Strict):
@@ -144,7 +147,9 @@ class InterfaceLine(Strict):
 
 class Fuel(Strict):
     fuel: Name
-    emissions_t_per_mmbtu: Amount
+    emissions_t_per_mmbtu: float
+    biogenic_fraction: Fraction = 0
+    price_profile: str = ""
 
 
 class FuelPrice(Strict):
@@ -168,6 +173,8 @@ class ReserveProvider(Resource):
     provides_spinning: bool = False
     provides_regulation: bool = False
     provides_load_following: bool = False
+    max_up_reserve_fraction: Fraction = 1
+    max_down_reserve_fraction: Fraction = 1
 
 
 class Thermal(ReserveProvider):
@@ -183,18 +190,29 @@ class Thermal(ReserveProvider):
     heat_rate_mmbtu_per_mwh: Amount
     no_load_fuel_mmbtu_per_h: Amount = 0
     start_fuel_mmbtu: Amount = 0
-    variable_cost_usd_per_mwh: Amount = 0
+    variable_cost_usd_per_mwh: float = 0
     startup_cost_usd: Amount = 0
     shutdown_cost_usd: Amount = 0
     frequency_response_fraction: Fraction = 0.08
     availability_profile: str = ""
+    must_run: bool = False
+    capture_fraction: Fraction = 0
+    start_capture_fraction: Fraction | None = None
+    capture_cost_usd_per_t: float = 0
+
+
+class HeatRate(Strict):
+    resource: Name
+    step: Annotated[int, Field(ge=1, le=MOST_HEAT_RATE_STEPS)]
+    from_mw: Positive
+    heat_rate_mmbtu_per_mwh: Amount
 
 
 class Renewable(Resource):
     profile: Name
     curtailable: bool = True
     curtailment_cost_usd_per_mwh: Amount = 0
-    variable_cost_usd_per_mwh: Amount = 0
+    variable_cost_usd_per_mwh: float = 0
     rps_eligible: bool = False
     elcc_axis: Literal["", "wind", "solar"] = ""
     load_following_up_profile: str = ""
@@ -205,8 +223,10 @@ class Firm(Resource):
     availability_profile: str = ""
     fuel: str = ""
     heat_rate_mmbtu_per_mwh: Amount = 0
-    variable_cost_usd_per_mwh: Amount = 0
+    variable_cost_usd_per_mwh: float = 0
     rps_eligible: bool = False
+    capture_fraction: Fraction = 0
+    capture_cost_usd_per_t: float = 0
 
 
 class Hydro(ReserveProvider):
@@ -216,7 +236,9 @@ class Hydro(ReserveProvider):
     ramp_fraction_per_h: Positive | None = None
     can_spill: bool = True
     budget_window_h: Annotated[int, Field(ge=1)] | None = None
-    variable_cost_usd_per_mwh: Amount = 0
+    variable_cost_usd_per_mwh: float = 0
+    reservoir_h: Amount | None = None
+    links_periods: bool = False
 
 
 class Storage(ReserveProvider):
@@ -226,15 +248,28 @@ class Storage(ReserveProvider):
     min_charge_fraction: Fraction = 0
     max_charge_fraction: Fraction = 1
     min_duration_h: Amount = 0
-    variable_cost_usd_per_mwh: Amount = 0
+    variable_cost_usd_per_mwh: float = 0
+    max_duration_h: Positive | None = None
+    charge_cost_usd_per_mwh: float = 0
+    links_periods: bool = False
 
 
 class FlexibleDemand(Resource):
-    kind: Literal["shed", "load"]
-    energy_fraction: Fraction
+    kind: Literal["shed", "load", "shift"]
+    energy_fraction: Fraction | None = None
     min_fraction: Fraction = 0
     budget_window_h: Annotated[int, Field(ge=1)] | None = None
-    variable_cost_usd_per_mwh: Amount = 0
+    variable_cost_usd_per_mwh: float = 0
+    availability_profile: str = ""
+    max_delay_h: Annotated[int, Field(ge=0)] = 0
+    max_advance_h: Annotated[int, Field(ge=0)] = 0
+
+
+class UnservedStep(Strict):
+    zone: Name
+    step: Annotated[int, Field(ge=1)]
+    load_fraction: Fraction
+    price_usd_per_mwh: Amount
 
 
 class Existing(Strict):
@@ -256,6 +291,10 @@ class Candidate(Strict):
     fixed_om_usd_per_mwh_year: Amount = 0
     min_new_mw: Amount = 0
     max_new_mw: Amount | None = None
+    lifetime_years: Annotated[int, Field(ge=1)] | None = None
+    overnight_usd_per_mw: Amount | None = None
+    overnight_usd_per_mwh: Amount | None = None
+    cost_of_capital_fraction: Fraction | None = None
 
 
 class TransmissionZone(Strict):
@@ -286,6 +325,7 @@ class Constraint(Strict):
     constraint: Name
     lower: float | None = None
     upper: float | None = None
+    penalty_usd: Positive | None = None
 
 
 class ConstraintTerm(Strict):
@@ -294,6 +334,38 @@ class ConstraintTerm(Strict):
     resource: Name
     year: CalendarYear
     coefficient: float
+
+
+class Policy(Strict):
+    policy: Name
+    year: CalendarYear
+    kind: Literal["emission_cap", "carbon_price", "energy_share", "peak_margin", "hourly_margin"]
+    cap_t: float | None = None
+    rate_t_per_mwh: float | None = None
+    rate_of: Literal["load", "generation"] = "load"
+    price_usd_per_t: Amount | None = None
+    share_fraction: Fraction | None = None
+    margin_fraction: Fraction | None = None
+    peak_load_mw: Amount | None = None
+    counts_storage_losses: bool = False
+    penalty_usd: Positive | None = None
+
+
+class PolicyZone(Strict):
+    policy: Name
+    zone: Name
+    factor: Amount = 1
+
+
+class PolicyResource(Strict):
+    policy: Name
+    resource: Name
+    fraction: Fraction = 1
+
+
+class PeriodOrder(Strict):
+    position: Annotated[int, Field(ge=1)]
+    period: Name
 
 
 @dataclass(frozen=True)
@@ -327,6 +399,12 @@ TABLES = {
     "elcc": Table(ElccFacet, ("surface", "year", "facet")),
     "constraints": Table(Constraint, ("constraint",)),
     "constraint_terms": Table(ConstraintTerm, ("constraint", "quantity", "resource", "year")),
+    "heat_rates": Table(HeatRate, ("resource", "step")),
+    "unserved_steps": Table(UnservedStep, ("zone", "step")),
+    "policies": Table(Policy, ("policy", "year")),
+    "policy_zones": Table(PolicyZone, ("policy", "zone")),
+    "policy_resources": Table(PolicyResource, ("policy", "resource")),
+    "period_order": Table(PeriodOrder, ("position",)),
 }
 RESOURCE_TABLES = ("thermal", "renewables", "firm", "hydro", "storage", "flexible_demand")
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from modelgen.case.budgets import blocks
+from modelgen.case.budgets import blocks, runs_dry
 from modelgen.case.case import Case
 
 
@@ -13,6 +13,15 @@ def mend_hydro_budgets(case: Case) -> list[str]:
         energy = case.profiles[plant.energy_profile]
         least = case.profiles[plant.min_profile] if plant.min_profile else 0 * energy
         most = case.profiles[plant.max_profile] if plant.max_profile else 0 * energy + 1
+        if not np.isnan(plant.reservoir_h):
+            if runs_dry(energy, least, plant.reservoir_h):
+                profile = f"{plant.min_profile} as sampled for {plant.Index}"
+                case.profiles[profile], case.hydro = np.minimum(least, energy), case.hydro.copy()
+                case.hydro.loc[plant.Index, "min_profile"] = profile
+                warnings.append(
+                    f"The minimum output of {plant.Index!r} was lowered to its inflow, or it would run dry."
+                )
+            continue
         block = blocks(energy.index, plant.budget_window_h)
         too_dry = (least - energy).groupby(block).transform("sum") > 1e-9
         too_wet = ((energy - most).groupby(block).transform("sum") > 1e-9) & (not plant.can_spill)

@@ -9,6 +9,7 @@ import pandas as pd
 from modelgen.case.build import rebuilt
 from modelgen.case.case import Case
 from modelgen.case.coverage import hours_held
+from modelgen.case.demand import policy_peaks_mw
 from modelgen.case.errors import CaseError
 from modelgen.case.schema import HOURLY_TABLES, Sampling, Source
 from modelgen.linear.sparse import Floats, Indices
@@ -87,8 +88,17 @@ def _sample(case: Case, sampling: Sampling | None, effort: int) -> Sampled:
     if in_margin.any():  # the margin is held against the year's peak, whether or not that hour was sampled
         peak_mw = pd.Series(peaking_mw.max(axis=1), index=case.years.index)
         sampled.years = case.years.fillna({"peak_load_mw": peak_mw})
-    warnings = _energy_warnings(fit) + mend_hydro_budgets(sampled)
+    sampled.policies = case.policies.fillna({"peak_load_mw": policy_peaks_mw(case)})
+    warnings = _unlinked(sampled) + _energy_warnings(fit) + mend_hydro_budgets(sampled)
     return Sampled(rebuilt(sampled), fit, warnings)
+
+
+def _unlinked(sampled: Case) -> list[str]:
+    """The order was that of other periods."""
+    linked = [name for table in (sampled.storage, sampled.hydro) for name in table.index[table["links_periods"]]]
+    sampled.storage, sampled.hydro = (table.assign(links_periods=False) for table in (sampled.storage, sampled.hydro))
+    sampled.period_order = sampled.period_order[:0]
+    return [f"In a sample, {name!r} no longer carries energy from one period to the next." for name in linked]
 
 
 def _windows(case: Case, sampling: Sampling, peak_hour: int | None) -> pd.DataFrame:
