@@ -65,6 +65,7 @@ class Rules(Strict):
     storage_elcc_duration_h: Positive = 4
     storage_losses_count_against_rps: bool = False
     targets_in_each_period: bool = False
+    linear_start_limits: bool = True
 
 
 class Sampling(Strict):
