@@ -1,9 +1,12 @@
 """The years' ledgers as the tables of a verification."""
 
+import numpy as np
 import pandas as pd
 
 from modelgen.case.case import Case
-from orchestrator.verify.ledger import HOURLY_SLACKS, SLACKS, YEARLY_SLACKS, Ledger, year_weights
+from orchestrator.verify.capacity import Capacity
+from orchestrator.verify.ledger import HOURLY_SLACKS, MISSES, SLACKS, YEARLY_SLACKS, Ledger, year_weights
+from orchestrator.verify.named_policies import Outcome
 from orchestrator.verify.shares import Shares, slack_price
 
 PERIOD_COLUMNS = [
@@ -24,18 +27,36 @@ def cost_table(case: Case, ledgers: dict[int, Ledger]) -> pd.DataFrame:
         rows += [
             (year, zone, kind, ledger.slacks[kind, zone].amount * slack_price(case, kind)) for kind, zone in slacks
         ]
-    table = pd.DataFrame(rows, columns=["year", "zone", "kind", "cost_usd"])
+        rows += [(year, "", kind, sum(miss.cost_usd for miss in ledger.misses if miss.kind == kind)) for kind in MISSES]
+    unused = _unused_kinds(case)
+    table = pd.DataFrame([row for row in rows if row[2] not in unused], columns=["year", "zone", "kind", "cost_usd"])
     return table.assign(discounted_cost_usd=table["cost_usd"] * table["year"].map(year_weights(case)))
 
 
+def _unused_kinds(case: Case) -> set[str]:
+    """The kinds of cost that are listed only where a case can have them, and that this one cannot."""
+    policy_kinds = set(case.policies.get("kind", ()))
+    captured = case.thermal["capture_fraction"], case.thermal["start_capture_fraction"], case.firm["capture_fraction"]
+    is_used = {
+        "capture": any((fractions > 0).any() for fractions in captured),
+        "carbon": "carbon_price" in policy_kinds,
+        "unserved_steps": len(case.unserved_steps),
+        "policy_miss": policy_kinds - {"carbon_price"},
+        "constraint_miss": case.constraints["penalty_usd"].notna().any(),
+    }
+    return {kind for kind, used in is_used.items() if not used}
+
+
 def slack_table(case: Case, ledgers: dict[int, Ledger]) -> pd.DataFrame:
-    rows = [
-        (kind, year, zone, slack.amount, SLACKS[kind][0], slack.amount * slack_price(case, kind))
-        for year, ledger in ledgers.items()
-        for (kind, zone), slack in ledger.slacks.items()
-        if slack.used
-    ]
-    columns = {"kind": str, "year": int, "zone": str, "amount": float, "unit": str, "cost_usd": float}
+    rows = []
+    for year, ledger in ledgers.items():
+        rows += [
+            (kind, year, zone, slack.amount, SLACKS[kind][0], slack.amount * slack_price(case, kind), "")
+            for (kind, zone), slack in ledger.slacks.items()
+            if slack.used
+        ]
+        rows += [(miss.kind, year, "", miss.amount, miss.unit, miss.cost_usd, miss.name) for miss in ledger.misses]
+    columns = {"kind": str, "year": int, "zone": str, "amount": float, "unit": str, "cost_usd": float, "name": str}
     return pd.DataFrame(rows, columns=list(columns)).astype(columns)
 
 
@@ -49,21 +70,50 @@ def emission_table(case: Case, ledgers: dict[int, Ledger]) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["year", "zone", "source", "emissions_t", "capped"])
 
 
-def energy_table(resources: pd.Index, ledgers: dict[int, Ledger]) -> pd.DataFrame:
+def energy_table(capacity: Capacity, ledgers: dict[int, Ledger]) -> pd.DataFrame:
+    columns = ["output_mwh", "curtailed_mwh", "starts", "captured_t"]
     rows = [
-        (year, *totals)
+        (year, capacity.resources.index[row], *(getattr(ledger, column)[row] for column in columns))
         for year, ledger in ledgers.items()
-        for totals in zip(resources, ledger.output_mwh, ledger.curtailed_mwh, ledger.starts, strict=True)
+        for row in np.flatnonzero(~capacity.is_line)
     ]
-    return pd.DataFrame(rows, columns=["year", "resource", "output_mwh", "curtailed_mwh", "starts"])
+    return pd.DataFrame(rows, columns=["year", "resource", *columns])
 
 
-def period_table(shares: Shares, ledgers: dict[int, Ledger], fixed_usd: dict[int, float]) -> pd.DataFrame:
+def line_table(case: Case, capacity: Capacity, ledgers: dict[int, Ledger]) -> pd.DataFrame:
+    lines, rows = case.lines.index.unique("line"), []
+    new_mw = capacity.new_line_mw(lines)
+    for (name, year), line in case.lines.to_dict("index").items():
+        row, ledger = lines.get_loc(name), ledgers[year]
+        sent_mwh = ledger.forward_mwh[row], ledger.reverse_mwh[row]
+        figures = new_mw[row, capacity.years.get_loc(year)], *sent_mwh, line["loss_fraction"] * sum(sent_mwh)
+        rows.append((name, year, line["from_zone"], line["to_zone"], *figures, ledger.full_h[row]))
+    columns: dict[str, type] = {"line": str, "year": int, "from_zone": str, "to_zone": str}
+    columns |= dict.fromkeys(["new_mw", "forward_mwh", "reverse_mwh", "losses_mwh", "full_h"], float)
+    return pd.DataFrame(rows, columns=list(columns)).astype(columns)
+
+
+def policy_table(outcomes: dict[int, list[Outcome]]) -> pd.DataFrame:
+    rows = [
+        (each.policy, year, each.kind, each.reached, each.required, each.missed_by, each.unit)
+        for year, of_year in outcomes.items()
+        for each in of_year
+    ]
+    columns: dict[str, type] = {"policy": str, "year": int, "kind": str}
+    columns |= {"reached": float, "required": float, "missed_by": float, "unit": str}
+    return pd.DataFrame(rows, columns=list(columns)).astype(columns)
+
+
+def period_table(
+    shares: Shares, ledgers: dict[int, Ledger], fixed_usd: dict[int, float], outcomes: dict[int, list[Outcome]]
+) -> pd.DataFrame:
     """Each period as a whole year. Weighted by their shares, the rows of a year give that year's figures."""
     case, tables = shares.case, []
     for year, ledger in ledgers.items():
         table = shares.as_years(year)
         table["cost_usd"] += fixed_usd[year]
+        for outcome in outcomes[year]:
+            table["cost_usd"] += outcome.penalties_usd / table["share"]
         for kind in YEARLY_SLACKS:
             # The miss of a target that holds on average is the year's, and so every period's alike.
             missed = ledger.missed(kind)

@@ -8,7 +8,7 @@ import pandas as pd
 from modelgen.case.case import Case
 from modelgen.case.schema import EXISTING
 from orchestrator.plan import Plan
-from orchestrator.verify.findings import Findings, sum_tolerance
+from orchestrator.verify.findings import Findings
 from orchestrator.verify.ledger import Ledger
 
 
@@ -35,6 +35,21 @@ class Capacity:
         self.resources, self.years = case.resources(), case.years.index
         self.mw, self.mwh = (self.stock(plan.capacity, f"in_service_{unit}") for unit in ("mw", "mwh"))
         self.deliverable_mw = self.by_year(plan.deliverable.set_index(["resource", "year"]), "deliverable_mw")
+        self.is_line = (self.resources["table"] == "lines").to_numpy()
+        years = self.years.to_numpy()
+        age_years = years - years[:, None]
+        lifetime_years = self.by_year(case.candidates, "lifetime_years", np.inf)
+        self.alive = (age_years >= 0) & (age_years < lifetime_years[:, :, None])  # resource x vintage x year
+
+    def while_alive(self, by_vintage: np.ndarray) -> np.ndarray:
+        """For each resource and year, the sum over the vintages that are alive."""
+        return (by_vintage[:, :, None] * self.alive).sum(axis=1)
+
+    def new_line_mw(self, lines: pd.Index) -> np.ndarray:
+        """What is in service beyond the limits in lines.csv. Line x year."""
+        mw = np.zeros((len(lines), len(self.years)))
+        mw[lines.get_indexer(self.resources.index[self.is_line])] = self.mw.total[self.is_line]
+        return mw
 
     def stock(self, table: pd.DataFrame, column: str) -> Stock:
         values = np.zeros((len(self.resources), 1 + len(self.years), len(self.years)))
@@ -62,16 +77,22 @@ def check_capacity(case: Case, capacity: Capacity, findings: Findings, ledgers: 
         _vintages(case, capacity, unit, stock, findings)
         _costs(case, capacity, unit, stock, ledgers)
 
-    built_mw = capacity.mw.built.cumsum(axis=1)
+    built_mw = capacity.while_alive(capacity.mw.built)
     least, most = (
         capacity.by_year(case.candidates, "min_new_mw"),
         capacity.by_year(case.candidates, "max_new_mw", np.inf),
     )
     capacity.require(findings, "build_limits", np.maximum(least - built_mw, built_mw - most))
-    duration_h = case.storage["min_duration_h"].reindex(capacity.resources.index, fill_value=0).to_numpy(float)
-    capacity.require(findings, "storage_duration", duration_h[:, None] * capacity.mw.total - capacity.mwh.total)
+    _durations(case, capacity, findings)
     _transmission(case, capacity, findings, ledgers)
-    _planner_constraints(case, capacity, findings)
+
+
+def _durations(case: Case, capacity: Capacity, findings: Findings) -> None:
+    stores = capacity.resources.index.get_indexer(case.storage.index)
+    mw, mwh = capacity.mw.total[stores], capacity.mwh.total[stores]
+    least_h, most_h = (case.storage[[f"{end}_duration_h"]].to_numpy(float) for end in ("min", "max"))
+    too_long = np.where(np.isnan(most_h), 0, mwh - most_h * mw)
+    capacity.require(findings, "storage_duration", np.maximum(least_h * mw - mwh, too_long), case.storage.index)
 
 
 def _existing(case: Case, capacity: Capacity, unit: str, stock: Stock, findings: Findings) -> None:
@@ -98,18 +119,24 @@ def _vintages(case: Case, capacity: Capacity, unit: str, stock: Stock, findings:
                 np.where(can_retire, growth, np.abs(growth)),
             ]
         )
+        excess = np.where(capacity.alive[:, position], excess, in_service)
         capacity.require(findings, "vintage_in_service", excess, capacity.resources.index + f", vintage {vintage}")
 
 
 def _costs(case: Case, capacity: Capacity, unit: str, stock: Stock, ledgers: dict[int, Ledger]) -> None:
     capital, fixed_om = f"capital_usd_per_{unit}_year", f"fixed_om_usd_per_{unit}_year"
-    investment = (stock.built * capacity.by_year(case.candidates, capital)).cumsum(axis=1)
+    investment = capacity.while_alive(stock.built * capacity.by_year(case.candidates, capital))
     maintenance = stock.kept * capacity.by_year(case.existing, fixed_om)
     maintenance += (stock.new * capacity.by_year(case.candidates, fixed_om)[:, :, None]).sum(axis=1)
     zone = case.zones.index.get_indexer(capacity.resources["zone"])
-    for position, year in enumerate(capacity.years):
-        np.add.at(ledgers[year].cost_usd["investment"], zone, investment[:, position])
-        np.add.at(ledgers[year].cost_usd["maintenance"], zone, maintenance[:, position])
+    is_line = capacity.is_line[:, None]
+    for kind, usd in (
+        ("investment", investment * ~is_line),
+        ("maintenance", maintenance * ~is_line),
+        ("transmission", (investment + maintenance) * is_line),
+    ):
+        for position, year in enumerate(capacity.years):
+            np.add.at(ledgers[year].cost_usd[kind], zone, usd[:, position])
 
 
 def _transmission(case: Case, capacity: Capacity, findings: Findings, ledgers: dict[int, Ledger]) -> None:
@@ -128,22 +155,3 @@ def _transmission(case: Case, capacity: Capacity, findings: Findings, ledgers: d
         zone = case.zones.index.get_loc(capacity.resources["zone"][members].iloc[0])
         for year, mw in zip(capacity.years, upgrade_mw, strict=True):
             ledgers[year].cost_usd["transmission"][zone] += mw * limits["upgrade_usd_per_mw_year"]
-
-
-def _planner_constraints(case: Case, capacity: Capacity, findings: Findings) -> None:
-    terms, names = case.constraint_terms.reset_index(), case.constraints.index
-    quantities = pd.Index(["capacity_mw", "capacity_mwh", "built_mw", "built_mwh"])
-    values = np.stack([capacity.mw.total, capacity.mwh.total, capacity.mw.built, capacity.mwh.built])[
-        quantities.get_indexer(terms["quantity"]),
-        capacity.resources.index.get_indexer(terms["resource"]),
-        capacity.years.get_indexer(terms["year"]),
-    ]
-    row, coefficient = names.get_indexer(terms["constraint"]), terms["coefficient"].to_numpy(float)
-    total, size, largest = np.zeros((3, len(names)))
-    np.add.at(total, row, coefficient * values)
-    np.add.at(size, row, np.abs(coefficient * values))
-    np.maximum.at(largest, row, np.abs(coefficient))
-    lower = case.constraints["lower"].astype(float).fillna(-np.inf).to_numpy()
-    upper = case.constraints["upper"].astype(float).fillna(np.inf).to_numpy()
-    excess = np.maximum(lower - total, total - upper)
-    findings.require("planner_constraint", names, excess, None, tolerance=sum_tolerance(size, largest))

@@ -1,12 +1,21 @@
-"""Flexible demand: load that can be shed, and load that can choose its hours."""
+"""Demand that gives way: load that is shed, chooses its hours or shifts, and the steps of unserved load."""
 
 import numpy as np
 
-from orchestrator.verify.period import Period
+from orchestrator.verify.period import Period, previous, recent
+from orchestrator.verify.system import Group
 
 
 def check_demand(period: Period) -> None:
-    demand = period.system.groups["flexible_demand"]
+    system = period.system
+    _shed_and_load(period, system.budgeted_demand)
+    if len(system.shifts.names):
+        _shifts(period, system.shifts)
+    if len(system.steps.names):
+        _unserved_steps(period)
+
+
+def _shed_and_load(period: Period, demand: Group) -> None:
     shed, load = period.of(demand, "output_mw"), period.of(demand, "flexible_load_mw")
     power, capacity = shed + load, period.capacity_mw(demand)  # each resource has only the one of its kind
     period.require(
@@ -16,3 +25,21 @@ def check_demand(period: Period) -> None:
     period.require_budget("demand_energy", demand, power, mean_mw, demand["kind"] == "load")
     period.produce(demand, shed)
     period.pay("variable", demand, demand["variable_cost_usd_per_mwh"] * load)
+
+
+def _shifts(period: Period, demand: Group) -> None:
+    deferred, served = period.of(demand, "output_mw"), period.of(demand, "flexible_load_mw")
+    backlog, capacity = period.schedule["backlog_mwh"], period.capacity_mw(demand)
+    movable = capacity * period.profile(demand, "availability_profile", blank=1)
+    period.require("shift_limits", demand.names, np.maximum(deferred - movable, served - capacity))
+    period.require("shift_balance", demand.names, np.abs(backlog - (previous(backlog) + deferred - served)))
+    period.require("shift_delay", demand.names, backlog - recent(deferred, demand["max_delay_h"]))
+    period.require("shift_advance", demand.names, -backlog - recent(served, demand["max_advance_h"]))
+    period.produce(demand, deferred)
+
+
+def _unserved_steps(period: Period) -> None:
+    steps, step_mw = period.system.steps, period.schedule["unserved_step_mw"]
+    load_mw = steps.in_zone.T @ period.load_mw.clip(min=0)
+    period.require("unserved_step", steps.names, step_mw - steps.load_fraction * load_mw)
+    period.ledger.cost_usd["unserved_steps"] += steps.in_zone @ period.yearly(steps.price_usd_per_mwh * step_mw)

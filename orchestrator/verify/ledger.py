@@ -2,8 +2,10 @@
 
 from collections import defaultdict
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from modelgen.case.case import Case
 
@@ -19,6 +21,8 @@ YEARLY_SLACKS = {
     "capacity_shortfall": ("MW", "capacity_shortfall_usd_per_mw_year"),
 }
 SLACKS = HOURLY_SLACKS | YEARLY_SLACKS
+#: Slacks that a plan does not state. Each has a name and a price of its own.
+MISSES = ("policy_miss", "constraint_miss")
 COST_KINDS = (
     "investment",
     "transmission",
@@ -29,6 +33,9 @@ COST_KINDS = (
     "shutdown",
     "curtailment",
     "wheeling",
+    "capture",
+    "carbon",
+    "unserved_steps",
 )
 
 
@@ -38,23 +45,61 @@ class Slack:
     used: bool = False  # above the tolerance somewhere
 
 
+class Miss(NamedTuple):
+    """By how much a named policy or a planner's constraint is missed in a year."""
+
+    kind: str
+    name: str
+    amount: float
+    unit: str
+    cost_usd: float
+
+
+class Levels(NamedTuple):
+    """A period of a store or reservoir that links periods. The levels are those above its lowest charge."""
+
+    first_mwh: float
+    last_mwh: float
+    peak_mwh: float
+    room_mwh: float
+    kept_fraction: float  # of energy that lies idle through the period
+
+
+class Sides(NamedTuple):
+    """A named policy's row in one period. A margin has the sides of its tightest hour."""
+
+    reached: float
+    required: float
+    missed: float  # were the period held to the row by itself, with its weight
+
+
 class Ledger:
-    """Undiscounted totals of one year. Arrays run over the case's zones, or over `case.resources()`."""
+    """Undiscounted totals of one year. Arrays run over the case's zones, its lines, or `case.resources()`."""
 
     def __init__(self, case: Case, resources: int) -> None:
-        zones = len(case.zones)
+        zones, lines = len(case.zones), len(case.lines.index.unique("line"))
         self.cost_usd = {kind: np.zeros(zones) for kind in COST_KINDS}
         self.emissions_t = {source: np.zeros(zones) for source in ("fuel", "imports")}
         self.load_mwh = np.zeros(zones)
         self.storage_losses_mwh = np.zeros(zones)
         self.dumped_mwh = np.zeros(zones)
+        self.unmet_mwh = np.zeros(zones)  # unserved energy and unserved steps
         self.output_mwh = np.zeros(resources)
         self.called_down_mwh = np.zeros(resources)  # of renewables
         self.curtailed_mwh = np.zeros(resources)
         self.starts = np.zeros(resources)
+        self.emitted_t = np.zeros(resources)
+        self.captured_t = np.zeros(resources)
+        self.forward_mwh = np.zeros(lines)
+        self.reverse_mwh = np.zeros(lines)
+        self.full_h = np.zeros(lines)
         self.peak_mw = 0.0  # of the zones in the reserve margin
         self.short_h = dict.fromkeys(HOURLY_SLACKS, 0.0)  # hours in which any zone has that slack
         self.slacks: defaultdict[tuple[str, str], Slack] = defaultdict(Slack)  # by kind and zone
+        self.misses: list[Miss] = []
+        # These do not add up, so only a period's ledger has them.
+        self.levels: dict[str, Levels] = {}
+        self.sides: dict[str, Sides] = {}
 
     def declare(self, kind: str, zone: str, amount: float, used: bool) -> None:
         slack = self.slacks[kind, zone]
@@ -84,6 +129,12 @@ def true_slack(stated: float | np.ndarray, miss: float | np.ndarray, tolerance: 
     """
     miss = np.maximum(miss, 0)
     return np.where(np.abs(stated - miss) <= tolerance, stated, miss)
+
+
+def period_shares(case: Case) -> pd.Series:
+    """Each period's share of its year's hours."""
+    hours = case.periods["weight"] * case.periods["hours"]
+    return hours / hours.sum()
 
 
 def year_weights(case: Case) -> dict[int, float]:

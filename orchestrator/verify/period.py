@@ -17,9 +17,12 @@ class Period:
         periods = system.case.periods
         self.hours, self.weight = int(periods.at[name, "hours"]), float(periods.at[name, "weight"])
         self.load_mw = system.load_mw(year.year, name)
+        self.share = system.share[name]
         self.response_h = system.case.settings.rules.reserve_response_minutes / 60
-        self._month = MONTH_OF_DAY[(periods.at[name, "first_day"] - 1 + np.arange(self.hours) // 24) % 365]
+        month = MONTH_OF_DAY[(periods.at[name, "first_day"] - 1 + np.arange(self.hours) // 24) % 365]
         self._profiles = system.profiles(name, self.hours)
+        self._profiles[-1] = 1
+        self.fuel_usd_per_mmbtu = year.fuel_usd_per_mmbtu[:, month] * self._profiles[system.fuel_price_profile]
         self._is_short = {kind: np.zeros(self.hours, bool) for kind in ledger.short_h}
 
     def of(self, group: Group, quantity: str) -> np.ndarray:
@@ -65,6 +68,19 @@ class Period:
             tolerance = sum_tolerance(budget_mwh)
             self.findings.require(family, group.names[rows], excess, self.year.year, self.name, tolerance, window_h)
 
+    def require_reserve_limit(
+        self, family: str, group: Group, up_mw: np.ndarray, down_mw: np.ndarray, running_mw: np.ndarray
+    ) -> None:
+        """A fraction of 1 is no limit: a store that is charging can offer more than its capacity."""
+        for direction, reserve_mw in (("up", up_mw), ("down", down_mw)):
+            fraction = group[f"max_{direction}_reserve_fraction"]
+            if (fraction < 1).any():
+                self.require(family, group.names, np.where(fraction < 1, reserve_mw - fraction * running_mw, 0))
+
+    def unserved_steps_mw(self) -> np.ndarray:
+        """Zone x hour."""
+        return self.system.steps.in_zone @ self.schedule["unserved_step_mw"]
+
     def yearly(self, hourly: np.ndarray) -> np.ndarray:
         """What the period adds to its year's total of each row."""
         return self.weight * hourly.sum(axis=1, dtype=float)
@@ -76,14 +92,8 @@ class Period:
         np.add.at(self.ledger.output_mwh, group.resource, self.yearly(output_mw))
         self.pay("variable", group, group["variable_cost_usd_per_mwh"] * output_mw)
 
-    def burn(self, group: Group, fuel_mmbtu: np.ndarray) -> None:
-        self.pay("fuel", group, fuel_mmbtu * self.year.fuel_usd_per_mmbtu[:, self._month][group.fuel])
-        emissions_t = self.yearly(fuel_mmbtu) * self.system.emissions_t_per_mmbtu[group.fuel]
-        np.add.at(self.ledger.emissions_t["fuel"], group.zone, emissions_t)
-
-    def slack(self, kind: str, quantity: str, miss_mw: np.ndarray | None = None) -> np.ndarray:
+    def slack(self, kind: str, stated_mw: np.ndarray, miss_mw: np.ndarray | None = None) -> np.ndarray:
         """Books a zonal slack, at `miss_mw` where that can be measured, and returns it as the plan states it."""
-        stated_mw = self.schedule[quantity]
         booked_mw = stated_mw.clip(min=0)  # rounding noise below zero earns no refund
         if self.system.run_format >= 2:
             stated_mw = booked_mw  # nor does it make energy
@@ -109,6 +119,14 @@ def previous(hourly: np.ndarray) -> np.ndarray:
 
 def following(hourly: np.ndarray) -> np.ndarray:
     return np.roll(hourly, -1, axis=1)
+
+
+def recent(hourly: np.ndarray, window_h: np.ndarray) -> np.ndarray:
+    """The sum over each row's last `window_h` hours, at most once around the circle."""
+    hours = hourly.shape[1]
+    running = np.tile(hourly, 2).cumsum(axis=1)
+    before = np.arange(hours, 2 * hours) - np.minimum(window_h, hours).astype(int)
+    return running[:, hours:] - np.take_along_axis(running, before, axis=1)
 
 
 def scaled(limit: np.ndarray, factor: np.ndarray) -> np.ndarray:

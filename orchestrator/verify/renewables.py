@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from orchestrator.verify.fuel import burn_firm
 from orchestrator.verify.period import Period
 
 
@@ -25,4 +26,4 @@ def check_firm(period: Period) -> None:
     available = period.capacity_mw(plants) * period.profile(plants, "availability_profile", blank=1)
     period.require("firm_output", plants.names, np.abs(output - available))
     period.produce(plants, output)
-    period.burn(plants, plants["heat_rate_mmbtu_per_mwh"] * output)
+    burn_firm(period, plants)

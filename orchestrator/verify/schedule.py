@@ -9,7 +9,7 @@ from orchestrator.verify.findings import TOLERANCE_MW, Findings, Violation
 from orchestrator.verify.system import System
 
 PRICE = "price_usd_per_mwh"
-SIGNED = ("flow_mw", PRICE)
+SIGNED = ("flow_mw", "backlog_mwh", PRICE)
 
 
 class ScheduleForm:
@@ -22,13 +22,14 @@ class ScheduleForm:
                 allowed[system.groups[table].rows] = True
             return allowed
 
-        demand, is_load = system.groups["flexible_demand"], items()
+        demand, is_load, is_shift = system.groups["flexible_demand"], items(), items()
+        is_shift[system.shifts.rows] = True
         is_load[demand.rows] = demand["kind"][:, 0] == "load"
         by_item = {
             "is_on": items("thermal"),
             "output_mw": ~items("storage") & ~is_load,
             "curtailed_mw": items("renewables"),
-            "flexible_load_mw": is_load,
+            "flexible_load_mw": is_load | is_shift,
             **dict.fromkeys(["charge_mw", "discharge_mw", "state_of_charge_mwh"], items("storage")),
             **{f"{product}_mw": items(*system.groups) for product in PRODUCTS},
         }
@@ -36,10 +37,18 @@ class ScheduleForm:
             by_item["starts"] = items("thermal")
         zones = system.case.zones.index
         by_zone = ["unserved_mw", "overgeneration_mw", PRICE, *(f"{product}_shortfall_mw" for product in PRODUCTS)]
+        own_axes = {
+            **dict.fromkeys(by_zone, zones),
+            "flow_mw": system.lines,
+            **dict.fromkeys(["standby_mw", "standby_recharge_mw", "held_back_mwh"], system.groups["storage"].names),
+            "reservoir_mwh": system.reservoirs.names,
+            "first_level_mwh": system.linked,
+            "backlog_mwh": system.shifts.names,
+            "unserved_step_mw": system.steps.names,
+        }
         self.axes: dict[str, tuple[pd.Index, np.ndarray]] = {
             **{quantity: (system.items, allowed) for quantity, allowed in by_item.items()},
-            **dict.fromkeys(by_zone, (zones, np.ones(len(zones), bool))),
-            "flow_mw": (system.lines, np.ones(len(system.lines), bool)),
+            **{quantity: (names, np.ones(len(names), bool)) for quantity, names in own_axes.items()},
         }
 
     def arrays(
@@ -74,4 +83,6 @@ class ScheduleForm:
                 values[~finite] = 0
             if quantity not in SIGNED and values.min(initial=0) < -TOLERANCE_MW:
                 findings.require("negative_value", f"{quantity} of " + names, -values, year, period)
+        for row in np.flatnonzero(np.ptp(arrays["first_level_mwh"], axis=1) > TOLERANCE_MW):
+            report("wrong_shape", f"first_level_mwh of {self.axes['first_level_mwh'][0][row]} varies with the hour")
         return arrays

@@ -6,13 +6,13 @@ import numpy as np
 import pandas as pd
 
 from modelgen.case.case import Case
-from orchestrator.verify.ledger import HOURLY_SLACKS, SLACKS, Ledger
+from orchestrator.verify.ledger import HOURLY_SLACKS, SLACKS, Ledger, period_shares
 
 
 class Totals(NamedTuple):
     """Sums over hours, with the periods' weights."""
 
-    cost_usd: float  # with the penalties of hourly slacks
+    cost_usd: float  # with the penalties of hourly slacks, and of the misses booked so far
     emissions_t: float  # against the cap
     eligible_mwh: float  # for the RPS, without credits
     rps_load_mwh: float
@@ -24,8 +24,7 @@ class Totals(NamedTuple):
 class Shares:
     def __init__(self, case: Case, resources: pd.DataFrame, run_format: int) -> None:
         self.case = case
-        hours = case.periods["weight"] * case.periods["hours"]
-        self.share = hours / hours.sum()
+        self.share = period_shares(case)
         self._in_cap, self._in_rps = (case.zones[flag].to_numpy(bool) for flag in ("in_emission_cap", "in_rps"))
         eligible = [name for table in (case.renewables, case.firm) for name in table.index[table["rps_eligible"]]]
         self._is_eligible = resources.index.isin(eligible)
@@ -39,6 +38,7 @@ class Shares:
         if self.case.settings.rules.storage_losses_count_against_rps:
             eligible_mwh -= ledger.storage_losses_mwh[self._in_rps].sum()
         penalties_usd = sum(ledger.missed(kind) * slack_price(self.case, kind) for kind in HOURLY_SLACKS)
+        penalties_usd += sum(miss.cost_usd for miss in ledger.misses)
         return Totals(
             cost_usd=sum(usd.sum() for usd in ledger.cost_usd.values()) + penalties_usd,
             emissions_t=ledger.emissions_t["fuel"][self._in_cap].sum() + ledger.emissions_t["imports"].sum(),

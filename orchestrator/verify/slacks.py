@@ -14,7 +14,7 @@ def check_slack_limits(period: Period) -> None:
         return system.in_zone[:, group.rows] @ mw
 
     load, negative_load = period.load_mw.clip(min=0), (-period.load_mw).clip(min=0)
-    shed = by_zone(demand, period.of(demand, "output_mw"))
+    shed = by_zone(demand, period.of(demand, "output_mw")) + period.unserved_steps_mw()
     period.require("shed_limit", zones, shed - load)
 
     # A store must draw its upkeep to stay at its lowest charge, so that is demand too.

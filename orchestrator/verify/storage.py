@@ -2,7 +2,9 @@
 
 import numpy as np
 
+from orchestrator.verify.links import level_before
 from orchestrator.verify.period import Period, previous
+from orchestrator.verify.system import Group
 
 
 def check_storage(period: Period) -> None:
@@ -13,7 +15,9 @@ def check_storage(period: Period) -> None:
     period.require("storage_rating", stores.names, charge + discharge - power)
     if not period.system.plan.clustered:
         period.require("storage_status", stores.names, np.minimum(charge, discharge))
-    carried = (1 - stores["self_discharge_fraction_per_h"]) * previous(level)
+    lowest, highest = stores["min_charge_fraction"] * energy, stores["max_charge_fraction"] * energy
+    leak_per_h = stores["self_discharge_fraction_per_h"]
+    carried = (1 - leak_per_h) * level_before(period, stores, level, lowest, highest, leak_per_h)
     called_up, called_down = period.called(stores)
     inflow, outflow = charge + called_down, discharge + called_up
     gained = stores["charge_efficiency"] * inflow - outflow / stores["discharge_efficiency"]
@@ -23,7 +27,28 @@ def check_storage(period: Period) -> None:
     upward = up + frequency_response
     period.require("storage_power_headroom", stores.names, upward - (power - discharge + charge))
     period.require("storage_power_footroom", stores.names, down - (power - charge + discharge))
-    period.require("storage_energy_headroom", stores.names, upward - (level - stores["min_charge_fraction"] * energy))
-    period.require("storage_energy_footroom", stores.names, down - (stores["max_charge_fraction"] * energy - level))
+    period.require("storage_energy_headroom", stores.names, upward - (level - lowest))
+    period.require("storage_energy_footroom", stores.names, down - (highest - level))
+    period.require_reserve_limit("storage_reserve_limit", stores, up, down, power)
+    _standby(period, stores, power - charge - discharge, level - lowest)
+
     period.produce(stores, discharge)
+    period.pay("variable", stores, stores["charge_cost_usd_per_mwh"] * charge)
     np.add.at(period.ledger.storage_losses_mwh, stores.zone, period.yearly(inflow - outflow))
+
+
+def _standby(period: Period, stores: Group, spare_mw: np.ndarray, usable_mwh: np.ndarray) -> None:
+    standby, recharge = period.schedule["standby_mw"], period.schedule["standby_recharge_mw"]
+    held_back = period.schedule["held_back_mwh"]
+    # Without standby, these rows would only repeat the store's own.
+    stands_by = standby.any(axis=1) | recharge.any(axis=1) | held_back.any(axis=1)
+    if not stands_by.any():
+        return
+    carried = (1 - stores["self_discharge_fraction_per_h"]) * previous(held_back)
+    gained = standby / stores["discharge_efficiency"] - stores["charge_efficiency"] * recharge
+    for family, excess in (
+        ("storage_standby_rating", standby + recharge - spare_mw),
+        ("storage_standby_balance", np.abs(held_back - carried - gained)),
+        ("storage_standby_energy", held_back - usable_mwh),
+    ):
+        period.require(family, stores.names[stands_by], excess[stands_by])

@@ -11,6 +11,8 @@ from modelgen.case.case import Case
 from modelgen.case.schema import ELIGIBILITY, PRODUCTS, RESOURCE_TABLES
 from orchestrator.plan import Plan
 from orchestrator.verify.capacity import Capacity
+from orchestrator.verify.ledger import period_shares
+from orchestrator.verify.scope import scopes
 
 MONTH_OF_DAY = np.repeat(np.arange(12), [31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
 
@@ -20,7 +22,8 @@ class Group:
 
     def __init__(self, case: Case, table: pd.DataFrame, names: pd.Index, first_row: int, resources: pd.Index) -> None:
         self.names = names
-        self.rows = slice(first_row, first_row + len(names))
+        self._first_row = first_row
+        self.rows: slice | np.ndarray = slice(first_row, first_row + len(names))
         self.resource = resources.get_indexer(table.index)
         self.zone = case.zones.index.get_indexer(table["zone"])
         self._columns = {column: values.to_numpy()[:, None] for column, values in table.items()}
@@ -36,18 +39,39 @@ class Group:
     def parts(self, size: int) -> Iterator[Self]:
         """The group, at most `size` rows at a time."""
         for first in range(0, len(self.names), size):
-            rows, part = slice(first, first + size), copy.copy(self)
-            part.names, part.resource, part.zone = self.names[rows], self.resource[rows], self.zone[rows]
-            part.rows = slice(self.rows.start + first, self.rows.start + first + len(part.names))
-            part.fuel = self.fuel[rows]
-            part.profiles = {column: positions[rows] for column, positions in self.profiles.items()}
-            part._columns = {column: values[rows] for column, values in self._columns.items()}
-            yield part
+            end = min(first + size, len(self.names))
+            yield self._part(slice(first, end), slice(self._first_row + first, self._first_row + end))
 
-    def limit(self, column: str) -> np.ndarray:
-        """A limit that may be blank, as infinity."""
+    def where(self, is_chosen: np.ndarray) -> Self:
+        """The part of a whole group for which a column is true."""
+        positions = np.flatnonzero(is_chosen)
+        return self._part(positions, self._first_row + positions)
+
+    def _part(self, chosen: slice | np.ndarray, rows: slice | np.ndarray) -> Self:
+        part = copy.copy(self)
+        part.names, part.resource, part.zone = self.names[chosen], self.resource[chosen], self.zone[chosen]
+        part.rows, part.fuel = rows, self.fuel[chosen]
+        part.profiles = {column: positions[chosen] for column, positions in self.profiles.items()}
+        part._columns = {column: values[chosen] for column, values in self._columns.items()}
+        return part
+
+    def limit(self, column: str, blank: float | np.ndarray = np.inf) -> np.ndarray:
+        """A limit that may be blank, which is no limit unless `blank` gives one."""
         values = self[column].astype(float)
-        return np.where(np.isnan(values), np.inf, values)
+        return np.where(np.isnan(values), blank, values)
+
+
+class UnservedSteps:
+    """The rows of unserved_steps.csv, under their names in a schedule."""
+
+    def __init__(self, case: Case) -> None:
+        steps = case.unserved_steps
+        self.names = pd.Index([f"{zone}, step {step}" for zone, step in steps.index], dtype=str)
+        zones = case.zones.index.to_numpy()[:, None]
+        self.in_zone = (zones == steps.index.get_level_values(0).to_numpy()).astype(float)
+        self.load_fraction, self.price_usd_per_mwh = (
+            steps.reindex(columns=[column]).to_numpy(float) for column in ("load_fraction", "price_usd_per_mwh")
+        )
 
 
 class System:
@@ -70,8 +94,25 @@ class System:
         self.in_zone = (np.arange(len(case.zones))[:, None] == zone).astype(float)
         self.lines = case.lines.index.unique("line")
         self.in_margin = case.zones["in_reserve_margin"].to_numpy(bool)
-        self.emissions_t_per_mmbtu = np.append(case.fuels["emissions_t_per_mmbtu"].to_numpy(float), 0)
 
+        hydro, stores, demand = (self.groups[name] for name in ("hydro", "storage", "flexible_demand"))
+        has_reservoir, is_shift = np.isfinite(hydro.limit("reservoir_h")), demand["kind"] == "shift"
+        self.reservoirs, self.budgeted_hydro = hydro.where(has_reservoir), hydro.where(~has_reservoir)
+        self.shifts, self.budgeted_demand = demand.where(is_shift), demand.where(~is_shift)
+        linked = [name for group in (hydro, stores) for name in group.where(group["links_periods"]).names]
+        self.linked = pd.Index(linked, dtype=str)
+        self.steps = UnservedSteps(case)
+        self.share = period_shares(case).to_dict()
+        self.scopes = scopes(case, capacity.resources)
+
+        self.emissions_t_per_mmbtu = np.append(case.fuels["emissions_t_per_mmbtu"].to_numpy(float), 0)
+        self.biogenic_fraction = np.append(case.fuels["biogenic_fraction"].to_numpy(float), 0)
+        self.fuel_price_profile = np.append(case.profiles.columns.get_indexer(case.fuels["price_profile"]), -1)
+        self.heat_rate_steps = _heat_rate_steps(case, capacity.resources.index)
+
+        host = case.zones["reserve_zone"].where(case.zones["reserve_zone"] != "", case.zones.index)
+        self.pooled = (case.zones.index.to_numpy()[:, None] == host.to_numpy()).astype(float)  # host x zone
+        self.in_pool = self.pooled @ self.in_zone
         self.eligible = {product: np.zeros((len(names), 1), bool) for product in PRODUCTS}
         for product, eligible in self.eligible.items():
             for name in ("thermal", "hydro", "storage"):
@@ -113,14 +154,15 @@ class System:
 
 
 class Year:
-    """What the periods of one year share: capacity in service, fuel prices and the network."""
+    """What the periods of one year share: capacity in service, fuel prices, the network and named policies."""
 
     def __init__(self, system: System, year: int) -> None:
         case, capacity, units = system.case, system.capacity, system.plan.units
         self.year = year
         position = capacity.years.get_loc(year)
-        self.capacity_mw = capacity.mw.total[system.resource, position, None]
-        self.capacity_mwh = capacity.mwh.total[system.resource, position, None]
+        self.resource_mw, self.resource_mwh = capacity.mw.total[:, position], capacity.mwh.total[:, position]
+        self.capacity_mw = self.resource_mw[system.resource, None]
+        self.capacity_mwh = self.resource_mwh[system.resource, None]
         thermal = system.groups["thermal"]  # the first group, so its rows count from 0
         if system.plan.clustered:
             self.units_in_service = self.capacity_mw[thermal.rows] / thermal["unit_size_mw"]
@@ -138,6 +180,12 @@ class Year:
         self.line_from = (zones == lines.pop("from_zone").to_numpy()).astype(float)
         self.line_to = (zones == lines.pop("to_zone").to_numpy()).astype(float)
         self.lines = {column: values.astype(float).fillna(0).to_numpy()[:, None] for column, values in lines.items()}
+        new_mw = capacity.new_line_mw(system.lines)[:, position, None]
+        for direction in ("forward", "reverse"):
+            self.lines[f"{direction}_limit_mw"] = self.lines[f"{direction}_limit_mw"] + new_mw
+        self.policies = {
+            name: row for (name, its_year), row in case.policies.to_dict("index").items() if its_year == year
+        }
 
         interfaces = _of_year(case.interfaces, year)
         self.interfaces, self.interface_limit_mw = interfaces.index, interfaces[["limit_mw"]].to_numpy(float)
@@ -146,6 +194,17 @@ class Year:
             if interface in interfaces.index:
                 place = interfaces.index.get_loc(interface), system.lines.get_loc(line)
                 self.interface_signs[place] = 1 if direction == "forward" else -1
+
+
+def _heat_rate_steps(case: Case, resources: pd.Index) -> np.ndarray:
+    """For each step: where it begins, and by how much the heat rate rises there. Step x 2 x resource."""
+    steps = np.zeros((max((step for _, step in case.heat_rates.index), default=0), 2, len(resources)))
+    rate_before = case.thermal["heat_rate_mmbtu_per_mwh"].to_dict()
+    for (resource, step), row in sorted(case.heat_rates.to_dict("index").items()):
+        rate = row["heat_rate_mmbtu_per_mwh"]
+        steps[step - 1, :, resources.get_loc(resource)] = row["from_mw"], rate - rate_before[resource]
+        rate_before[resource] = rate
+    return steps
 
 
 def _of_year(table: pd.DataFrame, year: int) -> pd.DataFrame:

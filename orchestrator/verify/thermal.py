@@ -3,7 +3,8 @@
 import numpy as np
 
 from orchestrator.verify.findings import TOLERANCE_STATUS
-from orchestrator.verify.period import Period, following, previous, scaled
+from orchestrator.verify.fuel import burn_thermal
+from orchestrator.verify.period import Period, following, previous, recent, scaled
 from orchestrator.verify.system import Group
 
 UNIT_HOURS_AT_ONCE = 200_000  # the checks make dozens of arrays of this size
@@ -33,15 +34,10 @@ def _check_units(period: Period, units: Group) -> None:
     for direction, reserve in (("up", up), ("down", down)):
         reach = scaled(period.response_h * units.limit(f"ramp_{direction}_mw_per_h"), is_on)
         period.require(f"thermal_reserve_ramp_{direction}", units.names, reserve - reach)
+    period.require_reserve_limit("thermal_reserve_limit", units, up, down, units["unit_size_mw"] * is_on)
 
     period.produce(units, output)
-    called_up, called_down = period.called(units)
-    period.burn(
-        units,
-        units["heat_rate_mmbtu_per_mwh"] * (output + called_up - called_down)
-        + units["no_load_fuel_mmbtu_per_h"] * is_on
-        + units["start_fuel_mmbtu"] * start,
-    )
+    burn_thermal(period, units, is_on, start)
     period.pay("startup", units, units["startup_cost_usd"] * start)
     period.pay("shutdown", units, units["shutdown_cost_usd"] * stop)
     np.add.at(period.ledger.starts, units.resource, period.yearly(start))
@@ -62,6 +58,9 @@ def _unit_commitment(period: Period, units: Group) -> tuple[np.ndarray, np.ndarr
     is_on = stated > 0.5
     period.require("binary_status", units.names, np.abs(stated - is_on), TOLERANCE_STATUS)
     period.require("unit_in_service", units.names, is_on - period.year.units_in_service[units.rows])
+    if units["must_run"].any():
+        is_off = period.year.units_in_service[units.rows] - is_on
+        period.require("thermal_must_run", units.names, units["must_run"] * is_off)
     start, stop = is_on & ~previous(is_on), ~is_on & previous(is_on)
     lengths = run_lengths(is_on)
     for direction, change in (("up", start), ("down", stop)):
@@ -70,10 +69,13 @@ def _unit_commitment(period: Period, units: Group) -> tuple[np.ndarray, np.ndarr
     return is_on, start, stop
 
 
-def _ramp_limits(units: Group, min_output: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _ramp_limits(
+    units: Group, min_output: np.ndarray, blank_mw: float | np.ndarray = np.inf
+) -> tuple[np.ndarray, np.ndarray]:
     """A unit may follow its own minimum output, however fast an outage moves that."""
     rise = min_output - previous(min_output)
-    return np.maximum(units.limit("ramp_up_mw_per_h"), rise), np.maximum(units.limit("ramp_down_mw_per_h"), -rise)
+    up, down = (units.limit(f"ramp_{direction}_mw_per_h", blank_mw) for direction in ("up", "down"))
+    return np.maximum(up, rise), np.maximum(down, -rise)
 
 
 def _unit_ramps(
@@ -98,17 +100,10 @@ def _cluster_commitment(period: Period, units: Group) -> tuple[np.ndarray, np.nd
     is_off = period.year.units_in_service[units.rows] - is_on
     period.require("cluster_starts", units.names, -stop * size_mw)
     period.require("unit_in_service", units.names, -is_off * size_mw)
-    period.require("thermal_min_up", units.names, (_recent(start, units["min_up_h"]) - is_on) * size_mw)
-    period.require("thermal_min_down", units.names, (_recent(stop, units["min_down_h"]) - is_off) * size_mw)
+    period.require("thermal_must_run", units.names, units["must_run"] * is_off * size_mw)
+    period.require("thermal_min_up", units.names, (recent(start, units["min_up_h"]) - is_on) * size_mw)
+    period.require("thermal_min_down", units.names, (recent(stop, units["min_down_h"]) - is_off) * size_mw)
     return is_on, start, stop
-
-
-def _recent(hourly: np.ndarray, window_h: np.ndarray) -> np.ndarray:
-    """The sum over each row's last `window_h` hours, at most once around the circle."""
-    hours = hourly.shape[1]
-    running = np.tile(hourly, 2).cumsum(axis=1)
-    before = np.arange(hours, 2 * hours) - np.minimum(window_h, hours).astype(int)
-    return running[:, hours:] - np.take_along_axis(running, before, axis=1)
 
 
 def _cluster_ramps(
@@ -123,11 +118,14 @@ def _cluster_ramps(
     output = period.of(units, "output_mw")
     startup = np.minimum(units.limit("startup_limit_mw"), max_output)
     shutdown = np.minimum(units.limit("shutdown_limit_mw"), max_output)
-    spare = max_output * is_on - output
-    period.require("thermal_startup_limit", units.names, (max_output - startup) * start - spare)
-    period.require("thermal_shutdown_limit", units.names, (max_output - shutdown) * following(stop) - spare)
+    if period.system.case.settings.rules.linear_start_limits:
+        spare = max_output * is_on - output
+        period.require("thermal_startup_limit", units.names, (max_output - startup) * start - spare)
+        period.require("thermal_shutdown_limit", units.names, (max_output - shutdown) * following(stop) - spare)
+        ramp_up, ramp_down = _ramp_limits(units, min_output)
+    else:  # the ramp rows alone hold the limits, so every unit needs them
+        ramp_up, ramp_down = _ramp_limits(units, min_output, blank_mw=units["unit_size_mw"])
     rise, stays_on = output - previous(output), is_on - start
-    ramp_up, ramp_down = _ramp_limits(units, min_output)
     most_rise = scaled(ramp_up, stays_on) + startup * start - previous(min_output) * stop
     most_fall = scaled(ramp_down, stays_on) + previous(shutdown) * stop - min_output * start
     period.require("thermal_ramp_up", units.names, rise - most_rise)

@@ -14,10 +14,13 @@ from orchestrator.errors import RunError
 from orchestrator.plan import Plan, Schedule, list_schedules, read_plan, read_schedule
 from orchestrator.verify import accounts
 from orchestrator.verify.capacity import Capacity, check_capacity
+from orchestrator.verify.constraints import check_constraints
 from orchestrator.verify.demand import check_demand
 from orchestrator.verify.findings import Findings, Violation
 from orchestrator.verify.hydro import check_hydro
-from orchestrator.verify.ledger import SLACKS, Ledger
+from orchestrator.verify.ledger import MISSES, SLACKS, Ledger
+from orchestrator.verify.links import check_links
+from orchestrator.verify.named_policies import measure_policies, settle_policies
 from orchestrator.verify.network import check_network
 from orchestrator.verify.period import Period
 from orchestrator.verify.policy import check_policy
@@ -45,6 +48,7 @@ HOURLY_CHECKS = (
     check_storage,
     check_network,
     check_reserves,
+    measure_policies,  # last, since it reads the period's totals
 )
 
 
@@ -58,9 +62,12 @@ class Verification:
     policy: year, emissions_t, emission_cap_t, rps_mwh, rps_target_mwh, qualifying_mw, required_mw, and the ELCC
         surfaces' axes and values. `rps_mwh` is after credits, losses and dumped energy; `qualifying_mw` includes ELCC
         and imports.
-    energy: year, resource, output_mwh (for storage, discharge), curtailed_mwh, starts.
-    slacks: kind, year, zone, amount, unit, cost_usd, for each slack above the tolerance. From run format 2, reserves
-        and targets show their measured miss, whatever slack the plan states.
+    energy: year, resource, output_mwh (for storage, discharge), curtailed_mwh, starts, captured_t. Lines have no rows.
+    slacks: kind, year, zone, amount, unit, cost_usd, name, for each slack above the tolerance. From run format 2,
+        reserves and targets show their measured miss, whatever slack the plan states. Only the miss of a named policy
+        or of a planner's constraint has a name.
+    policies: policy, year, kind, reached, required, missed_by, unit, for the named policies.
+    lines: line, year, from_zone, to_zone, new_mw (in service), forward_mwh, reverse_mwh, losses_mwh, full_h.
     periods: year, period, its share of the year's hours, and the cost, targets and shortages of a whole year like it.
     digests: by year and period, what the caller's `digest` made of each schedule.
     """
@@ -72,6 +79,8 @@ class Verification:
     policy: pd.DataFrame
     energy: pd.DataFrame
     slacks: pd.DataFrame
+    policies: pd.DataFrame
+    lines: pd.DataFrame
     periods: pd.DataFrame
     digests: dict[tuple[int, str], Any]
 
@@ -86,7 +95,7 @@ class Verification:
     @property
     def slack_cost_usd(self) -> float:
         """The part of the objective that pays for slacks."""
-        return float(self.costs["discounted_cost_usd"][self.costs["kind"].isin(list(SLACKS))].sum())
+        return float(self.costs["discounted_cost_usd"][self.costs["kind"].isin([*SLACKS, *MISSES])].sum())
 
 
 def verify(
@@ -104,12 +113,17 @@ def verify(
     capacity = Capacity(case, plan)
     ledgers = {int(year): Ledger(case, len(capacity.resources)) for year in case.years.index}
     check_capacity(case, capacity, findings, ledgers)
+    check_constraints(case, capacity, findings, ledgers)
     if not plan.clustered:
         check_units(case, plan.units, capacity, findings)
     shares = Shares(case, capacity.resources, run_format)
     fixed_usd = {year: shares.totals(ledger).cost_usd for year, ledger in ledgers.items()}
     check = _PeriodCheck(System(case, plan, capacity, run_format), plan_path, None if findings.violations else digest)
-    digests = _check_periods(check, each, findings, ledgers, shares)
+    digests, by_period = _check_periods(check, each, findings, ledgers, shares)
+    outcomes = {}
+    for year, ledger in ledgers.items():
+        check_links(case, year, by_period[year], findings)
+        outcomes[year] = settle_policies(check.years[year], shares, by_period[year], ledger)
     declared = plan.policy.set_index("year")
     policy = [
         check_policy(shares, capacity, year, declared.loc[year], findings, ledgers[year], run_format)
@@ -121,9 +135,11 @@ def verify(
         costs=accounts.cost_table(case, ledgers),
         emissions=accounts.emission_table(case, ledgers),
         policy=pd.DataFrame(policy),
-        energy=accounts.energy_table(capacity.resources.index, ledgers),
+        energy=accounts.energy_table(capacity, ledgers),
         slacks=accounts.slack_table(case, ledgers),
-        periods=accounts.period_table(shares, ledgers, fixed_usd),
+        policies=accounts.policy_table(outcomes),
+        lines=accounts.line_table(case, capacity, ledgers),
+        periods=accounts.period_table(shares, ledgers, fixed_usd, outcomes),
         digests=digests,
     )
 
@@ -133,7 +149,7 @@ class _PeriodCheck:
 
     def __init__(self, system: System, plan_path: Path, digest: Digest | None) -> None:
         self.system, self.plan_path, self._digest, self._form = system, plan_path, digest, ScheduleForm(system)
-        self._years = {year: Year(system, year) for year in system.case.years.index.tolist()}
+        self.years = {year: Year(system, year) for year in system.case.years.index.tolist()}
 
     def __call__(self, listed: tuple[int, str, str]) -> tuple[Findings, Ledger, Any]:
         (year, name, key), system = listed, self.system
@@ -143,7 +159,7 @@ class _PeriodCheck:
         arrays = self._form.arrays(schedule, year, name, system.case.periods.at[name, "hours"], findings)
         digested = self._digest(system.plan, year, name, schedule) if self._digest and not findings.violations else None
         schedule.clear()  # a year of a large fleet takes half a gigabyte
-        period = Period(system, self._years[year], name, arrays, findings, ledger)
+        period = Period(system, self.years[year], name, arrays, findings, ledger)
         for check in HOURLY_CHECKS:
             check(period)
         if system.run_format >= 2:
@@ -153,7 +169,9 @@ class _PeriodCheck:
 
 def _check_periods(
     check: _PeriodCheck, each: Each, findings: Findings, ledgers: dict[int, Ledger], shares: Shares
-) -> dict[tuple[int, str], Any]:
+) -> tuple[dict[tuple[int, str], Any], dict[int, dict[str, Ledger]]]:
+    """Returns the digests, and each period's own ledger."""
+    by_period: dict[int, dict[str, Ledger]] = {year: {} for year in ledgers}
     names = check.system.case.periods.index
     unseen, wanted, digests = set(product(ledgers, names)), [], {}
     with _reading(check.plan_path):
@@ -169,10 +187,10 @@ def _check_periods(
         findings.include(found)
         ledgers[year].include(ledger)
         shares.book(year, name, ledger)
-        digests[year, name] = digested
+        digests[year, name], by_period[year][name] = digested, ledger
     for year, name in sorted(unseen):
         findings.add(Violation("missing_row", "schedule", year, name))
-    return digests
+    return digests, by_period
 
 
 @contextmanager

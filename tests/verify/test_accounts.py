@@ -44,8 +44,8 @@ def test_each_cost_and_total(tmp_path):
     assert verification.slacks.empty
 
     energy = verification.energy.set_index(["year", "resource"])
-    assert energy.loc[2030, "gas"].to_dict() == {"output_mwh": 2050, "curtailed_mwh": 0, "starts": 10}
-    assert energy.loc[2030, "wind"].to_dict() == {"output_mwh": 1950, "curtailed_mwh": 50, "starts": 0}
+    assert energy.loc[2030, "gas"].to_dict() == {"output_mwh": 2050, "curtailed_mwh": 0, "starts": 10, "captured_t": 0}
+    assert energy.loc[2030, "wind"].to_dict() == {"output_mwh": 1950, "curtailed_mwh": 50, "starts": 0, "captured_t": 0}
     assert verification.policy.loc[0].to_dict() == pytest.approx(
         {"year": 2030, "emissions_t": fuel_mmbtu * 0.05, "emission_cap_t": 1000}
         | {"rps_mwh": 1950, "rps_target_mwh": 1560, "qualifying_mw": 243, "required_mw": 240}
@@ -82,12 +82,12 @@ def test_declared_slacks_pass_and_are_listed_and_costed(tmp_path):
     verification = example.verify(tmp_path)
     assert verification.violations == []
     assert verification.slacks.to_numpy().tolist() == [
-        ["unserved", 2030, "b", 20, "MWh", 1e6],
-        ["overgeneration", 2030, "a", 20, "MWh", 1e6],
-        ["reserve_shortfall", 2030, "a", 40, "MWh", 4e5],
-        ["emission_excess", 2035, "", 20, "t", 0],
-        ["rps_shortfall", 2035, "", 600, "MWh", 6e5],
-        ["capacity_shortfall", 2035, "", 9, "MW", 45e6],
+        ["unserved", 2030, "b", 20, "MWh", 1e6, ""],
+        ["overgeneration", 2030, "a", 20, "MWh", 1e6, ""],
+        ["reserve_shortfall", 2030, "a", 40, "MWh", 4e5, ""],
+        ["emission_excess", 2035, "", 20, "t", 0, ""],
+        ["rps_shortfall", 2035, "", 600, "MWh", 6e5, ""],
+        ["capacity_shortfall", 2035, "", 9, "MW", 45e6, ""],
     ]
     assert verification.slack_cost_usd == pytest.approx(5 * 2.4e6 + 3 * 45.6e6)
     sound = Example().verify(tmp_path)
