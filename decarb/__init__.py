@@ -9,6 +9,7 @@ from modelgen.case.checks import check_case
 from modelgen.case.errors import CaseError
 from modelgen.case.schema import Sampling
 from modelgen.case.write import write_case
+from modelgen.importers.genx import import_genx
 from modelgen.importers.imported import Imported
 from modelgen.importers.resolve import import_resolve
 from modelgen.importers.rts_gmlc import import_rts_gmlc
@@ -39,6 +40,7 @@ __all__ = [
     "check_case",
     "compare",
     "evaluate",
+    "import_genx",
     "import_resolve",
     "import_rts_gmlc",
     "load_case",

@@ -3,7 +3,7 @@
 import io
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import starmap
 from pathlib import Path
 
@@ -28,6 +28,7 @@ class Plan:
     policy: year, the slacks emission_excess_t, rps_shortfall_mwh and capacity_shortfall_mw, and the undiscounted
         emission_price_usd_per_t, rps_price_usd_per_mwh and capacity_price_usd_per_mw_year (NaN where not known).
     clustered: the linear method's plan. It has no units; a thermal resource has one row, and fractions of units.
+    policy_prices: policy, year and the undiscounted price_usd, of the named policies that have one.
     """
 
     capacity: pd.DataFrame
@@ -35,9 +36,10 @@ class Plan:
     units: pd.DataFrame
     policy: pd.DataFrame
     clustered: bool = False
+    policy_prices: pd.DataFrame = field(default_factory=pd.DataFrame)
 
 
-_TABLES = ("capacity", "deliverable", "units", "policy")
+_TABLES = ("capacity", "deliverable", "units", "policy", "policy_prices")
 
 
 def pack_schedule(year: int, period: str, schedule: Schedule) -> bytes:
@@ -82,6 +84,7 @@ def read_plan(path: Path) -> Plan:
         tables = {
             name: pd.DataFrame({column: _decoded(values[:]) for column, values in file[name].items()})
             for name in _TABLES
+            if name in file
         }
         return Plan(**tables, clustered=bool(file.attrs["clustered"]))
 

@@ -1,19 +1,20 @@
 """Which thermal units are on: as counts by class, or unit by unit."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from modelgen.linear.algebra import Expr
 from modelgen.linear.sparse import Floats
-from modelgen.operations.ledger import Ledger, column
+from modelgen.operations.ledger import Ledger, column, flag
 
 
 @dataclass(frozen=True)
 class Fleet:
     classes: pd.DataFrame  # rows of the thermal table; a class bears the name of its first resource
     class_of: pd.Series  # resource -> class
+    has_start_limits: bool = True  # rows of their own; without them, the ramp rows hold those limits
 
 
 @dataclass(frozen=True)
@@ -26,6 +27,7 @@ class Commitment:
     start: Expr
     #: rows x 2: the least and the most output in a window's first and last hour, for the sake of the hours beyond
     at_seams_mw: tuple[Floats, Floats] | None = None
+    has_start_limits: bool = True
 
     @property
     def stop(self) -> Expr:
@@ -34,7 +36,7 @@ class Commitment:
 
 def commit_classes(ledger: Ledger, fleet: Fleet) -> Commitment:
     classes, in_service, most = _classes_in_service(ledger, fleet)
-    return commit(ledger, classes, in_service, most)
+    return replace(commit(ledger, classes, in_service, most), has_start_limits=fleet.has_start_limits)
 
 
 def commit_units(ledger: Ledger, fleet: Fleet) -> Commitment:
@@ -74,6 +76,9 @@ def commit(ledger: Ledger, units: pd.DataFrame, in_service: Expr, most: Floats) 
     # A unit that starts must also stop within the circle, so it needs room for both of its minimum times.
     start = model.variables("start", names, where=min_up + min_down <= hours)
     commitment = Commitment(units, in_service, is_on, start)
+
+    if (must_run := flag(units, "must_run")).any():
+        model.require("thermal_must_run", names, is_on >= in_service, where=must_run)
 
     # In a window, each row loses its terms from before the first hour, which only relaxes it.
     around = ledger.period.is_circle

@@ -1,6 +1,6 @@
 """What the components of one period read from the case, and what they add up between them."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -9,6 +9,7 @@ import pandas as pd
 from modelgen.case.case import Case
 from modelgen.linear.algebra import Expr, Model
 from modelgen.linear.sparse import Flags, Floats
+from modelgen.operations.policies import PolicyTally
 from modelgen.planning.assets import Ranges
 from modelgen.planning.couplings import seam_name
 from modelgen.planning.timeline import Period
@@ -69,9 +70,11 @@ class Ledger:
         self.supply_mw = Expr.of(np.zeros_like(self.load_mw))
         # Parts of that supply, by zone, which limit the slacks of the balance.
         self.shed_mw = self.flexible_load_mw = self.charge_mw = self.upkeep_mw = self.import_mw = self.supply_mw
-        self.most_shed_or_imported_mw = np.zeros((len(self.zones), 1))
+        self.most_shed_or_imported_mw: Floats = np.zeros((len(self.zones), 1))
         self.emissions_t = Expr.of(0)
         self.rps_mwh = Expr.of(0)
+        self.policies = PolicyTally(case, period.year, self.model, self.load_mw)
+        self._capacities: dict[tuple[str, ...], Expr] = {}
         self.need_mw: dict[str, Expr] = {}
         self.is_needed: dict[str, Flags] = {}
         self.offers: list[Offer] = []
@@ -89,12 +92,14 @@ class Ledger:
 
     def capacity(self, resources: pd.Index, measure: str = "mw") -> Expr:
         """A constant or, where capacity is a decision, a column that links the period to the planning layer."""
-        least, most = self.range(resources, measure)
-        is_open = least < most
-        link = self.model.variables(f"capacity_{measure}", resources, upper=most, hourly=False, where=is_open)
-        return link + np.where(is_open, 0, least)
+        if (key := (measure, *resources)) not in self._capacities:
+            least, most = self.range(resources, measure)
+            is_open = least < most
+            link = self.model.variables(f"capacity_{measure}", resources, upper=most, hourly=False, where=is_open)
+            self._capacities[key] = link + np.where(is_open, 0, least)
+        return self._capacities[key]
 
-    def profile(self, names: pd.Series, blank: float, lag: int = 0) -> Floats:
+    def profile(self, names: Collection[str], blank: float, lag: int = 0) -> Floats:
         """A row of hourly values for each name; with a lag of 1, those of the hours before."""
         hours = slice(1 - lag, 1 - lag + self.period.hours)
         rows = {name: self._profiles[name].to_numpy(float)[hours] for name in set(names) - {""}}
@@ -105,22 +110,40 @@ class Ledger:
         """zones x items."""
         return np.arange(len(self.zones))[:, None] == self.zones.get_indexer(zones)
 
+    def in_reserve_zone(self, zones: pd.Series) -> Flags:
+        """zones x items: each item is in the zone that its own pools reserves with."""
+        host = self.zones.get_indexer(self.case.zones["reserve_zone"])
+        host = np.where(host < 0, np.arange(len(host)), host)
+        return np.arange(len(host))[:, None] == host[self.zones.get_indexer(zones)]
+
     def zone_flag(self, table: pd.DataFrame, name: str) -> Flags:
         return flag(self.case.zones, name)[self.zones.get_indexer(table["zone"])]
 
     def supply(self, table: pd.DataFrame, power_mw: Expr) -> None:
         self.supply_mw = self.supply_mw + self.in_zone(table["zone"]) @ power_mw
 
-    def burn(self, table: pd.DataFrame, fuel_mmbtu: Expr) -> None:
-        """Pay for fuel, and count its emissions where the zone is under the cap."""
-        price, factor = {"": np.zeros(self.period.hours)}, {"": 0.0}
+    def generate(self, plants: pd.DataFrame, output_mw: Expr) -> None:
+        self.supply(plants, output_mw)
+        self.policies.generate(plants, output_mw)
+
+    def burn(self, table: pd.DataFrame, fuel_mmbtu: Expr, captured_mmbtu: Expr | None = None) -> None:
+        """Pay for fuel, and count its emissions. `captured_mmbtu` is the part whose CO2 is captured."""
+        fuels, hours = self.case.fuels, self.period.hours
+        price, factors = {"": np.zeros(hours)}, {"": (0.0, 0.0)}
         for fuel in set(table["fuel"]) - {""}:
             by_month = self.case.fuel_prices["price_usd_per_mmbtu"].xs((fuel, self.period.year))
-            price[fuel] = by_month.reindex(self.period.months).to_numpy()
-            factor[fuel] = self.case.fuels.at[fuel, "emissions_t_per_mmbtu"]
-        self.model.pay(np.reshape([price[fuel] for fuel in table["fuel"]], (-1, self.period.hours)) * fuel_mmbtu)
-        t_per_mmbtu = np.reshape([factor[fuel] for fuel in table["fuel"]], (-1, 1))
-        self.emissions_t += (t_per_mmbtu * self.zone_flag(table, "in_emission_cap") * fuel_mmbtu).total()
+            shape = self.profile([fuels.at[fuel, "price_profile"]], blank=1)[0]
+            price[fuel] = by_month.reindex(self.period.months).to_numpy() * shape
+            factors[fuel] = fuels.at[fuel, "emissions_t_per_mmbtu"], fuels.at[fuel, "biogenic_fraction"]
+        self.model.pay(np.reshape([price[fuel] for fuel in table["fuel"]], (-1, hours)) * fuel_mmbtu)
+
+        t_per_mmbtu, biogenic = np.hsplit(np.reshape([factors[fuel] for fuel in table["fuel"]], (-1, 2)), 2)
+        emitted_t = t_per_mmbtu * (1 - biogenic) * fuel_mmbtu
+        if captured_mmbtu is not None:
+            emitted_t -= t_per_mmbtu * captured_mmbtu
+            self.model.pay(column(table, "capture_cost_usd_per_t") * t_per_mmbtu * captured_mmbtu)
+        self.emissions_t += (self.zone_flag(table, "in_emission_cap") * emitted_t).total()
+        self.policies.emit(table, emitted_t)
 
     def pass_on(self, kind: str, names: pd.Index, before: Expr, last: Expr) -> None:
         """A window takes a quantity over at its first seam, and hands it on at its last."""

@@ -1,26 +1,41 @@
 """Lines between zones, and each zone's power balance."""
 
 import numpy as np
+import pandas as pd
 
 from modelgen.case.case import Case
-from modelgen.linear.sparse import Flags
+from modelgen.linear.algebra import Expr
+from modelgen.linear.sparse import Flags, Floats
 from modelgen.operations.ledger import Ledger, column, flag
 
 
-def add_lines(ledger: Ledger) -> None:
+def add_lines(ledger: Ledger, with_direction: bool) -> None:
+    """Without the binary, a lossy line may send energy both ways, which the recovery stage then forbids."""
     case, model, year = ledger.case, ledger.model, ledger.period.year
     if case.lines.empty:
         return
     lines = case.lines.xs(year, level="year")
-    power = {}
+    power, most = {}, {}
+    new_mw, most_new_mw = _new_capacity(ledger, lines.index)
     for direction, end in (("forward", "to_zone"), ("reverse", "from_zone")):
         limit = column(lines, f"{direction}_limit_mw")
-        power[direction] = model.variables(f"{direction}_flow", lines.index, upper=limit, where=limit > 0)
-        ledger.most_shed_or_imported_mw += ledger.in_zone(lines[end]) @ limit
+        most[direction] = most_mw = limit + most_new_mw
+        power[direction] = model.variables(f"{direction}_flow", lines.index, upper=most_mw, where=most_mw > 0)
+        if most_new_mw.any():
+            model.require("line_limit", lines.index, power[direction] <= limit + new_mw, where=most_new_mw > 0)
+        ledger.most_shed_or_imported_mw = ledger.most_shed_or_imported_mw + ledger.in_zone(lines[end]) @ most_mw
         model.pay(column(lines, f"{direction}_cost_usd_per_mwh") * power[direction])
         ledger.emissions_t += (column(lines, f"{direction}_emissions_t_per_mwh") * power[direction]).total()
     flow = power["forward"] - power["reverse"]
     ledger.import_mw = (1.0 * ledger.in_zone(lines["to_zone"]) - ledger.in_zone(lines["from_zone"])) @ flow
+    if (loss := column(lines, "loss_fraction")).any():
+        at_ends = (ledger.in_zone(lines["to_zone"]) | ledger.in_zone(lines["from_zone"])) / 2
+        ledger.import_mw -= at_ends @ (loss * (power["forward"] + power["reverse"]))
+    if loss.any() and with_direction:
+        is_forward = model.variables("is_forward", lines.index, upper=1, integer=True, where=loss > 0)
+        for direction, is_taken in (("forward", is_forward), ("reverse", 1 - is_forward)):
+            model.require("line_direction", lines.index, power[direction] <= most[direction] * is_taken, where=loss > 0)
+    ledger.policies.flow(lines, power["forward"], power["reverse"])
     ledger.supply_mw += ledger.import_mw
     ledger.report("flow_mw", lines.index, flow)
 
@@ -30,6 +45,16 @@ def add_lines(ledger: Ledger) -> None:
         for (interface, line), direction in case.interface_lines["direction"].items():
             sign[interfaces.index.get_loc(interface), lines.index.get_loc(line)] = 1 if direction == "forward" else -1
         model.require("interface_limit", interfaces.index, sign @ flow <= column(interfaces, "limit_mw"))
+
+
+def _new_capacity(ledger: Ledger, lines: pd.Index) -> tuple[Expr, Floats]:
+    """What is built of each line, and the most that may be."""
+    built = lines[[("mw", line, ledger.period.year) in ledger.ranges for line in lines]]
+    built = built[ledger.case.resources()["table"][built] == "lines"] if len(built) else built
+    if not len(built):
+        return Expr.of(0), np.zeros((len(lines), 1))
+    its_line = lines.to_numpy()[:, None] == built.to_numpy()
+    return its_line @ ledger.capacity(built), its_line @ ledger.range(built)[1]
 
 
 def require_balance(ledger: Ledger) -> None:
@@ -48,6 +73,8 @@ def require_balance(ledger: Ledger) -> None:
         where=ledger.most_shed_or_imported_mw > load_mw,
     )
     ledger.rps_mwh -= (_dumps_against_rps(ledger.case) * overgeneration).total()
+    ledger.policies.leave_unserved(unserved, is_a_step=False)
+    ledger.policies.dump(overgeneration)
     model.pay(penalties.unserved_usd_per_mwh * unserved + penalties.overgeneration_usd_per_mwh * overgeneration)
     ledger.report("unserved_mw", zones, unserved)
     ledger.report("overgeneration_mw", zones, overgeneration)

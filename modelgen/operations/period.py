@@ -3,11 +3,12 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
+import numpy as np
 import pandas as pd
 
 from modelgen.case.case import Case
 from modelgen.linear.algebra import Expr, Model
-from modelgen.linear.sparse import SparseModel
+from modelgen.linear.sparse import Indices, SparseModel
 from modelgen.operations import reserves
 from modelgen.operations.commitment import Commitment
 from modelgen.operations.demand import add_flexible_demand
@@ -18,6 +19,7 @@ from modelgen.operations.renewables import Pools, add_firm, add_renewables
 from modelgen.operations.storage import add_storage
 from modelgen.operations.thermal import add_thermal
 from modelgen.planning.assets import Ranges
+from modelgen.planning.couplings import Coupling
 from modelgen.planning.timeline import Period
 
 #: Columns that also stand in the planning layer, under the same family, item and year (and period, for shares).
@@ -31,22 +33,23 @@ class PeriodModel:
     commitment: Commitment
     pools: Pools
     usage: dict[str, Expr]  # by target: the quantity that it limits
+    off_seams: Indices  # the columns by which it misses its shares of what are no targets
 
 
 @dataclass(frozen=True)
 class Detail:
     """What the models of one problem state, where there is a choice."""
 
-    storage_status: bool = False  # a binary keeps a store from charging and discharging at once
+    storage_status: bool = False  # binaries keep a store, and a lossy line, from going both ways at once
     tranche_of: pd.Series | None = None  # the store that each runs as
-    ramps_across_seams: bool = False  # of hydro
+    holds_across_seams: bool = False  # hydro's ramps, standby and shifted load do, as in a plan
 
 
 def build_period(
     case: Case,
     period: Period,
     ranges: Ranges,
-    targets: Sequence[str],
+    targets: Sequence[Coupling],
     commit: Callable[[Ledger], Commitment],
     detail: Detail,
 ) -> PeriodModel:
@@ -56,25 +59,33 @@ def build_period(
     commitment = commit(ledger)
     add_thermal(ledger, commitment)
     add_firm(ledger)
-    add_hydro(ledger, detail.ramps_across_seams)
-    add_storage(ledger, detail.storage_status, detail.tranche_of)
-    add_flexible_demand(ledger)
-    add_lines(ledger)
+    add_hydro(ledger, detail.holds_across_seams)
+    add_storage(ledger, detail.storage_status, detail.tranche_of, detail.holds_across_seams)
+    add_flexible_demand(ledger, detail.holds_across_seams)
+    add_lines(ledger, detail.storage_status)
     require_balance(ledger)
     reserves.require_reserves(ledger)
 
-    penalties, usage = case.settings.penalties, {"emission_cap": ledger.emissions_t, "rps": 0 - ledger.rps_mwh}
-    penalty = {"emission_cap": penalties.emission_excess_usd_per_t, "rps": penalties.rps_shortfall_usd_per_mwh}
-    for name in targets:
-        ledger.model.pay(penalty[name] * _above_share(ledger.model, name, [name], usage[name]))
-    for names, used in ledger.seams:
-        _above_share(ledger.model, "seam", names, used)  # whoever solves the window sets the prices
-    return PeriodModel(ledger.model.compile(), ledger, commitment, pools, usage)
+    ledger.policies.require_margins()
+
+    model, counted = (
+        ledger.model,
+        {**ledger.policies.usage} | {"emission_cap": ledger.emissions_t, "rps": 0 - ledger.rps_mwh},
+    )
+    usage = {each.name: counted.get(each.name, Expr.of(0)) for each in targets}
+    for target in targets:
+        over, _ = _off_share(model, target.family, [target.name], usage[target.name])
+        model.pay(target.penalty * over)
+    # Whoever solves the period sets these prices.
+    off_seams = [off.column for names, used in ledger.seams for off in _off_share(model, "seam", names, used)]
+    return PeriodModel(
+        model.compile(), ledger, commitment, pools, usage, np.concatenate([np.zeros(0, int), *off_seams])
+    )
 
 
-def _above_share(model: Model, family: str, names: list[str], usage: Expr) -> Expr:
+def _off_share(model: Model, family: str, names: list[str], usage: Expr) -> tuple[Expr, Expr]:
     share = model.variables("share", names, lower=-float("inf"), hourly=False)
     over = model.variables("over_share", names, hourly=False)
     under = model.variables("under_share", names, hourly=False)
     model.require(family, names, usage == share + over - under)
-    return over
+    return over, under

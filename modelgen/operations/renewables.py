@@ -9,6 +9,7 @@ from modelgen.linear.algebra import Expr
 from modelgen.linear.sparse import Flags
 from modelgen.operations import reserves
 from modelgen.operations.ledger import Ledger, column, flag
+from modelgen.planning.named_policies import with_weights
 
 _POOL_KEY = ["zone", "curtailment_cost_usd_per_mwh", "variable_cost_usd_per_mwh", "rps_eligible"]
 
@@ -23,10 +24,11 @@ class Pools:
 
 
 def add_renewables(ledger: Ledger) -> Pools:
-    model, plants = ledger.model, ledger.present(ledger.case.renewables)
+    model, plants = ledger.model, with_weights(ledger.case, ledger.present(ledger.case.renewables), "energy_share")
     capacity = ledger.capacity(plants.index)
     shape = ledger.profile(plants["profile"], blank=0)
     available = shape * capacity
+    ledger.policies.offer(plants, available)
     for product in ("load_following_up", "load_following_down"):
         adder = ledger.profile(plants[f"{product}_profile"], blank=0)
         reserves.add_need(ledger, product, plants["zone"], adder * capacity, np.any(adder, axis=1))
@@ -36,8 +38,9 @@ def add_renewables(ledger: Ledger) -> Pools:
     _deliver(ledger, plants[~curtailable], must_take)
     ledger.report("output_mw", plants.index[~curtailable], must_take)
 
-    pools = plants[curtailable].drop_duplicates(_POOL_KEY)
-    in_pool = curtailable & (pools[_POOL_KEY].to_numpy()[:, None] == plants[_POOL_KEY].to_numpy()).all(axis=2)
+    key = [*_POOL_KEY, *plants.columns.difference(ledger.case.renewables.columns)]
+    pools = plants[curtailable].drop_duplicates(key)
+    in_pool = curtailable & (pools[key].to_numpy()[:, None] == plants[key].to_numpy()).all(axis=2)
     pools = pools.rename(index="pool of {}".format)
     output = model.variables("renewable_output", pools.index, where=in_pool @ shape > 0)
     curtailed = in_pool @ available - output
@@ -50,7 +53,7 @@ def add_renewables(ledger: Ledger) -> Pools:
     model.require(
         "renewable_reserve_share",
         ledger.zones,
-        ledger.in_zone(pools["zone"]) @ down <= share * ledger.need_mw["load_following_down"],
+        ledger.in_reserve_zone(pools["zone"]) @ down <= share * ledger.need_mw["load_following_down"],
     )
     _deliver(ledger, pools, output)
     ledger.rps_mwh -= (flag(pools, "rps_eligible") * rules.reserve_called_fraction * down).total()
@@ -64,11 +67,13 @@ def add_firm(ledger: Ledger) -> None:
     plants = ledger.present(ledger.case.firm)
     output = ledger.profile(plants["availability_profile"], blank=1) * ledger.capacity(plants.index)
     _deliver(ledger, plants, output)
-    ledger.burn(plants, column(plants, "heat_rate_mmbtu_per_mwh") * output)
+    ledger.policies.offer(plants, output)
+    fuel_mmbtu, capture = column(plants, "heat_rate_mmbtu_per_mwh") * output, column(plants, "capture_fraction")
+    ledger.burn(plants, fuel_mmbtu, capture * fuel_mmbtu if capture.any() else None)
     ledger.report("output_mw", plants.index, output)
 
 
 def _deliver(ledger: Ledger, plants: pd.DataFrame, output: Expr) -> None:
-    ledger.supply(plants, output)
+    ledger.generate(plants, output)
     ledger.model.pay(column(plants, "variable_cost_usd_per_mwh") * output)
     ledger.rps_mwh += (flag(plants, "rps_eligible") * output).total()

@@ -15,7 +15,7 @@ import pandas as pd
 from modelgen.case.schema import ELIGIBILITY, PRODUCTS
 from modelgen.linear.algebra import Expr
 from modelgen.linear.sparse import Flags, Floats
-from modelgen.operations.ledger import Ledger, Offer, flag
+from modelgen.operations.ledger import Ledger, Offer, column, flag
 
 _FREQUENCY_RESPONSE, _SPINNING = ("frequency_response",), ("spinning",)
 _CALLED_UP = ("regulation_up", "load_following_up")
@@ -53,6 +53,13 @@ def hold(ledger: Ledger, kind: str, table: pd.DataFrame) -> Held:
     )
 
 
+def limit_to_capacity(ledger: Ledger, kind: str, table: pd.DataFrame, held: Held, capacity: Expr) -> None:
+    for direction, reserve, gives in (("up", held.up, held.gives_up), ("down", held.down, held.gives_down)):
+        most = column(table, f"max_{direction}_reserve_fraction")
+        if (can_bind := gives & (most < 1)).any():
+            ledger.model.require(f"{kind}_reserve_limit", table.index, reserve <= most * capacity, where=can_bind)
+
+
 def hold_load_following_down(ledger: Ledger, kind: str, table: pd.DataFrame) -> tuple[Expr, Flags]:
     return _offer(ledger, kind, table.assign(provides_load_following=True, provides_regulation=False), _CALLED_DOWN)
 
@@ -76,20 +83,22 @@ def state_needs(ledger: Ledger) -> None:
         zone_of_row = ledger.zones.get_indexer(hourly.index.get_level_values("zone"))
         for product in PRODUCTS:
             need_mw[product][zone_of_row, hour] += hourly[f"{product}_mw"].to_numpy()
-    for product, values in need_mw.items():
+    pooled = ledger.in_reserve_zone(ledger.zones.to_series())
+    for product, own_mw in need_mw.items():
+        values = pooled @ own_mw
         ledger.need_mw[product] = Expr.of(values)
         ledger.is_needed[product] = np.any(values, axis=1)
 
 
 def add_need(ledger: Ledger, product: str, zones: pd.Series, extra_mw: Expr, applies: Flags) -> None:
-    in_zone = ledger.in_zone(zones) & applies
+    in_zone = ledger.in_reserve_zone(zones) & applies
     ledger.need_mw[product] += in_zone @ extra_mw
     ledger.is_needed[product] |= in_zone.any(axis=1)
 
 
 def _offer(ledger: Ledger, kind: str, table: pd.DataFrame, products: tuple[str, ...]) -> tuple[Expr, Flags]:
     """Columns for the providers that may serve a product which their zone needs, and which providers those are."""
-    in_zone = ledger.in_zone(table["zone"])
+    in_zone = ledger.in_reserve_zone(table["zone"])
     needed = in_zone.T @ np.column_stack([ledger.is_needed[product] for product in products])
     eligible = needed & np.hstack([flag(table, ELIGIBILITY[product]) for product in products])
     provides = np.any(eligible, axis=1)[:, None]

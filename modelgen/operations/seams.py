@@ -11,6 +11,7 @@ from modelgen.operations.ledger import Ledger
 from modelgen.operations.period import Detail
 from modelgen.planning.assets import Ranges
 from modelgen.planning.couplings import Coupling
+from modelgen.planning.links import link_couplings
 from modelgen.planning.timeline import Period
 from modelgen.planning.windows import by_period
 
@@ -22,6 +23,7 @@ def seam_couplings(case: Case, periods: list[Period], ranges: Ranges, detail: De
     penalty = 1000 * max(
         penalties.unserved_usd_per_mwh, penalties.overgeneration_usd_per_mwh, penalties.reserve_shortfall_usd_per_mwh
     )
+    yield from link_couplings(case, periods, ranges, penalty)
     for numbers in by_period(periods):
         if len(numbers) == 1:
             continue
@@ -31,10 +33,11 @@ def seam_couplings(case: Case, periods: list[Period], ranges: Ranges, detail: De
         tranches = stores.groupby(stores if detail.tranche_of is None else detail.tranche_of[stores], sort=False).agg(
             tuple
         )
-        ramping = hydro.index[hydro["ramp_fraction_per_h"].notna() & detail.ramps_across_seams]
+        lakes = hydro.index[hydro["reservoir_h"].notna()]
+        ramping = hydro.index[hydro["ramp_fraction_per_h"].notna() & detail.holds_across_seams]
         for pair in zip([cut[-1], *cut], cut, strict=False):
             hour = pair[1].first_hour
-            for store, held in tranches.items():
+            for store, held in [*tranches.items(), *((lake, (lake,)) for lake in lakes)]:
                 yield Coupling("level", pair, penalty, resource=store, hour=hour, is_equality=True, stores=held)
             for plant in ramping:
                 yield Coupling("output", pair, penalty, resource=plant, hour=hour, is_equality=True)
@@ -43,6 +46,7 @@ def seam_couplings(case: Case, periods: list[Period], ranges: Ranges, detail: De
         demand = demand[demand["energy_fraction"] > 0]
         by_hour = demand[["energy_fraction"]].to_numpy(float) * np.ones(cut[0].whole_hours)
         yield from _budgets(cut, demand, by_hour, demand["kind"] == "load", penalty)
+        hydro = hydro.drop(lakes)
         yield from _budgets(cut, hydro, ledger.profile(hydro["energy_profile"], blank=0), ~hydro["can_spill"], penalty)
 
 

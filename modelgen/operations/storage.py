@@ -1,12 +1,15 @@
 """Batteries and pumped storage."""
 
+import numpy as np
 import pandas as pd
 
+from modelgen.linear.algebra import Expr
 from modelgen.operations import reserves
 from modelgen.operations.ledger import Ledger, column
+from modelgen.operations.levels import level_before
 
 
-def add_storage(ledger: Ledger, with_status: bool, tranche_of: pd.Series | None) -> None:
+def add_storage(ledger: Ledger, with_status: bool, tranche_of: pd.Series | None, holds_across_seams: bool) -> None:
     """Without the status binary a store may charge and discharge at once, which the recovery stage then forbids."""
     model, present = ledger.model, ledger.present(ledger.case.storage).index
     runs_as = present.to_series() if tranche_of is None else tranche_of[present]
@@ -22,12 +25,9 @@ def add_storage(ledger: Ledger, with_status: bool, tranche_of: pd.Series | None)
     held = reserves.hold(ledger, "storage", stores)
     up, down, response = held.up, held.down, held.response
 
-    usable_before = usable.earlier()
-    if not ledger.period.is_circle:
-        taken_over = model.variables("state_of_charge_before", names, hourly=False)
-        ledger.pass_on("level", names, taken_over, usable.at(-1))
-        model.require("seam_level_limit", names, lowest + taken_over <= column(stores, "max_charge_fraction") * energy)
-        usable_before = usable_before * ledger.has_past + taken_over * ~ledger.has_past
+    usable_before = level_before(
+        ledger, stores, usable, column(stores, "max_charge_fraction") * energy - lowest, lowest
+    )
     kept = (1 - column(stores, "self_discharge_fraction_per_h")) * (lowest + usable_before)
     taken, given = charge + held.called_down, discharge + held.called_up
     stored = column(stores, "charge_efficiency") * taken - given / column(stores, "discharge_efficiency")
@@ -42,6 +42,10 @@ def add_storage(ledger: Ledger, with_status: bool, tranche_of: pd.Series | None)
     model.require("storage_power_footroom", names, down <= rating - charge + discharge, where=held.gives_down)
     model.require("storage_energy_headroom", names, up + response <= usable)
     model.require("storage_energy_footroom", names, down <= column(stores, "max_charge_fraction") * energy - state)
+    reserves.limit_to_capacity(ledger, "storage", stores, held, rating)
+    if any(ledger.policies.of("hourly_margin")):
+        standby = _standby(ledger, stores, rating - charge - discharge, usable, holds_across_seams)
+        ledger.policies.offer(stores, discharge - charge + standby)
     if with_status:
         is_discharging = model.variables("is_discharging", names, upper=1, integer=True)
         largest_rating = together @ ledger.range(present)[1]
@@ -52,9 +56,33 @@ def add_storage(ledger: Ledger, with_status: bool, tranche_of: pd.Series | None)
     ledger.upkeep_mw = ledger.in_zone(stores["zone"]) @ (leak / column(stores, "charge_efficiency"))
     ledger.charge_mw = ledger.in_zone(stores["zone"]) @ charge
     ledger.supply(stores, discharge - charge)
-    model.pay(column(stores, "variable_cost_usd_per_mwh") * discharge)
+    model.pay(
+        column(stores, "variable_cost_usd_per_mwh") * discharge + column(stores, "charge_cost_usd_per_mwh") * charge
+    )
+    ledger.policies.lose_in_storage(stores, taken - given)
     if ledger.case.settings.rules.storage_losses_count_against_rps:
         ledger.rps_mwh -= (ledger.zone_flag(stores, "in_rps") * (taken - given)).total()
     ledger.report("charge_mw", names, charge)
     ledger.report("discharge_mw", names, discharge)
     ledger.report("state_of_charge_mwh", names, state)
+
+
+def _standby(ledger: Ledger, stores: pd.DataFrame, spare_mw: Expr, usable: Expr, holds_across_seams: bool) -> Expr:
+    """Net discharge that the stores could give from energy that they hold back.
+
+    In the bound, a window may begin with any amount held back. In a plan, it begins and ends with none.
+    """
+    model, names = ledger.model, stores.index
+    counts = np.any([margin.weights(stores) > 0 for margin in ledger.policies.of("hourly_margin")], axis=0).T
+    standby, recharge = (model.variables(family, names, where=counts) for family in ("standby", "standby_recharge"))
+    held_back = model.variables("held_back", names, where=counts & (ledger.has_future | (not holds_across_seams)))
+    kept = (1 - column(stores, "self_discharge_fraction_per_h")) * (held_back.earlier() * ledger.has_past)
+    added = standby / column(stores, "discharge_efficiency") - column(stores, "charge_efficiency") * recharge
+    is_known = ledger.has_past | holds_across_seams
+    model.require("storage_standby_balance", names, held_back == kept + added, where=counts & is_known)
+    model.require("storage_standby_balance", names, held_back >= kept + added, where=counts & ~is_known)
+    model.require("storage_standby_rating", names, standby + recharge <= spare_mw, where=counts)
+    model.require("storage_standby_energy", names, held_back <= usable, where=counts)
+    for quantity, values in (("standby_mw", standby), ("standby_recharge_mw", recharge), ("held_back_mwh", held_back)):
+        ledger.report(quantity, names, values)
+    return standby - recharge

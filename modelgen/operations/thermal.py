@@ -3,6 +3,8 @@
 import numpy as np
 import pandas as pd
 
+from modelgen.case.schema import MOST_HEAT_RATE_STEPS
+from modelgen.linear.algebra import Expr
 from modelgen.linear.sparse import Flags, SparseModel
 from modelgen.operations import reserves
 from modelgen.operations.commitment import Commitment
@@ -12,6 +14,7 @@ THERMAL_FAMILIES = (
     "is_on",
     "start",
     "thermal_output_above_min",
+    *(f"thermal_output_above_step_{k + 1}" for k in range(MOST_HEAT_RATE_STEPS)),
     *(f"thermal_{family}" for family in reserves.FAMILIES),
 )
 
@@ -50,7 +53,7 @@ class Limits:
 
 def add_thermal(ledger: Ledger, commitment: Commitment) -> None:
     model, units, names = ledger.model, commitment.units, commitment.units.index
-    is_on, start, stop = commitment.is_on, commitment.start, commitment.stop
+    is_on, start = commitment.is_on, commitment.start
     limits = Limits(ledger, units)
     max_output, min_output = limits.max_output, limits.min_output
 
@@ -65,55 +68,87 @@ def add_thermal(ledger: Ledger, commitment: Commitment) -> None:
     response_h = ledger.case.settings.rules.reserve_response_minutes / 60
     for direction, reserve, gives in (("up", up, held.gives_up), ("down", down, held.gives_down)):
         reach = np.minimum(response_h * column(units, f"ramp_{direction}_mw_per_h", np.inf), max_output)
+        reach = np.minimum(reach, column(units, f"max_{direction}_reserve_fraction") * column(units, "unit_size_mw"))
         can_bind = gives & (reach < max_output - min_output)
         model.require(f"thermal_reserve_ramp_{direction}", names, reserve <= reach * is_on, where=can_bind)
 
-    # A unit that must stay up for two hours cannot start in the hour before it stops, so one row holds both limits.
-    stays_up = column(units, "min_up_h") >= 2
-    starting, stopping = (max_output - limits.startup) * start, (max_output - limits.shutdown) * stop.earlier(-1)
-    stopping = stopping * ledger.has_future
-    model.require(
-        "thermal_startup_limit",
-        names,
-        output <= max_output * is_on - starting - stays_up * stopping,
-        where=limits.startup_binds,
-    )
-    model.require(
-        "thermal_shutdown_limit",
-        names,
-        output <= max_output * is_on - stopping,
-        where=limits.shutdown_binds & ~(stays_up & limits.startup_binds),
-    )
-    rise, stays_on = output - output.earlier(), is_on - start
-    model.require(
-        "thermal_ramp_up",
-        names,
-        rise <= limits.ramp_up * stays_on + limits.startup * start - _earlier(min_output) * stop,
-        where=limits.ramp_up_binds & ledger.has_past,
-    )
-    model.require(
-        "thermal_ramp_down",
-        names,
-        0 - rise <= limits.ramp_down * stays_on + _earlier(limits.shutdown) * stop - min_output * start,
-        where=limits.ramp_down_binds & ledger.has_past,
-    )
+    if commitment.has_start_limits:
+        _limit_starts_and_stops(ledger, commitment, limits, output)
+    _limit_ramps(ledger, commitment, limits, output)
     if commitment.at_seams_mw:
         for side, hour in enumerate((0, -1)):
             least, most = (limit[:, [side]] for limit in commitment.at_seams_mw)
             model.require("thermal_seam", names, output.at(hour) >= least, where=least > 0)
             model.require("thermal_seam", names, output.at(hour) <= np.nan_to_num(most, posinf=0), where=most < np.inf)
 
-    ledger.supply(units, output)
-    ledger.burn(
-        units,
+    ledger.generate(units, output)
+    if any(ledger.policies.of("hourly_margin")):
+        plants = ledger.present(ledger.case.thermal)
+        ledger.policies.offer(plants, ledger.capacity(plants.index))
+    running_mmbtu = (
         column(units, "heat_rate_mmbtu_per_mwh") * (output + held.called_up - held.called_down)
         + column(units, "no_load_fuel_mmbtu_per_h") * is_on
-        + column(units, "start_fuel_mmbtu") * start,
+        + _above_the_first_heat_rate(ledger, commitment, output)
     )
+    start_mmbtu, captured_mmbtu = column(units, "start_fuel_mmbtu") * start, None
+    capture, at_start = column(units, "capture_fraction"), column(units, "start_capture_fraction")
+    if (capture > 0).any() or (at_start > 0).any():
+        captured_mmbtu = capture * running_mmbtu + np.where(np.isnan(at_start), capture, at_start) * start_mmbtu
+    ledger.burn(units, running_mmbtu + start_mmbtu, captured_mmbtu)
     model.pay(column(units, "variable_cost_usd_per_mwh") * output)
     # Around a circle there are as many stops as starts.
     model.pay((column(units, "startup_cost_usd") + column(units, "shutdown_cost_usd")) * start)
     ledger.report("output_mw", names, output, "thermal")
+
+
+def _limit_starts_and_stops(ledger: Ledger, commitment: Commitment, limits: Limits, output: Expr) -> None:
+    names, max_output = commitment.units.index, limits.max_output
+    # A unit that must stay up for two hours cannot start in the hour before it stops, so one row holds both limits.
+    stays_up = column(commitment.units, "min_up_h") >= 2
+    starting = (max_output - limits.startup) * commitment.start
+    stopping = (max_output - limits.shutdown) * commitment.stop.earlier(-1) * ledger.has_future
+    ledger.model.require(
+        "thermal_startup_limit",
+        names,
+        output <= max_output * commitment.is_on - starting - stays_up * stopping,
+        where=limits.startup_binds,
+    )
+    ledger.model.require(
+        "thermal_shutdown_limit",
+        names,
+        output <= max_output * commitment.is_on - stopping,
+        where=limits.shutdown_binds & ~(stays_up & limits.startup_binds),
+    )
+
+
+def _limit_ramps(ledger: Ledger, commitment: Commitment, limits: Limits, output: Expr) -> None:
+    names, start, stop, min_output = commitment.units.index, commitment.start, commitment.stop, limits.min_output
+    rise, stays_on, are_alone = output - output.earlier(), commitment.is_on - start, not commitment.has_start_limits
+    ledger.model.require(
+        "thermal_ramp_up",
+        names,
+        rise <= limits.ramp_up * stays_on + limits.startup * start - _earlier(min_output) * stop,
+        where=(limits.ramp_up_binds | are_alone & limits.startup_binds) & ledger.has_past,
+    )
+    ledger.model.require(
+        "thermal_ramp_down",
+        names,
+        0 - rise <= limits.ramp_down * stays_on + _earlier(limits.shutdown) * stop - min_output * start,
+        where=(limits.ramp_down_binds | are_alone & _earlier(limits.shutdown_binds)) & ledger.has_past,
+    )
+
+
+def _above_the_first_heat_rate(ledger: Ledger, commitment: Commitment, output: Expr) -> Expr:
+    """In MMBtu. The curve is convex, so units of a class do best with equal output, and the rows hold for their sum."""
+    units, extra_mmbtu = commitment.units, Expr.of(0)
+    for step in range(1, MOST_HEAT_RATE_STEPS + 1):
+        if f"step_{step}_from_mw" in units:
+            rise = column(units, f"step_{step}_rise_mmbtu_per_mwh")
+            above = ledger.model.variables(f"thermal_output_above_step_{step}", units.index, where=rise > 0)
+            from_mw = column(units, f"step_{step}_from_mw") * commitment.is_on
+            ledger.model.require("thermal_heat_rate", units.index, above >= output - from_mw, where=rise > 0)
+            extra_mmbtu += rise * above
+    return extra_mmbtu
 
 
 def _earlier(values: np.ndarray) -> np.ndarray:

@@ -1,4 +1,4 @@
-"""The planning reserve margin, with deliverability and the two ELCC surfaces."""
+"""The planning reserve margin, with deliverability and the two ELCC surfaces, and the named margins on the peak."""
 
 from typing import Any
 
@@ -6,9 +6,10 @@ import numpy as np
 import pyomo.environ as pyo
 
 from modelgen.case.case import Case
-from modelgen.case.demand import derived_peak_mw
+from modelgen.case.demand import derived_peak_mw, policy_peaks_mw
 from modelgen.case.schema import EXISTING
 from modelgen.planning.capacity import Service
+from modelgen.planning.named_policies import policies
 
 
 def add_deliverability(model: pyo.ConcreteModel, case: Case, service: Service) -> None:
@@ -72,3 +73,30 @@ def _elcc(model: pyo.ConcreteModel, case: Case, surface: str, year: int, axes: d
         height = facet["intercept_mw"] + sum(facet[f"{axis}_slope"] * amount for axis, amount in axes.items())
         model.component(f"{surface}_elcc")[name, year] = model.elcc[surface, year] <= height
     return model.elcc[surface, year] if facets else sum(axes.values())
+
+
+def add_named_margins(model: pyo.ConcreteModel, case: Case) -> None:
+    for name in ("margin_shortfall", "peak_credit"):
+        model.add_component(name, pyo.Var(pyo.Any, dense=False, within=pyo.NonNegativeReals))
+    for name in ("peak_credit_limit", "policy_peak_margin"):
+        model.add_component(name, pyo.Constraint(pyo.Any))
+    duration_h, peaks_mw = (
+        case.settings.rules.storage_elcc_duration_h,
+        case.policies["peak_load_mw"].fillna(policy_peaks_mw(case)),
+    )
+    for margin in (each for each in policies(case) if each.kind == "peak_margin"):
+        year, counted = margin.year, []
+        for name, weight in margin.weight[margin.weight > 0].items():
+            credit = model.capacity_mw[name, year]
+            if name in case.storage.index:
+                credit = model.peak_credit[name, year]
+                if (name, "power", year) not in model.peak_credit_limit:
+                    model.peak_credit_limit[name, "power", year] = credit <= model.capacity_mw[name, year]
+                    model.peak_credit_limit[name, "energy", year] = (
+                        credit <= model.capacity_mwh[name, year] / duration_h
+                    )
+            counted.append(weight * credit)
+        required_mw = (1 + margin.row.margin_fraction) * peaks_mw[margin.name, year]
+        model.policy_peak_margin[margin.name, year] = (
+            sum(counted) + model.margin_shortfall[margin.name, year] >= required_mw
+        )

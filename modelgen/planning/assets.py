@@ -25,6 +25,11 @@ class Asset:
     new_om: Floats
     min_new: Floats
     max_new: Floats
+    is_alive: Flags  # vintage x year
+
+    @property
+    def wears_out(self) -> bool:
+        return not self.is_alive[:, -1].all()
 
     @property
     def least(self) -> Floats:
@@ -32,11 +37,15 @@ class Asset:
 
     @property
     def most(self) -> Floats:
-        # What is built counts against every later limit too.
-        limit = np.minimum.accumulate(self.max_new[::-1])[::-1]
-        if self.unit_size:
-            limit = np.floor(limit / self.unit_size + 1e-6) * self.unit_size
-        return self.planned + np.maximum.accumulate(np.where(self.can_build, limit, 0))
+        # What is built counts against every later limit too, for as long as it lasts.
+        limit = self._whole(np.where(self.is_alive, self.max_new, np.inf).min(axis=1))
+        by_vintage = np.where(self.is_alive & self.can_build[:, None], limit[:, None], 0)
+        return self.planned + (
+            np.minimum(by_vintage.sum(axis=0), self._whole(self.max_new)) if self.wears_out else by_vintage.max(axis=0)
+        )
+
+    def _whole(self, limit: Floats) -> Floats:
+        return np.floor(limit / self.unit_size + 1e-6) * self.unit_size if self.unit_size else limit
 
 
 def assets(case: Case) -> list[Asset]:
@@ -51,6 +60,7 @@ def assets(case: Case) -> list[Asset]:
     new = by_year(case.candidates)
     sizes = case.thermal["unit_size_mw"].to_dict()
     none, unlimited = np.zeros(len(case.years)), np.full(len(case.years), np.inf)
+    age = case.years.index.to_numpy() - case.years.index.to_numpy()[:, None]
     return [
         Asset(
             resource=row.Index,
@@ -65,6 +75,7 @@ def assets(case: Case) -> list[Asset]:
             new_om=np.nan_to_num(new[f"fixed_om_usd_per_{measure}_year"][k]),
             min_new=np.nan_to_num(new["min_new_mw"][k]) if measure == "mw" else none,
             max_new=np.nan_to_num(new["max_new_mw"][k], nan=np.inf) if measure == "mw" else unlimited,
+            is_alive=(age >= 0) & ~(age >= new["lifetime_years"][k][:, None]),
         )
         for k, row in enumerate(resources.itertuples())
         for measure in (("mw", "mwh") if row.table == "storage" else ("mw",))

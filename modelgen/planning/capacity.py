@@ -1,6 +1,7 @@
 """Builds and retirements."""
 
 from collections import defaultdict
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -38,6 +39,8 @@ def add_capacity(model: pyo.ConcreteModel, case: Case, assets: list[Asset]) -> S
         for year in years:
             power, energy = model.capacity_mw[store.Index, year], model.capacity_mwh[store.Index, year]
             model.storage_duration[store.Index, year] = energy >= store.min_duration_h * power
+            if not np.isnan(store.max_duration_h):
+                model.storage_duration[store.Index, "most", year] = energy <= store.max_duration_h * power
             if leak:  # implied by the hourly rows; stated here so that no trial plan makes a period infeasible
                 model.storage_upkeep[store.Index, year] = store.charge_efficiency * power >= leak * energy
     _add_shed_minimum(model, case)
@@ -70,17 +73,17 @@ def _add_existing(model: pyo.ConcreteModel, asset: Asset, years: list[int], serv
 
 def _add_vintages(model: pyo.ConcreteModel, asset: Asset, years: list[int], service: Service) -> None:
     size, name = asset.unit_size or 1, (asset.resource, asset.measure)
-    built_so_far = []
+    built = {}
     for k, vintage in enumerate(years):
         if asset.can_build[k]:
-            new = _decision(model.built[*name, vintage], asset)
-            built_so_far.append(new)
-            for year in years[k:]:
+            new = built[k] = _decision(model.built[*name, vintage], asset)
+            for year in compress(years, asset.is_alive[k]):
                 if asset.can_retire and year > vintage:
                     previous, new = new, _decision(model.new[*name, vintage, year], asset)
                     model.vintage_in_service[*name, vintage, year] = new <= previous
                 service[*name[::-1], year][vintage] = size * new
         most = np.floor(asset.max_new[k] / size + 1e-6) if asset.unit_size else asset.max_new[k]
+        built_so_far = [amount for v, amount in built.items() if asset.is_alive[v, k]]
         if built_so_far and (asset.min_new[k] > 0 or most < np.inf):
             model.build_limits[*name, vintage] = (_at_least(asset, asset.min_new[k]), sum(built_so_far), most)
 

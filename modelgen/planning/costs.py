@@ -8,6 +8,7 @@ from modelgen.case.case import Case
 from modelgen.case.schema import EXISTING
 from modelgen.planning.assets import Asset
 from modelgen.planning.capacity import Service
+from modelgen.planning.named_policies import policies
 from modelgen.planning.timeline import year_weights
 
 
@@ -28,4 +29,8 @@ def present_cost(model: pyo.ConcreteModel, case: Case, assets: list[Asset], serv
     costs += [weights[year] * upgrade_price[zone] * upgrade for (zone, year), upgrade in model.upgrade.items()]
     penalty_price = case.settings.penalties.capacity_shortfall_usd_per_mw_year
     costs += [weights[year] * penalty_price * shortfall for year, shortfall in model.capacity_shortfall.items()]
+    for margin in (each for each in policies(case) if each.kind == "peak_margin"):
+        costs.append(weights[margin.year] * margin.penalty * model.margin_shortfall[margin.name, margin.year])
+    miss_price = case.constraints["penalty_usd"]
+    costs += [weights[year] * miss_price[name] * miss for (name, _, year), miss in model.planner_miss.items()]
     return pyo.quicksum(costs)

@@ -4,12 +4,17 @@ from dataclasses import dataclass
 
 from modelgen.planning.timeline import Period
 
+#: The kinds of coupling that a store has in each period that it links.
+LINKS = ("first", "last", "peak")
+#: The families of the periods' rows for targets.
+TARGET_FAMILIES = ("emission_cap", "rps", "policy_emission_cap", "policy_energy_share")
+
 
 @dataclass(frozen=True, eq=False)
 class Coupling:
     """The sum over `members` of per_year * usage is at most `ceiling`, plus `per_mw` times the resource's capacity."""
 
-    kind: str  # of a target, "emission_cap" or "rps"; across seams, "level", "budget" or "output"
+    kind: str  # of a target, "emission_cap" or "rps"; across seams, "level", "budget" or "output"; or one of LINKS
     members: tuple[Period, ...]
     penalty: float  # for each unit above it
     ceiling: float = 0
@@ -19,10 +24,22 @@ class Coupling:
     is_equality: bool = False
     stores: tuple[str, ...] = ()  # of a level: those whose energy it holds
     part_of_year: float = 1  # of a target that holds in each period
+    policy: str = ""  # of a named target
 
     @property
     def name(self) -> str:
+        if self.policy:
+            return f"policy {self.policy}"
         return seam_name(self.kind, self.resource, self.hour) if self.resource else self.kind
+
+    @property
+    def family(self) -> str:
+        """Of a target's row in a period."""
+        return (
+            {"emission_cap": "policy_emission_cap", "rps": "policy_energy_share"}[self.kind]
+            if self.policy
+            else self.kind
+        )
 
     @property
     def year(self) -> int:

@@ -8,7 +8,7 @@ import pyomo.environ as pyo
 
 from modelgen.case.case import Case
 from modelgen.linear.sparse import Floats
-from modelgen.planning.adequacy import add_deliverability, add_reserve_margin
+from modelgen.planning.adequacy import add_deliverability, add_named_margins, add_reserve_margin
 from modelgen.planning.assets import assets
 from modelgen.planning.capacity import add_capacity, hold
 from modelgen.planning.compile import compile_pyomo
@@ -25,6 +25,7 @@ class PlanningLayer:
         self._service = add_capacity(model, case, offered)
         add_deliverability(model, case, self._service)
         add_reserve_margin(model, case, self._service)
+        add_named_margins(model, case)
         add_couplings(model, case, couplings)
         add_planner_constraints(model, case, self._service)
         if held is not None:

@@ -8,7 +8,8 @@ import pyomo.environ as pyo
 
 from modelgen.case.case import Case
 from modelgen.planning.capacity import Service
-from modelgen.planning.couplings import Coupling
+from modelgen.planning.couplings import LINKS, Coupling
+from modelgen.planning.links import add_links, room_mwh
 
 
 def add_couplings(model: pyo.ConcreteModel, case: Case, couplings: Sequence[Coupling]) -> None:
@@ -16,17 +17,21 @@ def add_couplings(model: pyo.ConcreteModel, case: Case, couplings: Sequence[Coup
     model.share = pyo.Var(pyo.Any, dense=False, within=pyo.Reals)
     for name in ("annual_target", "seam", "seam_level_limit"):
         model.add_component(name, pyo.Constraint(pyo.Any))
-    usable = (case.storage["max_charge_fraction"] - case.storage["min_charge_fraction"]).to_dict()
+    model.carried = pyo.Var(pyo.Any, dense=False, within=pyo.NonNegativeReals)
     for coupling in couplings:
         (family, *index), year = coupling.row_key, coupling.year
         shares = [model.share[coupling.name, member.label, year] for member in coupling.members]
         total = pyo.quicksum(member.per_year * share for member, share in zip(coupling.members, shares, strict=True))
         by_capacity = coupling.per_mw * model.capacity_mw[coupling.resource, year] if coupling.per_mw else 0
+        if coupling.kind in LINKS:
+            (period,) = coupling.members
+            total -= period.per_year * model.carried[coupling.resource, coupling.kind, period.name, year]
         model.component(family)[tuple(index)] = total - by_capacity == coupling.ceiling
         if coupling.stores:  # the later window's share is the level above the lowest charge
             shares[1].setlb(0)
-            room_mwh = sum(usable[store] * model.capacity_mwh[store, year] for store in coupling.stores)
-            model.seam_level_limit[tuple(index)] = shares[1] - room_mwh <= 0
+            room = sum(room_mwh(model, case, store, year) for store in coupling.stores)
+            model.seam_level_limit[tuple(index)] = shares[1] - room <= 0
+    add_links(model, case, couplings)
 
 
 def add_planner_constraints(model: pyo.ConcreteModel, case: Case, service: Service) -> None:
@@ -39,7 +44,13 @@ def add_planner_constraints(model: pyo.ConcreteModel, case: Case, service: Servi
     # Through a variable, so that a constraint on constants alone is still a row that can fail.
     model.planner_sum = pyo.Var(pyo.Any, dense=False, within=pyo.Reals)
     model.planner_constraint = pyo.Constraint(pyo.Any)
+    model.planner_miss = pyo.Var(pyo.Any, dense=False, within=pyo.NonNegativeReals)
     for row in case.constraints.itertuples():
+        if not np.isnan(row.penalty_usd):
+            year = int(case.constraint_terms.loc[row.Index].index.get_level_values("year").max())
+            sums[row.Index] += (
+                model.planner_miss[row.Index, "below", year] - model.planner_miss[row.Index, "above", year]
+            )
         total = model.planner_sum[row.Index]
         total.bounds = tuple(None if np.isnan(limit) else limit for limit in (row.lower, row.upper))
         model.planner_constraint[row.Index] = total == sums[row.Index]

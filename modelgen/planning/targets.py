@@ -1,6 +1,6 @@
-"""The annual targets that tie a year's periods together: the emission cap and the RPS.
+"""The annual targets that tie a year's periods together: emission caps, the RPS and energy shares.
 
-Both are stated as a ceiling on a quantity's yearly sum. For the RPS that is eligible energy with its sign changed.
+All are stated as a ceiling on a quantity's yearly sum. For a share that is eligible energy with its sign changed.
 """
 
 from itertools import groupby
@@ -9,6 +9,7 @@ import numpy as np
 
 from modelgen.case.case import Case
 from modelgen.planning.couplings import Coupling
+from modelgen.planning.named_policies import Policy, policies
 from modelgen.planning.timeline import Period
 
 
@@ -18,6 +19,7 @@ def targets(case: Case, periods: list[Period]) -> list[Coupling]:
     year_h, found = case.periods["weight"] @ case.periods["hours"], []
     load_mwh = case.load[[f"{zone}_mw" for zone in case.zones.index[case.zones["in_rps"]]]].sum(axis=1)
     load_mwh = load_mwh.groupby(["year", "period"]).sum()
+    named = [each for each in policies(case) if each.kind in ("emission_cap", "energy_share")]
     for (year, _), grouped in groupby(periods, lambda period: (period.year, in_each and period.name)):
         members, row = tuple(grouped), case.years.loc[year]
         part = sum(each.per_year * each.hours for each in members) / year_h if in_each else 1
@@ -33,4 +35,14 @@ def targets(case: Case, periods: list[Period]) -> list[Coupling]:
             found.append(
                 Coupling("rps", members, penalties.rps_shortfall_usd_per_mwh, -required_mwh, part_of_year=part)
             )
+        found += [_named(case, each, members, part) for each in named if each.year == year]
     return found
+
+
+def _named(case: Case, policy: Policy, members: tuple[Period, ...], part: float) -> Coupling:
+    load_mwh = case.load.xs(policy.year)[[f"{zone}_mw" for zone in case.zones.index]].groupby("period").sum()
+    by_period = load_mwh @ policy.per_mwh_of_load
+    by_load = sum(each.per_year * by_period[each.name] for each in members if each.first_hour == 0)
+    kind, ceiling = ("rps", -by_load) if policy.kind == "energy_share" else ("emission_cap", by_load)
+    ceiling += part * np.nan_to_num(policy.row.cap_t)
+    return Coupling(kind, members, policy.penalty, float(ceiling), part_of_year=part, policy=policy.name)

@@ -7,6 +7,7 @@ import pandas as pd
 
 from modelgen.case.case import Case
 from modelgen.linear.sparse import Flags, Indices
+from modelgen.planning.links import linked_stores
 from modelgen.planning.timeline import Period, periods
 
 WEEK_H = 168
@@ -27,6 +28,8 @@ def windows(case: Case, window_h: int | None) -> list[Period]:
 
 def window_hours(case: Case, period_h: int, window_h: int | None = None) -> int:
     """Long enough for every unit to get from what one seam asks of it to what the next does."""
+    if linked_stores(case):  # a period's two ends then belong to other periods
+        return period_h
     needed_h = int(np.max(2 * reach_h(case.thermal, period_h) + turnaround_h(case.thermal, period_h), initial=2))
     hours = max(window_h, needed_h) if window_h else max(WEEK_H, -(-needed_h // 24) * 24)
     return hours if period_h >= (2 if window_h else 3) * hours else period_h

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from modelgen.linear.sparse import Flags, Floats, Indices, Labels
+from modelgen.planning.couplings import TARGET_FAMILIES
 from modelgen.planning.timeline import Period
 from modelgen.planning.windows import reach_h, turnaround_h
 from modelgen.problems.problem import Part, Problem, Subproblem
@@ -60,7 +61,7 @@ def pieced_together(problem: Problem, seam: Subproblem, plan: Floats, before: Ho
         else:
             continue
         x[index[index >= 0]] = values[index >= 0]
-    x[model.columns.of("share")] = (model.matrix @ x - model.rhs)[model.rows.of("emission_cap", "rps", "seam")]
+    x[model.columns.of("share")] = (model.matrix @ x - model.rhs)[model.rows.of(*TARGET_FAMILIES, "seam")]
     return x
 
 

@@ -59,4 +59,6 @@ class HorizonProblem(Problem):
             columns=Labels.join([model.columns.take(kept) for model, kept in zip(models, own, strict=True)]),
             rows=Labels.join([model.rows for model in models]),
         )
+        for part in parts:
+            sparse.upper[part.columns[part.model.off_seams]] = 0
         return Subproblem("horizon", sparse, mean_weight, parts, shared, shared, self.planning.resource_of_columns())

@@ -78,7 +78,7 @@ class Master:
             rows=Labels.join([planning.rows, Labels(own_rows, np.arange(matrix.shape[0] - height))]),
         )
         costed = np.flatnonzero(self._cost + self._distance)
-        annual, margins = planning.rows.of("annual_target"), planning.rows.of("reserve_margin")
+        annual, margins = planning.rows.of("annual_target"), planning.rows.of("reserve_margin", "policy_peak_margin")
         self._ceilings, self._margins_mw = planning.rhs[annual], planning.rhs[margins]
         self._year_h = float(problem.case.periods["hours"] @ problem.case.periods["weight"])
         self.slots = Slots(

@@ -11,8 +11,10 @@ import numpy as np
 import pandas as pd
 
 from modelgen.case.case import Case
+from modelgen.case.operating_rules import has_credits
 from modelgen.linear.sparse import Floats, Indices, SparseModel
 from modelgen.operations.commitment import Commitment
+from modelgen.operations.credits import least_cost
 from modelgen.operations.ledger import Ledger
 from modelgen.operations.period import LINK_FAMILIES, Detail, PeriodModel, build_period
 from modelgen.operations.seams import seam_couplings
@@ -75,6 +77,7 @@ class Problem(ABC):
         across_seams = seam_couplings(case, self.periods, self.ranges, self.detail)
         self.couplings = [*self.targets, *across_seams]
         self.planning = PlanningLayer(case, self.couplings, held)
+        self._closed: dict[int, Indices] = {}
 
     @cached_property
     def shares(self) -> Shares:
@@ -93,6 +96,28 @@ class Problem(ABC):
         eased.shares = Shares(eased.couplings, eased.periods, eased.planning)
         return eased
 
+    def with_closed(self, columns: dict[int, Indices]) -> Self:
+        """With these columns of each period held at zero, too."""
+        closed = self._unbuilt()
+        closed._closed = self._closed | {
+            k: np.append(self._closed.get(k, more[:0]), more) for k, more in columns.items()
+        }
+        return closed
+
+    def with_units_held(self, plan: Floats) -> Self:
+        held, model = self._unbuilt(), self.planning.sparse
+        lower, upper = (np.where(model.is_integer, np.rint(plan), limit) for limit in (model.lower, model.upper))
+        held.planning = copy.copy(self.planning)
+        held.planning.sparse = replace(model, lower=lower, upper=upper)
+        return held
+
+    def _unbuilt(self) -> Self:
+        """A copy that keeps none of the models."""
+        fresh = copy.copy(self)
+        for kept in ("_horizon", "_kept"):
+            vars(fresh).pop(kept, None)
+        return fresh
+
     @property
     @abstractmethod
     def subproblem_count(self) -> int: ...
@@ -109,11 +134,16 @@ class Problem(ABC):
     def has_links(self) -> bool:
         """Whether a target, a seam or a capacity decision ties periods together."""
         is_cut = not all(period.is_circle for period in self.periods)
-        return bool(self.targets) or is_cut or any(least < most for least, most in self.ranges.values())
+        return bool(self.couplings) or is_cut or any(least < most for least, most in self.ranges.values())
 
     def least_operating_cost(self, number: int) -> float:
-        """Of a period, as a present value. No cost of a case is negative."""
-        return 0
+        """Of a period, as a present value."""
+        return self._least_costs[number]
+
+    @cached_property
+    def _least_costs(self) -> list[float]:
+        earns = has_credits(self.case)
+        return [each.weight * least_cost(self.case, each, self.ranges) if earns else 0 for each in self.periods]
 
     def period_name(self, number: int) -> str:
         period = self.periods[number]
@@ -122,12 +152,13 @@ class Problem(ABC):
 
     def model_of(self, period: Period) -> PeriodModel:
         """Of any period or window, whether or not it is one of the problem's own."""
-        kinds = list(dict.fromkeys(target.kind for target in self.targets if target.year == period.year))
-        return build_period(self.case, period, self.ranges, kinds, self._commit, self.detail)
+        targets = list({target.name: target for target in self.targets if target.year == period.year}.values())
+        return build_period(self.case, period, self.ranges, targets, self._commit, self.detail)
 
     def _period(self, number: int) -> Subproblem:
         period = self.periods[number]
         model = self.model_of(period)
+        model.sparse.upper[self._closed.get(number, [])] = 0
         links, linked = [], []
         for block, index in model.sparse.columns.locate():
             if block.family in LINK_FAMILIES:

@@ -24,7 +24,9 @@ def rounded(subproblem: Subproblem, x: Floats, classes: Collection[str] | None =
         commitment, own = part.model.commitment, x[part.columns]
         counts, in_service = commitment.is_on.value(own), np.rint(commitment.in_service.value(own)[:, 0]).astype(int)
         for k, unit in enumerate(commitment.units.itertuples()):
-            if classes is None or unit.Index in classes:
+            if unit.must_run:
+                counts[k] = in_service[k]
+            elif classes is None or unit.Index in classes:
                 counts[k] = _whole_counts(
                     counts[k], in_service[k], unit.min_up_h, unit.min_down_h, part.model.ledger.period
                 )

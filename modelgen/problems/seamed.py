@@ -78,7 +78,8 @@ class SeamedProblem(PeriodProblem):
     held: dict[int, Floats]  # as in `held_columns`
 
     def least_operating_cost(self, number: int) -> float:
-        return self.periods[number].weight * self.prices[number].least if number in self.prices else 0
+        by_prices = self.periods[number].weight * self.prices[number].least if number in self.prices else 0
+        return super().least_operating_cost(number) + by_prices
 
     def subproblem(self, number: int) -> Subproblem:
         subproblem = with_seam_prices(super().subproblem(number), self.prices.get(number))

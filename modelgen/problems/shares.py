@@ -1,12 +1,16 @@
 """A problem's couplings, and the shares of them that its periods have, as arrays."""
 
+from collections import defaultdict
+
 import numpy as np
 from scipy.sparse import csr_array
 
 from modelgen.linear.sparse import Flags, Floats, Indices
-from modelgen.planning.couplings import Coupling
+from modelgen.planning.couplings import LINKS, Coupling
 from modelgen.planning.layer import PlanningLayer
 from modelgen.planning.timeline import Period
+
+_FIRST_CONCESSION = 1e-3
 
 
 class Shares:
@@ -40,6 +44,13 @@ class Shares:
         self.taken_over = np.searchsorted(self.coupling, self.levels) + 1
         limits = [planning.row["seam_level_limit", *couplings[k].row_key[1:]] for k in self.levels]
         self._level_less_room: csr_array = planning.sparse.matrix.tocsr()[np.array(limits, int)]
+
+        # For each coupling that links periods: all planning columns of its store's levels in its year.
+        carried: defaultdict[tuple, list[int]] = defaultdict(list)
+        for key, column in planning.column.items():
+            if key[0] in ("carried", "idle"):
+                carried[key[1], key[-1]].append(column)
+        self._carried = {k: carried[each.resource, each.year] for k, each in enumerate(couplings) if each.kind in LINKS}
 
     def among(self, planning_columns: Indices) -> Indices:
         """The shares that these columns are, in their order."""
@@ -78,6 +89,12 @@ class Shares:
         further_mwh = np.clip((stride - 1) * (planning[taken] - conceded[taken]), 0, np.maximum(0, conceded[taken]))
         conceded[taken] -= further_mwh
         conceded[handed] += further_mwh
+
+        # A linked store's levels balance over the year at any scale, so they all give way together.
+        if missed := [self._carried[k] for k in self._carried if is_missed[k]]:
+            conceded[np.unique(np.concatenate(missed))] *= max(0.0, 1 - _FIRST_CONCESSION * stride**2)
+            is_link = np.isin(self.coupling, list(self._carried))
+            conceded[self.column[is_link]] = self.given_out(conceded, conceded[self.column])[self.column[is_link]]
         return conceded
 
     def room_mwh(self, planning: Floats) -> Floats:

@@ -32,7 +32,7 @@ def model_size(case: Case) -> ModelSize:
         count = np.rint(asset.most / asset.unit_size) if asset.unit_size else asset.most > 0
         decisions = int(count @ (asset.can_build.astype(int) + asset.can_retire))
         variables += decisions
-        if asset.measure == "mw":
+        if asset.measure == "mw" and table != "lines":
             row = getattr(case, table).loc[asset.resource]
             products = sum(bool(row.get(column, False)) for column in ELIGIBILITY.values())
             variables += int(count.sum()) * hours * (hourly[table] + products)

@@ -11,13 +11,13 @@ from modelgen.linear.extend import part_of, summed_hour_by_hour, with_columns, w
 from modelgen.linear.sparse import Block, Floats, Indices, SparseModel, relaxed
 from modelgen.operations.commitment import Fleet
 from modelgen.planning.assets import assets
+from modelgen.planning.couplings import TARGET_FAMILIES
 from modelgen.problems.day import DAY_H, SHORT_H
 from modelgen.problems.horizon import HorizonProblem
 from modelgen.problems.problem import Part
 
 _INVESTMENTS = ("kept", "built", "new")
 _NUDGE = 1e-6  # of the peak load
-_SHAVED = 1e-7
 
 
 @dataclass(frozen=True)
@@ -99,8 +99,7 @@ class Years:
         """By planning column: what its year pays for it."""
         model, links = self.horizon.sparse, self.horizon.links
         prices = (model.cost - (duals * (self._of_row == 0)) @ model.matrix)[links]
-        # A price that rounding put above the cost would pay for building without end.
-        return np.where(self._of_column[links] > 0, prices - _SHAVED * abs(prices), 0)
+        return np.where(self._of_column[links] > 0, prices, 0)
 
     def units_per_mw(self, year: int) -> csr_array:
         """classes x planning columns."""
@@ -132,7 +131,7 @@ class Years:
         own = with_columns(own, classes, lower=fewest, upper=most, integer=True)
         hourly = csr_array((classes.size, len(columns) - len(linked)))
         own = with_rows(own, classes, hstack([per_mw[:, linked], hourly, -eye_array(classes.size)]), "E")
-        targets = own.rows.of(*{target.kind for target in self.problem.targets})
+        targets = own.rows.of(*TARGET_FAMILIES)
         return Year(
             f"y{year}", summed_hour_by_hour(own, targets), parts, linked, len(columns) + np.arange(classes.size)
         )

@@ -23,7 +23,15 @@ _PER_UNIT = [
     "startup_cost_usd",
     "shutdown_cost_usd",
 ]
-_PER_MW = ["heat_rate_mmbtu_per_mwh", "variable_cost_usd_per_mwh", "frequency_response_fraction"]
+_PER_MW = [
+    "heat_rate_mmbtu_per_mwh",
+    "variable_cost_usd_per_mwh",
+    "frequency_response_fraction",
+    "max_up_reserve_fraction",
+    "max_down_reserve_fraction",
+    "capture_fraction",
+    "capture_cost_usd_per_t",
+]
 
 
 def average(case: Case, fleet: Fleet, count: int) -> tuple[Case, Fleet]:
@@ -36,7 +44,8 @@ def average(case: Case, fleet: Fleet, count: int) -> tuple[Case, Fleet]:
     fleet_mw = np.maximum(most_mw.groupby(fleet.class_of).sum()[units.index].to_numpy(), 1e-3)
     availability = np.array([_availability(case, name) for name in units["availability_profile"]])
     price = np.maximum(full_load_price(case, units).to_numpy(), 1e-3)
-    apart = units.groupby(["zone", *dict.fromkeys(ELIGIBILITY.values())], sort=False).indices.values()
+    traits = ["zone", *dict.fromkeys(ELIGIBILITY.values()), "must_run", *units.filter(regex="^policy ")]
+    apart = units.groupby(traits, sort=False).indices.values()
     # Dear units seldom run, so it matters less how well they are matched.
     importance = fleet_mw * np.minimum(1, np.median(price) / price) ** 2
     clusters = _bisect(list(apart), _traits(case, units, price, availability), importance, count)
@@ -50,10 +59,14 @@ def average(case: Case, fleet: Fleet, count: int) -> tuple[Case, Fleet]:
 
     blend = share @ (units["fuel"].to_numpy()[:, None] == case.fuels.index.to_numpy())
     prices = case.fuel_prices["price_usd_per_mmbtu"].unstack("fuel").reindex(columns=case.fuels.index).fillna(0)
+    prices *= [_availability(case, profile).mean() for profile in case.fuels["price_profile"]]
+    factors = case.fuels.drop(columns="price_profile")
     blended = pd.DataFrame(prices.to_numpy() @ blend.T, prices.index, names.rename("fuel")).unstack(["year", "month"])
     averaged_case = replace(
         case,
-        fuels=pd.concat([case.fuels, pd.DataFrame(blend @ case.fuels.to_numpy(), names, case.fuels.columns)]),
+        fuels=pd.concat(
+            [case.fuels, pd.DataFrame(blend @ factors.to_numpy(), names, factors.columns).assign(price_profile="")]
+        ),
         fuel_prices=pd.concat([case.fuel_prices, blended.to_frame("price_usd_per_mmbtu")]).sort_index(),
         profiles=case.profiles.join(pd.DataFrame((share @ availability).T.round(9), case.profiles.index, names)),
     )
@@ -105,8 +118,10 @@ def _average_unit(case: Case, units: pd.DataFrame, share: Floats) -> dict[str, F
     """`share` is averages x units: each unit's part of an average's MW."""
     size = units["unit_size_mw"].to_numpy()
     by_count = share / size / (share / size).sum(axis=1, keepdims=True)
-    figures = {name: by_count @ units[name].to_numpy(float) for name in _PER_UNIT}
-    figures |= {name: share @ units[name].to_numpy(float) for name in _PER_MW}
+    figures = {
+        name: by_count @ units[name].to_numpy(float) for name in [*_PER_UNIT, *units.filter(regex=r"^step_\d_from")]
+    }
+    figures |= {name: share @ units[name].to_numpy(float) for name in [*_PER_MW, *units.filter(regex=r"^step_\d_rise")]}
     figures |= {name: np.rint(share @ units[name].to_numpy(float)).astype(int) for name in ("min_up_h", "min_down_h")}
     no_ramp_limit = size * max(1, 60 / case.settings.rules.reserve_response_minutes)
     for name, no_limit in (

@@ -7,16 +7,30 @@ import numpy as np
 import pandas as pd
 
 from modelgen.case.case import Case
+from modelgen.case.potential import by_resource
 from modelgen.case.schema import EXISTING
 from modelgen.operations.commitment import Fleet
+from modelgen.planning.named_policies import with_weights
 
 PLANNING_ONLY = ["technology", "qualifying_fraction", "can_retire", "transmission_zone"]
 
 
 def fold(case: Case, merge: bool = True) -> Fleet:
     """Each resource is a class. With `merge`, resources that differ only in planning data share one."""
-    names = first_alike(case.thermal.drop(columns=PLANNING_ONLY)) if merge else case.thermal.index.to_series()
-    return Fleet(case.thermal.loc[names.unique()], names)
+    units = with_weights(case, _with_curves(case), "emission_cap", "carbon_price", "energy_share")
+    names = first_alike(units.drop(columns=PLANNING_ONLY)) if merge else units.index.to_series()
+    return Fleet(units.loc[names.unique()], names)
+
+
+def _with_curves(case: Case) -> pd.DataFrame:
+    """With two columns for each step of the heat-rate curves: where it begins, and what it adds to the rate."""
+    if case.heat_rates.empty:
+        return case.thermal
+    steps, rate = case.heat_rates, "heat_rate_mmbtu_per_mwh"
+    before = steps[rate].groupby("resource").shift().fillna(by_resource(case.thermal[rate], steps))
+    curves = pd.DataFrame({"from_mw": steps["from_mw"], "rise_mmbtu_per_mwh": steps[rate] - before}).unstack("step")
+    curves.columns = [f"step_{step}_{figure}" for figure, step in curves.columns]
+    return case.thermal.join(curves.reindex(case.thermal.index).fillna(0.0))
 
 
 def first_alike(table: pd.DataFrame) -> pd.Series:

@@ -39,7 +39,7 @@ def read_schedule(model: PeriodModel, x: Floats, roster: Roster | None) -> dict[
             total = ((np.arange(len(values))[:, None] == row) @ weight)[row]
             values = values[row] * np.divide(weight, total, out=np.zeros_like(weight), where=total > 0)
         noise_mw = _UNSERVED_NOISE_MW if quantity == "unserved_mw" else NOISE_MW
-        values = np.where((abs(values) if quantity == "flow_mw" else values) < noise_mw, 0, values)
+        values = np.where((abs(values) if quantity in ("flow_mw", "backlog_mwh") else values) < noise_mw, 0, values)
         kept = values.any(axis=1) | (quantity == "is_on")
         parts[quantity].append((names[kept], values[kept]))
     hours = ledger.period.positions + 1

@@ -12,6 +12,7 @@ from scipy.sparse import block_array, csr_array, eye_array
 from modelgen.case.case import Case
 from modelgen.linear.sparse import Block, Floats, Labels, SparseModel
 from modelgen.planning.layer import PlanningLayer
+from modelgen.planning.named_policies import with_weights
 from modelgen.planning.timeline import year_weights
 from modelgen.reductions.folding import PLANNING_ONLY, first_alike
 
@@ -22,8 +23,8 @@ _UNEVENNESS = 0.2  # what a MWh in the wrong tranche counts, as a part of its co
 
 def fold_tranches(case: Case) -> pd.Series:
     """store -> the first of its tranches. Their energy must cost the same, so that it is free to move among them."""
-    stores = case.storage.drop(columns=PLANNING_ONLY)
-    is_new = stores.index.isin(case.candidates.index.get_level_values("resource"))
+    stores = with_weights(case, case.storage, "hourly_margin").drop(columns=PLANNING_ONLY)
+    is_new = stores.index.isin(case.candidates.index.get_level_values("resource")) & ~stores["links_periods"]
     if not is_new.any():
         return stores.index.to_series()
     costs = case.candidates[_ENERGY_COSTS].unstack("year").reindex(stores.index)

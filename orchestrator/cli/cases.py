@@ -103,6 +103,35 @@ def rts_gmlc(source: Path, dest: Path, weeks: int | None, days: int | None, keep
     _save(import_rts_gmlc(source, sampling) if sampling else import_rts_gmlc(source), dest)
 
 
+@import_.command()
+@click.argument("source", type=options.PATH)
+@click.argument("dest", type=options.PATH)
+@click.option(
+    "--setting",
+    "settings",
+    multiple=True,
+    callback=options.pairs,
+    metavar="NAME=VALUE",
+    help="A setting of GenX, over those in the folder. May be repeated.",
+)
+@click.option(
+    "--weeks-file",
+    type=click.Path(exists=True, dir_okay=False, path_type=Path),
+    metavar="CSV",
+    help="The sample, where the folder has none: the columns week (from 1) and weight_h.",
+)
+def genx(source: Path, dest: Path, settings: dict[str, str] | None, weeks_file: Path | None) -> None:
+    """Import a single-stage case of GenX 0.3 or 0.4.
+
+    \b
+    Example:
+      decarb import genx three_zones cases/three-zones --setting CO2Cap=2
+    """
+    from modelgen.importers.genx import import_genx
+
+    _save(import_genx(source, settings, weeks_file), dest)
+
+
 def _save(imported: "Imported", dest: Path) -> None:
     from modelgen.case.write import write_case
 

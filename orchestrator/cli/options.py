@@ -24,7 +24,7 @@ def _together(*decorators: Decorator) -> Decorator:
     return decorate
 
 
-def _pairs(context: click.Context, parameter: click.Parameter, given: tuple[str, ...]) -> dict[str, str] | None:
+def pairs(context: click.Context, parameter: click.Parameter, given: tuple[str, ...]) -> dict[str, str] | None:
     pairs = {}
     for text in given:
         name, equals, value = text.partition("=")
@@ -92,7 +92,7 @@ solver_options = _together(
         "--solver-option",
         "solver_options",
         multiple=True,
-        callback=_pairs,
+        callback=pairs,
         metavar="NAME=VALUE",
         help="Passed to the solver. May be repeated.",
     ),

@@ -18,6 +18,7 @@ from orchestrator.held.service import (
     from_totals,
     from_vintages,
     topped_up,
+    trimmed,
     unit_name,
 )
 from orchestrator.held.sources import read_source
@@ -39,6 +40,11 @@ def read_held(case: Case, source: Path | str) -> pd.DataFrame:
         given, found = _given(asset, rows_of.get(name, table[:0]), years, at_least)
         problems += [Problem(f"{shown(name)} in {text}", str(source)) for text in found]
         services[name, asset.measure] = topped_up(asset, conformed(asset, given), at_least)
+        if asset.measure == "mwh" and not np.isnan(most_h := case.storage.at[name, "max_duration_h"]):
+            problems += _too_long(
+                name, services[name, "mwh"].total, most_h * services[name, "mw"].total, years, str(source)
+            )
+            services[name, "mwh"] = trimmed(asset, services[name, "mwh"], most_h * services[name, "mw"].total)
     if problems:
         raise CaseError(problems)
     return _table(services, years)
@@ -64,6 +70,16 @@ def _given(asset: Asset, rows: pd.DataFrame, years: list[int], at_least: Floats)
         if asset.measure == "mwh" and exceeds(least, total)
     ]
     return service, [*found, *contradictions(asset, service, years)]
+
+
+def _too_long(name: str, energy_mwh: Floats, most_mwh: Floats, years: list[int], source: str) -> list[Problem]:
+    return [
+        Problem(
+            f"{shown(name)} in {year}: has {mwh:,g} MWh, but max_duration_h allows {most:,g} (storage_duration)", source
+        )
+        for year, mwh, most in zip(years, energy_mwh, most_mwh, strict=True)
+        if exceeds(mwh, most)
+    ]
 
 
 def _table(services: dict[tuple[str, str], Service], years: list[int]) -> pd.DataFrame:

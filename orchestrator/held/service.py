@@ -47,7 +47,7 @@ def _least_built(asset: Asset) -> Floats:
     least = asset.min_new.copy()
     for k in reversed(range(len(least) - 1)):
         least[k] = max(least[k], 0 if asset.can_build[k + 1] else least[k + 1])
-    return np.maximum.accumulate(least)
+    return least if asset.wears_out else np.maximum.accumulate(least)
 
 
 def from_totals(asset: Asset, totals: Floats, at_least: Floats) -> Service:
@@ -58,10 +58,12 @@ def from_totals(asset: Asset, totals: Floats, at_least: Floats) -> Service:
     kept, new = np.zeros(len(totals)), np.zeros((len(totals), len(totals)))
     least_kept, least_built = _least_kept(asset), _least_built(asset)
     for k, total in enumerate(totals):
-        kept[k], new[:, k] = _most_kept(asset, kept, k), new[:, k - 1] if k else 0
+        kept[k], new[:, k] = _most_kept(asset, kept, k), new[:, k - 1] * asset.is_alive[:, k] if k else 0
         if asset.can_build[k]:
             wanted = at_least[k] if np.isnan(total) else total
-            new[k, k] = max(0, wanted - kept[k] - new[:, k].sum(), least_built[k] - new.trace())
+            new[k, k] = max(
+                0, wanted - kept[k] - new[:, k].sum(), least_built[k] - new.diagonal() @ asset.is_alive[:, k]
+            )
         if asset.can_retire and (surplus := kept[k] + new[:, k].sum() - total) > 0:
             retirable = np.append(max(0, kept[k] - least_kept[k]), new[:k, k])
             retired = np.diff(np.minimum(retirable.cumsum(), surplus), prepend=0)
@@ -75,7 +77,7 @@ def from_vintages(asset: Asset, amounts: Floats) -> Service:
     kept, new = amounts[0].copy(), amounts[1:].copy()
     for k in range(len(kept)):
         kept[k] = _most_kept(asset, kept, k) if np.isnan(kept[k]) else kept[k]
-        new[:, k] = np.where(np.isnan(new[:, k]), new[:, k - 1] if k else 0, new[:, k])
+        new[:, k] = np.where(np.isnan(new[:, k]), new[:, k - 1] * asset.is_alive[:, k] if k else 0, new[:, k])
     return Service(kept.clip(min=0), new.clip(min=0))
 
 
@@ -91,11 +93,14 @@ def contradictions(asset: Asset, service: Service, years: list[int]) -> Iterator
         if exceeds(new[k, k], 0) and not asset.can_build[k]:
             yield f"{year}: builds {new[k, k]:,g} {unit}, but is no candidate in that year (vintage_in_service)"
         for v in range(k):
-            if exceeds(new[v, k], new[v, k - 1]):
+            if not asset.is_alive[v, k]:
+                if exceeds(new[v, k], 0):
+                    yield f"{year}: has vintage {years[v]} in service past its lifetime_years (vintage_in_service)"
+            elif exceeds(new[v, k], new[v, k - 1]):
                 yield f"{year}: has more of vintage {years[v]} than in the year before (vintage_in_service)"
             elif exceeds(new[v, k - 1], new[v, k]) and not asset.can_retire:
                 yield f"{year}: retires part of vintage {years[v]}, but cannot retire (vintage_in_service)"
-        built = new.diagonal()[: k + 1].sum()
+        built = float(new.diagonal() @ asset.is_alive[:, k])
         if exceeds(built, asset.max_new[k]):
             yield f"{year}: has built {built:,g} {unit}, above max_new_mw of {asset.max_new[k]:,g} (build_limits)"
         if exceeds(asset.min_new[k], built):
@@ -112,20 +117,26 @@ def conformed(asset: Asset, service: Service) -> Service:
     for k in range(len(kept)):
         kept[k] = min(kept[k], _most_kept(asset, kept, k))
 
-    # Sums are rounded, not vintages: a tenth of a unit in each of ten years is one unit, not ten.
-    most = np.minimum.accumulate(asset.max_new[::-1])[::-1]
-    if asset.unit_size:
-        most = np.floor(most / asset.unit_size + 1e-6) * asset.unit_size
-    so_far = np.minimum(_up(asset, np.maximum(service.new.diagonal().cumsum(), _least_built(asset))), most)
-    so_far = np.maximum.accumulate(np.where(asset.can_build, so_far, 0))
-    built = np.diff(so_far, prepend=0)
-    new = np.triu(np.repeat(built[:, None], len(built), axis=1))
+    new = _built(asset, service.new.diagonal())[:, None] * asset.is_alive
+    so_far = new.sum(axis=0)
     if asset.can_retire and asset.unit_size:
         _retire_units(new, service.new, np.minimum(_up(asset, service.new.sum(axis=0)), so_far), asset.unit_size)
     elif asset.can_retire:
         retired = np.triu(service.new.diagonal()[:, None] - service.new).clip(min=0)
         new = (new - np.maximum.accumulate(retired, axis=1)).clip(min=0)
-    return Service(kept, new)
+    return Service(kept, new * asset.is_alive)
+
+
+def _built(asset: Asset, given: Floats) -> Floats:
+    """Sums are rounded, not vintages: a tenth of a unit in each of ten years is one unit, not ten."""
+    built, limit = np.zeros(len(given)), asset.max_new
+    if asset.unit_size:
+        limit = np.floor(limit / asset.unit_size + 1e-6) * asset.unit_size
+    wanted = _up(asset, np.maximum(given @ asset.is_alive, _least_built(asset)))
+    for k in np.flatnonzero(asset.can_build):
+        alive = built @ asset.is_alive
+        built[k] = max(0, min(wanted[k] - alive[k], *(limit - alive)[asset.is_alive[k]]))
+    return built
 
 
 def _up(asset: Asset, amounts: Floats) -> Floats:
@@ -152,8 +163,18 @@ def topped_up(asset: Asset, service: Service, at_least: Floats) -> Service:
     kept, new = service.kept.copy(), service.new.copy()
     for k in range(len(kept)):
         missing = at_least[k] - kept[k] - new[:, k].sum()
-        if missing > 0 and (vintages := np.flatnonzero(asset.can_build[: k + 1])).size:
-            new[vintages[-1], vintages[-1] :] += missing
+        if missing > 0 and (vintages := np.flatnonzero(asset.can_build & asset.is_alive[:, k])).size:
+            new[vintages[-1]] += missing * asset.is_alive[vintages[-1]]
         elif missing > 0:
             kept[: k + 1] = np.minimum(kept[: k + 1] + missing, asset.planned[: k + 1])
     return Service(kept, new)
+
+
+def trimmed(asset: Asset, service: Service, at_most: Floats) -> Service:
+    """Take rounding noise above `at_most` off the latest vintage that has any."""
+    new = service.new.copy()
+    for k in range(len(at_most)):
+        excess = service.kept[k] + new[:, k].sum() - at_most[k]
+        if excess > 0 and (vintages := np.flatnonzero(new[:, k] >= excess)).size:
+            new[vintages[-1]] = np.maximum(0, new[vintages[-1]] - excess * asset.is_alive[vintages[-1]])
+    return Service(service.kept, new)

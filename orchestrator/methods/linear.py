@@ -3,6 +3,7 @@
 from orchestrator.methods.passes import Pass, Way, repeat_passes
 from orchestrator.scopes import scope_of_clusters
 from orchestrator.stages.deliver import deliver_clusters
+from orchestrator.stages.recover.one_way import one_way
 from orchestrator.stages.relax.relaxation import Relaxation
 from orchestrator.stages.study import Study, is_solved
 
@@ -16,7 +17,8 @@ def solve(study: Study) -> None:
         tolerance = this.gap * _SHARE_OF_GAP / 2**this.idle_before
         relaxation = scope.relax_clusters(tolerance, last)
         if not is_solved(study):
-            deliver_clusters(study, *scope.plan_of_clusters(relaxation, tolerance))
+            problem, point, prices = scope.plan_of_clusters(relaxation, tolerance)
+            deliver_clusters(study, problem, one_way(scope, problem, point, relaxation, tolerance), prices)
         return relaxation
 
     repeat_passes(study, Relaxation, one_pass, [Way(one_pass)])

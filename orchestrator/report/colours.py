@@ -49,6 +49,9 @@ COSTS = {
     "shutdown": "#bb9ccb",
     "curtailment": "#d9cc8f",
     "wheeling": "#7fa88b",
+    "capture": "#3a9679",
+    "carbon": "#565d6b",
+    "unserved_steps": "#e87fae",
 }
 
 INK, MUTED, ALERT, ACCENT = "#1c2430", "#8a919c", "#d12b3a", "#24507f"

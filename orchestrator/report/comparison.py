@@ -126,7 +126,7 @@ def _scopes(comparison: ComparisonTables) -> list[str]:
 def _change(row: pd.Series, baseline_usd: float) -> str:
     if not row.verdict:
         return "Baseline"
-    return f"{100 * row.difference_usd / max(baseline_usd, 1.0):+.2f} %, {row.verdict}"
+    return f"{100 * row.difference_usd / max(abs(baseline_usd), 1.0):+.2f} %, {row.verdict}"
 
 
 def _fixed(values: pd.DataFrame | pd.Series, sign: str = "") -> pd.DataFrame | pd.Series:
@@ -201,7 +201,9 @@ def _parts(comparison: ComparisonTables, scope: str) -> Figure:
     rows, names = comparison.costs[comparison.costs["scope"] == scope], _names(comparison)
     costs = rows.pivot_table("discounted_cost_usd", "run", "measure", sort=False).rename(lambda run: label(names[run]))
     divisor, unit = scale(costs["Total"], MONEY)
-    traces = [bars(part, costs[part] / divisor, colour) for part, colour in _PARTS.items() if costs[part].max() >= 1]
+    traces = [
+        bars(part, costs[part] / divisor, colour) for part, colour in _PARTS.items() if costs[part].abs().max() >= 1
+    ]
     return figure(traces, "Run", f"Discounted cost ({unit})", xaxis={"type": "category"}, bargap=0.5)
 
 

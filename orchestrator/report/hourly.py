@@ -27,6 +27,7 @@ _BY_TECHNOLOGY = {
     "curtailed_mw": "curtailed",
     "is_on": "online",
     "state_of_charge_mwh": "stored",
+    "reservoir_mwh": "stored",
 }
 _BY_ZONE = {"unserved_mw": "unserved", "overgeneration_mw": "overgeneration", "price_usd_per_mwh": "price"}
 _FINE = ("online", "price")  # kept to two decimals; MW and MWh to one
@@ -103,8 +104,15 @@ def _series(
     if "flow_mw" in schedule:
         lines = case.lines.xs(year, level="year")
         for line, flow in zip(schedule["flow_mw"].index, schedule["flow_mw"].to_numpy(), strict=True):
-            series["imports", zones.get_loc(lines.at[line, "to_zone"]), -1] += flow
-            series["imports", zones.get_loc(lines.at[line, "from_zone"]), -1] -= flow
+            lost_at_each_end = lines.at[line, "loss_fraction"] * abs(flow) / 2
+            series["imports", zones.get_loc(lines.at[line, "to_zone"]), -1] += flow - lost_at_each_end
+            series["imports", zones.get_loc(lines.at[line, "from_zone"]), -1] -= flow + lost_at_each_end
+    if "unserved_step_mw" in schedule:
+        for step, values in zip(
+            schedule["unserved_step_mw"].index, schedule["unserved_step_mw"].to_numpy(), strict=True
+        ):
+            key = "unserved", zones.get_loc(step.rpartition(", step ")[0]), -1
+            series[key] = series[key] + values
     load = case.load.loc[year, period]
     return series | {("load", k, -1): load[f"{zone}_mw"].to_numpy() for k, zone in enumerate(zones)}
 

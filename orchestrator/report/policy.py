@@ -59,7 +59,26 @@ def policy_section(case: Case, results: Results) -> Section:
     ).dropna(axis=1, how="all")
     cells = prices.T.map(lambda price: "" if np.isnan(price) else f"{price + 0:,.2f}")
     table = Table("Policy prices", cells, "What tightening a target by one unit would cost in its year.")
-    return Section("Policy and adequacy", charts, [table] if len(cells) else [])
+    return Section(
+        "Policy and adequacy", charts, [each for each in (table, _named(results.policies)) if len(each.cells)]
+    )
+
+
+def _named(policies: pd.DataFrame) -> Table:
+    def amounts(column: str, decimals: int = 0) -> pd.Series:
+        return policies[column].map(lambda amount: "" if pd.isna(amount) else f"{amount:z,.{decimals}f}")
+
+    columns = {
+        "Kind": policies["kind"].map(lambda kind: kind.replace("_", " ")),
+        "Year": policies["year"],
+        "Unit": policies["unit"],
+        "Reached": amounts("reached"),
+        "Required": amounts("required"),
+        "Missed by": amounts("missed_by"),
+        "Price ($ a unit)": amounts("price_usd", 2),
+    }
+    note = "An hourly margin is shown in its tightest hour."
+    return Table("Named policies", pd.DataFrame(columns).set_axis(policies["policy"]), note)
 
 
 def _emissions(emissions: pd.DataFrame, policy: pd.DataFrame) -> Chart:

@@ -30,37 +30,64 @@ _CHANGES = {
     "planned_addition": (1, "planned addition", "/"),
     "retired": (-1, "retired", ""),
     "planned_closure": (-1, "planned closure", "/"),
+    "end_of_life": (-1, "end of life", "/"),
 }
 _COST_NAMES = {"startup": "Start-up", "shutdown": "Shut-down", "variable": "Variable O&M", "maintenance": "Fixed O&M"}
+_COST_NAMES |= {"capture": "Carbon capture", "carbon": "Carbon price", "unserved_steps": "Load shed at a price"}
 
 
 def fleet_section(case: Case, results: Results) -> Section:
     colours, years = technology_colours(case.resources()["technology"]), case.years.index
 
+    def plants(table: pd.DataFrame) -> pd.DataFrame:
+        return table[~table["resource"].isin(case.lines.index.unique("line"))]
+
     def stacked(table: pd.DataFrame, column: str, quantity: str, units: tuple[str, ...]) -> dict[str, Figure]:
         return {
             view: _stack(rows, "technology", column, colours, years, quantity, units)
-            for view, rows in _views(case, table[table[column] > NOISE]).items()
+            for view, rows in _views(case, plants(table[table[column] > NOISE])).items()
         }
 
-    changes = {view: _changes(rows, colours, years) for view, rows in _views(case, results.changes).items()}
-    loads = case.flexible_demand.index[case.flexible_demand["kind"] == "load"]
+    changes = {view: _changes(rows, colours, years) for view, rows in _views(case, plants(results.changes)).items()}
+    loads = case.flexible_demand.index[case.flexible_demand["kind"] != "shed"]
     generation = results.energy[~results.energy["resource"].isin([*case.storage.index, *loads])]
     charts = [
         Chart("Capacity in service", stacked(results.capacity, "in_service_mw", "Capacity ({})", POWER)),
         Chart(
             "Builds and retirements",
             changes,
-            "Solid bars are the plan's decisions. Hatched ones are the case's planned additions and closures.",
+            "Solid bars are the plan's decisions. Hatched ones are planned in the case, or the end of a life.",
         ),
         Chart("Generation", stacked(generation, "output_mwh", "Energy ({} a year)", ENERGY), "After curtailment."),
         Chart("Storage energy capacity", stacked(results.capacity, "in_service_mwh", "Energy capacity ({})", ENERGY)),
     ]
-    return Section("Fleet", [chart for chart in charts if chart.views])
+    return Section("Fleet", [chart for chart in charts if chart.views], _lines(results))
+
+
+def _lines(results: Results) -> list[Table]:
+    lines = results.lines
+    if lines.empty:
+        return []
+    columns = {
+        "From": lines["from_zone"],
+        "To": lines["to_zone"],
+        "Year": lines["year"],
+        "New (MW)": lines["new_mw"].map("{:,.0f}".format),
+        **{
+            f"{name.capitalize()} (GWh)": (lines[f"{name}_mwh"] / 1e3).map("{:,.1f}".format)
+            for name in ("forward", "reverse", "losses")
+        },
+        "Hours at a limit": lines["full_h"].map("{:,.0f}".format),
+    }
+    is_shown = (lines["year"] == lines["year"].max()) | (
+        lines.groupby("line")["new_mw"].diff().fillna(lines["new_mw"]).abs() > NOISE
+    )
+    note = "In the last year, and in each year in which a line's capacity changes."
+    return [Table("Lines", pd.DataFrame(columns).set_axis(lines["line"])[is_shown.to_numpy()], note)]
 
 
 def cost_section(case: Case, results: Results) -> Section:
-    costs = results.costs[results.costs["cost_usd"] >= 1]
+    costs = results.costs[results.costs["cost_usd"].abs() >= 1]
     costs = costs.assign(kind=costs["kind"].map(_cost_name))
     colours = {_cost_name(kind): colour for kind, colour in COSTS.items()} | {"Penalties": ALERT}
     views = {
@@ -114,7 +141,7 @@ def _stack(
     units: tuple[str, ...],
 ) -> Figure:
     amounts = rows.pivot_table(column, "year", by, "sum")
-    divisor, unit = scale(amounts.sum(axis=1), units)
+    divisor, unit = scale(amounts.abs().sum(axis=1), units)
     traces = [bars(name, amounts[name] / divisor, colour) for name, colour in colours.items() if name in amounts]
     return by_year(traces, years, title.format(unit))
 

@@ -19,10 +19,28 @@ from orchestrator.rundir.directory import RunDirectory
 EXCESS_PRICES_USD_PER_T = (0, 30, 100)
 
 _PARTS = {
-    "Operating": ["fuel", "variable", "startup", "shutdown", "curtailment", "wheeling"],
+    "Operating": [
+        "fuel",
+        "variable",
+        "startup",
+        "shutdown",
+        "curtailment",
+        "wheeling",
+        "capture",
+        "carbon",
+        "unserved_steps",
+    ],
     "Maintenance": ["maintenance"],
     "Investment": ["investment", "transmission"],
-    "Other penalties": ["unserved", "overgeneration", "reserve_shortfall", "rps_shortfall", "capacity_shortfall"],
+    "Other penalties": [
+        "unserved",
+        "overgeneration",
+        "reserve_shortfall",
+        "rps_shortfall",
+        "capacity_shortfall",
+        "policy_miss",
+        "constraint_miss",
+    ],
 }
 _MEASURES = {
     "Total": [kind for kinds in _PARTS.values() for kind in kinds],
@@ -128,7 +146,7 @@ def _cost_rows(run: _Run, baseline: _Run) -> list[dict[str, object]]:
         if run is not baseline and (scope, measure) in base:
             difference_usd = cost_usd - base[scope, measure]
             # A gap bounds the objective alone. An equally good plan may divide it among its parts quite differently.
-            rounding_usd = 1e-7 * baseline.objective_usd
+            rounding_usd = 1e-7 * abs(baseline.objective_usd)
             unlike_usd = abs(cost_usd - run.objective_usd) + abs(base[scope, measure] - baseline.objective_usd)
             verdict = "not proven"
             if abs(difference_usd) > run.gap_usd + baseline.gap_usd + rounding_usd:  # false where a gap is unknown
@@ -164,9 +182,10 @@ def _yearly(run: _Run) -> pd.DataFrame:
 
 
 def _capacity(run: _Run) -> pd.DataFrame:
+    capacity = run.results.capacity
     fleets = {
         (run.name, scope): rows.groupby(["year", "technology"])[["in_service_mw", "in_service_mwh"]].sum()
-        for scope, rows in run.scopes(run.results.capacity).items()
+        for scope, rows in run.scopes(capacity[~capacity["resource"].isin(run.case.lines.index.unique("line"))]).items()
     }
     return pd.concat(fleets, names=["run", "scope"]).reset_index()
 

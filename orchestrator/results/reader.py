@@ -15,7 +15,12 @@ from orchestrator.results.tables import COLUMNS
 
 FOLDER, SUMMARY, PLAN, REPORT = "results", "summary.json", "plan.h5", "report.html"
 
-_TEXT = ("resource", "zone", "technology", "unit", "change", "kind", "source", "capped", "period", "stage", "model")
+_TEXT = (
+    *("resource", "zone", "technology", "unit", "change", "kind", "source", "capped", "period", "stage", "model"),
+    *("name", "policy", "line", "from_zone", "to_zone"),
+)
+#: Results of format 1 lack these tables and columns.
+_LATER_TABLES, _LATER_COLUMNS = ("periods", "policies", "lines"), {"captured_t": 0.0, "name": ""}
 _WHOLE = ("year", "vintage", "first_year", "last_year", "hour", "step", "number")
 
 
@@ -73,7 +78,17 @@ class Results:
     @cached_property
     def periods(self) -> pd.DataFrame:
         """Cost, targets and shortages of a whole year like each period. Empty for results written without it."""
-        return self._table("periods") if "weather_years" in self.summary else pd.DataFrame(columns=COLUMNS["periods"])
+        return self._table("periods")
+
+    @cached_property
+    def policies(self) -> pd.DataFrame:
+        """Each named policy by year: what is reached and required, and its price."""
+        return self._table("policies")
+
+    @cached_property
+    def lines(self) -> pd.DataFrame:
+        """Each line's builds, flows and losses by year."""
+        return self._table("lines")
 
     @cached_property
     def prices(self) -> pd.DataFrame:
@@ -105,7 +120,12 @@ class Results:
         raise RunError(f"The plan has no period {period!r}{hint(str(period), periods)}")
 
     def _table(self, name: str) -> pd.DataFrame:
-        table = read_csv(self.folder / f"{name}.csv", COLUMNS[name], text=_TEXT)[COLUMNS[name]].reset_index(drop=True)
+        path, columns = self.folder / f"{name}.csv", COLUMNS[name]
+        if name in _LATER_TABLES and "weather_years" not in self.summary:
+            return pd.DataFrame(columns=columns)
+        table = read_csv(path, [column for column in columns if column not in _LATER_COLUMNS], text=_TEXT)
+        absent = {column: blank for column, blank in _LATER_COLUMNS.items() if column not in table}
+        table = table.assign(**absent)[columns].reset_index(drop=True)
         if "capped" in table:
             table["capped"] = table["capped"].str.lower() == "true"
         return table.astype({column: int for column in _WHOLE if column in table})

@@ -70,6 +70,7 @@ def _slacks(slacks: pd.DataFrame) -> list[dict[str, Any]]:
             "unit": row.unit,
             "cost_usd": float(row.cost_usd),
         }
+        | ({"name": row.name} if row.name else {})
         for row in slacks.itertuples()
     ]
 
@@ -88,6 +89,7 @@ def slack_lines(summary: Summary) -> list[str]:
     amounts: dict[str, list[str]] = {}
     for slack in summary["slacks"]:
         name = slack["kind"].replace("_", " ").capitalize().replace("Rps", "RPS")
+        name = f"{name.split()[0]} {slack['name']!r} is missed" if slack.get("name") else name
         name += f" in {slack['zone']}" if slack["zone"] else ""
         amount = f"{slack['amount']:,.0f}" if slack["amount"] >= 100 else f"{slack['amount']:.3g}"
         amounts.setdefault(name, []).append(f"{amount} {slack['unit']} in {slack['year']}")

@@ -24,11 +24,13 @@ COLUMNS = {
     "units": ["unit", *_ASSET, "vintage", "first_year", "last_year"],
     "costs": ["year", "zone", "kind", "cost_usd", "discounted_cost_usd", "model"],
     "emissions": ["year", "zone", "source", "emissions_t", "capped"],
-    "energy": [*_ASSET, "year", "output_mwh", "curtailed_mwh", "starts"],
+    "energy": [*_ASSET, "year", "output_mwh", "curtailed_mwh", "starts", "captured_t"],
     "policy": ["year", *_TARGETS],
     "periods": PERIOD_COLUMNS,
     "prices": ["year", "period", "hour", "zone", "price_usd_per_mwh"],
-    "slacks": ["kind", "year", "zone", "amount", "unit", "cost_usd"],
+    "slacks": ["kind", "year", "zone", "amount", "unit", "cost_usd", "name"],
+    "policies": ["policy", "year", "kind", "reached", "required", "missed_by", "unit", "price_usd"],
+    "lines": ["line", "year", "from_zone", "to_zone", "new_mw", "forward_mwh", "reverse_mwh", "losses_mwh", "full_h"],
     "convergence": ["step", *Step.model_fields, "model"],
 }
 
@@ -59,6 +61,8 @@ def plan_tables(
         "periods": verification.periods.assign(**_period_misses(verification.periods)),
         "prices": pd.concat(prices, ignore_index=True) if prices else pd.DataFrame(),
         "slacks": verification.slacks,
+        "policies": _named_policies(plan, verification),
+        "lines": verification.lines,
     }
     return {name: table.reindex(columns=COLUMNS[name]) for name, table in tables.items()}
 
@@ -91,6 +95,7 @@ def changes_table(case: Case, capacity: pd.DataFrame) -> pd.DataFrame:
     """What the plan decides (built, retired), apart from what the case lays down (planned additions and closures)."""
     rows = []
     planned = case.existing[["planned_mw", "planned_mwh"]]
+    lifetime = case.candidates["lifetime_years"].to_dict()
     planned_of = dict(zip(planned.index, planned.to_numpy(float), strict=True))  # a table look-up takes milliseconds
     in_service, all_years = capacity[["in_service_mw", "in_service_mwh"]].to_numpy(float), capacity["year"].to_numpy()
     for (resource, vintage), its_rows in capacity.groupby(["resource", "vintage"]).indices.items():
@@ -104,7 +109,9 @@ def changes_table(case: Case, capacity: pd.DataFrame) -> pd.DataFrame:
             changes = {"planned_addition": added, "planned_closure": closed, "retired": before + added - closed - now}
         else:
             growth = np.diff(now, axis=0, prepend=0)
-            changes = {"built": growth.clip(min=0), "retired": (-growth).clip(min=0)}
+            is_worn = (np.array(years) >= vintage + lifetime.get((resource, vintage), np.nan))[:, None]
+            gone = (-growth).clip(min=0)
+            changes = {"built": growth.clip(min=0), "retired": gone * ~is_worn, "end_of_life": gone * is_worn}
         rows += [
             (resource, year, change, *amount.clip(min=0).round(6))
             for change, amounts in changes.items()
@@ -128,13 +135,19 @@ def _policy(case: Case, plan: Plan, verification: Verification) -> pd.DataFrame:
     return policy.assign(emission_excess_t=_above_noise(excess_t, policy["emissions_t"]))
 
 
+def _named_policies(plan: Plan, verification: Verification) -> pd.DataFrame:
+    if plan.policy_prices.empty:
+        return verification.policies
+    return verification.policies.merge(plan.policy_prices, how="left", on=["policy", "year"])
+
+
 def _period_misses(periods: pd.DataFrame) -> dict[str, pd.Series]:
     sizes = {"emission_excess_t": "emissions_t", "rps_shortfall_mwh": "rps_target_mwh"}
     return {miss: _above_noise(periods[miss], periods[size]) for miss, size in sizes.items()}
 
 
 def _above_noise(miss: pd.Series, size: pd.Series) -> pd.Series:
-    return miss.where(miss > 1e-6 * size, 0.0)
+    return miss.where(miss > 1e-6 * abs(size), 0.0)
 
 
 def price_rows(year: int, period: str, schedule: Schedule) -> pd.DataFrame:

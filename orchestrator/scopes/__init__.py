@@ -1,5 +1,7 @@
 """The kinds of scope, and the choice among them."""
 
+from dataclasses import replace
+
 from modelgen.planning.windows import seams, windows
 from modelgen.problems.size import model_size
 from modelgen.reductions.folding import fold
@@ -45,7 +47,7 @@ def scope_by_period(study: Study, reductions: Reductions) -> PeriodScope:
 
 def scope_of_clusters(study: Study) -> Scope:
     """For the linear method, whose plan is the relaxation's own point, and so allows no reduction."""
-    fleet = fold(study.case, merge=False)
+    fleet = replace(fold(study.case, merge=False), has_start_limits=study.case.settings.rules.linear_start_limits)
     return HorizonScope(study, fleet) if is_over_the_horizon(study) else _by_period(study)(study, fleet)
 
 

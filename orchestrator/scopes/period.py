@@ -51,7 +51,7 @@ class PeriodScope(Scope):
         return self.may_free_all and max(period.hours for period in self._windows) > SHORT_H
 
     def problem(self, commit: Commit, held: pd.DataFrame) -> Problem:
-        return PeriodProblem(self.study.case, commit, held, Detail(ramps_across_seams=True), self._windows)
+        return PeriodProblem(self.study.case, commit, held, Detail(holds_across_seams=True), self._windows)
 
     def relax(self, tolerance: float, earlier: Relaxation | None = None) -> Relaxation:
         return self.relax_from(self._search(earlier), tolerance)
@@ -75,7 +75,7 @@ class PeriodScope(Scope):
         # Folded tranches are a relaxation, so their cuts hold. Those of other averages do not.
         keeps_cuts = self._cuts_prove and other._cuts_prove
         pool = search.pool.in_terms_of(carry.folding) if keeps_cuts else CutPool()
-        afresh = {"start": carry.plan(plan, {}), "pool": pool, "trials": [], "bound": 0, "whole_units": False}
+        afresh = {"start": carry.plan(plan, {}), "pool": pool, "trials": [], "bound": -np.inf, "whole_units": False}
         return search.model_copy(update=by_coupling | afresh)
 
     def costs_more_than(self, other: "PeriodScope", search: Search, taken_over: Search) -> float:
@@ -87,7 +87,7 @@ class PeriodScope(Scope):
     def with_room_for(self, relaxation: Relaxation, added: Floats, tolerance: float) -> Relaxation:
         """The relaxation at a plan that meets each target though the periods use so much more of it."""
         lps, shares = self._lps_at(relaxation.search).with_targets_eased(-added), self.folded.shares
-        search = relaxation.search.model_copy(update={"bound": 0, "whole_units": False})
+        search = relaxation.search.model_copy(update={"bound": -np.inf, "whole_units": False})
         search = converge_in_units(lps, search, min(tolerance, search.tolerance), whole_units=True, proves=False)
         point = self._with_even_durations(LevelMethod(lps, search, exact=False).point())
         point.planning = shares.given_out(point.planning, point.planning[shares.column])
@@ -123,7 +123,8 @@ class PeriodScope(Scope):
         solver = self.study.solver
         solver.add_model("planning", self.folded.planning.sparse, Slots())
         (least,) = solver.solve(f"{self.study.batch('recover')}-planning", [Solve("planning", "planning")])
-        return (least.bound or 0) + float(np.maximum(of_milps, of_starts).sum())
+        floors = [self.folded.least_operating_cost(number) for number in range(len(of_milps))]
+        return (least.bound or 0) + float(np.maximum(np.maximum(of_milps, of_starts), floors).sum())
 
     def dispatch(self, relaxation: Relaxation, schedules: Schedules, tolerance: float, may_mend: bool) -> Dispatched:
         return dispatch(self, partial(PeriodDispatcher, relaxation), schedules, tolerance, may_mend)

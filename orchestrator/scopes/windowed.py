@@ -39,7 +39,7 @@ class WindowedScope(PeriodScope):
 
     def plan_of_clusters(self, relaxation: Relaxation, tolerance: float) -> tuple[Problem, Point, Prices]:
         study, joined = self.study, self._joined_by_lps(relaxation.point, THOROUGH_H)
-        problem = self._seamed(Detail(ramps_across_seams=True), {}, joined.held)
+        problem = self._seamed(Detail(holds_across_seams=True), {}, joined.held)
         carry = Carry(self.folded, problem)
         search = final_search(study, problem, carry, relaxation, joined.planning, joined.last_hydro_mw)
         search.bases = relaxation.point.solves
@@ -64,7 +64,7 @@ class WindowedScope(PeriodScope):
         The LPs that give those duals also find better levels for the stores, and the search starts from them.
         """
         joined = self._joined_by_lps(point, free_h)
-        afresh = {"pool": CutPool(), "trials": [], "bound": 0, "whole_units": False, "seam_prices": joined.prices}
+        afresh = {"pool": CutPool(), "trials": [], "bound": -np.inf, "whole_units": False, "seam_prices": joined.prices}
         return search.model_copy(update=afresh | {"start": self.folded.shares.as_full_as(start, joined.planning)})
 
     def _joined_by_lps(self, point: Point, free_h: int) -> Joined:

@@ -64,7 +64,8 @@ def deliver(study: Study, problem: Problem, point: Point, prices: Prices, roster
     def write(path: Path) -> None:
         write_packed(path, schedules())
         policy = _policy(study, problem, point, prices, usage)
-        write_tables(path, Plan(capacity, problem.planning.deliverable(planning), units, policy, roster_of is None))
+        deliverable, named = problem.planning.deliverable(planning), _named_prices(study, problem, prices)
+        write_tables(path, Plan(capacity, deliverable, units, policy, roster_of is None, named))
 
     stored = study.run.store_plan(write, study.batch("verify"))
     verification = verify(study.run.case, study.run.path / stored, each=partial(each_alone, study.solver))
@@ -75,7 +76,7 @@ def deliver(study: Study, problem: Problem, point: Point, prices: Prices, roster
     if standing.best_cost_usd is None or verification.objective_usd < standing.best_cost_usd:
         standing.best_cost_usd, standing.best_plan = verification.objective_usd, stored
     if standing.lower_bound_usd is not None:
-        if standing.lower_bound_usd > standing.best_cost_usd * (1 + _SOLVER_TOLERANCE) + 1:
+        if standing.lower_bound_usd > standing.best_cost_usd + _SOLVER_TOLERANCE * abs(standing.best_cost_usd) + 1:
             raise SolverError(
                 f"The bound {standing.lower_bound_usd:,.0f} exceeds the verified cost {standing.best_cost_usd:,.0f}, "
                 "so a solver's answer was unsound. Look for very large or very small numbers in the case."
@@ -93,6 +94,8 @@ def _policy(study: Study, problem: Problem, point: Point, prices: Prices, usage:
     for missed, price in columns.values():
         policy[missed], policy[price] = 0.0, np.nan
     for target, used, price_usd in zip(problem.targets, usage, prices.target * study.money_unit_usd, strict=True):
+        if target.policy:
+            continue
         excess = used - target.ceiling
         is_missed = excess > _ROUNDING * abs(target.ceiling) + 1e-5
         missed, price = columns[target.kind]
@@ -106,3 +109,12 @@ def _policy(study: Study, problem: Problem, point: Point, prices: Prices, usage:
     policy["capacity_shortfall_mw"] = np.where(np.array(short) > 1e-6, short, 0.0)
     policy["capacity_price_usd_per_mw_year"] = prices.capacity * study.money_unit_usd
     return policy.reset_index()
+
+
+def _named_prices(study: Study, problem: Problem, prices: Prices) -> pd.DataFrame:
+    of_targets = zip(problem.targets, prices.target, strict=True)
+    rows = [(each.policy, each.year, each.part_of_year * price) for each, price in of_targets if each.policy]
+    types = {"policy": str, "year": int, "price_usd": float}
+    table = pd.DataFrame([*rows, *prices.margins], columns=list(types)).astype(types)
+    table["price_usd"] *= study.money_unit_usd
+    return table.groupby(["policy", "year"], as_index=False).sum(min_count=1)

@@ -1,5 +1,7 @@
 """Solutions of a whole problem, as the stages hand them to each other."""
 
+from typing import cast
+
 import numpy as np
 
 from modelgen.linear.sparse import Floats, Indices
@@ -51,6 +53,7 @@ class Prices(Saved):
 
     target: np.ndarray  # in the order of Problem.targets
     capacity: np.ndarray  # by year
+    margins: list[tuple[str, int, float]] = []  # of each named margin on the peak, and year
     hourly_from: list[str] = []  # for each subproblem, the solve whose balance duals they are
 
 
@@ -93,7 +96,9 @@ def policy_prices(study: Study, problem: Problem, duals: np.ndarray) -> Prices:
     margins = [
         duals[row["reserve_margin", y]] / weights[y] if ("reserve_margin", y) in row else np.nan for y in weights
     ]
-    return Prices(target=np.maximum(0, targets), capacity=np.maximum(0, margins))
+    keys = [cast(tuple[str, str, int], key) for key in row if key[0] == "policy_peak_margin"]
+    named = [(key[1], key[2], max(duals[row[key]] / weights[key[2]], 0)) for key in keys]
+    return Prices(target=np.maximum(0, targets), capacity=np.maximum(0, margins), margins=named)
 
 
 def horizon_point(horizon: Subproblem, solution: Solution) -> Point:

@@ -18,7 +18,7 @@ from orchestrator.stages.point import Prices, policy_prices
 from orchestrator.stages.study import Study
 
 SHORTFALLS = ("unserved", *(f"{family}_shortfall" for family in reserves.FAMILIES))
-HOURLY_SLACKS = (*SHORTFALLS, "overgeneration")
+HOURLY_SLACKS = (*SHORTFALLS, "overgeneration", "margin_shortfall")
 
 
 def sliver_mw(case: Case) -> float:

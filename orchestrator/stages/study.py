@@ -2,6 +2,9 @@
 
 import time
 
+import numpy as np
+
+from modelgen.case.operating_rules import has_credits
 from modelgen.planning.money import in_solver_money, typical_price
 from modelgen.planning.timeline import year_weights
 from orchestrator.rundir.directory import RunDirectory
@@ -25,6 +28,7 @@ class Study:
         self.typical_price = typical_price(self.case)
         self.year_weights = year_weights(self.case)
         self.target_gap = max(self.settings.gap, _FINEST_GAP)
+        self._least_cost = -np.inf if has_credits(self.case) else 0.0
         self.deadline = Deadline(
             self.settings.time_limit_s, self.standing.best_plan is not None, began_s or time.monotonic()
         )
@@ -47,12 +51,19 @@ class Study:
         cost_usd = self.standing.best_cost_usd
         return self.lower_bound if cost_usd is None else cost_usd / self.money_unit_usd
 
+    def cost_within(self, gap: float) -> float:
+        return self.lower_bound + gap * abs(self.lower_bound)
+
     def batch(self, stage: str) -> str:
         """The name for the solves of this stage's next step."""
         return f"{stage}-{self._next_number(stage):04}"
 
-    def prove(self, bound: float) -> None:
-        self.standing.lower_bound_usd = max(bound * self.money_unit_usd, self.standing.lower_bound_usd or 0)
+    def prove(self, bound: float | None) -> None:
+        if bound is not None and np.isfinite(bound := max(bound, self._least_cost)):
+            so_far_usd = self.standing.lower_bound_usd
+            self.standing.lower_bound_usd = max(
+                bound * self.money_unit_usd, -np.inf if so_far_usd is None else so_far_usd
+            )
 
     def record(
         self, stage: str, value: float | None = None, level: float | None = None, residual_mw: float | None = None

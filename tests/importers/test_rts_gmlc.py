@@ -1,5 +1,6 @@
 import shutil
 
+import numpy as np
 import pandas as pd
 import pytest
 from pytest import approx
@@ -37,10 +38,21 @@ def test_the_system(imported):
 
 
 @needs_public_data
-def test_a_unit_burns_what_its_curve_says_at_both_ends(imported):
-    unit = imported.case.thermal.loc["101_CT_1"]
-    burn = [unit["no_load_fuel_mmbtu_per_h"] + unit["heat_rate_mmbtu_per_mwh"] * mw for mw in (8, 20)]
-    assert burn == approx([8 * 13.114, 8 * 13.114 + 4 * (9.456 + 9.476 + 10.352)])
+def test_every_unit_burns_what_its_curve_says(imported):
+    case, curves = imported.case, pd.read_csv(SOURCE / "SourceData" / "gen.csv", index_col="GEN UID")
+    exact = []
+    for name, unit in case.thermal.iterrows():
+        curve, steps = curves.loc[name], case.heat_rates[case.heat_rates.index.get_level_values("resource") == name]
+        points_mw = curve["PMax MW"] * curve.filter(like="Output_pct_").dropna().to_numpy(float)
+        added_btu = np.diff(points_mw) * curve.filter(like="HR_incr_").to_numpy(float)[: len(points_mw) - 1]
+        stated = np.cumsum([points_mw[0] * curve["HR_avg_0"], *added_btu]) / 1000
+        rises = np.diff(steps["heat_rate_mmbtu_per_mwh"], prepend=unit["heat_rate_mmbtu_per_mwh"])
+        burn = unit["no_load_fuel_mmbtu_per_h"] + unit["heat_rate_mmbtu_per_mwh"] * points_mw
+        burn += (points_mw[:, None] - steps["from_mw"].to_numpy()).clip(min=0) @ rises
+        assert burn[-1] == approx(stated[-1])
+        exact += [name] * np.allclose(burn, stated)
+    assert "101_CT_1" in exact and len(exact) > len(case.thermal) / 2
+    unit = case.thermal.loc["101_CT_1"]
     assert imported.case.fuels.loc[unit["fuel"], "emissions_t_per_mmbtu"] == approx(160 / 2204.62, rel=1e-5)
 
 

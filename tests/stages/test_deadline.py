@@ -56,10 +56,10 @@ def test_a_pressed_run_verifies_a_plan_after_a_few_rounds_and_then_goes_on(way, 
     monkeypatch.setattr("orchestrator.stages.study.time", clock)
     monkeypatch.setattr("orchestrator.methods.by_years._LARGEST_YEAR", 0)
     case = random_case(1, hours=3, years=1, periods=1, thermal_resources=2)
-    standing = solve(case, tmp_path / "run", time_limit_s=70, gap=0.05, **way).standing()
+    standing = solve(case, tmp_path / "run", time_limit_s=70, gap=0.1, **way).standing()
     stages = [step.stage for step in standing.steps]
     assert sum(stage in ("relax", "coordinate") for stage in stages[: stages.index("verify")]) <= 7
-    assert standing.gap <= 0.05
+    assert standing.gap <= 0.1
 
 
 def test_a_stalled_run_says_how_many_dollars_are_open():

@@ -24,7 +24,7 @@ def thermal_tables(inputs: Inputs) -> dict[str, pd.DataFrame]:
 
     size_mw, min_mw, ramp_mw = number("PMax MW"), number("PMin MW"), 60 * number("Ramp Rate MW/Min")
     start_mw = np.maximum(min_mw, ramp_mw)
-    heat_rate, no_load = _fuel_line(inputs, size_mw)
+    heat_rate, no_load, steps = _fuel_curve(inputs, size_mw)
     fuel, fuels = _fuels(inputs, names)
     thermal = {
         "zone": inputs.zone_of_generator[names],
@@ -46,19 +46,21 @@ def thermal_tables(inputs: Inputs) -> dict[str, pd.DataFrame]:
         "shutdown_cost_usd": number("Non Fuel Shutdown Cost $"),
     }
     inputs.notes.append(
-        "Each heat-rate curve is the straight line through its ends, every start is a cold one, up and down times are "
-        "rounded up to whole hours, and a unit starts and stops at no more than its minimum or one hour's ramp."
+        "A heat-rate curve that is not convex, or that would need negative no-load fuel, is the straight line through "
+        "its ends. Every start is a cold one, up and down times are rounded up to whole hours, and a unit starts and "
+        "stops at no more than its minimum or one hour's ramp."
     )
     prices = fuels[["fuel", "price_usd_per_mmbtu"]].merge(pd.DataFrame({"month": range(1, 13)}), how="cross")
     return {
         "thermal": pd.DataFrame(thermal).reset_index(names="resource"),
+        "heat_rates": steps,
         "fuels": fuels[["fuel", "emissions_t_per_mmbtu"]],
         "fuel_prices": prices.assign(year=inputs.year),
     }
 
 
-def _fuel_line(inputs: Inputs, size_mw: pd.Series) -> tuple[pd.Series, pd.Series]:
-    """The heat rate and no-load fuel that give the curve's burn at its first and its last point."""
+def _fuel_curve(inputs: Inputs, size_mw: pd.Series) -> tuple[pd.Series, pd.Series, pd.DataFrame]:
+    """The first heat rate, the no-load fuel, and the later steps."""
 
     def points(prefix: str, numbers: range) -> np.ndarray:
         columns = [inputs.generators.number(f"{prefix}{n}", size_mw.index, blank=np.nan) for n in numbers]
@@ -68,11 +70,17 @@ def _fuel_line(inputs: Inputs, size_mw: pd.Series) -> tuple[pd.Series, pd.Series
     low_mw, high_mw = output_mw[:, 0], np.nanmax(output_mw, axis=1)
     # Heat rates are in Btu/kWh.
     low_mmbtu = low_mw * inputs.generators.number("HR_avg_0", size_mw.index) / 1000
-    high_mmbtu = low_mmbtu + np.nansum(np.diff(output_mw) * points("HR_incr_", range(1, 5)), axis=1) / 1000
+    rates = points("HR_incr_", range(1, 5)) / 1000
+    high_mmbtu = low_mmbtu + np.nansum(np.diff(output_mw) * rates, axis=1)
     slope = (high_mmbtu - low_mmbtu) / (high_mw - low_mw)
     # A curve with no slope, or one whose line would need negative no-load fuel, gets its full-load heat rate.
     slope = slope.where((slope > 0) & (slope * high_mw <= high_mmbtu), high_mmbtu / high_mw)
-    return slope, (high_mmbtu - slope * high_mw).round(9).abs()
+    no_load = low_mmbtu - rates[:, 0] * low_mw
+    is_convex = (rates[:, 0] > 0) & (no_load >= 0) & ~(np.diff(rates) < 0).any(axis=1)
+    unit, step = np.nonzero(is_convex.to_numpy()[:, None] & (np.diff(rates) > 0))
+    steps = {"step": step + 1, "from_mw": output_mw[unit, step + 1], "heat_rate_mmbtu_per_mwh": rates[unit, step + 1]}
+    no_load = no_load.where(is_convex, high_mmbtu - slope * high_mw).round(9).abs()
+    return slope.mask(is_convex, rates[:, 0]), no_load, pd.DataFrame({"resource": size_mw.index[unit], **steps})
 
 
 def _fuels(inputs: Inputs, names: pd.Index) -> tuple[pd.Series, pd.DataFrame]:

@@ -17,7 +17,7 @@ def applies(scope: Scope, this: Pass, last: Committed) -> bool:
     if not isinstance(scope, PeriodScope) or this.idle_before or last.relaxation.search.is_cut_short:
         return False
     price = plan.share_price[: len(targets)] * [scope.study.year_weights[target.year] for target in targets]
-    return bool(price @ np.maximum(0, last.dispatched.excess) > this.dispatch_tolerance * plan.cost)
+    return bool(price @ np.maximum(0, last.dispatched.excess) > this.dispatch_tolerance * abs(plan.cost))
 
 
 def improve(scope: Scope, this: Pass, last: Committed) -> Committed:

@@ -16,7 +16,7 @@ class HeldSeams(LevelMethod):
         super().__init__(lps, search, exact=True)
         self._may_get_cheaper = lps.shares.is_target
 
-    def round(self, batch: str, tolerance: float, good_enough: float = 0) -> bool:
+    def round(self, batch: str, tolerance: float, good_enough: float = -np.inf) -> bool:
         if self._search.trials and self._missed_seams(self._best()).any():
             return self._concede(batch)
         return super().round(batch, tolerance, good_enough)
@@ -29,7 +29,7 @@ class HeldSeams(LevelMethod):
         # A store that leaks and cannot recharge passes each miss on round the period, so later concessions go further.
         stride = 1.5 ** (search.concessions // 3)
         search.start = self._lps.shares.conceded(last.planning, last.usage, self._missed_seams(last), stride)
-        search.trials, search.restorations, search.bound = [], 0, 0
+        search.trials, search.restorations, search.bound = [], 0, -np.inf
         search.concessions += 1
         self._try(batch, search.start, np.ones(len(search.pool.period), bool))
         return False

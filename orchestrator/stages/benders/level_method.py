@@ -34,7 +34,7 @@ class LevelMethod:
             misses_a_seam=bool(self._missed_seams(best).any()),
         )
 
-    def round(self, batch: str, tolerance: float, good_enough: float = 0) -> bool:
+    def round(self, batch: str, tolerance: float, good_enough: float = -np.inf) -> bool:
         """Raise the bound and, unless the best plan is then near enough to it, try another. True when it is."""
         search = self._search
         search.tolerance = tolerance
@@ -46,7 +46,7 @@ class LevelMethod:
             search.bound = max(search.bound, bound)
 
         if not search.trials:
-            self._begin(batch, master, fallback, least * (1 + tolerance / 20))
+            self._begin(batch, master, fallback, _raised(least, tolerance / 20))
         elif not (search.restorations or self._gap() <= tolerance or self._value(self._best()) <= good_enough):
             self._descend(batch, master, fallback, least, price_at_bound, tolerance)
         elif (underpriced := self._misses(self._best()) & search.is_underpriced(self._lps, price_at_bound)).any():
@@ -89,14 +89,17 @@ class LevelMethod:
         self, batch: str, master: MasterRound, fallback: Floats, least: float, price_at_bound: Floats, tolerance: float
     ) -> None:
         search, lps, best, gap = self._search, self._lps, self._best(), self._gap()
-        excess_part = 1 - best.cost / self._value(best)  # meeting the targets saves some of this at once
+        excess_part = (self._value(best) - best.cost) / _size(
+            self._value(best)
+        )  # meeting the targets saves some of this at once
         deepest = max(gap / 2, min(0.9 * gap, tolerance))
         search.depth = min(max(search.depth, 0.8 * tolerance, excess_part / 2), deepest)
         margin = self._exact * _MARGIN * tolerance
         centre = lps.shares.given_out(best.planning, best.usage, margin)
         at_centre = self._cost_by_cuts(centre)  # a level above this would leave the plan where it is
         level = min(
-            self._value(best) * (1 - search.depth), max(at_centre * (1 - search.depth / 2), (at_centre + least) / 2)
+            _raised(self._value(best), -search.depth),
+            max(_raised(at_centre, -search.depth / 2), (at_centre + least) / 2),
         )
 
         plan, price = master.nearest(centre, level, margin, search.whole_units)
@@ -105,8 +108,8 @@ class LevelMethod:
             search.follow(lps, price, self._may_get_cheaper)
         plan = fallback if plan is None else plan
         foretold, trial = self._cost_by_cuts(plan), self._try(batch, plan, master.is_binding)
-        gained = (1 - self._value(trial) / self._value(best)) / search.depth
-        if gained < 0.5 and self._cost_by_cuts(plan) < foretold * (1 + search.depth / 10):
+        gained = (self._value(best) - self._value(trial)) / _size(self._value(best)) / search.depth
+        if gained < 0.5 and self._cost_by_cuts(plan) < _raised(foretold, search.depth / 10):
             # The cuts were right and yet little was gained, so the box hides what meeting the targets costs.
             search.spread = np.where(self._misses(trial), np.minimum(1, 4 * search.spread), search.spread)
         search.depth *= _deeper_by(gained)
@@ -121,7 +124,7 @@ class LevelMethod:
         made_up = last.cost + lps.year_weight @ np.maximum(0, search.share_price * lps.excess(last))
         margin = _MARGIN * tolerance * 1.6**search.restorations
         centre = lps.shares.given_out(last.planning, last.usage, margin)
-        level = max(made_up, max(least, master.least_cost_within(margin)) * (1 + tolerance / 4))
+        level = max(made_up, _raised(max(least, master.least_cost_within(margin)), tolerance / 4))
         plan, _ = master.nearest(centre, level, margin, search.whole_units)
         self._try(batch, centre if plan is None else plan, master.is_binding)
 
@@ -129,7 +132,7 @@ class LevelMethod:
         search = self._search
         trial, cuts = self._lps.evaluate(batch, plan, search.trial_prices(self._lps), search.bases)
         if search.is_pool_borrowed:
-            search.pool, search.is_pool_borrowed, search.bound = search.pool.shifted_onto(cuts, plan), False, 0
+            search.pool, search.is_pool_borrowed, search.bound = search.pool.shifted_onto(cuts, plan), False, -np.inf
         search.pool = search.pool.renewed(is_binding | search.whole_units, cuts)
         search.trials, search.bases = [*search.trials, trial], trial.solves
         return trial
@@ -152,7 +155,7 @@ class LevelMethod:
 
     def _gap(self) -> float:
         value = self._value(self._best())
-        return (value - self._search.bound) / max(value, 1)
+        return (value - self._search.bound) / _size(value)
 
     def _cost_by_cuts(self, plan: Floats) -> float:
         problem, operating = self._lps.problem, self._search.pool.operating_costs(plan)
@@ -168,6 +171,15 @@ class LevelMethod:
         shares, excess = self._lps.shares, self._lps.excess(trial)
         is_missed = np.where(shares.is_equality, abs(excess), excess) > _ON_TARGET
         return is_missed & ~(shares.is_target & (self._search.share_price >= 0.99 * shares.penalty))
+
+
+def _size(cost: float) -> float:
+    """Credits can make a cost negative."""
+    return max(abs(cost), 1)
+
+
+def _raised(cost: float, part: float) -> float:
+    return cost + part * _size(cost)
 
 
 def _deeper_by(gained: float) -> float:

@@ -63,7 +63,7 @@ class MasterRound:
         if solution.objective is None and solution.status == "limit":
             solution = self._solve("whole-plan", self._master.least_cost(), Options(relative_gap=0.1))
         cost = self._master.cost(objective_of(solution))
-        return self._master.cost(solution.bound or 0), cost, self._plan(solution)
+        return self._master.cost(-np.inf if solution.bound is None else solution.bound), cost, self._plan(solution)
 
     def nearest(self, centre: Floats, level: float, margin: float, whole: bool) -> tuple[Floats | None, Floats | None]:
         """The nearest plan within the level, if there is one, and the couplings' prices there, if the level binds."""

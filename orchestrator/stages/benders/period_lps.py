@@ -9,7 +9,8 @@ from scipy.sparse import csr_array
 
 from modelgen.linear.sparse import Flags, Floats, Indices, Patch, Slots, SparseModel, relaxed
 from modelgen.problems.master import Cuts
-from modelgen.problems.problem import Problem, Subproblem
+from modelgen.problems.opposed import opposed_columns
+from modelgen.problems.problem import Problem
 from modelgen.reductions.roster import like_rows
 from orchestrator.solvers.interface import Records, Solve
 from orchestrator.stages.benders.waves import solve_in_waves
@@ -39,7 +40,7 @@ class LinkingColumns:
     share: Indices
     over: Indices
     under: Indices
-    storage: Indices
+    opposed: Indices
     shortfalls: Indices
     slacks: Indices
     slack_cost: Floats
@@ -53,11 +54,6 @@ class FoldedBases:
 
     solves: list[str]
     tranche_of: dict[str, str]
-
-
-def storage_columns(subproblem: Subproblem) -> Indices:
-    """All charge columns, then the discharge columns in the same order."""
-    return np.concatenate([subproblem.sparse.columns.of("charge"), subproblem.sparse.columns.of("discharge")])
 
 
 def shortfall_columns(model: SparseModel) -> Indices:
@@ -74,7 +70,7 @@ class PeriodLPs:
         closed: Mapping[str, Flags] | None = None,
         folded: FoldedBases | None = None,
     ) -> None:
-        """With `closed`, the periods that it names at the time of a trial may not use those storage columns."""
+        """With `closed`, the periods that it names at the time of a trial may not use those opposed columns."""
         self.study, self.problem, self._name, self._closed = study, problem, name, closed
         self._linking: list[LinkingColumns] = []
         self.shares = problem.shares
@@ -184,7 +180,7 @@ class PeriodLPs:
             linking.slack_cost,
             np.append(linking.slack_upper, np.full(2 * len(linking.over), np.inf)),
         )
-        closed = (self._closed or {}).get(name, np.zeros(len(linking.storage), bool))
+        closed = (self._closed or {}).get(name, np.zeros(len(linking.opposed), bool))
         patch = Patch(
             cost=np.concatenate([charge[linking.couplings], -credit[linking.couplings], slack_cost]),
             lower=np.concatenate([planning[linking.linked], np.zeros(len(closed) + len(slack_upper))]),
@@ -209,7 +205,7 @@ class PeriodLPs:
 def _stored(problem: Problem, name: str, may_close: bool, records: Records, number: int) -> LinkingColumns:
     subproblem = problem.subproblem(number)
     of, shares = subproblem.sparse.columns.of, problem.shares.among(subproblem.linked)
-    storage, slacks = storage_columns(subproblem) if may_close else of(), of(*HOURLY_SLACKS)
+    opposed, slacks = opposed_columns(subproblem) if may_close else of(), of(*HOURLY_SLACKS)
     linking = LinkingColumns(
         subproblem.links,
         subproblem.linked,
@@ -218,7 +214,7 @@ def _stored(problem: Problem, name: str, may_close: bool, records: Records, numb
         of("share"),
         of("over_share"),
         of("under_share"),
-        storage,
+        opposed,
         shortfall_columns(subproblem.sparse),
         slacks,
         subproblem.sparse.cost[slacks],
@@ -227,7 +223,7 @@ def _stored(problem: Problem, name: str, may_close: bool, records: Records, numb
     )
     slots = Slots(
         cost=np.concatenate([linking.over, linking.under, slacks]),
-        bounds=np.concatenate([subproblem.links, storage, slacks, linking.over, linking.under]),
+        bounds=np.concatenate([subproblem.links, opposed, slacks, linking.over, linking.under]),
     )
     records.add_model(f"{name}-{subproblem.name}", relaxed(subproblem.sparse), slots)
     return linking

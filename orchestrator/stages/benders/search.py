@@ -28,7 +28,7 @@ class Search(Saved):
     bases: list[str] = []
     master_bases: dict[str, str] = {}
     whole_units: bool = False
-    bound: float = 0
+    bound: float = -np.inf
     tolerance: float = 0  # of its last round
     is_cut_short: bool = False  # it ended before it met that
     has_thorough_seam_prices: bool = False

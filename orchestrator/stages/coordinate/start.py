@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from modelgen.linear.sparse import Floats, Slots, relaxed
-from modelgen.operations.thermal import THERMAL_FAMILIES
+from modelgen.operations.thermal import is_thermal
 from modelgen.problems.problem import Subproblem, Subproblems
 from orchestrator.solvers.interface import Options, Records, Solve
 from orchestrator.stages.checkpoints import stage
@@ -56,7 +56,8 @@ def cold_start(scope: Scope, plan: Point, grouping: int, pace: Pace = COLD) -> C
             subproblem = subproblems(number)
             model, balance = subproblem.sparse, Balance(subproblem)
             upper, cost, name = model.upper.copy(), model.cost.copy(), f"{batch}-{subproblem.name}"
-            upper[model.columns.of(*THERMAL_FAMILIES)] = 0
+            may_idle = scope.fleet.classes.index[~scope.fleet.classes["must_run"]]
+            upper[is_thermal(model) & scope.groups.columns_of(subproblem, set(may_idle))] = 0
             cost[balance.slacks] = balance.slack_costs(np.zeros(len(balance.rows)), study.typical_price)
             idle = replace(model, upper=upper, cost=cost)
             study.solver.add_model(name, relaxed(idle) if scope.is_too_large_for_milps else idle, Slots())

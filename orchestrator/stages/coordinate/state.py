@@ -49,7 +49,7 @@ class Iterate(Saved):
     move_limit_mw: float = MOVE_LIMIT_MW
     residual_mw: float = 0
     relaxed_value: float | None = None  # a cold start has none
-    bound: float = 0
+    bound: float = -np.inf
     incumbent: Incumbent | None = None
     is_open: bool = True  # false once it meets its share of the gap
 
@@ -71,7 +71,7 @@ class Iterate(Saved):
     def may_be_off_by_more_than(self, present_value: float) -> bool:
         if self.incumbent is None or self.relaxed_value is None:
             return True
-        return (self.incumbent.value - max(self.relaxed_value, self.bound or -np.inf)) * self.weight > present_value
+        return (self.incumbent.value - max(self.relaxed_value, self.bound)) * self.weight > present_value
 
 
 class Coordination(Saved):
@@ -83,7 +83,7 @@ class Coordination(Saved):
 
     def allowance(self, fraction: float) -> float:
         """One subproblem's even part of this fraction of the whole cost, as a present value."""
-        cost = self.plan.cost or abs(self.iterates[0].surrogate) * self.iterates[0].weight
+        cost = abs(self.plan.cost) or abs(self.iterates[0].surrogate) * self.iterates[0].weight
         return fraction * cost / len(self.iterates)
 
     def reopened(self, grouping: int, fraction: float) -> "Coordination":

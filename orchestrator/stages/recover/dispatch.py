@@ -8,11 +8,12 @@ import numpy as np
 
 from modelgen.linear.sparse import Flags, Floats, Indices, Patch, Slots, relaxed
 from modelgen.problems.carry import Carry
+from modelgen.problems.opposed import opposed_columns
 from modelgen.reductions.roster import commit_as_given
 from modelgen.reductions.schedule import NOISE_MW
 from orchestrator.solvers.interface import Solve
 from orchestrator.stages.benders.held_seams import HeldSeams
-from orchestrator.stages.benders.period_lps import FoldedBases, PeriodLPs, shortfall_columns, storage_columns
+from orchestrator.stages.benders.period_lps import FoldedBases, PeriodLPs, shortfall_columns
 from orchestrator.stages.benders.search import Search
 from orchestrator.stages.checkpoints import Saved, stage
 from orchestrator.stages.point import Dispatched, Point, Schedules, horizon_point
@@ -35,7 +36,7 @@ class Dispatch(Saved):
     rounds: int = 0
     first_excess: np.ndarray = np.zeros(0)  # over each target
     solves: list[str] = []  # the latest, one for each subproblem
-    closed: dict[str, np.ndarray] = {}  # by subproblem: which of its storage columns may not be used
+    closed: dict[str, np.ndarray] = {}  # by subproblem: which of its opposed columns may not be used
     settlings: int = 0
     stale: list[int] = []  # the subproblems that have had columns closed since the last round
 
@@ -80,8 +81,8 @@ class Dispatcher(ABC):
     def result(self, point: Point) -> Dispatched: ...
 
     @abstractmethod
-    def _storage(self, number: int) -> Indices:
-        """A subproblem's charge columns, then its discharge columns."""
+    def _opposed(self, number: int) -> Indices:
+        """As in `opposed_columns`."""
 
     @abstractmethod
     def _shortfalls(self, number: int) -> dict[int, Indices]:
@@ -101,19 +102,21 @@ class Dispatcher(ABC):
         return found
 
     def close_simultaneous(self, point: Point) -> list[int]:
-        """Where a store charges and discharges at once, fix its status the way its level moves. Says where."""
+        """Where a store or a lossy line goes both ways at once, keep the way that prevails. Says where."""
         state, stores, found = self._state, self._study.case.storage, []
         round_trip = stores["charge_efficiency"] * stores["discharge_efficiency"]
         for number, solve in enumerate(point.solves):
-            storage = self._storage(number)
+            storage = self._opposed(number)
             charge, discharge = self._study.solver.solution(solve).values()[storage].reshape(2, -1)
             both = np.minimum(charge, discharge) > NOISE_MW
             if both.any():
                 found.append(number)
                 subproblem = self._problem.subproblem(number)
-                names = subproblem.sparse.columns.describe(storage[: len(charge)])["item"]
-                is_rising = round_trip[names].to_numpy() * charge >= discharge
-                both |= state.settlings >= _SETTLINGS_BY_HOUR
+                described = subproblem.sparse.columns.describe(storage[: len(charge)])
+                kept = described["item"].map(round_trip).where(described["family"] == "charge", 1.0).to_numpy(float)
+                is_rising = kept * charge >= discharge
+                was_closed = state.closed.get(subproblem.name, np.zeros(len(storage), bool)).reshape(2, -1).any(axis=0)
+                both |= (state.settlings >= _SETTLINGS_BY_HOUR) & ~was_closed
                 closing = np.concatenate([both & ~is_rising, both & is_rising])
                 state.closed[subproblem.name] = closing | state.closed.get(subproblem.name, False)
         state.settlings += bool(found)
@@ -124,9 +127,9 @@ class HorizonDispatcher(Dispatcher):
     """One LP."""
 
     def round(self, tolerance: float) -> Point:
-        horizon, storage, solver = self._problem.subproblem(0), self._storage(0), self._study.solver
+        horizon, storage, solver = self._problem.subproblem(0), self._opposed(0), self._study.solver
         solver.add_model("dispatch-horizon", relaxed(horizon.sparse), Slots(bounds=storage))
-        patch = Patch(lower=np.zeros(len(storage)), upper=self._storage_limits())
+        patch = Patch(lower=np.zeros(len(storage)), upper=self._opposed_limits())
         (solution,) = solver.solve(self._study.batch("dispatch"), [Solve(horizon.name, "dispatch-horizon", patch)])
         self._state.solves = [solution.id]
         return horizon_point(horizon, solution)
@@ -134,16 +137,16 @@ class HorizonDispatcher(Dispatcher):
     def result(self, point: Point) -> Dispatched:
         lp = relaxed(self._problem.subproblem(0).sparse)
         upper = lp.upper.copy()
-        upper[self._storage(0)] = self._storage_limits()
+        upper[self._opposed(0)] = self._opposed_limits()
         solution = self._study.solver.solution(point.solves[0])
         prices = horizon_prices(self._study, self._problem, replace(lp, upper=upper), solution)
         return Dispatched(schedules=self._state.schedules, point=point, prices=prices, as_folded=point)
 
-    def _storage_limits(self) -> Floats:
-        return np.where(self._state.closed.get("horizon", np.zeros(len(self._storage(0)), bool)), 0, np.inf)
+    def _opposed_limits(self) -> Floats:
+        return np.where(self._state.closed.get("horizon", np.zeros(len(self._opposed(0)), bool)), 0, np.inf)
 
-    def _storage(self, number: int) -> Indices:
-        return storage_columns(self._problem.subproblem(number))
+    def _opposed(self, number: int) -> Indices:
+        return opposed_columns(self._problem.subproblem(number))
 
     def _shortfalls(self, number: int) -> dict[int, Indices]:
         parts = self._problem.subproblem(number).parts
@@ -179,7 +182,7 @@ class PeriodDispatcher(Dispatcher):
             method.try_again(study.batch("dispatch"), state.stale)
             return None
         is_late = state.rounds >= _MOST_ROUNDS or study.deadline.is_pressed
-        good_enough = np.inf if is_late else study.lower_bound * (1 + study.target_gap - tolerance)
+        good_enough = np.inf if is_late else study.cost_within(study.target_gap - tolerance)
         is_over = method.round(study.batch("dispatch"), tolerance, good_enough)
         state.solves = state.search.bases
         if state.rounds == 1:
@@ -200,8 +203,8 @@ class PeriodDispatcher(Dispatcher):
             ),
         )
 
-    def _storage(self, number: int) -> Indices:
-        return self._lps.linking(number).storage
+    def _opposed(self, number: int) -> Indices:
+        return self._lps.linking(number).opposed
 
     def _shortfalls(self, number: int) -> dict[int, Indices]:
         return {number: self._lps.linking(number).shortfalls}

@@ -87,7 +87,7 @@ def recover_freely(scope: Scope, coordination: Coordination, gap_fraction: float
     _solve_milps(study, scope.under_plan(scope.folded, state.plan), primals, is_proving=scope.is_separable)
     if scope.is_separable:
         of_milps = np.array([iterate.weight * iterate.bound for iterate in state.iterates])
-        of_starts = np.array([iterate.weight * (iterate.relaxed_value or 0) for iterate in state.iterates])
+        of_starts = np.array([iterate.weight * (iterate.relaxed_value or -np.inf) for iterate in state.iterates])
         study.prove(scope.bound_from(of_milps, of_starts))
     study.record("recover")
     return state.at_incumbents()

@@ -99,7 +99,10 @@ class SeamModels:
             flags[2] |= from_seam_h(period) < 1
 
         def just_before(family: str) -> dict[str, float]:
-            return dict(zip(by_family[family][0], by_family[family][1][:, period.hours // 2 - 1].tolist(), strict=True))
+            blocks = (
+                (items, values[:, period.hours // 2 - 1]) for (its, items), values in hourly.items() if its == family
+            )
+            return {item: float(value) for items, values in blocks for item, value in zip(items, values, strict=True)}
 
         return Settled(
             np.where(flags, [by_family[family][1] for family in CROSSING], np.nan),

@@ -82,7 +82,7 @@ def settle(study: Study, lps: PeriodLPs, search: Search, tolerance: float) -> Po
     method = HeldSeams(lps, state.search)
     while True:
         is_late = state.count >= _MOST_WHOLE_ROUNDS or not study.deadline.allows("commit")
-        good_enough = np.inf if is_late else study.lower_bound * (1 + study.target_gap)
+        good_enough = np.inf if is_late else study.cost_within(study.target_gap)
         is_closed = method.round(study.batch("dispatch"), tolerance, good_enough)
         study.record("dispatch", method.point().cost)
         if is_closed:

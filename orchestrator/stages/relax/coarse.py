@@ -48,8 +48,8 @@ def _from_coarse_plan(
     settings = case.settings.model_copy(deep=True)
     settings.rules.targets_in_each_period = False  # a day is no weather year
     coarse = PeriodLPs(study, problem_on(replace(case, settings=settings)), "coarse")
-    of_coarse = {(each.kind, each.year): k for k, each in enumerate(coarse.problem.targets)}
-    like = np.array([of_coarse[each.kind, each.year] for each in lps.problem.targets], int)
+    of_coarse = {(each.name, each.year): k for k, each in enumerate(coarse.problem.targets)}
+    like = np.array([of_coarse[each.name, each.year] for each in lps.problem.targets], int)
 
     first = _converge(study, coarse, fresh_search(coarse), _TOLERANCE)
     search = _restarted(fresh_search(lps), lps, first, coarse, like)
@@ -59,7 +59,7 @@ def _from_coarse_plan(
     part_of_year, worst_excess = [each.part_of_year for each in lps.problem.targets], np.full(len(of_coarse), -np.inf)
     np.maximum.at(worst_excess, like, lps.excess(search.trials[-1])[: len(like)] / part_of_year)
     coarse = coarse.with_targets_eased(coarse.excess(first.trials[-1]) - worst_excess)
-    second = _converge(study, coarse, first.model_copy(update={"bound": 0, "depth": _TOLERANCE}), _TOLERANCE / 3)
+    second = _converge(study, coarse, first.model_copy(update={"bound": -np.inf, "depth": _TOLERANCE}), _TOLERANCE / 3)
     if second.trials[-1].solves != first.trials[-1].solves:
         search = _restarted(search, lps, second, coarse, like)
     return RoughStart(search=search, tried=tried)
@@ -81,7 +81,9 @@ def _converge(study: Study, coarse: PeriodLPs, search: Search, tolerance: float)
 def _restarted(search: Search, lps: PeriodLPs, rough: Search, coarse: PeriodLPs, like: Indices) -> Search:
     """At the coarse search's plan and prices. `like` has each target's place among the coarse ones."""
     plan, column = LevelMethod(coarse, rough, exact=False).point().planning, coarse.problem.planning.column
-    start = np.array([0 if key[0] == "share" else plan[column[key]] for key in lps.problem.planning.column])
+    start = np.array(
+        [plan[column[key]] if key[0] != "share" and key in column else 0 for key in lps.problem.planning.column]
+    )
     search, shares = search.model_copy(deep=True), lps.shares
     search.share_price[: len(like)] = rough.share_price[like]
     search.charge[: len(like)] = np.minimum(shares.penalty[: len(like)], rough.charge[like])

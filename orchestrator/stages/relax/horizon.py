@@ -28,6 +28,6 @@ def relax_horizon(study: Study, problem: Problem, tolerance: float, whole_units:
         solve = Solve("horizon", "relax-horizon-whole", options=Options(relative_gap=tolerance), may_be_infeasible=True)
         (best,) = study.solver.solve(f"{batch}-whole", [solve])
     point, prices = horizon_point(horizon, best), horizon_prices(study, problem, relaxed(horizon.sparse), lp)
-    study.prove((best.bound or 0) * horizon.weight)
+    study.prove(best.bound and best.bound * horizon.weight)
     study.record("relax", point.cost)
     return Relaxation(point=point, prices=prices, duals_from=[lp.id])

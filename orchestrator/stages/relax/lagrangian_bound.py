@@ -70,8 +70,12 @@ def _without_thermal(lps: PeriodLPs, pool: CutPool, weights: Floats, number: int
         by_slope = (its_slope * is_thermal_capacity)[subproblem.linked] @ x[subproblem.links]
         # By complementary slackness, this is all that the thermal columns and rows add to the LP's optimum.
         thermal_cost = subproblem.weight * (_priced_cost(subproblem, its_prices) * is_thermal(subproblem.sparse)) @ x
+        # Thermal capacity keeps only what it earns in the system's own rows, which are the hourly margins.
+        earned = np.zeros(len(slope))
+        earned[subproblem.linked] = subproblem.weight * _priced_cost(subproblem, its_prices)[subproblem.links]
+        by_slope -= (earned * is_thermal_capacity)[subproblem.linked] @ x[subproblem.links]
         constant += weight * (cuts.constant[cut] + by_slope - thermal_cost)
-        slope += weight * its_slope * ~is_thermal_capacity
+        slope += weight * np.where(is_thermal_capacity, earned, its_slope)
         prices += weight * its_prices
     return constant, slope, prices
 

@@ -20,7 +20,7 @@ class Relaxation(Saved):
 
     def is_looser_than(self, tolerance: float) -> bool:
         """Whether more rounds of cuts have that much of the gap to gain."""
-        is_open = self.point.cost - self.search.bound > tolerance * self.point.cost
+        is_open = self.point.cost - self.search.bound > tolerance * abs(self.point.cost)
         return self.search.is_cut_short or (self.search.tolerance > tolerance and is_open)
 
     def with_policy_prices(self, dispatched: Prices) -> Prices:

@@ -45,6 +45,7 @@ def assemble(models: YearModels, search: YearSearch) -> Assembled:
         class_of = in_service(units, models.years.fleet, models.years.calendar[number])
         for part, by_class in zip(models.each[number].parts, _schedules(models, number, plan), strict=True):
             is_on.append(np.zeros((len(class_of), part.model.ledger.period.hours), bool))
+            is_on[-1][models.years.fleet.classes["must_run"][class_of].to_numpy(bool)] = True
             for name, running in by_class.items():
                 is_on[-1][np.flatnonzero(class_of.to_numpy() == name)[: len(running)]] = running
     study.record("unfold")

@@ -86,7 +86,9 @@ class YearModels:
     def choose(self, batch: str, options: Sequence[YearOptions], prices: Floats) -> tuple[Solution, list[int]]:
         """The option of each year that is cheapest with the investments, of whose cost the options hold `prices`."""
         planning, solver = self.years.problem.planning.sparse, self.study.solver
-        cost = self.years.horizon.sparse.cost[: len(prices)]  # with what follows from capacity alone, such as firm output
+        cost = self.years.horizon.sparse.cost[
+            : len(prices)
+        ]  # with what follows from capacity alone, such as firm output
         left = replace(planning, cost=cost - prices, offset=planning.offset / self.weight)
         solver.add_model(batch, choice(left, options), Slots())
         exactly = Options(relative_gap=self.study.target_gap / 100, node_limit=_NODES, effort="quick")

@@ -1,0 +1,55 @@
+"""The least that operating a period can cost, whatever is built. Credits can make it negative."""
+
+import numpy as np
+import pandas as pd
+
+from modelgen.case.case import Case
+from modelgen.linear.sparse import Floats
+from modelgen.planning.assets import Ranges
+from modelgen.planning.timeline import Period
+
+
+def least_cost(case: Case, period: Period, ranges: Ranges) -> float:
+    """A plant can earn on no more energy than finds a use, or than it can make."""
+
+    def most_mw(table: pd.DataFrame) -> Floats:
+        return np.array([ranges["mw", name, period.year][1] for name in table.index], float)
+
+    def credit(table: pd.DataFrame, column: str = "variable_cost_usd_per_mwh") -> Floats:
+        return np.maximum(0, -table[column].to_numpy(float))
+
+    thermal, storage, demand = case.thermal, case.storage, case.flexible_demand
+    fixed_mmbtu = thermal["no_load_fuel_mmbtu_per_h"] + thermal["start_fuel_mmbtu"]
+    heat_rate = (thermal["heat_rate_mmbtu_per_mwh"] + fixed_mmbtu / thermal["unit_size_mw"]).to_numpy()
+    hourly = most_mw(thermal) @ (credit(thermal) + heat_rate * _per_mmbtu(case, thermal, period.year))
+    hourly += most_mw(storage) @ (credit(storage) + credit(storage, "charge_cost_usd_per_mwh"))
+    hourly += most_mw(demand) @ credit(demand)
+
+    for_firm = credit(case.firm) + case.firm["heat_rate_mmbtu_per_mwh"].to_numpy() * _per_mmbtu(
+        case, case.firm, period.year
+    )
+    per_mwh = np.concatenate([credit(case.renewables), credit(case.hydro), for_firm])
+    plant_mw = np.concatenate([most_mw(table) for table in (case.renewables, case.hydro, case.firm)])
+    beyond_dumping = per_mwh - case.settings.penalties.overgeneration_usd_per_mwh
+    hourly += plant_mw[beyond_dumping > 0] @ beyond_dumping[beyond_dumping > 0]
+
+    lines = case.lines[case.lines.index.get_level_values("year") == period.year].droplevel("year")
+    new_mw = np.array([ranges.get(("mw", name, period.year), (0, 0))[1] for name in lines.index], float)
+    lost_mw = lines["loss_fraction"] @ (
+        lines["forward_limit_mw"] + lines["reverse_limit_mw"] + 2 * np.minimum(new_mw, 1e9)
+    )
+    load_mwh = np.maximum(0, case.load.loc[period.year, period.name].to_numpy()[period.positions]).sum()
+    used_mwh = load_mwh + period.hours * (most_mw(storage).sum() + most_mw(demand).sum() + lost_mw)
+    earned = min(per_mwh.max(initial=0) * used_mwh, period.hours * plant_mw[per_mwh > 0] @ per_mwh[per_mwh > 0])
+    return -float(period.hours * hourly + earned)
+
+
+def _per_mmbtu(case: Case, plants: pd.DataFrame, year: int) -> Floats:
+    """The most that burning earns, by carbon prices and credits for capture."""
+    policies = case.policies[case.policies.index.get_level_values("year") == year]
+    fuels = case.fuels.reindex(plants["fuel"]).set_axis(plants.index)
+    captured = np.fmax(plants["capture_fraction"], plants.get("start_capture_fraction", np.nan))
+    factor = fuels["emissions_t_per_mmbtu"]
+    removed_t = np.maximum(0, -factor * (1 - fuels["biogenic_fraction"] - captured * (factor > 0)))
+    by_capture = np.maximum(0, -plants["capture_cost_usd_per_t"]) * captured * abs(factor)
+    return (policies["price_usd_per_t"].sum() * removed_t + by_capture).fillna(0).to_numpy(float)
