@@ -31,7 +31,7 @@ class Group:
         self.profiles = {
             column: case.profiles.columns.get_indexer(table[column]) for column in table if column.endswith("profile")
         }
-        self.fuel = case.fuels.index.get_indexer(table.get("fuel", []))
+        self.fuel = case.fuels.index.get_indexer(table.get("fuel", [""] * len(table)))
 
     def __getitem__(self, column: str) -> np.ndarray:
         return self._columns[column]

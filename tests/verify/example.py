@@ -3,10 +3,11 @@
 from copy import deepcopy
 from functools import cache
 
+import numpy as np
 import pandas as pd
 
 from modelgen.case.build import build_case
-from modelgen.case.schema import EXISTING, CaseSettings
+from modelgen.case.schema import EXISTING, TABLES, CaseSettings
 from orchestrator.plan import Plan
 from orchestrator.verify import verify
 from tests.plans import write_plan
@@ -133,10 +134,79 @@ class Example:
 
     def run(self, name, **quantities):
         """Sets a name's rows in the first year: to a list of hours, or to one value for all."""
-        schedule = self.schedules[0][2]
-        for quantity, values in quantities.items():
-            schedule.setdefault(quantity, pd.DataFrame(columns=HOURS, dtype=float)).loc[name] = values
+        return self._set(self.schedules[:1], name, quantities)
+
+    def always(self, name, **quantities):
+        """Like `run`, in every year and period."""
+        return self._set(self.schedules, name, quantities)
+
+    def at_night(self, name, **quantities):
+        """Like `run`, in the first year's night."""
+        return self._set([each for each in self.schedules if each[:2] == (YEARS[0], "night")], name, quantities)
+
+    def _set(self, schedules, name, quantities):
+        for _, _, schedule in schedules:
+            for quantity, values in quantities.items():
+                frame = schedule.setdefault(quantity, pd.DataFrame(columns=HOURS, dtype=float))
+                frame.loc[name] = np.asarray(values, float) * np.ones(len(HOURS))
         return self
+
+    def with_night(self):
+        """Adds a second period, which is a copy of the day with three times its weight."""
+        for table in ("periods", "load", "profiles"):
+            day = getattr(self.case, table)
+            setattr(self.case, table, pd.concat([day, day.rename(index={"day": "night"})]).sort_index())
+        self.schedules += [(year, "night", deepcopy(schedule)) for year, _, schedule in self.schedules]
+        return self.given("periods", "night", weight=30).without_targets()
+
+    def without_targets(self):
+        self.case.years[["emission_cap_t", "rps_fraction", "reserve_margin_fraction"]] = float("nan")
+        return self
+
+    def adding(self, table, **columns):
+        """Adds a row to a table of the case, with the defaults of the columns that it leaves out."""
+        row = TABLES[table].row(**columns).model_dump()
+        row = _table({column: float("nan") if value is None else value for column, value in row.items()})
+        rows = [getattr(self.case, table), row.set_index(list(TABLES[table].key))]
+        setattr(self.case, table, pd.concat([each for each in rows if len(each)]))
+        return self
+
+    def with_reservoir(self, hours=1):
+        return self.given("hydro", "dam", reservoir_h=hours, can_spill=True)
+
+    def with_shift(self, delay_h=1, advance_h=1):
+        """10 MW of `laundry` in zone a, of which half may be deferred in any hour."""
+        shift = {"kind": "shift", "availability_profile": "half", "max_delay_h": delay_h, "max_advance_h": advance_h}
+        self.adding("flexible_demand", **_resource("laundry", variable_cost_usd_per_mwh=6, **shift))
+        for year in YEARS:
+            self.adding("existing", resource="laundry", year=year, planned_mw=10)
+        return self.keep("laundry", 10)
+
+    def with_step(self):
+        """A quarter of zone b's load gives way at 300 $/MWh."""
+        return self.adding("unserved_steps", zone="b", step=1, load_fraction=0.25, price_usd_per_mwh=300)
+
+    def with_new_line(self, mw):
+        costs = {"capital_usd_per_mw_year": 30, "fixed_om_usd_per_mw_year": 2}
+        for year in YEARS:
+            self.adding("candidates", resource="tie", year=year, max_new_mw=20, **costs)
+        return self.keep("tie", mw, vintage=2030)
+
+    def linking(self, name, *order):
+        """The battery or the dam links the periods, which follow one another in this order."""
+        for position, period in enumerate(order, 1):
+            self.adding("period_order", position=position, period=period)
+        if name == "dam":
+            return self.with_reservoir().given("hydro", name, links_periods=True)
+        return self.given("storage", name, links_periods=True).always(name, first_level_mwh=40)
+
+    def with_policy(self, kind, zones=None, resources=None, **figures):
+        """A policy of the first year, named as its kind, with these zones' factors and these resources' fractions."""
+        for zone, factor in (zones or {}).items():
+            self.adding("policy_zones", policy=kind, zone=zone, factor=factor)
+        for resource, fraction in (resources or {}).items():
+            self.adding("policy_resources", policy=kind, resource=resource, fraction=fraction)
+        return self.adding("policies", policy=kind, year=YEARS[0], kind=kind, **figures)
 
     def given(self, table, row, **columns):
         """Changes one row of a table of the case."""

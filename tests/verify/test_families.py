@@ -32,6 +32,43 @@ def second_hour(load_mw, **quantities):
     return spoil
 
 
+def given(table, row, **columns):
+    return lambda example: example.given(table, row, **columns)
+
+
+def both(prepare, spoil):
+    return lambda example: spoil(prepare(example))
+
+
+def shifted(deferred, served, backlog):
+    return both(Example.with_shift, hourly("laundry", output_mw=deferred, flexible_load_mw=served, backlog_mwh=backlog))
+
+
+def stepped(mw, load_mw=20, **slacks):
+    def spoil(example):
+        example.with_step().given("load", (2030, "day", 2), b_mw=load_mw).run("b", **slacks)
+        return example.run("b, step 1", unserved_step_mw=[0, mw, 0, 0])
+
+    return spoil
+
+
+def reservoir(**quantities):
+    return both(Example.with_reservoir, hourly("dam", **quantities))
+
+
+def linked(name, **quantities):
+    return both(lambda example: example.linking(name, "day"), hourly(name, **quantities))
+
+
+def new_line(mw):
+    return lambda example: example.with_new_line(mw)
+
+
+def battery_offering(direction, **quantities):
+    limit = given("storage", "battery", **{f"max_{direction}_reserve_fraction": 0.25})
+    return both(limit, hourly("battery", **quantities))
+
+
 # family, what spoils the plan, and the item, hour and amount that the verifier must give
 BREAKS = [
     ("existing_capacity", capacity("wind", 61), "wind", None, 1),
@@ -111,9 +148,68 @@ BREAKS = [
     ("rps", hourly("a", overgeneration_mw=12), "system", None, 40),
     ("reserve_margin", capacity("gas", 100), "system", None, 97),
     ("reserve_margin", capacity("battery", 20, mwh=40), "system", None, 2),
+    ("vintage_in_service", given("candidates", ("wind", 2030), lifetime_years=5), "wind, vintage 2030", None, 40),
+    ("vintage_in_service", both(new_line(5), capacity("tie", 3, 0, 2030, [2035])), "tie, vintage 2030", None, 2),
+    ("existing_capacity", both(new_line(0), capacity("tie", 50)), "tie", None, 50),
+    ("build_limits", new_line(23), "tie", None, 3),
+    ("storage_duration", given("storage", "battery", max_duration_h=3.5), "battery", None, 10),
+    ("thermal_must_run", given("thermal", "gas", must_run=True), "gas #2", 1, 1),
+    ("thermal_reserve_limit", given("thermal", "gas", max_up_reserve_fraction=0.03), "gas #1", 1, 1),
+    (
+        "thermal_reserve_limit",
+        both(given("thermal", "gas", max_down_reserve_fraction=0.03), hourly("gas #1", load_following_down_mw=5)),
+        *("gas #1", 1, 2),
+    ),
+    ("hydro_reserve_limit", given("hydro", "dam", max_down_reserve_fraction=0.01), "dam", 1, 3),
+    (
+        "storage_reserve_limit",
+        battery_offering("up", spinning_mw=[5, 6, 0, 0], frequency_response_mw=4),
+        "battery",
+        2,
+        1,
+    ),
+    ("storage_reserve_limit", battery_offering("down", load_following_down_mw=[5, 5, 7, 5]), "battery", 3, 2),
+    ("shift_limits", shifted([5, 6, 0, 0], 0, 0), "laundry", 2, 1),
+    ("shift_limits", shifted(0, [10, 0, 12, 0], 0), "laundry", 3, 2),
+    ("shift_balance", shifted([4, 0, 0, 0], [0, 3, 0, 0], [4, 0, 0, 0]), "laundry", 2, 1),
+    ("shift_delay", shifted([4, 0, 0, 0], [0, 1, 3, 0], [4, 3, 0, 0]), "laundry", 2, 3),
+    ("shift_advance", shifted([2, 2, 0, 0], [0, 0, 0, 4], [-2, 0, 0, -4]), "laundry", 1, 2),
+    ("unserved_step", stepped(6), "b, step 1", 2, 1),
+    ("unserved_step", stepped(2, load_mw=-8), "b, step 1", 2, 2),
+    ("shed_limit", stepped(23), "b", 2, 3),
+    ("unserved_limit", stepped(5, unserved_mw=17), "b", 2, 2),
+    ("hydro_reservoir", reservoir(output_mw=[40, 45, 35, 40], reservoir_mwh=[10, 7, 10, 10]), "dam", 2, 2),
+    ("hydro_reservoir", reservoir(reservoir_mwh=[10, 9, 8, 7]), "dam", 1, 3),
+    ("hydro_reservoir", linked("dam", first_level_mwh=6, reservoir_mwh=10), "dam", 1, 4),
+    ("hydro_reservoir_limit", reservoir(reservoir_mwh=104), "dam", 1, 4),
+    (
+        "storage_standby_rating",
+        hourly("battery", discharge_mw=5, standby_mw=[0, 14, 0, 0], standby_recharge_mw=2),
+        "battery",
+        2,
+        1,
+    ),
+    ("storage_standby_balance", hourly("battery", standby_mw=[0, 3, 0, 0]), "battery", 2, 6),
+    ("storage_standby_balance", hourly("battery", standby_recharge_mw=[0, 0, 5, 0]), "battery", 3, 4),
+    ("storage_standby_energy", hourly("battery", held_back_mwh=35), "battery", 1, 3),
+    ("storage_balance", linked("battery", first_level_mwh=37), "battery", 1, 3),
+    ("linked_balance", linked("battery", first_level_mwh=36, charge_mw=[5, 0, 0, 0]), "battery", None, 4),
+    ("linked_balance", linked("dam", first_level_mwh=10, reservoir_mwh=7), "dam", None, 3),
+    ("linked_limit", linked("battery", first_level_mwh=75), "battery", None, 3),
+    ("linked_limit", linked("battery", first_level_mwh=6), "battery", None, 2),
+    ("line_limit", both(new_line(5), hourly("tie", flow_mw=[55, 56, 20, 20])), "tie", 2, 1),
+    ("line_limit", both(new_line(5), hourly("tie", flow_mw=[-35, 20, -37, 20])), "tie", 3, 2),
+    ("balance", given("lines", ("tie", 2030), loss_fraction=0.1), "a", 1, 1),
 ]
 
 CLUSTER_BREAKS = [
+    ("thermal_must_run", both(given("thermal", "gas", must_run=True), hourly("gas", is_on=1.75)), 1, 25),
+    (
+        "thermal_reserve_limit",
+        both(given("thermal", "gas", max_up_reserve_fraction=0.04), hourly("gas", is_on=0.75)),
+        1,
+        1,
+    ),
     ("cluster_starts", hourly("gas", is_on=[1, 1.5, 1.5, 1]), 2, 50),
     ("unit_in_service", hourly("gas", is_on=2.25), 1, 25),
     ("thermal_min_up", hourly("gas", is_on=[0.5, 0.5, 0.5, 1.25], starts=[0, 0, 0, 0.75]), 1, 25),
@@ -134,6 +230,15 @@ WORKED_OUT = [
     ("wind_solar_elcc", capacity("wind", 0), 12),
     ("storage_elcc", deliverable(30), 15),
     ("storage_elcc", capacity("battery", 8, mwh=80), 8),
+]
+
+#: Nor does a plan state the miss of a named policy. The verifier measures it, and prices it as the like slack.
+#: Family, the policy's figures, and the miss with its unit and its price.
+MEASURED = [
+    ("policy_emission_cap", {"cap_t": 800}, 820 - 800, "t", 2_000),
+    ("policy_energy_share", {"share_fraction": 0.5, "resources": {"wind": 1}}, 3000 - 2000, "MWh", 1_000),
+    ("policy_peak_margin", {"margin_fraction": 0.1, "resources": {"gas": 0.8}}, 165 - 160, "MW", 5_000_000),
+    ("policy_hourly_margin", {"margin_fraction": 0.1, "resources": {"gas": 0.8}}, 40 * (165 - 160), "MWh", 10_000),
 ]
 
 
@@ -190,10 +295,34 @@ def test_a_row_without_stated_variables_is_worked_out(tmp_path, family, change, 
     assert value == pytest.approx(expected)
 
 
+@pytest.mark.parametrize("penalty_usd", [None, 7])
+@pytest.mark.parametrize(("family", "figures", "amount", "unit", "usd"), MEASURED, ids=[row[0] for row in MEASURED])
+def test_the_miss_of_a_named_policy_is_measured_and_priced(tmp_path, family, figures, amount, unit, usd, penalty_usd):
+    kind, cost_usd = family.removeprefix("policy_"), amount * (penalty_usd or usd)
+    verification = Example().with_policy(kind, penalty_usd=penalty_usd, **figures).verify(tmp_path)
+    assert verification.violations == []
+    assert verification.slacks.to_numpy().tolist() == [
+        ["policy_miss", 2030, "", pytest.approx(amount), unit, pytest.approx(cost_usd), kind]
+    ]
+    assert verification.slack_cost_usd == pytest.approx(5 * cost_usd)
+
+
+def test_without_linear_start_limits_the_ramp_rows_alone_hold_them(tmp_path):
+    example = Example(clustered=True)
+    example.case.settings.rules.linear_start_limits = False
+    # Half a unit starts in hour 2. The rows that are left out would hold the output to 70 MW then.
+    counts = example.run("gas", starts=[0, 0.5, 0, 0], output_mw=75).verify(tmp_path).violation_counts
+    assert not [family for family in counts if family.startswith("thermal")]
+
+    example.given("thermal", "gas", ramp_up_mw_per_h=float("nan")).run("gas", output_mw=[25, 90, 60, 40])
+    found = first(example.verify(tmp_path), "thermal_ramp_up")
+    assert (found.hour, found.amount) == (2, pytest.approx(65 - 0.5 * (100 + 40 - 20)))
+
+
 def test_no_row_of_the_formulation_lacks_a_test():
     text = (Path(__file__).parents[2] / "docs" / "formulation.md").read_text()
-    tables = re.findall(r"^\| row \| equation \|\n((?:\|.*\n)+)", text, re.MULTILINE)
+    tables = re.findall(r"^\| (?:kind and )?row \| equation \|\n((?:\|.*\n)+)", text, re.MULTILINE)
     first_cells = [line.split("|")[1] for table in tables for line in table.splitlines()]
     documented = {name for cell in first_cells for name in re.findall(r"`(\w+)`", cell)}
-    assert {"existing_capacity", "hydro_ramp_down", "storage_elcc"} <= documented
-    assert documented - {row[0] for row in BREAKS + CLUSTER_BREAKS + WORKED_OUT} == set()
+    assert {"existing_capacity", "hydro_ramp_down", "storage_elcc", "policy_peak_margin"} <= documented
+    assert documented - {row[0] for row in BREAKS + CLUSTER_BREAKS + WORKED_OUT + MEASURED} == set()

@@ -32,6 +32,23 @@ FAULTS = [
     ("unknown_name: output_mw of gas #3", lambda e: e.run("gas #3", output_mw=0)),
     ("unknown_name: output_mw of battery", lambda e: e.run("battery", output_mw=1)),
     ("unknown_name: output_mw of pump", lambda e: e.run("pump", output_mw=1)),
+    ("unknown_name: reservoir_mwh of dam", lambda e: e.run("dam", reservoir_mwh=1)),
+    ("unknown_name: first_level_mwh of battery", lambda e: e.run("battery", first_level_mwh=40)),
+    ("unknown_name: backlog_mwh of pump", lambda e: e.run("pump", backlog_mwh=1)),
+    ("unknown_name: unserved_step_mw of b, step 2", lambda e: e.with_step().run("b, step 2", unserved_step_mw=1)),
+    ("negative_value: reservoir_mwh of dam", lambda e: e.with_reservoir().run("dam", reservoir_mwh=-1)),
+    (
+        "wrong_shape: first_level_mwh of battery varies",
+        lambda e: e.linking("battery", "day").run("battery", first_level_mwh=[40, 41, 40, 40]),
+    ),
+    (
+        "missing_row: schedule, year 2035, period day",
+        lambda e: e.linking("battery", "day").schedules.pop(),
+    ),
+    (
+        "missing_row: schedule, year 2030, period day",
+        lambda e: e.with_policy("hourly_margin", margin_fraction=0).schedules.pop(0),
+    ),
     ("duplicate_row: flow_mw of tie", reshaped("flow_mw", lambda frame: pd.concat([frame, frame]))),
     ("wrong_shape: flow_mw has 3 hours, not 4", reshaped("flow_mw", lambda frame: frame.iloc[:, :3])),
     (
