@@ -7,13 +7,15 @@ import numpy as np
 import pandas as pd
 
 from modelgen.case.build import build_case
+from modelgen.case.errors import CaseError, Problem
 from modelgen.case.schema import FORMAT_VERSION, CaseSettings, Penalties, Rules
 from modelgen.importers.genx.capacity import Limits, capacity_tables, choices
 from modelgen.importers.genx.hours import Hours
 from modelgen.importers.genx.inputs import Inputs
-from modelgen.importers.genx.network import Network, reserves, zone_names
+from modelgen.importers.genx.network import Network, zone_names
 from modelgen.importers.genx.plants import Plants
 from modelgen.importers.genx.policy import Policies
+from modelgen.importers.genx.reserves import reserve_needs
 from modelgen.importers.genx.resources import Resources
 from modelgen.importers.imported import Imported
 from modelgen.importers.profiles import Profiles
@@ -31,55 +33,58 @@ def import_genx(
     where the folder has none.
     """
     inputs = Inputs(Path(source), settings or {})
-    hours, resources = Hours(inputs, Path(weeks_file) if weeks_file else None), Resources(inputs)
+    resources = Resources(inputs)
+    links_periods = (resources.number("LDS")[resources.of("storage", "hydro")] > 0).any()
+    hours = Hours(inputs, Path(weeks_file) if weeks_file else None, resources.is_one_file, links_periods)
     load_mw, profiles = hours.load_mw(), Profiles(hours.keys)
-    zones = zone_names(inputs, resources, load_mw.columns)
-    plants, network, limits = Plants(inputs, resources, hours, profiles), Network(inputs, zones), Limits()
+    zones = zone_names(resources, load_mw.columns)
+    network, plants = (
+        Network(inputs, zones),
+        Plants(inputs, resources, hours, profiles, load_mw.sum(axis="columns").max()),
+    )
+    unserved_usd, steps = hours.unserved_steps()
+    penalties, rules = Penalties(unserved_usd_per_mwh=unserved_usd), Rules(linear_start_limits=False)
+
+    policies, limits = Policies(inputs, resources, zones, _HARD_USD), Limits()
+    policies.capacity_limits(limits)
+    tables = policies.tables(network) | {"zones": pd.DataFrame({"zone": zones})}
+    if inputs.switch["OperationalReserves"]:
+        tables["reserves"], penalties.reserve_shortfall_usd_per_mwh = reserve_needs(inputs, resources, zones)
+        rules.reserve_response_minutes, tables["zones"]["reserve_zone"] = 60, zones.iloc[0]
 
     technology = resources.text("technology", "Resource_Type").replace("", np.nan).fillna(_unplaced(resources))
     shared = pd.DataFrame(
         {"zone": resources.zone.map(zones), "technology": technology, "can_retire": choices(resources)[1]}
     )
-    tables = {kind: own.join(shared).reset_index(names="resource") for kind, own in plants.tables().items()}
+    tables |= {kind: own.join(shared).reset_index(names="resource") for kind, own in plants.tables().items()}
     tables |= plants.fuel_tables()
     tables |= capacity_tables(inputs, resources, plants.size_mw, load_mw.max() + network.carried_mw, limits)
     tables["candidates"] = pd.concat([tables["candidates"], network.candidates], ignore_index=True)
-    policies = Policies(inputs, resources, zones, _HARD_USD)
-    policies.capacity_limits(limits)
-
-    unserved_usd, steps = hours.unserved_steps()
-    penalties, rules, zone_table = (
-        Penalties(unserved_usd_per_mwh=unserved_usd),
-        Rules(linear_start_limits=False),
-        pd.DataFrame({"zone": zones}),
-    )
-    if inputs.switch["OperationalReserves"]:
-        tables["reserves"], penalties.reserve_shortfall_usd_per_mwh = reserves(inputs, zones)
-        rules.reserve_response_minutes, zone_table["reserve_zone"] = 60, zones.iloc[0]
-    is_linked = any(tables[kind]["links_periods"].any() for kind in ("storage", "hydro"))
+    tables |= {
+        "years": pd.DataFrame({"year": [_YEAR], "weight": 1.0}),
+        "periods": hours.periods,
+        "period_order": hours.order,
+        "lines": network.lines,
+        "load": hours.keys.join(load_mw.rename(columns=zones).add_suffix("_mw")),
+        "profiles": profiles.table(),
+        "heat_rates": plants.heat_rates(),
+        "unserved_steps": tables["zones"][["zone"]].merge(steps, how="cross"),
+        "constraints": pd.DataFrame(limits.constraints),
+        "constraint_terms": pd.DataFrame(limits.terms),
+    }
     inputs.notes.append(f"GenX's single stage is called {_YEAR}, with a weight of 1.")
-    case = build_case(
-        CaseSettings(
-            format_version=FORMAT_VERSION,
-            name=inputs.folder.resolve().name,
-            description="Converted from a case of GenX.",
-            penalties=penalties,
-            rules=rules,
-        ),
-        years=pd.DataFrame({"year": [_YEAR], "weight": 1.0}),
-        periods=hours.periods,
-        period_order=hours.order if is_linked else pd.DataFrame(),
-        zones=zone_table,
-        lines=network.lines,
-        load=hours.keys.join(load_mw.rename(columns=zones).add_suffix("_mw")),
-        profiles=profiles.table(),
-        heat_rates=plants.heat_rates(),
-        unserved_steps=zone_table[["zone"]].merge(steps, how="cross"),
-        constraints=pd.DataFrame(limits.constraints),
-        constraint_terms=pd.DataFrame(limits.terms),
-        **policies.tables(network),
-        **tables,
+    case_settings = CaseSettings(
+        format_version=FORMAT_VERSION,
+        name=inputs.folder.resolve().name,
+        description="Converted from a case of GenX.",
+        penalties=penalties,
+        rules=rules,
     )
+    try:
+        case = build_case(case_settings, **tables)
+    except CaseError as error:
+        lead = Problem("gives a case that breaks the rules below, which name decarb's tables", str(inputs.folder))
+        raise CaseError([lead, *error.problems]) from None
     return Imported(case, inputs.unused(), inputs.notes)
 
 

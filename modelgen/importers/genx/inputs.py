@@ -1,104 +1,65 @@
-"""A GenX folder: its settings, and where each of its tables lies."""
+"""A GenX folder, and where each of its tables lies."""
 
 from collections.abc import Mapping
 from pathlib import Path
 
-import yaml
-
-from modelgen.case.errors import hint
-from modelgen.case.spreadsheets.text import read_text
-from modelgen.importers.source import Sheet, Source, refusal
-
-_SETTINGS_BYTES = 1_000_000
-#: The settings that shape the case, with GenX's defaults and their highest values.
-_SWITCHES = {
-    "UCommit": (0, 2),
-    "NetworkExpansion": (0, 1),
-    "OperationalReserves": (0, 1),
-    "CO2Cap": (0, 3),
-    "StorageLosses": (1, 1),
-    "EnergyShareRequirement": (0, 1),
-    "IncludeLossesInESR": (0, 1),
-    "CapacityReserveMargin": (0, 1),
-    "MinCapReq": (0, 1),
-    "MaxCapReq": (0, 1),
-    "TimeDomainReduction": (0, 1),
-}
-#: Above this value, each would change the answer in a way that a case cannot state.
-_REFUSED = {
-    "MultiStage": (0, "several stages"),
-    "DC_OPF": (0, "power flow"),
-    "Trans_Loss_Segments": (1, "losses that grow faster than the flow"),
-    "HydrogenMinimumProduction": (0, "a demand for hydrogen from electrolysers"),
-    "HydrogenHourlyMatching": (0, "hourly matching for electrolysers"),
-    "HourlyMatching": (0, "hourly matching of clean supply"),
-}
-_SAMPLE_FOLDER, _OLDER_NAMES = "TimeDomainReductionFolder", {"reserves": "OperationalReserves"}
-_FOLDERS = ("", "system/", "policies/", "resources/", "resources/policy_assignments/")
+from modelgen.importers.genx.settings import FOLDERS, Settings
+from modelgen.importers.genx.table import Table
+from modelgen.importers.source import Source, refusal
 
 
 class Inputs(Source):
     def __init__(self, folder: Path, given: Mapping[str, object]) -> None:
         super().__init__(folder)
-        stated = self._stated_settings()
-        has_file, known = stated is not None, [*_SWITCHES, *_REFUSED, _SAMPLE_FOLDER]
-        spelling = {name.lower(): name for name in known} | _OLDER_NAMES
-        for name in given:
-            if name.lower() not in spelling and name != "ParameterScale" and name not in (stated or ()):
-                raise refusal(f"{name!r} is not a setting of GenX that shapes a case{hint(name, known)}")
-        settings = {
-            spelling.get(name.lower(), name): value for each in (stated or {}, given) for name, value in each.items()
-        }
-        if others := [name for name in settings if name not in known]:
-            self.skipped.append(f"settings: {', '.join(others)}")
-        if not has_file:
+        self.settings = Settings(folder, given)
+        self.switch, folders = self.settings.switch, self.settings.folders
+        if self.settings.unused:
+            self.skipped.append(f"settings: {', '.join(self.settings.unused)}")
+        if not self.settings.file:
             self.notes.append(
                 "The folder has no genx_settings.yml. Unless --setting says otherwise, units are committed, no line is "
                 "built, and no reserve or policy holds."
             )
-            settings.setdefault("UCommit", 2)
-        for name, (most, what) in _REFUSED.items():
-            if _whole(name, settings.get(name, 0)) > most:
-                raise refusal(f"{name} = {settings[name]} asks for {what}, which a case cannot state", str(folder))
-        self.switch = {
-            name: _whole(name, settings.get(name, default), most) for name, (default, most) in _SWITCHES.items()
-        }
-        sample = f"{settings.get(_SAMPLE_FOLDER, 'TDR_results')}/"
-        is_there = any(self.has(f"{sample}{name}.csv") for name in ("Demand_data", "Load_data"))
-        self.sample_folder = sample if self.switch["TimeDomainReduction"] and is_there else ""
+        sample, resources = folders["TimeDomainReductionFolder"], folders["ResourcesFolder"]
+        places = {name: folders[name] for name in ("SystemFolder", "PoliciesFolder", "ResourcesFolder")}
+        places["ResourcePoliciesFolder"] = resources + folders["ResourcePoliciesFolder"]
+        for name, place in places.items():
+            if folders[name].lower() != f"{FOLDERS[name]}/" and not self._tables_in(place):
+                raise refusal(f"{name} is {place!r}, but {folder} has no tables there", self.settings.origin(name))
+        # Version 0.4 does not read the flat files that a conversion from 0.3 leaves behind, so they come last.
+        self._folders = (*places.values(), "")
+        has_sample = any(self.has(f"{sample}{name}.csv") for name in ("Demand_data", "Load_data"))
+        self.sample_folder = sample if self.switch["TimeDomainReduction"] and has_sample else ""
+        stages = [path for depth in ("*", "*/*") for path in folder.glob(depth) if path.name.lower() == "inputs_p1"]
+        if stages and not self.find("Fuels_data"):
+            message = f"has several stages, which a case cannot state; import one of them, such as {stages[0]}"
+            raise refusal(message, str(folder))
+        self._leave_out_results()
 
-    def find(self, *names: str, hourly: bool = False) -> Sheet | None:
+    def find(self, *names: str, hourly: bool = False) -> Table | None:
         """The first table of these names, wherever either layout keeps it. A sample replaces the hourly ones."""
-        folders = (self.sample_folder,) if hourly and self.sample_folder else _FOLDERS
-        files = (f"{folder}{name}.csv" for name in names for folder in folders)
-        return next((self.sheet(file) for file in files if self.has(file)), None)
-
-    def need(self, *names: str, hourly: bool = False, because: str = "a GenX case has one") -> Sheet:
-        if (sheet := self.find(*names, hourly=hourly)) is None:
-            raise refusal(f"has no {' or '.join(f'{name}.csv' for name in names)}, and {because}", str(self.folder))
-        return sheet
-
-    def _stated_settings(self) -> dict[str, object] | None:
-        paths = [path for depth in ("*/*", "*") for path in self.folder.glob(depth)]
-        path = next((path for path in sorted(paths) if path.name.lower() == "genx_settings.yml"), None)
-        if path is None:
+        folders = (self.sample_folder,) if hourly and self.sample_folder else self._folders
+        file = next(filter(self.has, (f"{folder}{name}.csv" for folder in folders for name in names)), None)
+        if file is None:
             return None
-        try:
-            stated = yaml.safe_load(read_text(path, _SETTINGS_BYTES)) or {}
-        except (yaml.YAMLError, RecursionError) as error:
-            raise refusal(f"is not valid YAML: {' '.join(str(error).split())}", str(path)) from None
-        if not isinstance(stated, dict):
-            raise refusal("must have a line NAME: VALUE for each setting", str(path))
-        return {str(name): value for name, value in stated.items()}
+        self.sheet(file)
+        return Table(self._read[file.lower()], {})
 
+    def need(self, *names: str, hourly: bool = False, because: str = "a GenX case has one") -> Table:
+        if (table := self.find(*names, hourly=hourly)) is None:
+            place = self.folder / (self.sample_folder if hourly else "")
+            raise refusal(f"has no {' or '.join(f'{name}.csv' for name in names)}, and {because}", str(place))
+        return table
 
-def _whole(name: str, value: object, most: int = 1000) -> int:
-    text = {"true": "1", "false": "0"}.get(str(value).lower(), str(value))
-    if not (text.isdecimal() and int(text) <= most):
-        raise refusal(f"The setting {name} is {value!r}, and must be a whole number from 0 to {most}")
-    return int(text)
+    def _tables_in(self, place: str) -> list[str]:
+        return [name for name in self.files if name.startswith(place.lower())]
 
-
-def column_of(sheet: Sheet, *names: str) -> str:
-    """The first of a column's names that the table has, or else its present one."""
-    return next((name for name in names if sheet.has(name)), names[0])
+    def _leave_out_results(self) -> None:
+        """GenX writes them into the case's folder. They are large, and no inputs."""
+        in_use = {place.partition("/")[0].lower() for place in (*self._folders, self.sample_folder)}
+        for path in sorted(self.folder.iterdir()):
+            name = path.name.lower()
+            if name.startswith("results") and name not in in_use and (tables := self._tables_in(f"{name}/")):
+                self.skipped.append(f"{path.name}: the whole folder of results")
+                for table in tables:
+                    del self.files[table]

@@ -1,18 +1,19 @@
 """Emission caps, energy shares, reserve margins, and least and greatest capacities."""
 
-from collections.abc import Iterator
 from itertools import count, takewhile
 
 import numpy as np
 import pandas as pd
 
 from modelgen.importers.genx.capacity import Limits
-from modelgen.importers.genx.inputs import Inputs, column_of
+from modelgen.importers.genx.inputs import Inputs
 from modelgen.importers.genx.network import Network
 from modelgen.importers.genx.resources import Resources
-from modelgen.importers.source import Sheet
+from modelgen.importers.genx.table import Table
+from modelgen.importers.source import refusal
 
 _T_PER_MT = 1e6
+_PRICE_USD = (1e-9, 1e15)
 
 
 class Policies:
@@ -40,47 +41,45 @@ class Policies:
         for side, word, bound in (("Min", "minimum", "lower"), ("Max", "maximum", "upper")):
             if not self._inputs.switch[f"{side}CapReq"]:
                 continue
-            sheet = self._inputs.need(f"{word}_capacity_requirement", because=f"{side}CapReq is on")
-            described = column_of(sheet, "ConstraintDescription", "Constraint_Description")
-            for row, mw in sheet.number(f"{side}_MW").items():
-                k, at = row + 1, pd.Index([row])
-                tags = self._resources.tags(
-                    f"Resource_{word}_capacity_requirement", f"{side}_Cap_{k}", f"{side}CapTag_{k}"
-                )
-                name = f"{word} {k}" + (f": {sheet.text(described, at).iloc[0]}" if sheet.has(described) else "")
-                price = {"penalty_usd": sheet.number("PriceCap", at).iloc[0]} if sheet.has("PriceCap") else {}
-                if (tagged := tags[(tags == 1) & (self._resources.kind != "")]).size:
-                    limits.add(name, "capacity_mw", tagged, **{bound: mw}, **price)
-                elif side == "Min" and mw > 0:
-                    raise sheet.error(f"asks for {mw:,g} MW in row {k}, but no resource is tagged for it")
+            table = self._inputs.need(f"{word}_capacity_requirement", because=f"{side}CapReq is on")
+            described = table.column("ConstraintDescription", "Constraint_Description")
+            for row, mw in table.number(f"{side}_MW").items():
+                k, description = row + 1, table.text(described)[row] if table.has(described) else ""
+                tags = self._resources.tags(f"Resource_{word}_capacity_requirement", f"{side}_Cap", k, f"{side}CapTag")
+                name = f"{word} {k}" + f": {description}" * bool(description)
+                price = {"penalty_usd": table.figure("PriceCap", _PRICE_USD, row)} if table.has("PriceCap") else {}
+                if (tagged := tags.index[(tags > 0) & (self._resources.kind != "")]).size:
+                    limits.add(name, "capacity_mw", pd.Series(1.0, tagged), **{bound: mw}, **price)
+                elif side == "Min" and mw > 0 and not price:
+                    raise table.cell_error(row, "Min_MW", "cannot be met, since no resource is tagged for it")
+                else:
+                    self._inputs.skipped.append(f"capacity requirement {name}, for which no resource is tagged")
 
     def _caps(self, kind: int) -> None:
-        sheet = self._inputs.need("CO2_cap", because="CO2Cap is on")
-        for k in _numbers(sheet, "CO_2_Cap_Zone_"):
-            if not (inside := self._by_zone(sheet, f"CO_2_Cap_Zone_{k}") == 1).any():
+        table = self._inputs.need("CO2_cap", because="CO2Cap is on")
+        for k in _numbers(table, "CO_2_Cap_Zone_"):
+            if not (inside := self._by_zone(table, f"CO_2_Cap_Zone_{k}") == 1).any():
                 continue
             name, figures = f"CO2 cap {k}", {"kind": "emission_cap", "penalty_usd": self._price("CO2_cap_slack", k)}
             if kind == 1:
-                cap_t = _T_PER_MT * self._by_zone(sheet, f"CO_2_Max_Mtons_{k}")[inside].sum()
+                cap_t = _T_PER_MT * self._by_zone(table, f"CO_2_Max_Mtons_{k}")[inside].sum()
                 self._add(name, figures | {"cap_t": cap_t}, inside[inside] * 1.0)
             else:
                 losses = kind == 2 and bool(self._inputs.switch["StorageLosses"])
                 figures |= {"rate_of": "load" if kind == 2 else "generation", "counts_storage_losses": losses}
-                self._add(name, figures, self._by_zone(sheet, f"CO_2_Max_tons_MWh_{k}")[inside], "rate_t_per_mwh")
+                self._add(name, figures, self._by_zone(table, f"CO_2_Max_tons_MWh_{k}")[inside], "rate_t_per_mwh")
 
     def _shares(self) -> None:
-        sheet, resources = (
+        table, resources = (
             self._inputs.need("Energy_share_requirement", because="EnergyShareRequirement is on"),
             self._resources,
         )
         losses = bool(self._inputs.switch["IncludeLossesInESR"])
         if losses:
             self._inputs.notes.append("An energy share counts the losses of storage, but not those of lines.")
-        for k in _numbers(sheet, "ESR_"):
-            shares, tags = (
-                self._by_zone(sheet, f"ESR_{k}"),
-                resources.tags("Resource_energy_share_requirement", f"ESR_{k}"),
-            )
+        for k in _numbers(table, "ESR_"):
+            shares = self._by_zone(table, f"ESR_{k}", (0, 1))
+            tags = resources.first_bins().map(resources.tags("Resource_energy_share_requirement", "ESR", k))
             if (others := tags.index[(tags > 0) & resources.kind.isin(["storage", "flexible_demand"])]).size:
                 self._inputs.skipped.append(f"ESR_{k} of {', '.join(others)}, which make no energy")
             figures = {
@@ -90,18 +89,33 @@ class Policies:
             }
             if shares.any():
                 counted = tags[resources.of("thermal", "renewables", "firm", "hydro")]
+                if not (counted > 0).any():
+                    raise table.error("cannot be met, since no plant is tagged for it", f"ESR_{k}")
                 self._add(f"energy share {k}", figures, shares[shares > 0], "share_fraction", counted)
 
     def _margins(self, network: Network) -> None:
-        sheet = self._inputs.need("Capacity_reserve_margin", because="CapacityReserveMargin is on")
-        for k in _numbers(sheet, "CapRes_"):
-            margins = self._by_zone(sheet, f"CapRes_{k}")
-            derating = self._resources.tags("Resource_capacity_reserve_margin", f"Derating_factor_{k}", f"CapRes_{k}")
-            counted = pd.concat([derating[self._resources.kind != ""], network.derating(k)])
+        table = self._inputs.need("Capacity_reserve_margin", because="CapacityReserveMargin is on")
+        has_standby = False
+        for k in _numbers(table, "CapRes_"):
+            margins = self._by_zone(table, f"CapRes_{k}", (0, 1))
+            derating = self._resources.tags("Resource_capacity_reserve_margin", "Derating_factor", k, "CapRes")
+            lines = network.derating(k, margins.index[margins != 0])
+            counted = pd.concat([derating[self._resources.kind != ""], lines])
+            has_standby |= margins.any() and (derating[self._resources.of("storage")] > 0).any()
             figures = {"kind": "hourly_margin", "penalty_usd": self._price("Capacity_reserve_margin_slack", k)}
             if margins.any():
                 self._add(f"reserve margin {k}", figures, margins[margins != 0], "margin_fraction", counted)
-        self._inputs.notes.append("A store's standby for the reserve margin, GenX's virtual discharge, costs nothing.")
+        if has_standby and not self._inputs.switch["StorageVirtualDischarge"]:
+            raise refusal(
+                "StorageVirtualDischarge = 0 keeps a store's standby out of the reserve margin, which a case cannot "
+                "state; give StorageVirtualDischarge=1 to count it",
+                self._inputs.settings.origin("StorageVirtualDischarge"),
+            )
+        if has_standby:
+            self._inputs.notes.append(
+                "A store's standby counts towards the reserve margin at no cost. GenX 0.4 puts a price on this virtual "
+                "discharge, and GenX 0.3 does not count it."
+            )
 
     def _add(
         self,
@@ -111,8 +125,8 @@ class Policies:
         column: str = "",
         weights: pd.Series | None = None,
     ) -> None:
-        """The highest of the zones' figures goes in `column`, and the others become factors."""
-        highest = by_zone.max()
+        """The largest of the zones' figures goes in `column`, and the others become factors."""
+        highest = by_zone[by_zone.abs().idxmax()]
         self._rows["policies"].append({"policy": name, **figures, **({column: highest} if column else {})})
         factors = by_zone / highest if highest else by_zone * 0 + 1
         self._rows["policy_zones"] += [{"policy": name, "zone": zone, "factor": each} for zone, each in factors.items()]
@@ -122,19 +136,22 @@ class Policies:
                 {"policy": name, "resource": each, "fraction": part} for each, part in counted
             ]
 
-    def _by_zone(self, sheet: Sheet, column: str) -> pd.Series:
-        if sheet.has("Network_zones"):
-            sheet.text("Network_zones")  # GenX goes by the order of the rows
-        return sheet.number(column, pd.RangeIndex(len(self._zones)), blank=0).set_axis(self._zones)
+    def _by_zone(self, table: Table, column: str, between: tuple[float, float] = (-np.inf, np.inf)) -> pd.Series:
+        """GenX goes by the order of the rows, whatever their labels."""
+        figures, zones = table.number(column, blank=0, between=between), len(self._zones)
+        if len(figures) < zones:
+            raise table.error(f"needs a row for each of the {zones} zones, and has {len(figures)}", column)
+        for row in figures.index[(figures.index >= zones) & (figures != 0)][:1]:
+            raise table.cell_error(row, column, f"is for zone {row + 1}, which has no column of load")
+        return figures[:zones].set_axis(self._zones)
 
     def _price(self, file: str, k: int) -> float:
-        sheet = self._inputs.find(file)
-        return (
-            float(sheet.number("PriceCap", pd.Index([k - 1]), between=(1e-9, np.inf)).iloc[0])
-            if sheet
-            else self._hard_usd
-        )
+        table = self._inputs.find(file)
+        return table.figure("PriceCap", _PRICE_USD, k - 1) if table else self._hard_usd
 
 
-def _numbers(sheet: Sheet, prefix: str) -> Iterator[int]:
-    return takewhile(lambda k: sheet.has(f"{prefix}{k}"), count(1))
+def _numbers(table: Table, prefix: str) -> list[int]:
+    """Those of the policies in a file."""
+    if not (numbers := list(takewhile(lambda k: table.has(f"{prefix}{k}"), count(1)))):
+        raise table.error(f"has no column '{prefix}1', so it states no policy")
+    return numbers
