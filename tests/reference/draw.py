@@ -42,6 +42,18 @@ class Draw:
     def add(self, table, **row):
         self.rows[table].append(row)
 
+    def find(self, table, **key):
+        return [row for row in self.rows.get(table, ()) if all(row[column] == key[column] for column in key)]
+
+    def zone(self, zone, neighbour=None, limit_mw=0, load_mw=lambda hour: 0, in_rps=False):
+        """A further zone, with a line to its neighbour."""
+        self.add("zones", zone=zone, in_emission_cap=False, in_rps=in_rps, in_reserve_margin=False)
+        for row in self.rows["load"]:
+            row[f"{zone}_mw"] = load_mw(row["hour"])
+        for year in self.years if neighbour else ():
+            ends = {"line": f"{zone} to {neighbour}", "from_zone": zone, "to_zone": neighbour}
+            self.add("lines", **ends, year=year, forward_limit_mw=limit_mw, reverse_limit_mw=limit_mw)
+
     def profile(self, name, low, high, shape=1):
         self.profiles[name] = (shape * self.rng.uniform(low, high, len(self.daylight))).round(3)
         return name

@@ -11,8 +11,10 @@ from pyomo.contrib.solver.common.factory import SolverFactory
 
 from orchestrator.plan import Plan
 from tests.plans import write_plan
+from tests.reference.pyomo_links import link_periods
 from tests.reference.pyomo_operation import Operation
-from tests.reference.pyomo_planning import Investment, state_policy
+from tests.reference.pyomo_planning import Investment, rows_of, state_policy
+from tests.reference.pyomo_policies import NamedPolicy
 
 USD_PER_OBJECTIVE_UNIT = 1e4
 HIGHS_OPTIONS = {
@@ -38,27 +40,38 @@ def solve_reference(case, plan_path=None):
 class Reference:
     """The rows named in `without` are left out, to show that they bind and that the verifier misses none.
 
-    It may also name "dumped_energy", the term of the RPS.
+    It may also name "dumped_energy", the term of the RPS and of energy shares.
     """
 
     def __init__(self, case, without=()):
         self.case, self.without = case, without
         self.model = pyo.ConcreteModel()
         self.model.amounts = pyo.VarList(domain=pyo.NonNegativeReals, initialize=0)
+        self.model.signed_amounts = pyo.VarList(domain=pyo.Reals, initialize=0)
         self.model.binaries = pyo.VarList(domain=pyo.Binary, initialize=0)
         self.model.rows = pyo.ConstraintList()
+        self.choices = []  # of `either`: the switch and the two amounts
         self.years = list(case.years.index)
         self.costs = defaultdict(int)  # undiscounted, by year and kind
+        self.resources = rows_of(case.resources())
         self.investment = Investment(self)
+        self.policies = {y: [NamedPolicy(self, row) for row in rows_of(case.policies, year=y)] for y in self.years}
         self.operations = {
             (year, period): Operation(self, year, period) for year in self.years for period in case.periods.index
         }
         self.slacks = {year: state_policy(self, year) for year in self.years}
+        for year in self.years:
+            link_periods(self, year)
+            for policy in self.policies[year]:
+                policy.state()
         self.objective_usd = sum(self.year_weight(year) * cost for (year, _), cost in self.costs.items())
         self.model.objective = pyo.Objective(expr=self.objective_usd / USD_PER_OBJECTIVE_UNIT)
 
     def amount(self):
         return self.model.amounts.add()
+
+    def signed_amount(self):
+        return self.model.signed_amounts.add()
 
     def binary(self):
         return self.model.binaries.add()
@@ -70,6 +83,13 @@ class Reference:
             else:
                 self.model.rows.add(row)
 
+    def either(self, family, one, most_of_one, other, most_of_other):
+        """One of the two amounts is zero. Their switch becomes a binary in `solve`, if it must."""
+        if family not in self.without:
+            switch = self.amount()
+            self.require(family, switch <= 1, one <= most_of_one * switch, other <= most_of_other * (1 - switch))
+            self.choices.append((switch, one, other))
+
     def year_weight(self, year):
         discounting, given = self.case.settings.discounting, self.case.years.at[year, "weight"]
         following = min([later for later in self.years if later > year], default=discounting.end_year)
@@ -79,9 +99,23 @@ class Reference:
             return (following - year) / (1 + discounting.rate) ** (year - self.years[0])
         return sum(1 / (1 + discounting.rate) ** (k - self.years[0]) for k in range(year, following))
 
+    def target_periods(self, year):
+        """Each set of periods that meets a cap or a share together, with its part of the year."""
+        periods = [self.operations[year, period] for period in self.case.periods.index]
+        sets = [[period] for period in periods] if self.case.settings.rules.targets_in_each_period else [periods]
+        year_h = sum(p.weight * len(p.hours) for p in periods)
+        return [(together, sum(p.weight * len(p.hours) for p in together) / year_h) for together in sets]
+
     def solve(self):
-        SolverFactory("highs").solve(self.model, rel_gap=1e-9, abs_gap=0, solver_options=HIGHS_OPTIONS)
-        return pyo.value(self.objective_usd)
+        """Few switches matter, and branching on the rest is slow. An optimum that needs no more binaries is exact."""
+        solver = SolverFactory("highs")
+        while True:
+            solver.solve(self.model, rel_gap=1e-9, abs_gap=0, solver_options=HIGHS_OPTIONS)
+            broken = [s for s, one, other in self.choices if s.is_continuous() and min(one.value, other.value) > 1e-7]
+            if not broken:
+                return pyo.value(self.objective_usd)
+            for switch in broken:
+                switch.domain = pyo.Binary
 
     def cost_parts(self):
         """Undiscounted dollars at the solution, by year and kind."""

@@ -27,8 +27,14 @@ class Operation:
         self.quantities = defaultdict(dict)
         self.supply = defaultdict(int)  # by zone and hour
         self.made, self.shed, self.other_demand = (defaultdict(int) for _ in range(3))  # by zone and hour
-        self.provided, self.added_need = defaultdict(int), defaultdict(int)  # by zone, product and hour
-        self.from_renewables = defaultdict(int)  # load following down, by zone and hour
+        self.provided, self.added_need = defaultdict(int), defaultdict(int)  # by pool, product and hour
+        self.from_renewables = defaultdict(int)  # load following down, by pool and hour
+        self.pool = {zone.zone: zone.reserve_zone or zone.zone for zone in rows_of(case.zones)}
+        # What the named policies count.
+        self.emitted_t, self.output_mwh, self.storage_losses_mwh = (defaultdict(int) for _ in range(3))  # by resource
+        self.offer = defaultdict(int)  # by resource and hour
+        self.steps = defaultdict(int)  # by zone and hour
+        self.forward, self.reverse = {}, {}  # by line, hour by hour
         self.capped_t = self.rps_mwh = 0
 
         plants = {plant.resource: plant for plant in rows_of(case.thermal)}
@@ -40,7 +46,10 @@ class Operation:
                 getattr(self, table)(plant, reference.investment.capacity("mw", plant.resource, year))
         self.network()
         for zone in case.zones.index:
+            self.unserved_steps(zone)
             self.zone(zone)
+        for pool in dict.fromkeys(self.pool.values()):
+            self.reserve_needs(pool)
 
     def hourly(self, quantity, name, new=None):
         self.quantities[quantity][name] = [(new or self.reference.amount)() for _ in self.hours]
@@ -59,34 +68,61 @@ class Operation:
     def pay(self, kind, usd):
         self.reference.costs[self.year, kind] += self.weight * usd
 
-    def output(self, plant, name, quantity="output_mw", sign=1):
+    def output(self, plant, name, quantity="output_mw"):
         power = self.hourly(quantity, name)
-        tally = {"shed": self.shed, "load": self.other_demand, None: self.made}[getattr(plant, "kind", None)]
         for t in self.hours:
-            self.supply[plant.zone, t] += sign * power[t]
-            tally[plant.zone, t] += power[t]
+            self.supply[plant.zone, t] += power[t]
+            self.made[plant.zone, t] += power[t]
+        self.output_mwh[plant.resource] += sum(power)
         self.pay("variable", plant.variable_cost_usd_per_mwh * sum(power))
         if getattr(plant, "rps_eligible", False):
             self.rps_mwh += sum(power)
         return power
 
-    def burn(self, plant, t, mmbtu):
+    def carbon_t_per_mmbtu(self, plant, starting=False):
+        """What is emitted, and what is captured."""
+        fuels, capture = self.case.fuels, plant.capture_fraction
+        if starting and pd.notna(plant.start_capture_fraction):
+            capture = plant.start_capture_fraction
+        e = entry(fuels, plant.fuel, "emissions_t_per_mmbtu")
+        return (1 - entry(fuels, plant.fuel, "biogenic_fraction") - capture) * e, capture * e
+
+    def burn(self, plant, t, mmbtu, starting=False):
         day = (int(self.case.periods.at[self.period, "first_day"]) - 1 + t // 24) % 365
         month = (date(2001, 1, 1) + timedelta(day)).month
-        self.pay("fuel", entry(self.case.fuel_prices, (plant.fuel, self.year, month), "price_usd_per_mmbtu") * mmbtu)
+        price = entry(self.case.fuel_prices, (plant.fuel, self.year, month), "price_usd_per_mmbtu")
+        if profile := self.case.fuels.at[plant.fuel, "price_profile"]:
+            price *= entry(self.case.profiles, (self.period, t + 1), profile)
+        emitted, captured = self.carbon_t_per_mmbtu(plant, starting)
+        self.pay("fuel", price * mmbtu)
+        self.pay("capture", plant.capture_cost_usd_per_t * captured * mmbtu)
+        self.emitted_t[plant.resource] += emitted * mmbtu
         if self.case.zones.at[plant.zone, "in_emission_cap"]:
-            self.capped_t += entry(self.case.fuels, plant.fuel, "emissions_t_per_mmbtu") * mmbtu
+            self.capped_t += emitted * mmbtu
 
     def reserves(self, plant, name):
         """Hour by hour: upward reserve, downward reserve and frequency response."""
         held = {p: self.hourly(f"{p}_mw", name) for p in PRODUCTS if getattr(plant, ELIGIBILITY[p])}
         for product, mw in held.items():
             for t in self.hours:
-                self.provided[plant.zone, product, t] += mw[t]
+                self.provided[self.pool[plant.zone], product, t] += mw[t]
         return [
             [sum(held[p][t] for p in products if p in held) for t in self.hours]
             for products in (UP, DOWN, ("frequency_response",))
         ]
+
+    def reserve_limit(self, family, plant, up, down, running_mw):
+        for held, fraction in ((up, plant.max_up_reserve_fraction), (down, plant.max_down_reserve_fraction)):
+            if fraction < 1:
+                self.require(family, held <= fraction * running_mw)
+
+    def levels_before(self, plant, level):
+        """Hour by hour, the level from which the hour begins."""
+        if not plant.links_periods:
+            return [level[-1], *level[:-1]]
+        first = self.reference.amount()
+        self.hourly("first_level_mwh", plant.resource, lambda: first)
+        return [first, *level[:-1]]
 
     def called(self, name, direction):
         """Hour by hour, the power that regulation and load following are called for."""
@@ -101,10 +137,14 @@ class Operation:
         limits = (plant.ramp_up_mw_per_h, plant.ramp_down_mw_per_h, plant.startup_limit_mw, plant.shutdown_limit_mw)
         ramp_up, ramp_down, su, sd = (size if pd.isna(limit) else min(limit, size) for limit in limits)
         least = [min(plant.min_output_mw, size * each) for each in self.profile(plant.availability_profile, 1)]
+        curve = sorted(rows_of(self.case.heat_rates, resource=plant.resource), key=lambda step: step.step)
+        starts_may_pay = self.carbon_t_per_mmbtu(plant, starting=True)[0] < 0 or plant.capture_cost_usd_per_t < 0
         for t, availability in enumerate(self.profile(plant.availability_profile, 1)):
             ru, rd = max(ramp_up, least[t] - least[t - 1]), max(ramp_down, least[t - 1] - least[t])
             most, change, after = size * availability, on[t] - on[t - 1], on[(t + 1) % length]
             require("unit_in_service", on[t] <= in_service)
+            if plant.must_run:
+                require("thermal_must_run", on[t] == in_service)
             for later in range(t + 1, t + min(plant.min_up_h, length)):
                 require("thermal_min_up", on[later % length] >= change)
             for later in range(t + 1, t + min(plant.min_down_h, length)):
@@ -121,19 +161,34 @@ class Operation:
                 require("thermal_reserve_ramp_up", up[t] <= self.response_h * plant.ramp_up_mw_per_h * on[t])
             if pd.notna(plant.ramp_down_mw_per_h):
                 require("thermal_reserve_ramp_down", down[t] <= self.response_h * plant.ramp_down_mw_per_h * on[t])
+            self.reserve_limit("thermal_reserve_limit", plant, up[t], down[t], size * on[t])
+            self.offer[plant.resource, t] += size * in_service
 
             start, stop = self.reference.amount(), self.reference.amount()
             require("start_and_stop", start >= change, stop >= -change)
+            if starts_may_pay:  # elsewhere, its cost holds `start` down
+                require("start_and_stop", start <= on[t], start <= 1 - on[t - 1])
             self.pay("startup", plant.startup_cost_usd * start)
             self.pay("shutdown", plant.shutdown_cost_usd * stop)
             running = (
                 plant.heat_rate_mmbtu_per_mwh * (p[t] + more[t] - less[t]) + plant.no_load_fuel_mmbtu_per_h * on[t]
             )
-            self.burn(plant, t, running + plant.start_fuel_mmbtu * start)
+            self.burn(plant, t, running + self.fuel_of_steps(plant, curve, p[t], on[t]))
+            self.burn(plant, t, plant.start_fuel_mmbtu * start, starting=True)
+
+    def fuel_of_steps(self, plant, curve, output, is_on):
+        """Burning never pays for a unit with a curve, so its cost holds each `above` down to the maximum."""
+        mmbtu, rate_before = 0, plant.heat_rate_mmbtu_per_mwh
+        for step in curve:
+            above = self.reference.amount()
+            self.require("thermal_heat_rate", above >= output - step.from_mw * is_on)
+            mmbtu += (step.heat_rate_mmbtu_per_mwh - rate_before) * above
+            rate_before = step.heat_rate_mmbtu_per_mwh
+        return mmbtu
 
     def renewables(self, plant, capacity):
         p, curtailed = self.output(plant, plant.resource), self.hourly("curtailed_mw", plant.resource)
-        down = self.hourly("load_following_down_mw", plant.resource)
+        down, pool = self.hourly("load_following_down_mw", plant.resource), self.pool[plant.zone]
         if plant.rps_eligible:
             self.rps_mwh -= self.called_fraction * sum(down)
         self.pay("curtailment", plant.curtailment_cost_usd_per_mwh * sum(curtailed))
@@ -142,37 +197,64 @@ class Operation:
             if not plant.curtailable:
                 self.require("renewable_output", curtailed[t] == 0)
             self.require("renewable_footroom", down[t] <= (p[t] if plant.curtailable else 0))
-            self.provided[plant.zone, "load_following_down", t] += down[t]
-            self.from_renewables[plant.zone, t] += down[t]
+            self.provided[pool, "load_following_down", t] += down[t]
+            self.from_renewables[pool, t] += down[t]
+            self.offer[plant.resource, t] = capacity * share
         for product in ("load_following_up", "load_following_down"):
             for t, share in enumerate(self.profile(getattr(plant, f"{product}_profile"), 0)):
-                self.added_need[plant.zone, product, t] += capacity * share
+                self.added_need[pool, product, t] += capacity * share
 
     def firm(self, plant, capacity):
         p = self.output(plant, plant.resource)
         for t, availability in enumerate(self.profile(plant.availability_profile, 1)):
             self.require("firm_output", p[t] == capacity * availability)
+            self.offer[plant.resource, t] = p[t]
             if plant.fuel:
                 self.burn(plant, t, plant.heat_rate_mmbtu_per_mwh * p[t])
 
     def flexible_demand(self, plant, capacity):
-        if plant.kind == "shed":
-            power = self.output(plant, plant.resource)
-        else:
-            power = self.output(plant, plant.resource, "flexible_load_mw", sign=-1)
+        name, none = plant.resource, [0 for _ in self.hours]
+        shed = none if plant.kind == "load" else self.hourly("output_mw", name)
+        drawn = none if plant.kind == "shed" else self.hourly("flexible_load_mw", name)
+        for t in self.hours:
+            self.supply[plant.zone, t] += shed[t] - drawn[t]
+            self.shed[plant.zone, t] += shed[t]
+            self.other_demand[plant.zone, t] += drawn[t]
+            self.offer[name, t] = shed[t] - drawn[t]
+        power = drawn if plant.kind == "load" else shed
+        self.pay("variable", plant.variable_cost_usd_per_mwh * sum(power))
+        if plant.kind == "shift":
+            self.shift(plant, capacity, deferred=shed, served=drawn)
+            return
         for block in self.blocks(plant):
             used, energy_mwh = sum(power[t] for t in block), plant.energy_fraction * capacity * len(block)
             self.require("demand_energy", used <= energy_mwh if plant.kind == "shed" else used == energy_mwh)
         for mw in power:
             self.require("demand_limits", mw >= plant.min_fraction * capacity, mw <= capacity)
 
+    def shift(self, plant, capacity, deferred, served):
+        backlog = self.hourly("backlog_mwh", plant.resource, self.reference.signed_amount)
+        delay_h, advance_h = min(plant.max_delay_h, len(self.hours)), min(plant.max_advance_h, len(self.hours))
+        for t, availability in enumerate(self.profile(plant.availability_profile, 1)):
+            self.require("shift_limits", deferred[t] <= capacity * availability, served[t] <= capacity)
+            self.require("shift_balance", backlog[t] == backlog[t - 1] + deferred[t] - served[t])
+            self.require("shift_delay", backlog[t] <= sum(deferred[t - ago] for ago in range(delay_h)))
+            self.require("shift_advance", -backlog[t] <= sum(served[t - ago] for ago in range(advance_h)))
+
     def hydro(self, plant, capacity):
         p, (up, down, response) = self.output(plant, plant.resource), self.reserves(plant, plant.resource)
         inflow = self.profile(plant.energy_profile)
         more, less = self.called(plant.resource, "up"), self.called(plant.resource, "down")
-        for block in self.blocks(plant):
-            budget, used = capacity * sum(inflow[t] for t in block), sum(p[t] + more[t] - less[t] for t in block)
-            self.require("hydro_budget", used <= budget if plant.can_spill else used == budget)
+        released = [p[t] + more[t] - less[t] for t in self.hours]
+        if pd.isna(plant.reservoir_h):
+            for block in self.blocks(plant):
+                budget, used = capacity * sum(inflow[t] for t in block), sum(released[t] for t in block)
+                self.require("hydro_budget", used <= budget if plant.can_spill else used == budget)
+        else:
+            level = self.hourly("reservoir_mwh", plant.resource)
+            for t, before in enumerate(self.levels_before(plant, level)):
+                self.require("hydro_reservoir", level[t] <= before + capacity * inflow[t] - released[t])
+                self.require("hydro_reservoir_limit", level[t] <= plant.reservoir_h * capacity)
         low, high, ramp = (
             self.profile(plant.min_profile, 0),
             self.profile(plant.max_profile, 1),
@@ -181,6 +263,8 @@ class Operation:
         for t in self.hours:
             self.require("hydro_headroom", p[t] + up[t] + response[t] <= capacity * high[t])
             self.require("hydro_footroom", p[t] - down[t] >= capacity * low[t])
+            self.reserve_limit("hydro_reserve_limit", plant, up[t], down[t], capacity)
+            self.offer[plant.resource, t] = p[t]
             if pd.notna(ramp):
                 step = max(ramp, abs(low[t] - low[t - 1]), abs(high[t] - high[t - 1])) * capacity
                 self.require("hydro_ramp_up", p[t] - p[t - 1] <= step)
@@ -195,33 +279,59 @@ class Operation:
         level, (up, down, response) = self.hourly("state_of_charge_mwh", name), self.reserves(plant, name)
         more, less = self.called(name, "up"), self.called(name, "down")
         leak_mw = plant.self_discharge_fraction_per_h * plant.min_charge_fraction * energy  # at its lowest charge
-        for t in self.hours:
+        self.pay("variable", plant.charge_cost_usd_per_mwh * sum(charge))
+        for t, before in enumerate(self.levels_before(plant, level)):
             self.supply[plant.zone, t] -= charge[t]
             self.other_demand[plant.zone, t] += leak_mw / plant.charge_efficiency
-            discharging = self.reference.binary()
             require("storage_rating", charge[t] + discharge[t] <= capacity)
-            require("storage_status", charge[t] <= big_m * (1 - discharging), discharge[t] <= big_m * discharging)
+            self.reference.either("storage_status", discharge[t], big_m, charge[t], big_m)
             gain = (
                 plant.charge_efficiency * (charge[t] + less[t]) - (discharge[t] + more[t]) / plant.discharge_efficiency
             )
-            require("storage_balance", level[t] == (1 - plant.self_discharge_fraction_per_h) * level[t - 1] + gain)
+            require("storage_balance", level[t] == (1 - plant.self_discharge_fraction_per_h) * before + gain)
             require("storage_power_headroom", up[t] + response[t] <= capacity - discharge[t] + charge[t])
             require("storage_power_footroom", down[t] <= capacity - charge[t] + discharge[t])
             require("storage_energy_headroom", up[t] + response[t] <= level[t] - plant.min_charge_fraction * energy)
             require("storage_energy_footroom", down[t] <= plant.max_charge_fraction * energy - level[t])
+            self.reserve_limit("storage_reserve_limit", plant, up[t], down[t], capacity)
+            self.offer[name, t] = discharge[t] - charge[t]
+        if any(policy.calls_on_standby(name) for policy in self.reference.policies[self.year]):
+            self.standby(plant, capacity, energy, charge, discharge, level)
+        self.storage_losses_mwh[name] = sum(charge) + sum(less) - sum(discharge) - sum(more)
         if self.case.settings.rules.storage_losses_count_against_rps and self.case.zones.at[plant.zone, "in_rps"]:
-            self.rps_mwh -= sum(charge) + sum(less) - sum(discharge) - sum(more)
+            self.rps_mwh -= self.storage_losses_mwh[name]
+
+    def standby(self, plant, capacity, energy, charge, discharge, level):
+        name, require = plant.resource, self.require
+        standby, recharge = self.hourly("standby_mw", name), self.hourly("standby_recharge_mw", name)
+        held_back, kept = self.hourly("held_back_mwh", name), 1 - plant.self_discharge_fraction_per_h
+        for t in self.hours:
+            require("storage_standby_rating", charge[t] + discharge[t] + standby[t] + recharge[t] <= capacity)
+            change = standby[t] / plant.discharge_efficiency - plant.charge_efficiency * recharge[t]
+            require("storage_standby_balance", held_back[t] == kept * held_back[t - 1] + change)
+            require("storage_standby_energy", held_back[t] <= level[t] - plant.min_charge_fraction * energy)
+            self.offer[name, t] += standby[t] - recharge[t]
 
     def network(self):
-        flows = self.quantities["flow_mw"]
+        flows, investment = self.quantities["flow_mw"], self.reference.investment
         for line in rows_of(self.case.lines, year=self.year):
-            flows[line.line] = []
+            name = line.line
+            flows[name], self.forward[name], self.reverse[name] = [], [], []
+            new_mw = investment.capacity("mw", name, self.year)
+            most_new_mw = entry(self.case.candidates, (name, self.year), "max_new_mw")
+            most_ahead, most_back = line.forward_limit_mw + most_new_mw, line.reverse_limit_mw + most_new_mw
             for t in self.hours:
                 ahead, back = self.reference.amount(), self.reference.amount()
-                flows[line.line].append(ahead - back)
-                self.require("line_limit", ahead <= line.forward_limit_mw, back <= line.reverse_limit_mw)
-                self.supply[line.to_zone, t] += ahead - back
-                self.supply[line.from_zone, t] -= ahead - back
+                flows[name].append(ahead - back)
+                self.forward[name].append(ahead)
+                self.reverse[name].append(back)
+                self.require("line_limit", ahead <= line.forward_limit_mw + new_mw)
+                self.require("line_limit", back <= line.reverse_limit_mw + new_mw)
+                if line.loss_fraction:  # without losses, nothing is gained by sending both ways
+                    self.reference.either("line_direction", ahead, most_ahead, back, most_back)
+                losses = line.loss_fraction * (ahead + back)
+                self.supply[line.to_zone, t] += ahead - back - losses / 2
+                self.supply[line.from_zone, t] += back - ahead - losses / 2
                 self.pay("wheeling", line.forward_cost_usd_per_mwh * ahead + line.reverse_cost_usd_per_mwh * back)
                 self.capped_t += line.forward_emissions_t_per_mwh * ahead + line.reverse_emissions_t_per_mwh * back
         for interface in rows_of(self.case.interfaces, year=self.year):
@@ -230,6 +340,15 @@ class Operation:
             for t in self.hours:
                 total = sum(sign * flows[line][t] for line, sign in signs.items() if line in flows)
                 self.require("interface_limit", total <= interface.limit_mw)
+
+    def unserved_steps(self, zone):
+        for step in rows_of(self.case.unserved_steps, zone=zone):
+            power = self.hourly("unserved_step_mw", f"{zone}, step {step.step}")
+            self.pay("unserved_steps", step.price_usd_per_mwh * sum(power))
+            for t in self.hours:
+                self.require("unserved_step", power[t] <= step.load_fraction * max(self.load[zone][t], 0))
+                for tally in (self.supply, self.shed, self.steps):
+                    tally[zone, t] += power[t]
 
     def zone(self, zone):
         case, penalties, load = self.case, self.case.settings.penalties, self.load[zone]
@@ -249,21 +368,25 @@ class Operation:
             case.zones.at[zone, "in_rps"] or eligible or zone in set(case.storage["zone"])
         ) and "dumped_energy" not in self.reference.without:
             self.rps_mwh -= sum(over)
+
+    def stated_need(self, zone, product, t):
+        fixed, fraction = (entry(self.case.reserves, (zone, product), each) for each in ("fixed_mw", "load_fraction"))
+        listed = entry(self.case.reserve_needs, (self.year, self.period, t + 1, zone), f"{product}_mw")
+        return fixed + fraction * max(self.load[zone][t], 0) + listed
+
+    def reserve_needs(self, pool):
+        case, zones = self.case, [zone for zone in self.pool if self.pool[zone] == pool]
         for product in PRODUCTS:
-            shortfall = self.hourly(f"{product}_shortfall_mw", zone)
-            self.pay("reserve_shortfall", penalties.reserve_shortfall_usd_per_mwh * sum(shortfall))
-            fixed, fraction = (
-                entry(case.reserves, (zone, product), column) for column in ("fixed_mw", "load_fraction")
-            )
+            shortfall = self.hourly(f"{product}_shortfall_mw", pool)
+            self.pay("reserve_shortfall", case.settings.penalties.reserve_shortfall_usd_per_mwh * sum(shortfall))
             for t in self.hours:
-                listed = entry(case.reserve_needs, (self.year, self.period, t + 1, zone), f"{product}_mw")
-                need = fixed + fraction * load[t] + listed + self.added_need[zone, product, t]
-                self.require("reserve_need", self.provided[zone, product, t] + shortfall[t] >= need)
+                need = sum(self.stated_need(zone, product, t) for zone in zones) + self.added_need[pool, product, t]
+                self.require("reserve_need", self.provided[pool, product, t] + shortfall[t] >= need)
                 if self.called_fraction and product.startswith(("regulation", "load_following")):
-                    self.require("reserve_need", self.provided[zone, product, t] + shortfall[t] <= need)
+                    self.require("reserve_need", self.provided[pool, product, t] + shortfall[t] <= need)
                 if product == "load_following_down":
                     share = case.settings.rules.renewable_share_of_load_following_down
-                    self.require("renewable_reserve_share", self.from_renewables[zone, t] <= share * need)
+                    self.require("renewable_reserve_share", self.from_renewables[pool, t] <= share * need)
 
     def schedule(self, left_out):
         """The solution, without the names in `left_out`."""

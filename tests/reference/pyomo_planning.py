@@ -14,6 +14,8 @@ def entry(table, key, column, blank=0.0):
 
 
 def rows_of(table, **key):
+    if table.empty:
+        return []
     return [row for row in table.reset_index().itertuples() if all(getattr(row, k) == v for k, v in key.items())]
 
 
@@ -31,12 +33,12 @@ class Investment:
         self.require = reference.require
         self.in_service = {"mw": {}, "mwh": {}}  # by resource, vintage and year
         self.units, self.deliverable, self.largest_store_mw = [], {}, {}
-        for resource in rows_of(self.case.resources()):
+        for resource in reference.resources:
             if resource.table == "thermal":
                 self.thermal(resource)
             for unit in {"thermal": (), "storage": ("mw", "mwh")}.get(resource.table, ("mw",)):
                 self.continuous(resource, unit)
-            self.limits_and_costs(resource.resource)
+            self.limits_and_costs(resource)
         self.storage()
         self.transmission()
         self.planner_constraints()
@@ -54,9 +56,19 @@ class Investment:
         candidates = self.case.candidates
         return [v for v in self.years if entry(candidates, (name, v), "capital_usd_per_mw_year", None) is not None]
 
+    def life(self, name, vintage):
+        """The years in which the vintage is alive."""
+        end = vintage + entry(self.case.candidates, (name, vintage), "lifetime_years", float("inf"))
+        return [year for year in self.years if vintage <= year < end]
+
+    def years_in_service(self, name, vintage):
+        if "vintage_in_service" in self.reference.without:
+            return [year for year in self.years if vintage <= year]
+        return self.life(name, vintage)
+
     def most_built_mw(self, name, vintage):
-        later = [year for year in self.years if year >= vintage]
-        return min(entry(self.case.candidates, (name, year), "max_new_mw", float("inf")) for year in later)
+        life = self.life(name, vintage)
+        return min(entry(self.case.candidates, (name, year), "max_new_mw", float("inf")) for year in life)
 
     def thermal(self, resource):
         name, size = resource.resource, float(self.case.thermal.at[resource.resource, "unit_size_mw"])
@@ -71,7 +83,7 @@ class Investment:
             for years in standing:
                 years.append(year)
         for vintage in self.vintages(name):
-            years = [year for year in self.years if year >= vintage]
+            years = self.years_in_service(name, vintage)
             lives += [(vintage, years)] * int(self.most_built_mw(name, vintage) / size + 1e-9)
 
         for number, (vintage, years) in enumerate(lives, 1):
@@ -87,6 +99,16 @@ class Investment:
 
     def continuous(self, resource, unit):
         name, in_service = resource.resource, self.in_service[unit]
+        if resource.table != "lines":
+            self.existing(resource, unit)
+        for vintage in self.vintages(name):
+            new = {(name, vintage, year): self.reference.amount() for year in self.years_in_service(name, vintage)}
+            in_service.update(new)
+            for before, after in pairwise(new.values()):
+                self.require("vintage_in_service", after <= before if resource.can_retire else after == before)
+
+    def existing(self, resource, unit):
+        name, in_service = resource.resource, self.in_service[unit]
         planned = {year: entry(self.case.existing, (name, year), f"planned_{unit}") for year in self.years}
         kept = {year: self.reference.amount() for year in self.years}
         for year in self.years:
@@ -96,17 +118,14 @@ class Investment:
                 self.require("existing_capacity", kept[year] == planned[year])
         for before, after in pairwise(self.years):
             self.require("retired_for_good", kept[after] <= kept[before] + max(0, planned[after] - planned[before]))
-        for vintage in self.vintages(name):
-            new = {(name, vintage, year): self.reference.amount() for year in self.years if year >= vintage}
-            in_service.update(new)
-            for before, after in pairwise(new.values()):
-                self.require("vintage_in_service", after <= before if resource.can_retire else after == before)
 
-    def limits_and_costs(self, name):
-        existing, candidates, costs = self.case.existing, self.case.candidates, self.reference.costs
+    def limits_and_costs(self, resource):
+        name, existing, candidates = resource.resource, self.case.existing, self.case.candidates
+        costs = self.reference.costs
+        building, keeping = ("transmission",) * 2 if resource.table == "lines" else ("investment", "maintenance")
         for year in self.years:
-            so_far = [vintage for vintage in self.years if vintage <= year]
-            built_mw = sum(self.of("mw", name, vintage, vintage) for vintage in so_far)
+            alive = [vintage for vintage in self.years if year in self.life(name, vintage)]
+            built_mw = sum(self.of("mw", name, vintage, vintage) for vintage in alive)
             self.require(
                 "existing_capacity", self.of("mw", name, EXISTING, year) >= entry(existing, (name, year), "min_kept_mw")
             )
@@ -115,12 +134,10 @@ class Investment:
                 self.require("build_limits", built_mw <= most_mw)
             for unit in ("mw", "mwh"):
                 capital, fixed_om = f"capital_usd_per_{unit}_year", f"fixed_om_usd_per_{unit}_year"
-                costs[year, "maintenance"] += self.of(unit, name, EXISTING, year) * entry(
-                    existing, (name, year), fixed_om
-                )
-                for v in so_far:
-                    costs[year, "maintenance"] += self.of(unit, name, v, year) * entry(candidates, (name, v), fixed_om)
-                    costs[year, "investment"] += self.of(unit, name, v, v) * entry(candidates, (name, v), capital)
+                costs[year, keeping] += self.of(unit, name, EXISTING, year) * entry(existing, (name, year), fixed_om)
+                for v in alive:
+                    costs[year, keeping] += self.of(unit, name, v, year) * entry(candidates, (name, v), fixed_om)
+                    costs[year, building] += self.of(unit, name, v, v) * entry(candidates, (name, v), capital)
 
     def storage(self):
         for store in rows_of(self.case.storage):
@@ -128,12 +145,14 @@ class Investment:
             planned_mw = max(entry(self.case.existing, (name, year), "planned_mw") for year in self.years)
             self.largest_store_mw[name] = planned_mw + sum(self.most_built_mw(name, v) for v in self.vintages(name))
             for year in self.years:
-                least_mwh = store.min_duration_h * self.capacity("mw", name, year)
-                self.require("storage_duration", self.capacity("mwh", name, year) >= least_mwh)
+                mw, mwh = self.capacity("mw", name, year), self.capacity("mwh", name, year)
+                self.require("storage_duration", mwh >= store.min_duration_h * mw)
+                if pd.notna(store.max_duration_h):
+                    self.require("storage_duration", mwh <= store.max_duration_h * mw)
 
     def transmission(self):
         for zone in rows_of(self.case.transmission_zones):
-            names = [row.resource for row in rows_of(self.case.resources(), transmission_zone=zone.transmission_zone)]
+            names = [r.resource for r in self.reference.resources if r.transmission_zone == zone.transmission_zone]
             for year in self.years:
                 for name in names:
                     self.deliverable[name, year] = self.reference.amount()
@@ -146,17 +165,20 @@ class Investment:
 
     def planner_constraints(self):
         for constraint in rows_of(self.case.constraints):
-            total = 0
-            for term in rows_of(self.case.constraint_terms, constraint=constraint.constraint):
+            terms, total, miss = rows_of(self.case.constraint_terms, constraint=constraint.constraint), 0, 0
+            if pd.notna(constraint.penalty_usd):
+                miss, paid_in = self.reference.amount(), max(term.year for term in terms)
+                self.reference.costs[paid_in, "constraint_miss"] += constraint.penalty_usd * miss
+            for term in terms:
                 what, unit = term.quantity.split("_")
                 if what == "built":
                     total += term.coefficient * self.of(unit, term.resource, term.year, term.year)
                 else:
                     total += term.coefficient * self.capacity(unit, term.resource, term.year)
             if pd.notna(constraint.lower):
-                self.require("planner_constraint", total >= constraint.lower)
+                self.require("planner_constraint", total + miss >= constraint.lower)
             if pd.notna(constraint.upper):
-                self.require("planner_constraint", total <= constraint.upper)
+                self.require("planner_constraint", total - miss <= constraint.upper)
 
 
 def state_policy(reference, year):
@@ -164,8 +186,7 @@ def state_policy(reference, year):
     case, penalties = reference.case, reference.case.settings.penalties
     (targets,) = rows_of(case.years, year=year)
     periods = [reference.operations[year, period] for period in case.periods.index]
-    # The periods that meet the cap and the RPS together, each set with its own two slacks.
-    sets = [[period] for period in periods] if case.settings.rules.targets_in_each_period else [periods]
+    sets = reference.target_periods(year)
     slacks = [(reference.amount(), reference.amount()) for _ in sets]
     excess_t, short_mwh = (sum(each) for each in zip(*slacks, strict=True))
     short_mw = reference.amount()
@@ -176,8 +197,7 @@ def state_policy(reference, year):
     def load(period, flag):
         return [sum(period.load[zone][t] for zone in case.zones.index[case.zones[flag]]) for t in period.hours]
 
-    for together, (over_t, under_mwh) in zip(sets, slacks, strict=True):
-        share = sum(p.weight * len(p.hours) for p in together) / sum(p.weight * len(p.hours) for p in periods)
+    for (together, share), (over_t, under_mwh) in zip(sets, slacks, strict=True):
         if pd.notna(targets.emission_cap_t):
             emissions_t = sum(p.weight * p.capped_t for p in together)
             reference.require("emission_cap", emissions_t <= share * targets.emission_cap_t + over_t)
@@ -196,7 +216,7 @@ def state_policy(reference, year):
 def _qualifying_mw(reference, year):
     case, investment = reference.case, reference.investment
     axes = {"": 0, "wind": 0, "solar": 0, "storage": 0}
-    for resource in rows_of(case.resources()):
+    for resource in reference.resources:
         name = resource.resource
         if not case.zones.at[resource.zone, "in_reserve_margin"]:
             continue

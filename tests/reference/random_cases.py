@@ -1,4 +1,4 @@
-"""Seeded small cases. Between them they use every table and feature of the case format, with limits that bind.
+"""Seeded small cases. With their features they use every table and column of the case format, with limits that bind.
 
 Sizes are shares of `peak`, which follows the thermal fleet, so that a larger case is as tight as a small one.
 """
@@ -9,6 +9,7 @@ import pandas as pd
 from modelgen.case.build import build_case
 from modelgen.case.schema import PRODUCTS, CaseSettings, Discounting, Rules
 from tests.reference.draw import AWAY, FAR, HOME, PROVIDES, Draw
+from tests.reference.random_features import add_features
 from tests.reference.random_resources import (
     add_demand,
     add_firm,
@@ -33,16 +34,18 @@ def random_case(
     budget_windows=False,
     targets_in_each_period=False,
     formula=None,
+    features=(),
 ):
     """A size left as None is drawn: 1 or 2 periods of 3 to 6 hours, and 3 or 4 thermal resources of 1 or 2 units.
 
     The last thermal resource is a candidate, if there are several; the others exist. A `strained` case is the seed's
     own, with scarcity, surplus and four small zones added. `budget_windows` gives each hydro plant and flexible demand
     a window shorter than the longest period. Neither it nor `targets_in_each_period` changes any other figure,
-    nor does the discounting `formula`, which is drawn if None.
+    nor does the discounting `formula`, which is drawn if None. `features` are names from `random_features.FEATURES`.
+    They change the seed's own case, but with "linked_periods" there are two periods unless `periods` is given.
     """
     draw = Draw(seed, years)
-    draw.time(hours, periods)
+    draw.time(hours, periods or (2 if "linked_periods" in features else None))
     add_thermal(draw, thermal_resources or draw.integer(3, 4), units_per_resource)
     for part in (add_network, add_renewables, add_firm, add_hydro, add_storage, add_demand, add_reserves):
         part(draw)
@@ -70,6 +73,8 @@ def random_case(
         windows = np.random.default_rng([seed, 2])
         for row in (*draw.rows.get("hydro", ()), *draw.rows.get("flexible_demand", ())):
             row["budget_window_h"] = int(windows.integers(1, max(2, draw.longest)))
+    draw.penalties = settings.penalties
+    add_features(draw, seed, features)
     tables = {name: pd.DataFrame(rows) for name, rows in draw.rows.items()}
     return build_case(settings, profiles=pd.DataFrame(draw.profiles), **tables)
 

@@ -12,19 +12,10 @@ HUB, TOWN, FARM, ISLAND = "hub", "town", "farm", "island"
 
 def add_strains(draw):
     """Returns the case's penalties, under which dumping a MWh costs less than missing the RPS by one."""
-    _add_zone(draw, HUB, HOME, draw.mw(0.2, 0.25))  # with no load and no plant
+    draw.zone(HUB, HOME, draw.mw(0.2, 0.25))  # with no load and no plant
     for part in (_add_scarcity, _add_town, _add_farm, _add_island):
         part(draw)
     return Penalties(overgeneration_usd_per_mwh=draw.number(20, 200))
-
-
-def _add_zone(draw, zone, neighbour=None, limit_mw=0, load_mw=lambda hour: 0, in_rps=False):
-    draw.add("zones", zone=zone, in_emission_cap=False, in_rps=in_rps, in_reserve_margin=False)
-    for row in draw.rows["load"]:
-        row[f"{zone}_mw"] = load_mw(row["hour"])
-    for year in draw.years if neighbour else ():
-        ends = {"line": f"{zone} to {neighbour}", "from_zone": zone, "to_zone": neighbour}
-        draw.add("lines", **ends, year=year, forward_limit_mw=limit_mw, reverse_limit_mw=limit_mw)
 
 
 def _add_flexible_demand(draw, name, zone, kind, mw, min_fraction=0):
@@ -48,7 +39,7 @@ def _add_town(draw):
     def load_mw(hour):
         return -draw.mw(0.2, 0.3) if exports and hour == 1 else draw.mw(0.02, 0.04)
 
-    _add_zone(draw, TOWN, HOME, draw.mw(0.1, 0.15), load_mw, in_rps=draw.chance(0.5))
+    draw.zone(TOWN, HOME, draw.mw(0.1, 0.15), load_mw, in_rps=draw.chance(0.5))
     # What must be shed stays within the town's least load.
     _add_flexible_demand(draw, "town shed", TOWN, "shed", draw.mw(0.1, 0.15), min_fraction=0 if exports else 0.1)
     # Without other demand, `unserved_limit` alone would hold what is shed to the load.
@@ -57,7 +48,7 @@ def _add_town(draw):
 
 def _add_farm(draw):
     """Must-take energy from outside the RPS, more than its line carries, and an RPS that is out of reach."""
-    _add_zone(draw, FARM, HUB, draw.mw(0.4, 0.45))  # more than the hub can pass on
+    draw.zone(FARM, HUB, draw.mw(0.4, 0.45))  # more than the hub can pass on
     plant = {"profile": draw.profile("must take", 0.6, 1), "curtailable": False, "rps_eligible": True}
     draw.resource("renewables", "must take", FARM, **plant)
     draw.existing("must take", draw.mw(0.8, 0.9), 0)
@@ -66,7 +57,7 @@ def _add_farm(draw):
 
 def _add_island(draw):
     """No line and no plant, so only unserved energy could keep the leaking store charged for its reserve."""
-    _add_zone(draw, ISLAND, load_mw=lambda hour: draw.mw(0, 0.01))
+    draw.zone(ISLAND, load_mw=lambda hour: draw.mw(0, 0.01))
     _add_flexible_demand(draw, "island pump", ISLAND, "load", draw.mw(0.01, 0.02))
     add_store(draw, "island battery", ISLAND, dict.fromkeys(PROVIDES, True), "")
     draw.rows["storage"][-1] |= {"self_discharge_fraction_per_h": 0.02, "min_charge_fraction": 0.1, "can_retire": False}

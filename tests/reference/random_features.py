@@ -1,0 +1,36 @@
+"""Optional parts of a random case. Each works alone, and with any of the others."""
+
+from zlib import crc32
+
+import numpy as np
+
+from tests.reference import random_investment, random_operation, random_policies
+
+#: In the order of adding: a feature that changes or names lines and resources follows those that add them.
+_PARTS = {
+    "line_builds": random_investment.add_line_builds,
+    "storage_duration": random_investment.add_storage_duration,
+    "reservoirs": random_operation.add_reservoirs,
+    "linked_periods": random_operation.add_linked_periods,
+    "shifts_and_steps": random_operation.add_shifts_and_steps,
+    "fuels_and_capture": random_operation.add_fuels_and_capture,
+    "must_run_and_heat_rates": random_operation.add_must_run_and_heat_rates,
+    "reserve_limits_and_pools": random_operation.add_reserve_limits_and_pools,
+    "negative_costs": random_operation.add_negative_costs,
+    "line_losses": random_operation.add_line_losses,
+    "lifetimes": random_investment.add_lifetimes,
+    "emission_policies": random_policies.add_emission_policies,
+    "energy_shares": random_policies.add_energy_shares,
+    "margins": random_policies.add_margins,
+    "soft_constraints": random_investment.add_soft_constraints,
+}
+FEATURES = tuple(_PARTS)
+
+
+def add_features(draw, seed, features):
+    if unknown := set(features) - set(FEATURES):
+        raise ValueError(f"no such features: {sorted(unknown)}")
+    for name, add in _PARTS.items():
+        if name in features:
+            draw.rng = np.random.default_rng([seed, crc32(name.encode())])  # so that no feature shifts another's dice
+            add(draw)

@@ -1,0 +1,172 @@
+"""Features of a random case that change how it runs."""
+
+import numpy as np
+
+from tests.reference.draw import AWAY, HOME
+from tests.reference.random_resources import add_store
+
+BECCS, RIDGE, FOOTHILL = "beccs", "ridge", "foothill"
+
+
+def add_line_losses(draw):
+    """The lines from away and the ridge always lose, and have no wheeling cost to deter sending power both ways."""
+    for name in dict.fromkeys(row["line"] for row in draw.rows["lines"]):
+        is_free = name in (f"{AWAY} to {HOME}", f"{RIDGE} to {FOOTHILL}")
+        for row in draw.find("lines", line=name) if is_free or draw.chance(0.4) else ():
+            row["loss_fraction"] = draw.number(0.02, 0.12)
+            if is_free:
+                row |= {"forward_cost_usd_per_mwh": 0, "reverse_cost_usd_per_mwh": 0}
+
+
+def add_reservoirs(draw):
+    """A pond too small for its flood, and in some cases a reservoir, perhaps of no size, at the plant with a budget."""
+    for row in draw.find("hydro", resource="hydro") if draw.chance(0.5) else ():
+        row |= {"reservoir_h": draw.pick(0, 0.1, 2), "can_spill": True}
+    inflow = draw.profile("flood", 0.8, 1, 0.1 + 0.9 * draw.daylight)
+    pond = {"energy_profile": inflow, "reservoir_h": draw.number(0.1, 0.35), "can_retire": draw.chance(0.3)}
+    least = draw.maybe(0.5, draw.profile("fish flow", 0.02, 0.08), "")
+    draw.resource("hydro", "pond", HOME, **pond, min_profile=least, **draw.eligibility(0.5))
+    draw.existing("pond", draw.mw(0.1, 0.2), 15_000)
+    _raise_load(draw, 0.06)
+    if draw.chance(0.4):
+        draw.candidate("pond", 100_000, draw.mw(0.03, 0.1))
+
+
+def add_linked_periods(draw):
+    """The first period is wet and has little load, so a lake and a cavern would carry more out of it than they hold."""
+    periods = draw.rows["periods"]
+    counts = [draw.integer(1, 3) for _ in periods]
+    ordered_h = sum(count * row["hours"] for count, row in zip(counts, periods, strict=True))
+    for count, row in zip(counts, periods, strict=True):
+        row["weight"] = round(8760 * count / ordered_h, 3)  # in proportion to its rows in the order
+    order = draw.rng.permutation(np.repeat([row["period"] for row in periods], counts))
+    for position in draw.rng.permutation(len(order)):  # the rows come in any order
+        draw.add("period_order", position=int(position) + 1, period=str(order[position]))
+    for row in draw.rows["load"]:
+        row[f"{HOME}_mw"] = round((0.9 if row["period"] == "p1" else 1.3) * row[f"{HOME}_mw"], 1)
+
+    wet_h = counts[0] * periods[0]["hours"]
+    melt = draw.profile("melt", 0.7, 1, np.where(np.array(draw.profiles["period"]) == "p1", 0.8, 0.1))
+    lake = {"energy_profile": melt, "reservoir_h": round(wet_h * draw.number(0.1, 0.3), 2), "links_periods": True}
+    draw.resource("hydro", "lake", HOME, **lake, **draw.eligibility(0.3))
+    draw.existing("lake", draw.mw(0.08, 0.15), 10_000)
+    add_store(draw, "cavern", HOME, draw.eligibility(0.3), "")
+    draw.rows["storage"][-1] |= {"links_periods": True, "min_duration_h": 0, "can_retire": False}
+    draw.existing("cavern", draw.mw(0.05, 0.12), 5_000, duration_h=round(wet_h * draw.number(0.2, 0.5), 1))
+    if draw.chance(0.4):
+        draw.candidate("cavern", 40_000, draw.mw(0.02, 0.1), energy_capital=draw.number(3_000, 15_000))
+
+
+def add_shifts_and_steps(draw):
+    """Load that may wait, load that may come early, and load that gives way at about the cost of serving it."""
+    for name, delay_h, advance_h in (
+        ("charging", draw.pick(1, 1, 2, draw.longest + 1), draw.pick(0, 0, 1)),
+        ("cooling", 0, draw.pick(1, 1, 2)),
+    ):
+        shift = {"kind": "shift", "max_delay_h": delay_h, "max_advance_h": advance_h}
+        shift |= {"availability_profile": draw.maybe(0.7, draw.profile(name, 0.3, 1), "")}
+        shift |= {"variable_cost_usd_per_mwh": draw.pick(0, 1, 3), "qualifying_fraction": draw.number(0, 0.5)}
+        draw.resource("flexible_demand", name, draw.pick(HOME, HOME, AWAY), **shift)
+        draw.existing(name, draw.mw(0.03, 0.06), 2_000)
+    if draw.chance(0.5):
+        draw.candidate("charging", 20_000, draw.mw(0.02, 0.05))
+    steps = [(HOME, 1, draw.number(0.02, 0.05), 30), (HOME, 2, draw.number(0.05, 0.1), 150)]
+    if draw.chance(0.4):  # more than its load, so that only `shed_limit` keeps the zone from selling the rest
+        steps += [(draw.zones[-1], 1, 0.6, 25), (draw.zones[-1], 3, 0.6, 35)]
+    for zone, step, fraction, usd in steps:
+        price = usd * draw.number(0.8, 1.2)
+        draw.add("unserved_steps", zone=zone, step=step, load_fraction=fraction, price_usd_per_mwh=price)
+
+
+def add_fuels_and_capture(draw):
+    """Hourly gas prices, capture at a cost, three ways to negative emissions, and in some cases a negative cap."""
+    draw.find("fuels", fuel="gas")[0]["price_profile"] = draw.profile("gas price", 0.4, 1)
+    _add_fuel(draw, "wood", 4, emissions_t_per_mmbtu=0.1, biogenic_fraction=draw.pick(1, 0.9))
+    _add_fuel(draw, "biochar", 6, emissions_t_per_mmbtu=-0.03)
+    draw.rows["thermal"][0] |= {
+        "capture_fraction": draw.number(0.5, 0.95),
+        "start_capture_fraction": draw.pick(None, 0, 0.3),
+        "capture_cost_usd_per_t": draw.number(5, 25),
+    }
+    # Its start fuel earns more than it costs, so a model must not count starts that do not happen.
+    size = round(draw.mw(0.08, 0.15))
+    unit = {"unit_size_mw": size, "min_output_mw": round(0.4 * size), "heat_rate_mmbtu_per_mwh": 12}
+    unit |= {"start_fuel_mmbtu": size * draw.number(1, 4), "start_capture_fraction": draw.pick(None, 0.8)}
+    unit |= {"capture_fraction": 0.9, "capture_cost_usd_per_t": -draw.number(60, 85), "variable_cost_usd_per_mwh": 60}
+    draw.resource("thermal", BECCS, HOME, fuel="wood", **unit)
+    draw.existing(BECCS, size, 30_000)
+    _raise_load(draw, 0.15)
+    kiln = {"fuel": "wood", "capture_fraction": 0.6, "capture_cost_usd_per_t": draw.pick(15, -30)}
+    for name, columns in (("kiln", kiln), ("pyrolysis", {"fuel": "biochar"})):
+        draw.resource("firm", name, draw.pick(HOME, HOME, AWAY), heat_rate_mmbtu_per_mwh=11, **columns)
+        draw.existing(name, draw.mw(0.01, 0.03), 20_000)
+        draw.candidate(name, 200_000, draw.mw(0.02, 0.06))
+    if draw.chance(0.5):
+        draw.rows["years"][-1]["emission_cap_t"] = -round(8760 * draw.mw(0.01, 0.06))
+
+
+def _add_fuel(draw, fuel, usd_per_mmbtu, **columns):
+    draw.add("fuels", fuel=fuel, **columns)
+    for year in draw.years:
+        for month in range(1, 13):
+            price = usd_per_mmbtu * draw.number(0.8, 1.2)
+            draw.add("fuel_prices", fuel=fuel, year=year, month=month, price_usd_per_mmbtu=price)
+
+
+def add_must_run_and_heat_rates(draw):
+    """The first resource must run, as may others. A curve's first step may lie below the minimum output."""
+    for number, row in enumerate(draw.rows["thermal"]):
+        if row["resource"] == BECCS:  # what gains from burning can have no curve
+            continue
+        row["must_run"] = draw.chance(0.2) or number == 0
+        rate = row["heat_rate_mmbtu_per_mwh"]
+        for step in range(1, draw.integer(1 if number == 0 else 0, 3) + 1):
+            rate += draw.number(0.5, 2.5)
+            from_mw = round(row["unit_size_mw"] * (0.25 * step + draw.number(-0.1, 0.1)), 1)
+            draw.add("heat_rates", resource=row["resource"], step=step, from_mw=from_mw, heat_rate_mmbtu_per_mwh=rate)
+    for row in draw.rows["years"]:  # room for the fuel that must now be burnt
+        row["emission_cap_t"] = row["emission_cap_t"] and round(1.3 * row["emission_cap_t"])
+
+
+def add_reserve_limits_and_pools(draw):
+    """Providers hold less than they could, and two zones pool their reserves under the name of either."""
+    for table, low, high in (("thermal", 0.01, 0.06), ("hydro", 0, 0.05), ("storage", 0.2, 0.6)):
+        for row in draw.rows.get(table, ()):
+            for direction in ("up", "down"):
+                row[f"max_{direction}_reserve_fraction"] = draw.maybe(0.8, draw.number(low, high), 1)
+    guest, host = draw.pick((AWAY, HOME), (AWAY, HOME), (HOME, AWAY))
+    draw.find("zones", zone=guest)[0]["reserve_zone"] = host
+    for product in ("regulation_up", "load_following_down"):
+        draw.add("reserves", zone=AWAY, product=product, fixed_mw=draw.mw(0, 0.01), load_fraction=draw.number(0, 0.05))
+
+
+def add_negative_costs(draw):
+    """A gust of wind with a credit makes burning energy pay. A rich credit makes the objective negative too.
+
+    The wind is behind a bottleneck, since each zone and hour with a negative price multiplies the reference's branches.
+    """
+
+    def credit(low, high):
+        return -min(draw.number(low, high), draw.penalties.overgeneration_usd_per_mwh)  # the most that a case may give
+
+    draw.zone(FOOTHILL, HOME, draw.mw(0.25, 0.3))
+    draw.zone(RIDGE, FOOTHILL, draw.mw(0.6, 0.7))
+    wind = {"variable_cost_usd_per_mwh": draw.pick(credit(900, 1200), credit(60, 120))}
+    draw.resource("renewables", "ridge wind", RIDGE, profile=draw.profile("ridge wind", 0.2, 0.4), **wind)
+    draw.profiles["ridge wind"][draw.integer(0, len(draw.daylight) - 1)] = 1
+    draw.existing("ridge wind", draw.mw(0.5, 0.55), 10_000)
+    _raise_load(draw, 0.2)
+    add_store(draw, "ridge battery", RIDGE, {}, "")
+    draw.rows["storage"][-1] |= {"min_duration_h": 0, "can_retire": False}
+    draw.existing("ridge battery", draw.mw(0.04, 0.08), 0, duration_h=0.5)
+    for table in ("thermal", "firm", "hydro", "flexible_demand"):
+        for row in draw.rows.get(table, ()):
+            row["variable_cost_usd_per_mwh"] = draw.maybe(0.35, credit(2, 25), row.get("variable_cost_usd_per_mwh", 0))
+    for row in draw.rows["storage"]:  # mostly too little to pay for the losses of a round trip
+        row[draw.pick("charge_cost_usd_per_mwh", "variable_cost_usd_per_mwh")] = credit(0.5, 3)
+
+
+def _raise_load(draw, share_of_peak):
+    """By about what a feature adds in supply, so that several together leave no surplus in every hour."""
+    for row in draw.rows["load"]:
+        row[f"{HOME}_mw"] = round(row[f"{HOME}_mw"] + share_of_peak * draw.peak, 1)
