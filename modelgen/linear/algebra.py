@@ -4,8 +4,9 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
-from scipy.sparse import csc_array, csr_array
+from scipy.sparse import csr_array
 
 from modelgen.linear.sparse import Block, Floats, Indices, Labels, SparseModel
 
@@ -46,7 +47,7 @@ class Expr:
 
     def __add__(self, other: "Expr | ArrayLike") -> "Expr":
         other = Expr.of(other)
-        shape = np.broadcast_shapes(self.shape, other.shape)
+        shape = self.shape if self.shape == other.shape else np.broadcast_shapes(self.shape, other.shape)
         left, right = self.spread(shape), other.spread(shape)
         return Expr(
             left.constant + right.constant,
@@ -57,8 +58,10 @@ class Expr:
 
     def __mul__(self, factor: ArrayLike) -> "Expr":
         factor = np.asarray(factor, float)
-        own = self.spread(np.broadcast_shapes(self.shape, factor.shape))
-        coefficient = own.coefficient * np.broadcast_to(factor, own.shape).ravel()[own.entry]
+        own = self.spread(np.broadcast_shapes(self.shape, factor.shape)) if factor.ndim else self
+        coefficient = own.coefficient * (
+            np.broadcast_to(factor, own.shape).ravel()[own.entry] if factor.ndim else factor
+        )
         kept = coefficient != 0
         return Expr(own.constant * factor, own.entry[kept], own.column[kept], coefficient[kept])
 
@@ -78,9 +81,11 @@ class Expr:
         """Weighted sums over items, hour by hour: one for each row of `weights`."""
         hours = self.shape[1]
         item, hour = np.divmod(self.entry, hours)
-        terms = csc_array(weights, dtype=float)[:, item]
-        term = np.repeat(np.arange(len(item)), np.diff(terms.indptr))
-        entry, coefficient = terms.indices.astype(np.int64) * hours + hour[term], terms.data * self.coefficient[term]
+        source, row = np.nonzero(weights.T)
+        counts = np.bincount(source, minlength=weights.shape[1])
+        term, copy = _copies(counts[item])
+        place = (np.cumsum(counts) - counts)[item[term]] + copy
+        entry, coefficient = row[place] * hours + hour[term], weights[row, source][place] * self.coefficient[term]
         return Expr(weights.astype(float) @ self.constant, entry, self.column[term], coefficient)
 
     def earlier(self, hours: int | Indices = 1, around: bool = True) -> "Expr":
@@ -150,6 +155,10 @@ def _copies(counts: Indices) -> tuple[Indices, Indices]:
     return position, np.arange(len(position)) - np.repeat(np.cumsum(counts) - counts, counts)
 
 
+def _names(items: Iterable[str]) -> tuple[str, ...]:
+    return tuple(items.tolist() if isinstance(items, pd.Index) else items)  # an index is slow to go through
+
+
 @dataclass(frozen=True)
 class Relation:
     difference: Expr  # left side less right side
@@ -180,7 +189,7 @@ class Model:
         where: ArrayLike = True,
     ) -> Expr:
         """A column for each item and hour; the expression is zero outside `where`."""
-        block = Block(family, tuple(items), self.hours if hourly else 0, self.year, self.period)
+        block = Block(family, _names(items), self.hours if hourly else 0, self.year, self.period)
         entry = np.flatnonzero(np.broadcast_to(where, block.shape))
         first = sum(map(len, self._lower))
         self._columns.append(Labels((block,), entry))
@@ -191,7 +200,7 @@ class Model:
 
     def require(self, family: str, items: Iterable[str], relation: Relation, where: ArrayLike = True) -> None:
         hours = self.hours if relation.difference.shape[1] == self.hours else 0
-        block = Block(family, tuple(items), hours, self.year, self.period)
+        block = Block(family, _names(items), hours, self.year, self.period)
         self._relations.append((block, relation, np.broadcast_to(where, block.shape).ravel()))
 
     def pay(self, cost: Expr) -> None:

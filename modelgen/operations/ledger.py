@@ -8,7 +8,7 @@ import pandas as pd
 
 from modelgen.case.case import Case
 from modelgen.linear.algebra import Expr, Model
-from modelgen.linear.sparse import Flags, Floats
+from modelgen.linear.sparse import Flags, Floats, Indices
 from modelgen.operations.policies import PolicyTally
 from modelgen.planning.assets import Ranges
 from modelgen.planning.couplings import seam_name
@@ -60,9 +60,11 @@ class Ledger:
         load = _hours_of(case.load, (period.year, period.name), period)
         self.load_mw: Floats = load[[f"{zone}_mw" for zone in self.zones]].to_numpy(float).T
         with_hour_before = replace(period, first_hour=period.first_hour - 1, hours=period.hours + 1)
-        self._profiles = (
-            _hours_of(case.profiles, period.name, with_hour_before) if case.profiles.size else pd.DataFrame()
-        )
+        profiles = _hours_of(case.profiles, period.name, with_hour_before) if case.profiles.size else pd.DataFrame()
+        self._profiles = dict(zip(profiles.columns.tolist(), profiles.to_numpy(float).T, strict=True))
+        self._zone_number = {zone: k for k, zone in enumerate(self.zones.tolist())}
+        hosts = case.zones["reserve_zone"].tolist()
+        self._reserve_zone = np.array([self._zone_number.get(host, k) for k, host in enumerate(hosts)])
         #: By hour: whether the hour before, and the hour after, are in the model. A window's ends look into a seam.
         self.has_past = (np.arange(period.hours)[None] > 0) | period.is_circle
         self.has_future = self.has_past[:, ::-1]
@@ -84,7 +86,7 @@ class Ledger:
     def present(self, table: pd.DataFrame) -> pd.DataFrame:
         """The resources that can have capacity this year."""
         year = self.period.year
-        return table.loc[[name for name in table.index if self.ranges["mw", name, year][1] > 0]]
+        return table.take([k for k, name in enumerate(table.index.tolist()) if self.ranges["mw", name, year][1] > 0])
 
     def range(self, resources: Iterable[str], measure: str = "mw") -> tuple[Floats, Floats]:
         both = np.array([self.ranges[measure, name, self.period.year] for name in resources]).reshape(-1, 2)
@@ -102,22 +104,23 @@ class Ledger:
     def profile(self, names: Collection[str], blank: float, lag: int = 0) -> Floats:
         """A row of hourly values for each name; with a lag of 1, those of the hours before."""
         hours = slice(1 - lag, 1 - lag + self.period.hours)
-        rows = {name: self._profiles[name].to_numpy(float)[hours] for name in set(names) - {""}}
-        rows[""] = np.full(self.period.hours, float(blank))
-        return np.array([rows[name] for name in names]).reshape(-1, self.period.hours)
+        flat = np.full(self.period.hours, float(blank))
+        rows = [self._profiles[name][hours] if name else flat for name in np.asarray(names)]
+        return np.array(rows).reshape(-1, self.period.hours)
 
     def in_zone(self, zones: pd.Series) -> Flags:
         """zones x items."""
-        return np.arange(len(self.zones))[:, None] == self.zones.get_indexer(zones)
+        return np.arange(len(self.zones))[:, None] == self._numbers(zones)
 
     def in_reserve_zone(self, zones: pd.Series) -> Flags:
         """zones x items: each item is in the zone that its own pools reserves with."""
-        host = self.zones.get_indexer(self.case.zones["reserve_zone"])
-        host = np.where(host < 0, np.arange(len(host)), host)
-        return np.arange(len(host))[:, None] == host[self.zones.get_indexer(zones)]
+        return np.arange(len(self.zones))[:, None] == self._reserve_zone[self._numbers(zones)]
 
     def zone_flag(self, table: pd.DataFrame, name: str) -> Flags:
-        return flag(self.case.zones, name)[self.zones.get_indexer(table["zone"])]
+        return flag(self.case.zones, name)[self._numbers(table["zone"])]
+
+    def _numbers(self, zones: pd.Series) -> Indices:
+        return np.array([self._zone_number[zone] for zone in zones.tolist()], int)
 
     def supply(self, table: pd.DataFrame, power_mw: Expr) -> None:
         self.supply_mw = self.supply_mw + self.in_zone(table["zone"]) @ power_mw
@@ -133,7 +136,7 @@ class Ledger:
         for fuel in set(table["fuel"]) - {""}:
             by_month = self.case.fuel_prices["price_usd_per_mmbtu"].xs((fuel, self.period.year))
             shape = self.profile([fuels.at[fuel, "price_profile"]], blank=1)[0]
-            price[fuel] = by_month.reindex(self.period.months).to_numpy() * shape
+            price[fuel] = by_month.to_numpy()[by_month.index.get_indexer(self.period.months)] * shape
             factors[fuel] = fuels.at[fuel, "emissions_t_per_mmbtu"], fuels.at[fuel, "biogenic_fraction"]
         self.model.pay(np.reshape([price[fuel] for fuel in table["fuel"]], (-1, hours)) * fuel_mmbtu)
 

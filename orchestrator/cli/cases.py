@@ -116,7 +116,7 @@ def rts_gmlc(source: Path, dest: Path, weeks: int | None, days: int | None, keep
 )
 @click.option(
     "--weeks-file",
-    type=click.Path(exists=True, dir_okay=False, path_type=Path),
+    type=options.PATH,
     metavar="CSV",
     help="The sample, where the folder has none: the columns week (from 1) and weight_h.",
 )

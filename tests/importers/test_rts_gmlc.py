@@ -39,7 +39,7 @@ def test_the_system(imported):
 
 @needs_public_data
 def test_every_unit_burns_what_its_curve_says(imported):
-    case, curves = imported.case, pd.read_csv(SOURCE / "SourceData" / "gen.csv", index_col="GEN UID")
+    case, curves = imported.case, pd.read_csv(RTS / "SourceData" / "gen.csv", index_col="GEN UID")
     exact = []
     for name, unit in case.thermal.iterrows():
         curve, steps = curves.loc[name], case.heat_rates[case.heat_rates.index.get_level_values("resource") == name]

@@ -31,9 +31,9 @@ def assert_brackets(standing, optimum, within):
     assert optimum * (1 - TOLERANCE) <= standing.best_cost_usd <= optimum * (1 + within)
 
 
-def long_random_case(seed, years=1):
+def long_random_case(seed, years=1, features=()):
     size = {"hours": 30, "periods": 1, "years": years, "thermal_resources": 2, "units_per_resource": 1}
-    case = random_case(seed, budget_windows=seed % 3 > 0, **size)
+    case = random_case(seed, budget_windows=seed % 3 > 0, features=features, **size)
     case.thermal[["min_up_h", "min_down_h"]] = 1 + case.thermal[["min_up_h", "min_down_h"]] % 2
     for ramp in ("ramp_up_mw_per_h", "ramp_down_mw_per_h"):  # or the windows would have to be longer
         case.thermal[ramp] = np.maximum(case.thermal[ramp], 0.51 * case.thermal["unit_size_mw"])

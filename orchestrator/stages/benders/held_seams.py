@@ -8,6 +8,7 @@ from orchestrator.stages.benders.master import MasterRound
 from orchestrator.stages.benders.period_lps import PeriodLPs, Trial
 from orchestrator.stages.benders.search import Search
 
+MOST_FINAL_ROUNDS = 40  # after these, any plan that meets the targets will do
 _MOST_CONCESSIONS = 60
 
 

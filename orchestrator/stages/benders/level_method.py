@@ -55,10 +55,14 @@ class LevelMethod:
             self._try(batch, self.point().planning, master.is_binding)
         else:
             search.share_price = price_at_bound
-            if not (self._exact and self._misses(self._best()).any()) or search.restorations >= _MOST_RESTORATIONS:
-                search.trials, search.restorations = [self._best()], 0
-                return True
-            self._restore(batch, master, least, tolerance)
+            if self._exact and self._misses(self._best()).any() and search.restorations < _MOST_RESTORATIONS:
+                self._restore(batch, master, least, tolerance)
+                return False
+            # If meeting the targets has cost the whole gap, their prices were far off. The search goes on at the new.
+            is_dear = self._value(self._best()) > good_enough and self._gap() > self._lps.study.target_gap
+            is_over = not (search.restorations and is_dear)
+            search.trials, search.restorations = [self._best()], 0
+            return is_over
         return False
 
     def try_again(self, batch: str, periods: list[int]) -> None:

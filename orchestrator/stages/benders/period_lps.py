@@ -41,6 +41,7 @@ class LinkingColumns:
     over: Indices
     under: Indices
     opposed: Indices
+    opposed_upper: Floats
     shortfalls: Indices
     slacks: Indices
     slack_cost: Floats
@@ -184,7 +185,7 @@ class PeriodLPs:
         patch = Patch(
             cost=np.concatenate([charge[linking.couplings], -credit[linking.couplings], slack_cost]),
             lower=np.concatenate([planning[linking.linked], np.zeros(len(closed) + len(slack_upper))]),
-            upper=np.concatenate([planning[linking.linked], np.where(closed, 0, np.inf), slack_upper]),
+            upper=np.concatenate([planning[linking.linked], np.where(closed, 0, linking.opposed_upper), slack_upper]),
         )
         return Solve(
             name,
@@ -215,6 +216,7 @@ def _stored(problem: Problem, name: str, may_close: bool, records: Records, numb
         of("over_share"),
         of("under_share"),
         opposed,
+        subproblem.sparse.upper[opposed],
         shortfall_columns(subproblem.sparse),
         slacks,
         subproblem.sparse.cost[slacks],

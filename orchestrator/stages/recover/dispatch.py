@@ -12,7 +12,7 @@ from modelgen.problems.opposed import opposed_columns
 from modelgen.reductions.roster import commit_as_given
 from modelgen.reductions.schedule import NOISE_MW
 from orchestrator.solvers.interface import Solve
-from orchestrator.stages.benders.held_seams import HeldSeams
+from orchestrator.stages.benders.held_seams import MOST_FINAL_ROUNDS, HeldSeams
 from orchestrator.stages.benders.period_lps import FoldedBases, PeriodLPs, shortfall_columns
 from orchestrator.stages.benders.search import Search
 from orchestrator.stages.checkpoints import Saved, stage
@@ -24,7 +24,6 @@ from orchestrator.stages.recover.unfold import with_schedules
 from orchestrator.stages.relax.relaxation import Relaxation
 from orchestrator.stages.scope import Scope
 
-_MOST_ROUNDS = 40
 _SHORT_MW = 1e-5
 _SETTLINGS_BY_HOUR = 3  # so many times only the offending hours are closed; after that, all hours of their subproblem
 
@@ -143,7 +142,8 @@ class HorizonDispatcher(Dispatcher):
         return Dispatched(schedules=self._state.schedules, point=point, prices=prices, as_folded=point)
 
     def _opposed_limits(self) -> Floats:
-        return np.where(self._state.closed.get("horizon", np.zeros(len(self._opposed(0)), bool)), 0, np.inf)
+        upper = self._problem.subproblem(0).sparse.upper[self._opposed(0)]
+        return np.where(self._state.closed.get("horizon", False), 0, upper)
 
     def _opposed(self, number: int) -> Indices:
         return opposed_columns(self._problem.subproblem(number))
@@ -181,7 +181,7 @@ class PeriodDispatcher(Dispatcher):
         if state.stale:
             method.try_again(study.batch("dispatch"), state.stale)
             return None
-        is_late = state.rounds >= _MOST_ROUNDS or study.deadline.is_pressed
+        is_late = state.rounds >= MOST_FINAL_ROUNDS or study.deadline.is_pressed
         good_enough = np.inf if is_late else study.cost_within(study.target_gap - tolerance)
         is_over = method.round(study.batch("dispatch"), tolerance, good_enough)
         state.solves = state.search.bases

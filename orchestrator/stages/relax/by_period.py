@@ -4,7 +4,7 @@ from functools import partial
 
 import numpy as np
 
-from orchestrator.stages.benders.held_seams import HeldSeams
+from orchestrator.stages.benders.held_seams import MOST_FINAL_ROUNDS, HeldSeams
 from orchestrator.stages.benders.level_method import LevelMethod
 from orchestrator.stages.benders.period_lps import PeriodLPs
 from orchestrator.stages.benders.search import Search
@@ -81,7 +81,7 @@ def settle(study: Study, lps: PeriodLPs, search: Search, tolerance: float) -> Po
     state = study.checkpoints.resume(Rounds(search=search))
     method = HeldSeams(lps, state.search)
     while True:
-        is_late = state.count >= _MOST_WHOLE_ROUNDS or not study.deadline.allows("commit")
+        is_late = state.count >= MOST_FINAL_ROUNDS or not study.deadline.allows("commit")
         good_enough = np.inf if is_late else study.cost_within(study.target_gap)
         is_closed = method.round(study.batch("dispatch"), tolerance, good_enough)
         study.record("dispatch", method.point().cost)
