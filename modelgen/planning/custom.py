@@ -47,7 +47,7 @@ def with_constraints(case: Case, python_file: Path | str) -> Case:
         if name in case.constraints.index:
             problems.append(f"constraint {name!r}: the case has a constraint of that name already")
         if lower is not None or upper is not None:
-            limits.append((name, lower, upper))
+            limits.append((name, lower, upper, None))  # no penalty: it must hold
             terms += [(name, *key, coefficient) for key, coefficient in coefficients.items()]
     if not limits and not problems:
         problems.append("add_constraints added no constraint to the model")

@@ -62,9 +62,9 @@ def test_errors_name_the_file_that_gave_the_cell(tmp_path):
         "storage.csv": "resource,zone,technology,charge_efficiency\nbatery,NA,battery,0.9",
         "profiles.csv": "period,hour,wind\nwinter,1,0.5",
     }
-    lines = problems_of(scenario(tmp_path, files, edited(("fuels.csv", "0.053", "-1"))))
+    lines = problems_of(scenario(tmp_path, files, edited(("fuels.csv", "0.053", "high"))))
     assert [line.replace(f"{tmp_path}/", "").split(": ")[0] for line in lines] == [
-        "base/fuels.csv, row 2, column emissions_t_per_mmbtu, value '-1'",
+        "base/fuels.csv, row 2, column emissions_t_per_mmbtu, value 'high'",
         "profiles.csv, column wind",
         "storage.csv, row 1",
         "storage.csv, row 2, column resource, value 'batery'",

@@ -47,7 +47,7 @@ def test_a_finished_run_is_read_verified_and_audited(stored):
     assert results.costs["discounted_cost_usd"].sum() == pytest.approx(results.summary["objective"])
     for table in COLUMNS:
         path = run / "results" / f"{table}.csv"
-        is_later = table == "periods" and not path.exists()  # format 1 has no such table
+        is_later = table in ("periods", "policies", "lines") and not path.exists()  # format 1 has none of these
         assert len(getattr(results, table)) == (0 if is_later else len(pd.read_csv(path)))
     assert len(results.schedule(2030, "winter"))
     for command in ("status", "verify", "audit", "report"):
