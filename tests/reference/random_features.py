@@ -26,6 +26,16 @@ _PARTS = {
 }
 FEATURES = tuple(_PARTS)
 
+#: The row families that no case has without a feature.
+FAMILIES = {
+    "reservoirs": ("hydro_reservoir", "hydro_reservoir_limit"),
+    "linked_periods": ("linked_balance", "linked_limit"),
+    "shifts_and_steps": ("shift_limits", "shift_balance", "shift_delay", "shift_advance", "unserved_step"),
+    "must_run_and_heat_rates": ("thermal_must_run",),
+    "reserve_limits_and_pools": ("thermal_reserve_limit", "hydro_reserve_limit", "storage_reserve_limit"),
+    "margins": ("storage_standby_rating", "storage_standby_balance", "storage_standby_energy"),
+}
+
 
 def add_features(draw, seed, features):
     if unknown := set(features) - set(FEATURES):

@@ -9,7 +9,8 @@ def add_line_builds(draw):
     """A line that is too small, and a wholly new one to good wind, which in some cases runs against its flow."""
     for row in draw.find("lines", line=f"{AWAY} to {HOME}"):
         row |= {"forward_limit_mw": draw.mw(0, 0.03), "reverse_limit_mw": draw.mw(0, 0.03)}
-    draw.candidate(f"{AWAY} to {HOME}", draw.number(3_000, 20_000), draw.mw(0.05, 0.2), draw.maybe(0.2, 5, 0))
+    least_mw = draw.maybe(0.2, draw.mw(0.02, 0.04), 0)
+    draw.candidate(f"{AWAY} to {HOME}", draw.number(3_000, 20_000), draw.mw(0.05, 0.2), least_mw)
 
     draw.zone(PLAIN, HOME)
     is_reversed = draw.chance(0.5)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tests.reference.draw import AWAY, HOME
+from tests.reference.draw import AWAY, HOME, PROVIDES
 from tests.reference.random_resources import add_store
 
 BECCS, RIDGE, FOOTHILL = "beccs", "ridge", "foothill"
@@ -35,7 +35,7 @@ def add_reservoirs(draw):
 def add_linked_periods(draw):
     """The first period is wet and has little load, so a lake and a cavern would carry more out of it than they hold."""
     periods = draw.rows["periods"]
-    counts = [draw.integer(1, 3) for _ in periods]
+    counts = [draw.integer(3, 4), *(draw.integer(1, 2) for _ in periods[1:])]  # wet ones in a row leave energy idle
     ordered_h = sum(count * row["hours"] for count, row in zip(counts, periods, strict=True))
     for count, row in zip(counts, periods, strict=True):
         row["weight"] = round(8760 * count / ordered_h, 3)  # in proportion to its rows in the order
@@ -47,12 +47,12 @@ def add_linked_periods(draw):
 
     wet_h = counts[0] * periods[0]["hours"]
     melt = draw.profile("melt", 0.7, 1, np.where(np.array(draw.profiles["period"]) == "p1", 0.8, 0.1))
-    lake = {"energy_profile": melt, "reservoir_h": round(wet_h * draw.number(0.1, 0.3), 2), "links_periods": True}
+    lake = {"energy_profile": melt, "reservoir_h": round(wet_h * draw.number(0.03, 0.15), 2), "links_periods": True}
     draw.resource("hydro", "lake", HOME, **lake, **draw.eligibility(0.3))
     draw.existing("lake", draw.mw(0.08, 0.15), 10_000)
     add_store(draw, "cavern", HOME, draw.eligibility(0.3), "")
     draw.rows["storage"][-1] |= {"links_periods": True, "min_duration_h": 0, "can_retire": False}
-    draw.existing("cavern", draw.mw(0.05, 0.12), 5_000, duration_h=round(wet_h * draw.number(0.2, 0.5), 1))
+    draw.existing("cavern", draw.mw(0.05, 0.12), 5_000, duration_h=round(wet_h * draw.number(0.1, 0.4), 2))
     if draw.chance(0.4):
         draw.candidate("cavern", 40_000, draw.mw(0.02, 0.1), energy_capital=draw.number(3_000, 15_000))
 
@@ -71,7 +71,7 @@ def add_shifts_and_steps(draw):
     if draw.chance(0.5):
         draw.candidate("charging", 20_000, draw.mw(0.02, 0.05))
     steps = [(HOME, 1, draw.number(0.02, 0.05), 30), (HOME, 2, draw.number(0.05, 0.1), 150)]
-    if draw.chance(0.4):  # more than its load, so that only `shed_limit` keeps the zone from selling the rest
+    if draw.chance(0.4):  # together more than the zone's load, and it must not sell the rest
         steps += [(draw.zones[-1], 1, 0.6, 25), (draw.zones[-1], 3, 0.6, 35)]
     for zone, step, fraction, usd in steps:
         price = usd * draw.number(0.8, 1.2)
@@ -119,6 +119,7 @@ def add_must_run_and_heat_rates(draw):
         if row["resource"] == BECCS:  # what gains from burning can have no curve
             continue
         row["must_run"] = draw.chance(0.2) or number == 0
+        row["variable_cost_usd_per_mwh"] += 25 * row["must_run"]  # so that it would rather stop
         rate = row["heat_rate_mmbtu_per_mwh"]
         for step in range(1, draw.integer(1 if number == 0 else 0, 3) + 1):
             rate += draw.number(0.5, 2.5)
@@ -130,10 +131,14 @@ def add_must_run_and_heat_rates(draw):
 
 def add_reserve_limits_and_pools(draw):
     """Providers hold less than they could, and two zones pool their reserves under the name of either."""
-    for table, low, high in (("thermal", 0.01, 0.06), ("hydro", 0, 0.05), ("storage", 0.2, 0.6)):
+    draw.resource("hydro", "dam", HOME, energy_profile=draw.profile("dam", 0.3, 0.5))
+    draw.existing("dam", draw.mw(0.08, 0.12), 10_000)
+    for table, low, high in (("thermal", 0.01, 0.04), ("hydro", 0, 0.04), ("storage", 0.1, 0.4)):
         for row in draw.rows.get(table, ()):
+            row |= dict.fromkeys(PROVIDES, True)
             for direction in ("up", "down"):
                 row[f"max_{direction}_reserve_fraction"] = draw.maybe(0.8, draw.number(low, high), 1)
+    draw.add("reserves", zone=AWAY, product="load_following_up", fixed_mw=draw.mw(0.03, 0.06), load_fraction=0)
     guest, host = draw.pick((AWAY, HOME), (AWAY, HOME), (HOME, AWAY))
     draw.find("zones", zone=guest)[0]["reserve_zone"] = host
     for product in ("regulation_up", "load_following_down"):

@@ -1,6 +1,7 @@
 """The named policies of a random case. Those with a penalty of their own are often cheaper to miss than to meet."""
 
 from tests.reference.draw import AWAY, HOME
+from tests.reference.random_resources import add_store
 
 
 def add_emission_policies(draw):
@@ -32,11 +33,14 @@ def add_energy_shares(draw):
 
 def add_margins(draw):
     """Margins on the peak and on every hour, by zone and by named resources. Stores meet the hourly ones on standby."""
+    add_store(draw, "flywheel", HOME, {}, "")  # with too little energy to hold back for all of its power
+    draw.rows["storage"][-1] |= {"min_duration_h": 0, "can_retire": False}
+    draw.existing("flywheel", draw.mw(0.05, 0.1), 0, duration_h=0.2)
     everything = _names(draw, "thermal", "renewables", "firm", "hydro", "storage", "flexible_demand")
-    peak = {"margin_fraction": draw.number(0.4, 0.8), "penalty_usd": draw.number(10_000, 60_000)}
+    peak = {"margin_fraction": draw.number(0.7, 1), "penalty_usd": draw.number(10_000, 60_000)}
     _add_policy(draw, "peak by zone", "peak_margin", _zones(draw), **peak)
-    peak = {"margin_fraction": draw.number(0.1, 0.3), "peak_load_mw": draw.mw(0.3, 0.5)}
-    named = ["thermal 1", "geothermal", *_names(draw, "storage")]
+    peak = {"margin_fraction": draw.number(0.1, 0.3), "peak_load_mw": draw.mw(0.2, 0.35)}
+    named = ["geothermal", *_names(draw, "storage", "flexible_demand")]
     _add_policy(draw, "local peak", "peak_margin", {HOME: 1}, named, **peak, penalty_usd=draw.pick(None, 80_000))
     hourly = {"margin_fraction": draw.number(0.2, 0.5), "penalty_usd": draw.pick(None, 100, 50)}
     _add_policy(draw, "hourly by zone", "hourly_margin", _zones(draw), **hourly)

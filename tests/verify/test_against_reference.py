@@ -1,6 +1,7 @@
 """The verifier and the Pyomo reference are two separate readings of the formulation, and must agree."""
 
 from functools import cache
+from itertools import chain
 
 import pandas as pd
 import pytest
@@ -11,15 +12,19 @@ from orchestrator.verify import verify
 from orchestrator.verify.ledger import year_weights
 from tests.reference.pyomo_model import Reference, solve_reference
 from tests.reference.random_cases import random_case
+from tests.reference.random_features import FAMILIES, FEATURES
 from tests.verify.test_families import BREAKS
 
 QUICK_SEEDS = (0, 5, 10)
 QUICK_STRAINED_SEEDS = (1, 4)
+QUICK_FEATURE_SEED = 3
 # The reference has no variable for ineligible reserve, and the rating follows from storage's status and power rows.
 NEVER_BINDING = {"reserve_eligibility", "storage_rating"}
 # What binds only in a strained case, and the family that the verifier names when it is left out.
 STRAINED = {name: name for name in ("shed_limit", "unserved_limit", "overgeneration_limit")} | {"dumped_energy": "rps"}
+OF_FEATURES = set(chain(*FAMILIES.values()))  # left to test_features_against_reference.py
 SMALL = {"hours": 3, "periods": 1, "thermal_resources": 2, "units_per_resource": 1}
+TWO_PERIODS = SMALL | {"hours": 2, "periods": 2}
 case_of = cache(random_case)
 
 
@@ -40,8 +45,8 @@ def assert_agreement(case, path):
     assert verification.violations == []
     assert verification.objective_usd == pytest.approx(optimum, rel=1e-9)
     parts = verification.costs.groupby(["year", "kind"])["cost_usd"].sum()
-    assert parts[parts > 1].to_dict() == pytest.approx(
-        {key: usd for key, usd in reference.cost_parts().items() if usd > 1}
+    assert parts[parts.abs() > 1].to_dict() == pytest.approx(
+        {key: usd for key, usd in reference.cost_parts().items() if abs(usd) > 1}
     )
     assert sum(reference.year_weight(year) * usd for (year, _), usd in parts.items()) == pytest.approx(optimum)
     return verification
@@ -124,13 +129,12 @@ def test_the_quick_cases_use_both_discounting_formulas():
 
 
 def test_the_quick_cases_use_every_table():
-    assert [
-        name for name in (*TABLES, *HOURLY_TABLES) if all(getattr(case_of(s), name).empty for s in QUICK_SEEDS)
-    ] == []
+    cases = [*map(case_of, QUICK_SEEDS), case_of(QUICK_FEATURE_SEED, features=FEATURES, **TWO_PERIODS)]
+    assert [name for name in (*TABLES, *HOURLY_TABLES) if all(getattr(case, name).empty for case in cases)] == []
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("family", sorted({row[0] for row in BREAKS} - NEVER_BINDING - set(STRAINED)))
+@pytest.mark.parametrize("family", sorted({row[0] for row in BREAKS} - NEVER_BINDING - set(STRAINED) - OF_FEATURES))
 def test_a_model_that_forgets_a_family_is_caught(tmp_path, family):
     """This also shows that each family binds in some random case."""
     for seed in dict.fromkeys([*QUICK_SEEDS, *range(40)]):
