@@ -44,7 +44,7 @@ def _capture(case: Case) -> Findings:
     for table in ("thermal", "firm"):
         plants = getattr(case, table)
         factor = plants["fuel"].map(case.fuels["emissions_t_per_mmbtu"]).astype(float)
-        message = "needs a fuel whose emissions are above zero; for biomass, give the fuel a biogenic_fraction"
+        message = "needs a fuel whose emissions are not negative; for biomass, give the fuel a biogenic_fraction"
         yield Finding(table, where((plants["capture_fraction"] > 0) & ~(factor >= 0)), "capture_fraction", message)
 
 

@@ -65,11 +65,15 @@ def repeat_passes(
     state: _Passes[ResultT] = study.checkpoints.resume(_Passes[kind]())  # type: ignore[valid-type]
     if state.aimed_at != study.target_gap:
         state.aimed_at, state.idle = study.target_gap, 0
+    limit, other_passes = study.settings.max_iterations, 0  # one with no iteration of SLBLR counts as one
     while study.checkpoints.is_within_a_round or not (study.is_solved or state.idle >= ways[state.way].patience):
-        if state.last and study.is_out_of_iterations and not study.checkpoints.is_within_a_round:
-            raise Stopped(f"the limit of {study.settings.max_iterations} iterations is reached")
+        iterations = study.standing.iterations
+        is_at_limit = limit is not None and iterations + other_passes >= limit
+        if state.last and is_at_limit and not study.checkpoints.is_within_a_round:
+            raise Stopped(f"the limit of {limit} iterations is reached")
         this = Pass(state.count, state.idle, study.target_gap)
         result = ways[state.way].take(this, state.last) if state.last else first(this)
+        other_passes += study.standing.iterations == iterations
         if result is None:
             state.idle += 1
         else:

@@ -114,9 +114,10 @@ def test_a_stored_program_is_not_run(finished, tmp_path):
     run = RunDirectory.open(finished)
     stored = {"gurobi_cl": str(program), "solver_options": {"ResultFile": f"{tmp_path}/ran.sol"}}
     run.change_settings(run.settings.model_copy(update={"solver": "gurobi", **stored}))
-    iterations = status_of(finished)["iterations"] + 1
+    iterations, steps = status_of(finished)["iterations"] + 1, len(run.standing().steps)
     resumed = decarb("resume", finished, "--gap=0", "--max-iterations", iterations)
-    assert status_of(finished)["iterations"] == iterations, resumed.output
+    assert len(RunDirectory.open(finished).standing().steps) > steps, resumed.output
+    assert f"the limit of {iterations} iterations is reached" in resumed.output
     assert "--gurobi-cl" in resumed.output and "ResultFile" in resumed.output
     assert not list(tmp_path.glob("ran*"))
 

@@ -118,7 +118,7 @@ def _started_from(primal: _Primal, lp: Solution) -> _Primal:
 
 
 def _after_rounding_up(study: Study, subproblems: Subproblems, primals: list[_Primal]) -> list[_Primal]:
-    """Those that still need a MILP. Where the last LP's basis is at hand, an LP tells what their start costs."""
+    """Those that still need a MILP. Where it can, an LP tells what their start costs."""
     solver, tried, untried = study.solver, [], []
 
     def solves() -> Iterator[Solve]:
@@ -148,10 +148,10 @@ def _rounded_up(subproblems: Subproblems, records: Records, primal: _Primal) -> 
     is_whole, x[whole] = np.array_equal(counts, -rounded_up(-x[whole])), counts
     if is_whole and value <= (primal.good_enough or -np.inf):
         return Incumbent(x=primal.start.moved_to(records, whole, counts), value=value)
-    if not primal.iterate.basis:
+    if any(subproblem.invests_in) and not primal.iterate.basis:  # rounded investments may not fit together
         return primal.start.moved_to(records, whole, counts)
     counts = rounded(subproblem, x)[whole]
-    return counts_lp(records, subproblem, counts, counts, primal.iterate.basis)
+    return counts_lp(records, subproblem, counts, counts, lp.id)
 
 
 def _solve_milps(study: Study, subproblems: Subproblems, primals: list[_Primal], is_proving: bool) -> None:
