@@ -64,8 +64,8 @@ def test_errors_name_the_file_that_gave_the_cell(tmp_path):
     }
     lines = problems_of(scenario(tmp_path, files, edited(("fuels.csv", "0.053", "high"))))
     assert [line.replace(f"{tmp_path}/", "").split(": ")[0] for line in lines] == [
-        "base/fuels.csv, row 2, column emissions_t_per_mmbtu, value 'high'",
         "profiles.csv, column wind",
+        "base/fuels.csv, row 2, column emissions_t_per_mmbtu, value 'high'",
         "storage.csv, row 1",
         "storage.csv, row 2, column resource, value 'batery'",
         "thermal.csv, row 3, column min_output_mw, value '70'",

@@ -32,7 +32,8 @@ def test_rows_become_data_with_everything_on_the_left(tiny, tmp_path):
     body = "model.mix = pyo.Constraint(expr=2 * (solar + 5) <= wind + 30 - solar)\n"
     body += "model.more = pyo.ConstraintList()\nmodel.more.add((110, wind - 5, 120))\nmodel.more.add(solar == 7)"
     case = with_constraints(tiny, file_with(tmp_path, body))
-    limits = case.constraints.fillna(-1).T.to_dict("list")
+    assert case.constraints.iloc[:, 2:].isna().all(axis=None)  # no penalty: they must hold
+    limits = case.constraints.iloc[:, :2].fillna(-1).T.to_dict("list")
     assert limits == {"mix": [-1, 20], "more[1]": [115, 125], "more[2]": [7, 7]}
     assert case.constraint_terms.loc["mix", "coefficient"].to_dict() == {
         ("built_mw", "Coast solar", 2030): 3,

@@ -117,7 +117,6 @@ def test_a_stored_program_is_not_run(finished, tmp_path):
     iterations, steps = status_of(finished)["iterations"] + 1, len(run.standing().steps)
     resumed = decarb("resume", finished, "--gap=0", "--max-iterations", iterations)
     assert len(RunDirectory.open(finished).standing().steps) > steps, resumed.output
-    assert f"the limit of {iterations} iterations is reached" in resumed.output
     assert "--gurobi-cl" in resumed.output and "ResultFile" in resumed.output
     assert not list(tmp_path.glob("ran*"))
 

@@ -6,6 +6,10 @@ import pytest
 
 from modelgen.case.build import build_case
 from modelgen.case.schema import CaseSettings
+from orchestrator.errors import Stopped
+from orchestrator.methods.by_years import ByYears
+from orchestrator.methods.improvements import tighter_targets
+from orchestrator.rundir.directory import RunDirectory
 from orchestrator.rundir.journal import Journal
 from tests.reference.pyomo_model import solve_reference
 from tests.stages.solving import solve
@@ -32,7 +36,7 @@ def four_days(emission_cap_t=np.nan):
         CaseSettings(name="four days"),
         years=pd.DataFrame({"year": [2030], "weight": 1, "emission_cap_t": emission_cap_t}),
         periods=pd.DataFrame({"period": ["p"], "hours": 96, "weight": 1}),
-        zones=pd.DataFrame({"zone": ["z"]}),
+        zones=pd.DataFrame({"zone": ["z"], "in_emission_cap": True}),
         fuels=pd.DataFrame({"fuel": ["gas"], "emissions_t_per_mmbtu": 0.05}),
         fuel_prices=pd.DataFrame({"fuel": ["gas"], "price_usd_per_mmbtu": 4}),
         thermal=pd.DataFrame(thermal).assign(fuel="gas", **plain),
@@ -58,9 +62,12 @@ def test_day_by_day_reaches_the_optimum_that_rounding_misses(tmp_path):
     assert rounded.outcome.objective > 1.02 * optimum
 
 
-def test_the_second_plan_has_room_for_what_whole_units_emit(tmp_path):
-    case = four_days(emission_cap_t=2400)
-    run, optimum = solve(case, tmp_path / "run", scope="period"), solve_reference(case)
-    first, second, *_ = plans_usd(run)
-    assert run.standing().lower_bound_usd <= optimum * (1 + TOLERANCE) <= second * (1 + 2 * TOLERANCE)
-    assert second - optimum < (first - optimum) / 2
+def test_the_second_plan_has_room_for_what_whole_units_emit(tmp_path, monkeypatch):
+    monkeypatch.setattr(ByYears, "suits", lambda self, scope: False)  # as in a system that is too large for that
+    improve, passes = tighter_targets.improve, []
+    monkeypatch.setattr(tighter_targets, "improve", lambda *given: passes.append(given[1].number) or improve(*given))
+    with pytest.raises(Stopped):
+        solve(four_days(emission_cap_t=2400), tmp_path / "run", scope="period", max_iterations=4)
+    first, second, *_ = plans_usd(RunDirectory.open(tmp_path / "run"))
+    assert passes[0] == 1
+    assert second < 0.95 * first

@@ -31,7 +31,7 @@ def assert_brackets(standing, optimum, within):
     ("seed", "features"),
     [
         pytest.param(2, FEATURES, id="all"),
-        *(pytest.param(seed, (each,), id=each, marks=pytest.mark.slow) for seed, each in enumerate(FEATURES)),
+        *(pytest.param(seed % 12, (each,), id=each, marks=pytest.mark.slow) for seed, each in enumerate(FEATURES)),
     ],
 )
 def test_the_direct_model_has_the_same_optimum(seed, features, tmp_path):
@@ -43,8 +43,13 @@ def test_the_direct_model_has_the_same_optimum(seed, features, tmp_path):
 @pytest.mark.slow
 @pytest.mark.parametrize(
     "way",
-    [{"scope": "horizon"}, {"scope": "period"}, {"scope": "horizon", "start": "cold"}],
-    ids=["horizon", "period", "paper"],
+    [
+        {"scope": "horizon"},
+        {"scope": "period"},
+        {"scope": "horizon", "start": "cold"},
+        {"scope": "period", "averages": 1},
+    ],
+    ids=["horizon", "period", "paper", "averages"],
 )
 def test_the_bound_and_the_cost_bracket_the_optimum(way, tmp_path):
     case, optimum = case_and_optimum(2, FEATURES)

@@ -13,6 +13,8 @@ from modelgen.linear.extend import summed_hour_by_hour
 from modelgen.operations.commitment import commit_classes
 from modelgen.problems.horizon import HorizonProblem
 from modelgen.reductions.folding import fold
+from orchestrator.errors import Stopped
+from orchestrator.methods.by_years import ByYears
 from orchestrator.plan import read_plan
 from tests.model.test_commitment import one_zone
 from tests.reference.random_cases import random_case
@@ -80,3 +82,13 @@ def test_hourly_sums_leave_the_optimum_as_it_is():
 
     assert least(summed) == pytest.approx(least(model), rel=1e-8)
     assert summed.matrix[long_rows].nnz < model.matrix[long_rows].nnz / 2
+
+
+def test_a_pass_by_years_counts_against_the_limit_on_iterations(tmp_path, monkeypatch):
+    passes = []
+    monkeypatch.setattr(ByYears, "__call__", lambda self, this, last: passes.append(this.number) or last)
+    iterations = solve(big_unit_or_engines(), tmp_path / "free").standing().iterations
+    assert passes == [1, 2, 3]
+    with pytest.raises(Stopped, match="iterations is reached"):
+        solve(big_unit_or_engines(), tmp_path / "limited", max_iterations=iterations + 1)
+    assert passes[3:] == [1]
