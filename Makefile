@@ -4,8 +4,10 @@ READY := .venv/ready
 
 # The tests already run side by side, and threads of their own would only fight for the cores.
 export OMP_NUM_THREADS ?= 1
+# They start hundreds of workers, which would each compile the sources again.
+unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: install demo test test-slow test-slurm test-package test-floors lint
+.PHONY: install demo test test-slow test-exhaustive test-slurm test-package test-floors lint
 
 install: $(READY)
 
@@ -17,12 +19,14 @@ $(READY): pyproject.toml
 demo: $(READY)
 	$(BIN)/decarb solve demo
 
-# Three, since a test often waits for the disk or for a worker.
 test: $(READY)
 	$(BIN)/pytest -n 2 --dist worksteal
 
 test-slow: $(READY)
-	$(BIN)/pytest -n 2 --dist worksteal -m slow
+	$(BIN)/pytest -n 2 --dist worksteal -m 'slow and not exhaustive'
+
+test-exhaustive: $(READY)
+	$(BIN)/pytest -n 2 --dist worksteal -m exhaustive
 
 # Needs root: it installs Debian's slurm-wlm and munge, starts two nodes on loopback, and stops them afterwards.
 test-slurm: $(READY)

@@ -1,6 +1,6 @@
 """Reproduces the tables of docs/benchmarks.md and docs/study.md: `python benchmarks/run.py --help`."""
 
-import tempfile
+import shutil
 from dataclasses import dataclass, fields, replace
 from pathlib import Path
 
@@ -104,12 +104,11 @@ def _case(folders: Folders, name: str) -> str | Path:
 @click.pass_obj
 def check(folders: Folders, names: tuple[str, ...]) -> None:
     """Solves small systems and California afresh, and fails if a gap or a cost is worse than recorded."""
-    folders.out.mkdir(parents=True, exist_ok=True)
-    with tempfile.TemporaryDirectory(dir=folders.out) as fresh:
-        results = [
-            checked(name, _case(folders, RECORDED[name].get("case", name)), Path(fresh, name))
-            for name in names or RECORDED
-        ]
+    results = []
+    for name in names or RECORDED:
+        case, run = _case(folders, RECORDED[name].get("case", name)), folders.out / "checked" / name
+        shutil.rmtree(run, ignore_errors=True)
+        results.append(checked(name, case, run))
     print_table(CHECKED, [row for row, _ in results])
     if worse := [fault for _, faults in results for fault in faults]:
         raise SystemExit("\n".join(worse))

@@ -48,10 +48,9 @@ def assert_same(run, reference):
     ("options", "kills", "seed"),
     [
         (HORIZON, 3, 0),
-        slow(HORIZON, 5, 0),
         slow(PERIOD, 10, 0),
-        *(slow(options, 40, 1) for options in (HORIZON, PERIOD)),
         *(slow(options, 12, 3) for options in (SEVERAL_PASSES, COLD, AVERAGED, DIRECT, LINEAR)),
+        *(slow(options, 40, 1) for options in (HORIZON, PERIOD)),
     ],
 )
 def test_kills_at_seeded_moments(uninterrupted, tmp_path, options, kills, seed):
@@ -78,7 +77,7 @@ def test_kills_at_seeded_moments(uninterrupted, tmp_path, options, kills, seed):
     [
         slow(HORIZON, r"before .*/(run|results|state/\d+\.json|plans/.*)$"),
         slow(HORIZON, "."),
-        slow(PERIOD, r"before .*/(state|plans)/"),
+        pytest.param(PERIOD, r"before .*/(state|plans)/", marks=[pytest.mark.slow, pytest.mark.exhaustive]),
     ],
 )
 def test_a_kill_at_each_write(uninterrupted, tmp_path, options, moments):

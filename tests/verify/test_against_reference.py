@@ -134,6 +134,7 @@ def test_the_quick_cases_use_every_table():
 
 
 @pytest.mark.slow
+@pytest.mark.exhaustive
 @pytest.mark.parametrize("family", sorted({row[0] for row in BREAKS} - NEVER_BINDING - set(STRAINED) - OF_FEATURES))
 def test_a_model_that_forgets_a_family_is_caught(tmp_path, family):
     """This also shows that each family binds in some random case."""

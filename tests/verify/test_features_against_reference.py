@@ -106,6 +106,7 @@ def test_agreement_on_what_wears_out_and_is_built_again(tmp_path):
 
 
 @pytest.mark.slow
+@pytest.mark.exhaustive
 @pytest.mark.parametrize(("features", "forgotten", "named"), FORGOTTEN, ids=[row[1] for row in FORGOTTEN])
 def test_a_model_that_forgets_a_family_is_caught(tmp_path, features, forgotten, named):
     case, _, _ = first_that_gains(tmp_path / "plan.h5", options_for(*features), forgotten)
