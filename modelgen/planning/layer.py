@@ -1,6 +1,8 @@
 """The planning layer as a whole, and the plan that a solution of it stands for."""
 
 from collections.abc import Sequence
+from dataclasses import replace
+from typing import Self
 
 import numpy as np
 import pandas as pd
@@ -38,6 +40,12 @@ class PlanningLayer:
     def __getstate__(self) -> dict[str, object]:
         """A copy serves to build periods and masters, and needs no Pyomo model."""
         return {"sparse": self.sparse, "column": self.column, "row": self.row}
+
+    def with_units_held(self, x: Floats) -> Self:
+        held, model = object.__new__(type(self)), self.sparse  # `copy` would leave out the Pyomo model
+        lower, upper = (np.where(model.is_integer, np.rint(x), limit) for limit in (model.lower, model.upper))
+        vars(held).update(vars(self), sparse=replace(model, lower=lower, upper=upper))
+        return held
 
     def in_whole_units(self, x: Floats) -> Floats:
         return np.where(self.sparse.is_integer, np.rint(x), x)

@@ -7,6 +7,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from modelgen.linear.sparse import Floats
+from modelgen.planning.couplings import Coupling
 from modelgen.problems.problem import Problem
 
 
@@ -15,14 +16,12 @@ class Carry:
         self._folded, self._final = folded, final
         self.tranche_of: dict[str, str] = {} if folded.detail.tranche_of is None else dict(folded.detail.tranche_of)
         number_of = {
-            (each.kind, resource, each.hour, each.members[0]): number
+            _key(each, resource): number
             for number, each in enumerate(folded.couplings)
             for resource in each.stores or (each.resource,)
         }
         #: For each coupling of the final problem: that of the folded one, or -1.
-        self._coupling = np.array(
-            [number_of.get((each.kind, each.resource, each.hour, each.members[0]), -1) for each in final.couplings], int
-        )
+        self._coupling = np.array([number_of.get(_key(each, each.resource), -1) for each in final.couplings], int)
         column = np.array([folded.planning.column.get(key, -1) for key in final.planning.column], int)
         ours, theirs = final.shares, folded.shares
         has_like = self._coupling[ours.coupling] >= 0
@@ -54,3 +53,7 @@ class Carry:
         prices = np.zeros(len(self._folded.couplings) + 1)
         prices[self._coupling] = final_prices
         return prices[:-1]
+
+
+def _key(coupling: Coupling, resource: str) -> tuple[object, ...]:
+    return coupling.kind, coupling.policy, resource, coupling.hour, coupling.members[0]

@@ -105,10 +105,8 @@ class Problem(ABC):
         return closed
 
     def with_units_held(self, plan: Floats) -> Self:
-        held, model = self._unbuilt(), self.planning.sparse
-        lower, upper = (np.where(model.is_integer, np.rint(plan), limit) for limit in (model.lower, model.upper))
-        held.planning = copy.copy(self.planning)
-        held.planning.sparse = replace(model, lower=lower, upper=upper)
+        held = self._unbuilt()
+        held.planning = self.planning.with_units_held(plan)
         return held
 
     def _unbuilt(self) -> Self:

@@ -8,16 +8,17 @@ from orchestrator.methods.passes import Pass, Way, repeat_passes
 from orchestrator.scopes import scope_by_period, scope_of_units
 from orchestrator.stages.checkpoints import stage
 from orchestrator.stages.scope import Scope
-from orchestrator.stages.study import Study
+from orchestrator.stages.study import Study, is_solved
 
 
 def solve(study: Study) -> None:
     scope, by_years = scope_of_units(study), ByYears(study)
 
-    def first_pass(this: Pass) -> Committed:
+    def first_pass(this: Pass) -> Committed | None:
         nonlocal scope
         scope, relaxation = relax_first(scope, this.relax_tolerance)
-        return commit_afresh(scope, this, relaxation)
+        # A migrated run has a plan already.
+        return None if is_solved(study) else commit_afresh(scope, this, relaxation)
 
     def later_pass(this: Pass, last: Committed) -> Committed | None:
         nonlocal scope

@@ -28,6 +28,8 @@ def solve(study: Study) -> None:
         coordination = coordinate(scope, start, this.commit_tolerance)  # Algorithm 1
         coordination = recover(scope, coordination, this.commit_tolerance)  # the primal problem
         dispatched = scope.dispatch_alone(unfold(scope, coordination, this.commit_tolerance), this.may_mend)
+        if last is None:  # the relaxation may outlast a time limit
+            deliver_dispatch(scope, dispatched, dispatched.prices)
         relax = scope.relax_clusters if scope.is_too_large_for_milps else scope.relax
         relaxation = last.relaxation if last else relax(this.relax_tolerance)
         deliver_dispatch(scope, dispatched, relaxation.with_policy_prices(dispatched.prices))

@@ -59,7 +59,7 @@ class _Passes(Saved, Generic[ResultT]):
 
 
 def repeat_passes(
-    study: Study, kind: type[ResultT], first: Callable[[Pass], ResultT], ways: Sequence[Way[ResultT]]
+    study: Study, kind: type[ResultT], first: Callable[[Pass], ResultT | None], ways: Sequence[Way[ResultT]]
 ) -> None:
     """The run has stalled when the last way has lost its patience."""
     state: _Passes[ResultT] = study.checkpoints.resume(_Passes[kind]())  # type: ignore[valid-type]

@@ -23,6 +23,7 @@ from orchestrator.stages.benders.search import Search
 from orchestrator.stages.benders.shares import periods_under_plan
 from orchestrator.stages.point import Dispatched, Point, Prices, Schedules, Values
 from orchestrator.stages.recover.dispatch import PeriodDispatcher, dispatch
+from orchestrator.stages.recover.one_way import settled_from
 from orchestrator.stages.relax.by_period import converge_in_units, fresh_search, hand_over
 from orchestrator.stages.relax.coarse import RoughStart, rough_start
 from orchestrator.stages.relax.durations import with_even_durations
@@ -98,8 +99,12 @@ class PeriodScope(Scope):
         return self._relaxation(converge_in_units(self._lps, search, tolerance, whole_units, proves=True, exact=True))
 
     def plan_of_clusters(self, relaxation: Relaxation, tolerance: float) -> tuple[Problem, Point, Prices]:
-        prices = with_hourly_prices(self.study, self._lps, relaxation.point, relaxation.prices)
-        return self.folded, relaxation.point, prices
+        problem, lps, point = self.folded, self._lps, relaxation.point
+        if point.misses_a_seam:  # the levels of linked stores
+            problem = problem.with_units_held(point.planning) if self.study.settings.whole_units else problem
+            point = settled_from(self, problem, point, relaxation, tolerance)
+            lps = PeriodLPs(self.study, problem, "dispatch")
+        return problem, point, with_hourly_prices(self.study, lps, point, relaxation.prices)
 
     def rebase(self, relaxation: Relaxation, dispatched: Point) -> Relaxation:
         changes = {"planning": dispatched.planning, "share_price": dispatched.share_price}

@@ -23,7 +23,6 @@ from orchestrator.stages.scope import Scope
 from orchestrator.stages.study import Study
 from orchestrator.verify import verify
 
-_SOLVER_TOLERANCE = 1e-6
 _ROUNDING = 1e-9  # of a target: a miss smaller than this is the solver's tolerance
 
 
@@ -47,8 +46,8 @@ def deliver(study: Study, problem: Problem, point: Point, prices: Prices, roster
         if study.standing.best_plan:
             return
         raise SolverError(
-            "The windows of a long period could not be made to agree on what is stored or released where they meet. "
-            "Start a new run with a longer --window."
+            "The windows of a long period, or the periods that a store links, could not be made to agree on what is "
+            "stored or released where they meet. Start a new run with a longer --window, or with --scope horizon."
         )
     planning = problem.planning.in_whole_units(point.planning) if roster_of else point.planning
     capacity = problem.planning.capacity(planning)
@@ -73,15 +72,9 @@ def deliver(study: Study, problem: Problem, point: Point, prices: Prices, roster
         found = "; ".join(map(str, verification.violations[:3]))
         raise SolverError(f"The plan {study.run.path / stored} failed verification, so it is not reported: {found}")
     standing = study.standing
-    if standing.best_cost_usd is None or verification.objective_usd < standing.best_cost_usd:
+    if standing.best_cost_usd is None or verification.objective_usd <= standing.best_cost_usd:
         standing.best_cost_usd, standing.best_plan = verification.objective_usd, stored
-    if standing.lower_bound_usd is not None:
-        if standing.lower_bound_usd > standing.best_cost_usd + _SOLVER_TOLERANCE * abs(standing.best_cost_usd) + 1:
-            raise SolverError(
-                f"The bound {standing.lower_bound_usd:,.0f} exceeds the verified cost {standing.best_cost_usd:,.0f}, "
-                "so a solver's answer was unsound. Look for very large or very small numbers in the case."
-            )
-        standing.lower_bound_usd = min(standing.lower_bound_usd, standing.best_cost_usd)
+    study.hold_bound_to_cost()
     study.record("verify", verification.objective_usd / study.money_unit_usd)
 
 

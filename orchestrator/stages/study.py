@@ -7,13 +7,14 @@ import numpy as np
 from modelgen.case.operating_rules import has_credits
 from modelgen.planning.money import in_solver_money, typical_price
 from modelgen.planning.timeline import year_weights
+from orchestrator.errors import SolverError
 from orchestrator.rundir.directory import RunDirectory
 from orchestrator.solvers.interface import Solver
 from orchestrator.stages.checkpoints import Checkpoints, stage
 from orchestrator.stages.deadline import Deadline
 from orchestrator.standing import Step
 
-_FINEST_GAP = 1e-6
+_FINEST_GAP = _SOLVER_TOLERANCE = 1e-6
 
 
 class Study:
@@ -64,6 +65,18 @@ class Study:
             self.standing.lower_bound_usd = max(
                 bound * self.money_unit_usd, -np.inf if so_far_usd is None else so_far_usd
             )
+            self.hold_bound_to_cost()
+
+    def hold_bound_to_cost(self) -> None:
+        bound_usd, cost_usd = self.standing.lower_bound_usd, self.standing.best_cost_usd
+        if bound_usd is None or cost_usd is None:
+            return
+        if bound_usd > cost_usd + _SOLVER_TOLERANCE * abs(cost_usd) + 1:
+            raise SolverError(
+                f"The bound {bound_usd:,.0f} exceeds the verified cost {cost_usd:,.0f}, "
+                "so a solver's answer was unsound. Look for very large or very small numbers in the case."
+            )
+        self.standing.lower_bound_usd = min(bound_usd, cost_usd)
 
     def record(
         self, stage: str, value: float | None = None, level: float | None = None, residual_mw: float | None = None

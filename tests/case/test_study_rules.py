@@ -45,6 +45,7 @@ SLIPS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("message", SLIPS)
 def test_a_slip_is_named_and_nothing_else(message, tmp_path):
     problems = problems_of(write_files(tmp_path, FILES | SLIPS[message]))

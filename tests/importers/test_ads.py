@@ -18,6 +18,7 @@ def cases():
     return [import_resolve(inputs, years=[2023, 2034, 2045], units=units).case for units in (None, ADS)]
 
 
+@pytest.mark.slow
 @needs_public_data
 def test_over_500_different_units_keep_each_zones_planned_capacity(cases):
     typical, real = (

@@ -9,7 +9,7 @@ from modelgen.case.schema import Sampling
 from modelgen.importers.resolve import import_resolve, read_resolve_plan
 from tests.importers.folders import SHARED, needs_public_data
 
-pytestmark = needs_public_data
+pytestmark = [needs_public_data, pytest.mark.slow]
 RELEASE = SHARED / "resolve-cpuc-2019"
 BASE = "38MMT_base_20191001_2045"
 
@@ -79,7 +79,6 @@ def test_resolves_fleet_has_resolves_capacity_value(name, case):
         assert heights.min() == approx(row["variable_renewable_ELCC_MW"], abs=0.2)
 
 
-@pytest.mark.slow
 def test_the_papers_shape():
     source, years = RELEASE / "inputs" / BASE, range(2023, 2046, 2)
     days = import_resolve(source, years).case

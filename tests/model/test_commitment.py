@@ -47,6 +47,7 @@ def test_the_rows_admit_exactly_the_schedules_that_keep_the_minimum_times(up, do
         assert (slack >= 0).all(axis=1).any() == keeps_minimum_times(schedule, up, down), schedule
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method, starts, hours_on", [("linear", 0.5, 3.5), ("direct", 1, 3)])
 def test_the_relaxation_and_the_optimum_for_a_peak_shorter_than_the_minimum_up_time(method, starts, hours_on, tmp_path):
     # The LP's best is half a unit always on, relieved at the peak by the other half. Weaker rows would cost less.

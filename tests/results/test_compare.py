@@ -19,6 +19,7 @@ def costs_of(comparison, run, scope="Whole system"):
     return costs[(costs["run"] == run) & (costs["scope"] == scope)].set_index("measure")
 
 
+@pytest.mark.slow
 def test_the_excess_is_priced_by_the_ton_in_place_of_its_penalty(run, over_cap):
     comparison, summary = compare([run.path, over_cap.path]), Results(over_cap.path).summary
     cost = costs_of(comparison, "tight")["discounted_cost_usd"]
@@ -72,6 +73,7 @@ def test_other_periods_and_other_slacks_are_flagged(run, tmp_path):
     assert written["discounted_cost_usd"].tolist() == comparison.costs["discounted_cost_usd"].tolist()
 
 
+@pytest.mark.slow
 def test_runs_that_cannot_be_compared_are_refused(run, small, tmp_path):
     with pytest.raises(RunError, match="each once"):
         compare([run.path, run.path])

@@ -136,6 +136,7 @@ def test_publishing_again_gives_the_same_bytes_and_keeps_the_users_files(run, tm
     assert files_of(copy) == files_of(run) | {"notes.txt": b"mine"}
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:.*fork.*:DeprecationWarning")
 @pytest.mark.parametrize(
     ("call", "number"), [("fsync", 1), ("rename", 1), ("replace", 1), ("rename", 2), ("unlink", 2)]

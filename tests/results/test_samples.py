@@ -87,6 +87,7 @@ def test_a_short_case_says_what_its_gap_covers(run):
     assert "covers only the case's 5 hours, which stand for 8,760" in summary_lines(summary)[-1]
 
 
+@pytest.mark.slow
 def test_the_whole_year_is_taken_or_refused():
     assert "96 hours a year" in succeed("check", "my year", "--whole-year")
     assert "first_options=(--whole-year)" in succeed("submit", "my year", "--whole-year", "--dry-run")

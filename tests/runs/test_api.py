@@ -56,6 +56,7 @@ def test_bad_input_raises_before_anything_is_written(tmp_path):
     assert not list(tmp_path.iterdir())
 
 
+@pytest.mark.slow
 def test_a_run_keeps_its_method_and_an_option_can_be_taken_back(finished):
     with pytest.raises(decarb.RunError, match="cannot change its seed"):
         decarb.resume(finished, seed=1)

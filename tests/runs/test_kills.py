@@ -47,7 +47,7 @@ def assert_same(run, reference):
 @pytest.mark.parametrize(
     ("options", "kills", "seed"),
     [
-        (HORIZON, 3, 0),
+        slow(HORIZON, 3, 0),
         slow(PERIOD, 10, 0),
         *(slow(options, 12, 3) for options in (SEVERAL_PASSES, COLD, AVERAGED, DIRECT, LINEAR)),
         *(slow(options, 40, 1) for options in (HORIZON, PERIOD)),
@@ -93,6 +93,7 @@ def test_a_kill_at_each_write(uninterrupted, tmp_path, options, moments):
     assert_same(run, reference)
 
 
+@pytest.mark.slow
 def test_a_killed_run_says_so_and_has_a_report(tmp_path):
     run = tmp_path / "run"
     with Started("solve", "tiny", "--run", run, *PERIOD):

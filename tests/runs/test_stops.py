@@ -27,6 +27,7 @@ from tests.runs.processes import (
 )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGUSR1])
 def test_a_signal_keeps_plan_and_bound_and_leaves_no_solver(finished, number):
     before = summary_of(finished)
@@ -41,6 +42,7 @@ def test_a_signal_keeps_plan_and_bound_and_leaves_no_solver(finished, number):
     assert before["lower_bound"] <= after["lower_bound"] <= after["objective"] <= before["objective"]
 
 
+@pytest.mark.slow
 def test_a_live_run_keeps_others_out_and_shows_its_status(tmp_path):
     run = tmp_path / "run"
     with Started("solve", "tiny", "--run", run, *ENDLESS) as started:

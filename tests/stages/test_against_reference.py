@@ -76,6 +76,7 @@ def test_the_papers_algorithm_by_rounding_brackets_the_optimum(seed, tmp_path, m
     assert optimum(seed, **size) * (1 - TOLERANCE) <= standing.best_cost_usd <= optimum(seed, **size) * 1.1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "way", [{"method": "direct"}, pytest.param({"scope": "period"}, marks=pytest.mark.slow)], ids=["direct", "period"]
 )

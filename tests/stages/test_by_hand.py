@@ -9,9 +9,8 @@ from modelgen.case.build import build_case, rebuilt
 from modelgen.case.schema import CaseSettings
 from tests.stages.test_edges import quick_for
 
-every_way = quick_for(
-    "way", "horizon", horizon={}, period={"scope": "period"}, direct={"method": "direct"}, linear={"method": "linear"}
-)
+WAYS = {"horizon": {}, "period": {"scope": "period"}, "direct": {"method": "direct"}, "linear": {"method": "linear"}}
+every_way = quick_for("way", "horizon", **WAYS)
 GAS = {"resource": "gas", "zone": "z", "technology": "Peaker", "fuel": "gas", "unit_size_mw": 100}
 WIND = {"resource": "wind", "zone": "z", "technology": "Wind", "profile": "wind"}
 
@@ -37,6 +36,7 @@ def solved(case, tmp_path, way):
     return decarb.solve(case, tmp_path / "run", gap=1e-6, workers=1, **way)
 
 
+@pytest.mark.slow
 @every_way
 def test_a_plant_wears_out_and_is_built_again_at_that_years_cost(way, tmp_path):
     offers = {"resource": "wind", "year": [2030, 2060], "capital_usd_per_mw_year": [1e5, 4e4], "lifetime_years": 20}
@@ -65,6 +65,7 @@ def test_a_production_credit(way, wind, cost_usd, tmp_path):
     assert results.costs["discounted_cost_usd"].sum() == approx(cost_usd)
 
 
+@pytest.mark.slow
 @every_way
 def test_negative_emissions_meet_a_negative_cap(way, tmp_path):
     fuels, years = (
@@ -77,7 +78,8 @@ def test_negative_emissions_meet_a_negative_cap(way, tmp_path):
     assert results.summary["slacks"] == []
 
 
-@every_way
+@pytest.mark.slow
+@quick_for("way", "horizon", **WAYS, whole_units={"method": "linear", "whole_units": True})
 def test_a_lossy_line_is_built_and_burns_nothing_for_a_credit(way, tmp_path):
     """Each MWh that is sent delivers 0.9 and takes 1.1. Sending power both ways would earn the credit on the rest."""
     line = {"line": "tie", "from_zone": "far", "to_zone": "z", "forward_limit_mw": 50, "reverse_limit_mw": 500}
@@ -94,6 +96,7 @@ def test_a_lossy_line_is_built_and_burns_nothing_for_a_credit(way, tmp_path):
     assert results.lines[["new_mw", "forward_mwh", "losses_mwh"]].iloc[0].tolist() == approx([50, 876_000, 175_200])
 
 
+@pytest.mark.slow
 @every_way
 def test_a_named_cap_is_priced_by_what_it_displaces(way, tmp_path):
     """Wind costs $60 a MWh and gas $50, with a carbon price of $4 on each of its half tonnes."""
@@ -111,6 +114,7 @@ def test_a_named_cap_is_priced_by_what_it_displaces(way, tmp_path):
     assert "state cap" in (results.folder / "report.html").read_text()
 
 
+@pytest.mark.slow
 def test_a_missed_policy_is_named(tmp_path):
     cap = {"policy": "state cap", "kind": "emission_cap", "cap_t": 400_000, "penalty_usd": 10}
     results = solved(flat_load(policies=[cap]), tmp_path, {})
@@ -119,6 +123,7 @@ def test_a_missed_policy_is_named(tmp_path):
     assert "state cap&#39; is missed" in (results.folder / "report.html").read_text()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("is_tight", "peak_mw"), [(True, 80), (False, 90)])
 def test_ramp_rows_alone_let_fractions_of_a_unit_start_higher(is_tight, peak_mw, tmp_path):
     """Half of the unit runs on and may give 50 MW. The half that starts may give 30, or borrow the other's ramp."""

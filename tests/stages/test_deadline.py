@@ -5,8 +5,14 @@ from types import SimpleNamespace
 
 import pytest
 
+from orchestrator.errors import SolverError, Stopped
 from orchestrator.results.summary import stall_lines
+from orchestrator.rundir.directory import RunDirectory
+from orchestrator.scopes.horizon import HorizonScope
+from orchestrator.stages.checkpoints import Checkpoints
 from orchestrator.stages.deadline import Deadline
+from orchestrator.stages.study import Study
+from tests.model.test_commitment import one_zone
 from tests.reference.random_cases import random_case
 from tests.stages.solving import solve
 
@@ -60,6 +66,37 @@ def test_a_pressed_run_verifies_a_plan_after_a_few_rounds_and_then_goes_on(way, 
     stages = [step.stage for step in standing.steps]
     assert sum(stage in ("relax", "coordinate") for stage in stages[: stages.index("verify")]) <= 7
     assert standing.gap <= 0.1
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("whole_units", [False, True])
+def test_a_pressed_linear_run_makes_the_levels_of_linked_stores_agree(whole_units, tmp_path, clock, monkeypatch):
+    ticks = count()
+    clock.monotonic = lambda: 10 * next(ticks)
+    monkeypatch.setattr("orchestrator.stages.study.time", clock)
+    case = random_case(2, features=("linked_periods",), hours=3, years=1, periods=2, thermal_resources=2)
+    settings = {"method": "linear", "scope": "period", "whole_units": whole_units}
+    standing = solve(case, tmp_path / "run", time_limit_s=30, gap=0.5, **settings).standing()
+    assert "dispatch" in [step.stage for step in standing.steps] and standing.gap <= 0.5
+
+
+@pytest.mark.slow
+def test_the_papers_method_has_its_plan_before_it_waits_for_a_bound(tmp_path, monkeypatch):
+    def out_of_time(*_):
+        raise Stopped("the time is up")
+
+    monkeypatch.setattr(HorizonScope, "relax", out_of_time)
+    with pytest.raises(Stopped):
+        solve(one_zone([50, 80], gas={}), tmp_path / "run", scope="horizon", start="cold")
+    assert RunDirectory.open(tmp_path / "run").standing().best_cost_usd > 0
+
+
+@pytest.mark.slow
+def test_a_bound_above_the_plan_in_hand_is_an_error(tmp_path):
+    run = solve(one_zone([50, 80], gas={}), tmp_path / "run", method="linear")
+    study = Study(run, None, Checkpoints(run, print))
+    with pytest.raises(SolverError, match="exceeds the verified cost"):
+        study.prove(1.01 * study.best_cost)
 
 
 def test_a_stalled_run_says_how_many_dollars_are_open():

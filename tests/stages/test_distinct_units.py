@@ -91,6 +91,7 @@ def test_whole_counts_that_break_a_minimum_time_are_rounded_too():
     assert rounded(subproblem, x)[is_on].tolist() == [0, 1, 1, 1, 0, 0]
 
 
+@pytest.mark.slow
 def test_with_no_iteration_the_relaxation_is_rounded_to_a_verified_plan(tmp_path):
     case = one_zone([130, 130], planned_mw=200, peaker={"no_load_fuel_mmbtu_per_h": 50})
     standing = solve(case, tmp_path / "run", scope="period", max_iterations=0, gap=0.1).standing()
@@ -98,6 +99,7 @@ def test_with_no_iteration_the_relaxation_is_rounded_to_a_verified_plan(tmp_path
     assert standing.best_cost_usd == pytest.approx(2 * 4 * (130 * 10 + 2 * 50))
 
 
+@pytest.mark.slow
 def test_a_run_takes_more_averages_until_the_bound_is_near(tmp_path, monkeypatch):
     monkeypatch.setattr("orchestrator.scopes._MANY_CLASSES", 1)
     monkeypatch.setattr("orchestrator.scopes._AVERAGES", 1)

@@ -60,6 +60,7 @@ def solar_and_battery(curtailment_usd):
     )
 
 
+@pytest.mark.slow
 def test_a_plans_empty_tables_keep_their_numbers_as_numbers(tmp_path):
     """With pyarrow installed, pandas refuses to compare even an empty column of text with a year."""
     plan = read_plan(best_plan(solve(solar_and_battery(curtailment_usd=0), tmp_path / "run")))
@@ -68,6 +69,7 @@ def test_a_plans_empty_tables_keep_their_numbers_as_numbers(tmp_path):
     assert list(plan.deliverable.select_dtypes("number")) == ["year", "deliverable_mw"]
 
 
+@pytest.mark.slow
 @quick_for("way", "period", **{way: way for way in ("horizon", "period", "cold", "direct")})
 def test_storage_does_not_burn_surplus_even_when_that_would_pay(way, tmp_path):
     run = solve(solar_and_battery(curtailment_usd=30), tmp_path / "run", **WAYS[way])
@@ -85,6 +87,7 @@ def test_a_case_of_one_hour(way, tmp_path):
     assert schedule["price_usd_per_mwh"].loc["z", 1] == pytest.approx(40)
 
 
+@pytest.mark.slow
 @every_way
 def test_a_year_with_no_unit_in_service_sheds_its_load(way, tmp_path):
     case = one_zone([50, 60], years=(2030, 2035), gas={})
@@ -93,6 +96,7 @@ def test_a_year_with_no_unit_in_service_sheds_its_load(way, tmp_path):
     assert run.standing().best_cost_usd == pytest.approx(110 * 40 + 110 * 50_000)
 
 
+@pytest.mark.slow
 @every_way
 def test_a_target_that_cannot_be_met_is_named_with_its_year_and_shortfall(way, tmp_path):
     case = one_zone([50, 60], years=(2030, 2035), gas={})
@@ -117,6 +121,7 @@ def test_a_cap_is_met_to_the_ton_and_its_price_is_the_cost_of_switching_fuel(sco
     assert read_plan(best_plan(run)).policy["emission_price_usd_per_t"].item() == pytest.approx(10 / 0.2)
 
 
+@pytest.mark.slow
 @both_scopes
 def test_the_margins_price_is_the_upkeep_of_the_capacity_that_it_keeps(scope, tmp_path):
     case = one_zone([50], planned_mw=300, gas={"can_retire": True, "qualifying_fraction": 0.8})
@@ -149,6 +154,7 @@ def test_costs_times_a_thousand_give_the_same_plan(tmp_path):
     )
 
 
+@pytest.mark.slow
 @every_way
 def test_planner_constraints_that_contradict_each_other_are_refused(way, tmp_path):
     case = one_zone([50], gas={"can_retire": True})
@@ -169,6 +175,7 @@ def test_a_slow_unit_can_run_through_an_outage(way, tmp_path):
     assert run.standing().best_cost_usd == pytest.approx(160 * 40)
 
 
+@pytest.mark.slow
 @both_scopes
 def test_a_shortfall_that_folding_hides_is_mended(scope, tmp_path):
     # Folded, two slow units seem to reach 165 MW in hour 3. Apart, the one that runs on is already at its maximum.

@@ -27,11 +27,12 @@ def assert_brackets(standing, optimum, within):
     assert optimum - noise <= standing.best_cost_usd <= optimum + noise + within * abs(optimum)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("seed", "features"),
     [
         pytest.param(2, FEATURES, id="all"),
-        *(pytest.param(seed % 12, (each,), id=each, marks=pytest.mark.slow) for seed, each in enumerate(FEATURES)),
+        *(pytest.param(seed % 12, (each,), id=each) for seed, each in enumerate(FEATURES)),
     ],
 )
 def test_the_direct_model_has_the_same_optimum(seed, features, tmp_path):

@@ -80,6 +80,7 @@ def test_unserved_energy_charges_no_battery(scope, tmp_path):
     assert schedule["unserved_mw"].loc["main"].tolist() == pytest.approx([0, 30])
 
 
+@pytest.mark.slow
 @every_way
 def test_dumped_energy_does_not_count_for_the_rps_in_any_zone(way, tmp_path):
     case = two_zones(
@@ -93,6 +94,7 @@ def test_dumped_energy_does_not_count_for_the_rps_in_any_zone(way, tmp_path):
     assert run.standing().best_cost_usd == pytest.approx(50 * 40 + 50 * 1000)
 
 
+@pytest.mark.slow
 @every_way
 @pytest.mark.parametrize(
     ("year", "column", "price"),
@@ -109,6 +111,7 @@ def test_a_target_at_its_limit_has_the_price_of_the_last_unit_built(way, year, c
     assert max(prices_of(run)) <= 140
 
 
+@pytest.mark.slow
 @every_way
 def test_a_cap_of_zero_has_the_price_of_the_last_tonne_dispatched(way, tmp_path):
     dear_sun = SUN | {"variable_cost_usd_per_mwh": 50}
@@ -120,6 +123,7 @@ def test_a_cap_of_zero_has_the_price_of_the_last_tonne_dispatched(way, tmp_path)
     assert prices_of(run) == pytest.approx([50, 50])
 
 
+@pytest.mark.slow
 @every_way
 def test_an_hour_and_a_margin_with_nothing_to_spare_are_not_priced_at_their_penalties(way, tmp_path):
     case = two_zones([100, 60], year={"reserve_margin_fraction": 0})

@@ -1,12 +1,20 @@
 """Tranches of one kind of store run as one until the last dispatch."""
 
+from functools import partial
+
 import pandas as pd
 import pytest
 
+import decarb
 from modelgen.case.build import build_case
 from modelgen.case.schema import CaseSettings
+from modelgen.operations.commitment import commit_classes
+from modelgen.problems.carry import Carry
+from modelgen.problems.period import PeriodProblem
+from modelgen.reductions.folding import fold
 from modelgen.reductions.tranches import alike_as_held, fold_tranches
 from orchestrator.plan import read_plan
+from orchestrator.rundir.directory import RunDirectory
 from tests.stages.solving import solve
 
 
@@ -56,6 +64,7 @@ def test_tranches_that_are_not_built_need_no_evening(tmp_path):
     assert solve(case, tmp_path / "run", scope="period").standing().best_cost_usd == pytest.approx(0, abs=1e-6)
 
 
+@pytest.mark.slow
 def test_each_tranche_gets_the_energy_for_its_own_power(tmp_path):
     run = solve(sun_and_two_tranches(), tmp_path / "run", scope="period", gap=1e-3)
     standing = run.standing()
@@ -81,3 +90,24 @@ def test_a_run_unfolds_tranches_that_lend_each_other_energy(has_to_look, tmp_pat
     assert standing.best_cost_usd == pytest.approx(optimum, rel=1e-3)
     assert standing.lower_bound_usd == pytest.approx(optimum, rel=1e-3)
     assert (sum(step.stage == "verify" for step in standing.steps) == 1) == has_to_look
+
+
+def test_two_caps_of_one_year_each_keep_their_own_price_and_shares():
+    caps = pd.DataFrame({"policy": ["state", "region"], "kind": "emission_cap", "cap_t": [10, 20]})
+    case = sun_and_two_tranches(policies=caps)
+    problem = PeriodProblem(case, partial(commit_classes, fleet=fold(case)), None)
+    carry = Carry(problem, problem)
+    assert carry.prices([3.0, 5.0]).tolist() == [3, 5]
+    assert (carry.folding.diagonal() == 1).all()
+
+
+@pytest.mark.slow
+def test_a_run_that_is_resumed_with_another_gap_keeps_its_tranches_as_they_are(tmp_path, monkeypatch):
+    def stop(standing):
+        if standing.stage == "coordinate":
+            raise decarb.Stopped("within the first pass")
+
+    monkeypatch.setattr("orchestrator.scopes.period.extra_cost", lambda *_: 0.01)
+    decarb.solve(sun_and_two_tranches(), tmp_path / "run", scope="period", gap=1e-3, workers=1, on_step=stop)
+    assert RunDirectory.open(tmp_path / "run").standing().best_plan is None
+    assert decarb.resume(tmp_path / "run", gap=0.2).summary["status"] == "solved"

@@ -59,6 +59,7 @@ def test_the_linear_method_brackets_the_uncut_lp(seed, tmp_path):
     assert_brackets(in_windows(case, tmp_path / "run", 10, method="linear", gap=0.02).standing(), uncut, 0.02)
 
 
+@pytest.mark.slow
 @both_methods
 def test_a_store_fills_in_the_first_window_and_empties_in_the_last(method, tmp_path):
     """Sun shines for four hours, and there is load only in the last four. Gas would cost $400 a MWh."""
@@ -102,6 +103,7 @@ def test_a_minimum_down_time_holds_across_a_seam(method, tmp_path):
         assert run.standing().best_cost_usd == pytest.approx(80 * (21 * 40 + 120))
 
 
+@pytest.mark.slow
 @both_methods
 def test_ramps_hold_across_a_seam(method, tmp_path):
     slow = {"ramp_up_mw_per_h": 20, "ramp_down_mw_per_h": 20, "startup_limit_mw": 20, "shutdown_limit_mw": 20}

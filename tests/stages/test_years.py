@@ -84,6 +84,7 @@ def test_hourly_sums_leave_the_optimum_as_it_is():
     assert summed.matrix[long_rows].nnz < model.matrix[long_rows].nnz / 2
 
 
+@pytest.mark.slow
 def test_a_pass_by_years_counts_against_the_limit_on_iterations(tmp_path, monkeypatch):
     passes = []
     monkeypatch.setattr(ByYears, "__call__", lambda self, this, last: passes.append(this.number) or last)

@@ -57,6 +57,7 @@ def test_the_optimal_plan_passes_at_the_same_cost(tmp_path, seed):
     assert_agreement(case_of(seed), tmp_path / "plan.h5")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", seeds(QUICK_STRAINED_SEEDS, 12))
 def test_agreement_under_strain(tmp_path, seed):
     slacks = assert_agreement(case_of(seed, strained=True, **SMALL), tmp_path / "plan.h5").slacks
@@ -65,6 +66,7 @@ def test_agreement_under_strain(tmp_path, seed):
     assert "hub" not in set(slacks["zone"])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", seeds((4,), 6))
 @pytest.mark.parametrize("rule", STRAINED)
 def test_each_rule_on_slacks_binds_under_strain_and_only_from_format_2(tmp_path, rule, seed):

@@ -4,8 +4,11 @@ from orchestrator.methods.commitment import Committed, commit_afresh
 from orchestrator.methods.passes import Pass
 from orchestrator.scopes import scope_by_period
 from orchestrator.scopes.period import PeriodScope
+from orchestrator.stages.benders.search import Search
+from orchestrator.stages.checkpoints import stage
 from orchestrator.stages.relax.relaxation import Relaxation
 from orchestrator.stages.scope import Scope
+from orchestrator.stages.study import is_solved
 
 
 def applies(scope: Scope, this: Pass, last: Committed) -> bool:
@@ -17,6 +20,8 @@ def improve(scope: Scope, this: Pass, last: Committed) -> Committed:
     assert isinstance(scope, PeriodScope)
     unfolded = _unfolded(scope)
     relaxation = unfolded.relax_from(unfolded.taking_over(scope, last.relaxation.search), this.relax_tolerance)
+    if is_solved(scope.study):
+        return last.model_copy(update={"relaxation": relaxation, "reductions": unfolded.reductions})
     return commit_afresh(unfolded, this, relaxation)
 
 
@@ -27,9 +32,15 @@ def relax_first(scope: Scope, tolerance: float) -> tuple[Scope, Relaxation]:
     assert isinstance(scope, PeriodScope)
     search, unfolded = scope.search_near_the_optimum(tolerance), _unfolded(scope)
     taken_over = unfolded.taking_over(scope, search)
-    if unfolded.costs_more_than(scope, search, taken_over) > tolerance:
+    if _folding_hides(scope, search, unfolded, taken_over, tolerance):
         scope, search = unfolded, taken_over
     return scope, scope.relax_from(search, tolerance)
+
+
+@stage("folding hides")
+def _folding_hides(scope: PeriodScope, search: Search, unfolded: PeriodScope, same: Search, tolerance: float) -> bool:
+    """As a stage, since a resumed run may have another tolerance."""
+    return unfolded.costs_more_than(scope, search, same) > tolerance
 
 
 def _unfolded(scope: Scope) -> PeriodScope:

@@ -10,6 +10,7 @@ from orchestrator.methods.commitment import Committed, commit_afresh
 from orchestrator.methods.passes import Pass
 from orchestrator.scopes.period import PeriodScope
 from orchestrator.stages.scope import Scope
+from orchestrator.stages.study import is_solved
 
 
 def applies(scope: Scope, this: Pass, last: Committed) -> bool:
@@ -23,4 +24,5 @@ def applies(scope: Scope, this: Pass, last: Committed) -> bool:
 def improve(scope: Scope, this: Pass, last: Committed) -> Committed:
     assert isinstance(scope, PeriodScope)
     added = last.dispatched.excess - last.coordination.plan.excess
-    return commit_afresh(scope, this, scope.with_room_for(last.relaxation, added, this.relax_tolerance), last)
+    relaxation = scope.with_room_for(last.relaxation, added, this.relax_tolerance)
+    return last if is_solved(scope.study) else commit_afresh(scope, this, relaxation, last)

@@ -42,11 +42,16 @@ def one_way(scope: Scope, problem: Problem, point: Point, relaxation: Relaxation
         if isinstance(problem, HorizonProblem):
             point = _horizon_again(study, problem, point)
         else:
-            carry = Carry(scope.folded, problem)
-            search = final_search(study, problem, carry, relaxation, carry.folding @ point.planning, defaultdict(dict))
-            search.start, search.bases = point.planning, point.solves
-            point = settle(study, PeriodLPs(study, problem, "dispatch"), search, tolerance)
+            point = settled_from(scope, problem, point, relaxation, tolerance)
     return point
+
+
+def settled_from(scope: Scope, problem: Problem, point: Point, relaxation: Relaxation, tolerance: float) -> Point:
+    """A plan of the linear method that meets every coupling, sought from this point."""
+    study, carry = scope.study, Carry(scope.folded, problem)
+    search = final_search(study, problem, carry, relaxation, carry.folding @ point.planning, defaultdict(dict))
+    search.start, search.bases = point.planning, point.solves
+    return settle(study, PeriodLPs(study, problem, "dispatch"), search, tolerance)
 
 
 @stage("both ways")

@@ -59,7 +59,10 @@ def converge(
 def converge_in_units(
     lps: PeriodLPs, search: Search, tolerance: float, whole_units: bool, proves: bool, exact: bool = False
 ) -> Search:
-    """With `whole_units`, a best plan that has fractions of thermal units starts a second search, without them."""
+    """With `whole_units`, a best plan that has fractions of thermal units starts a second search, without them.
+
+    A run that is solved by then is spared that search, so no units may be committed under the plan that it returns.
+    """
     run = partial(converge, lps.study, lps, tolerance=tolerance, exact=exact, proves=proves)
     if search.is_cut_short:  # its whole units came too early
         search = search.model_copy(update={"is_cut_short": False, "whole_units": False})
