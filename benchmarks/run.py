@@ -30,7 +30,7 @@ GAPS = {"demo": 0.005, "rts-gmlc": 0.005, "38mmt": 0.005, "california": 0.003, "
 GAPS |= {"whole-year": 0.003, "three-whole-years": 0.003, "area-year": 0.015, "area-3-years": 0.001}
 SMALL = ("island", "isle", "state", "area")
 GAPS |= {"island": 0.005, "isle": 0.02, "state": 0.01, "area": 0.005}
-METHODS = {"area-3-years": "linear"}
+OPTIONS = {"area-year": ("--time-limit", 1200), "area-3-years": ("--method", "linear")}
 
 
 @dataclass(frozen=True)
@@ -78,7 +78,7 @@ def solve(folders: Folders, names: tuple[str, ...], stages: bool) -> None:
 
 
 def _solved(folders: Folders, name: str) -> Path:
-    return solved(_case(folders, name), folders.out / name, "--gap", GAPS[name], "--method", METHODS.get(name, "slblr"))
+    return solved(_case(folders, name), folders.out / name, "--gap", GAPS[name], *OPTIONS.get(name, ()))
 
 
 def _case(folders: Folders, name: str) -> str | Path:
@@ -128,9 +128,9 @@ def evaluate(folders: Folders) -> None:
 @click.pass_obj
 def sample(folders: Folders) -> None:
     """`area-year`, planned on eight weeks and then operated in every hour, beside the plan for every hour."""
-    case, gap = _case(folders, "area-year"), ("--gap", GAPS["area-year"])
-    plan = solved(case, folders.out / "area-8-weeks", "--weeks", 8, *gap)
-    operated = solved(case, folders.out / "area-8-weeks-operated", "--plan", plan, *gap, verb="evaluate")
+    case = _case(folders, "area-year")
+    plan = solved(case, folders.out / "area-8-weeks", "--weeks", 8, "--gap", 0.02)
+    operated = solved(case, folders.out / "area-8-weeks-operated", "--plan", plan, "--gap", 0.03, verb="evaluate")
     runs = {"eight weeks": plan, "that plan in every hour": operated, "every hour": _solved(folders, "area-year")}
     print_table(COLUMNS, [figures(name, run) for name, run in runs.items()])
 

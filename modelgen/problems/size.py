@@ -48,7 +48,7 @@ def model_size(case: Case) -> ModelSize:
     largest_period = per_hour * max(
         window_hours(case, period_h) for period_h in case.periods["hours"].unique().tolist()
     )
-    # Fitted to the runs of docs/benchmarks.md. The capped term is the period models that are kept in memory.
-    memory_mb = 400 + min(folded // 1_100, 700) + largest_period // 130 + folded // 10_000
-    disk_mb = 10 + folded // 4_000 + unit_years * hours // 200_000
+    # Fitted to the runs of docs/benchmarks.md. The capped term is what building and verifying periods keep in memory.
+    memory_mb = 400 + min(folded // 600, 1_000) + largest_period // 130 + folded // 12_000
+    disk_mb = 10 + folded // 6_000 + unit_years * hours // 200_000
     return ModelSize(units, binaries, variables, folded, memory_mb, disk_mb)

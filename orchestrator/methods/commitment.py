@@ -51,7 +51,8 @@ def finish(scope: Scope, this: Pass, relaxation: Relaxation, coordination: Coord
     if this.number > 0 and scope.may_free_all and (scope.is_separable or not scope.has_long_periods):
         coordination = recover_freely(scope, coordination, this.commit_tolerance)
     schedules = unfold(scope, coordination, this.commit_tolerance)
-    dispatched = scope.dispatch(relaxation, schedules, this.dispatch_tolerance, this.may_mend)
+    may_mend = this.may_mend or scope.has_long_periods  # those have few passes, and none to spare
+    dispatched = scope.dispatch(relaxation, schedules, this.dispatch_tolerance, may_mend)
     deliver_dispatch(scope, dispatched, relaxation.with_policy_prices(dispatched.prices))
     return Committed(
         relaxation=relaxation, coordination=coordination, dispatched=dispatched.as_folded, reductions=scope.reductions

@@ -1,6 +1,7 @@
 """The default method: relax, commit whole units from there by SLBLR, then improve on the bound or the plan."""
 
 from orchestrator.methods.by_years import ByYears
+from orchestrator.methods.closing_cuts import with_closing_cuts
 from orchestrator.methods.commitment import Committed, commit_afresh
 from orchestrator.methods.improvements import IMPROVEMENTS
 from orchestrator.methods.improvements.all_tranches import relax_first
@@ -24,6 +25,9 @@ def solve(study: Study) -> None:
         nonlocal scope
         if scope.reductions != last.reductions:
             scope = scope_by_period(study, last.reductions)
+        last = with_closing_cuts(scope, last)
+        if is_solved(study):
+            return last
         name = _first_that_applies(scope, this, last)
         return None if name is None else IMPROVEMENTS[name].improve(scope, this, last)
 
