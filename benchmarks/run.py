@@ -129,7 +129,9 @@ def evaluate(folders: Folders) -> None:
 def sample(folders: Folders) -> None:
     """`area-year`, planned on eight weeks and then operated in every hour, beside the plan for every hour."""
     case = _case(folders, "area-year")
-    plan = solved(case, folders.out / "area-8-weeks", "--weeks", 8, "--gap", 0.02)
+    if not (weeks := folders.out / "cases" / "area-8-weeks").exists():
+        command("sample", case, "--weeks", 8, "--out", weeks)
+    plan = solved(weeks, folders.out / "area-8-weeks", "--gap", 0.02)
     operated = solved(case, folders.out / "area-8-weeks-operated", "--plan", plan, "--gap", 0.03, verb="evaluate")
     runs = {"eight weeks": plan, "that plan in every hour": operated, "every hour": _solved(folders, "area-year")}
     print_table(COLUMNS, [figures(name, run) for name, run in runs.items()])
