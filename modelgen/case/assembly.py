@@ -8,11 +8,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from modelgen.case import limits
+from modelgen.case import closures, limits
+from modelgen.case.case import Case
 from modelgen.case.columns import DTYPES, Column, columns_of, name_fault, typed_cells, with_defaults
-from modelgen.case.errors import Problem, Problems, hint, shown
+from modelgen.case.errors import LISTED_ROWS, Problem, Problems, hint, nearest
 from modelgen.case.origin import Given, Origin, dropped_values
+from modelgen.case.other_names import column_advice
 from modelgen.case.schema import HOURLY_TABLES, PRODUCTS, RESOURCE_TABLES, TABLES, Year
+from modelgen.case.spreadsheets.notes import without_note_columns
 from modelgen.case.spreadsheets.sheet import Sheet
 from modelgen.case.spreadsheets.text import folded, heading, tidied
 from modelgen.case.spreadsheets.time_columns import header_advice, time_column
@@ -74,7 +77,8 @@ class Assembly:
         self._names: dict[str, dict[str, str]] = {kind: {} for kind in _DEFINED_IN}
         self._clock = Clock()
         self._hourly_files = [sheet.file for table in HOURLY_TABLES for sheet in sheets.get(table, ())]
-        sheets = dict(sheets)
+        self._notes: list[str] = []
+        sheets = {name: [without_note_columns(each, name == "profiles") for each in sheets[name]] for name in sheets}
         for table in _ORDER:
             self.tables[table] = self._table(table, sheets.get(table, ()))
             self._check_size(table)
@@ -83,14 +87,14 @@ class Assembly:
                 # Load comes first, so that its clock is that of the case.
                 sheets |= {name: self._with_hours(name, sheets.get(name, ())) for name in HOURLY_TABLES}
 
-    def origin(self, settings_file: str) -> Origin:
+    def origin(self, settings_file: str, case: Case) -> Origin:
         """What warnings need to know of the files. Hourly tables are too large to keep twice without a cause."""
         given: dict[str, list[Given]] = {}
         for table, layers in self._layers.items():
             if table in TABLES or any(len(layer.dropped) for layer in layers):
                 given[table] = [layer.given() for layer in layers]
-        tables = {table: self.tables[table].copy() for table in given if given[table]}
-        return Origin(settings_file, tuple(self._clock.notes(self._hourly_files)), given, tables)
+        tables = {table: getattr(case, table).copy() for table in given if given[table]}
+        return Origin(settings_file, (*self._clock.notes(self._hourly_files), *self._notes), given, tables)
 
     def problem(self, table: str, key: object, column: str, message: str) -> Problem:
         """A problem with a cell or, if `key` is None, with the table. It names the last file that had a say."""
@@ -211,6 +215,13 @@ class Assembly:
         keys = self._written_out(table, sheet, frame.reindex(columns=list(key))[~lost], len(columns))
         if keys is None:
             return None
+        if table == "existing" and "year" in frame and "years" not in self.broken:
+            years, dated = self.tables["years"].index, frame["year"].dropna()
+            keys = closures.carried_on(keys, dated.index, years)
+            self._notes += [
+                str(Problem(closures.in_words(int(year), years), sheet.file, sheet.row(at)))
+                for at, year in dated[~dated.isin(years)].head(LISTED_ROWS).items()
+            ]
         positions = keys.index.to_numpy()
         index = _index(keys, columns)
         optional = [name for name in frame if name not in key and not columns[name].required]
@@ -234,21 +245,24 @@ class Assembly:
             return set()
         absent = [name for name in columns if name not in sheet.cells]
         headings = {heading(name) for name in columns}
-        messages = []
+        meant = set()
 
         def describe(name: str) -> Problem:
             if heading(name) in headings:
-                messages.append("is in the header more than once")
+                return Problem("is in the header more than once", sheet.file, sheet.header_row, name)
+            if table in TABLES:
+                advice, column = column_advice(table, name, absent)
             elif table == "profiles" and heading(name) == "year":
-                messages.append("is not a known column: a profile is the same in every year")
+                advice, column = ": a profile is the same in every year", ""
             else:
-                messages.append(f"is not a known column{hint(name, absent) or hint(name, columns)}")
-            return Problem(messages[-1], sheet.file, sheet.header_row, name)
+                advice, column = hint(name, absent) or hint(name, columns), nearest(name, absent) or ""
+            meant.add(column)
+            return Problem(f"is not a known column{advice}", sheet.file, sheet.header_row, name)
 
         self.problems.add_each(unknown, describe)
         if unknown:
             self._break(table)
-        return {name for name in absent if any(message.endswith(f"mean {shown(name)}?") for message in messages)}
+        return meant
 
     def _resolve(self, table: str, sheet: Sheet, frame: pd.DataFrame, column: str) -> np.ndarray:
         """Spell each name as where it was defined. Returns the rows that refer to nothing."""
@@ -267,7 +281,7 @@ class Assembly:
         if kind == "resource" and table in ("candidates", "constraint_terms", "policy_resources"):
             names = self._names["line"] | names  # a line can be built, and can count towards a margin
         if kind == "year":
-            if not defining:
+            if not defining and table != "existing":
                 unknown = (frame[column].notna() & ~frame[column].isin(self.tables["years"].index)).to_numpy()
         else:
             codes, distinct = pd.factorize(frame[column])

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import pandas as pd
 
@@ -9,12 +10,26 @@ from modelgen.case.annuities import fill_annuities
 from modelgen.case.assembly import KEYS, Assembly
 from modelgen.case.budgets import fill_hydro_windows, with_blank_windows
 from modelgen.case.case import Case
+from modelgen.case.closures import close_plants
 from modelgen.case.errors import Problem, Problems, hint
+from modelgen.case.growth import grow_load
 from modelgen.case.rules import check_rules, hour_index
 from modelgen.case.schema import CaseSettings
 from modelgen.case.settings import SETTINGS_FILE, Settings, as_stated, validated
 from modelgen.case.spreadsheets.sheet import Sheet
 from modelgen.case.spreadsheets.time_columns import time_column
+
+
+class Draft(NamedTuple):
+    """A case as it is typed, in which a row may stand for every year, and the load may be yet to grow."""
+
+    settings: CaseSettings
+    tables: Mapping[str, pd.DataFrame]
+
+
+def draft_of(case: Case) -> Draft:
+    stated = with_blank_windows(case)
+    return Draft(case.settings, {table: getattr(stated, table) for table in KEYS})
 
 
 def build_case(settings: CaseSettings, **tables: pd.DataFrame) -> Case:
@@ -44,8 +59,7 @@ def build_case(settings: CaseSettings, **tables: pd.DataFrame) -> Case:
 
 def rebuilt(case: Case) -> Case:
     """A checked copy of a case that was changed in memory, with defaults, types and order as after reading."""
-    stated = with_blank_windows(case)
-    copy = build_case(case.settings, **{table: getattr(stated, table) for table in KEYS})
+    copy = build_case(case.settings, **draft_of(case).tables)
     notes = tuple(dict.fromkeys([*case.origin.notes, *copy.origin.notes]))
     copy.origin = replace(case.origin, notes=notes, filled_windows=copy.origin.filled_windows)
     return copy
@@ -59,9 +73,11 @@ def assemble(
     case = Case(settings.values, **assembly.tables)
     filled_windows = fill_hydro_windows(case)
     fill_annuities(case, assembly)
+    close_plants(case)
     check_rules(case, assembly, settings)
+    grow_load(case, assembly)
     problems.raise_any()
-    case.origin = replace(assembly.origin(settings.file_of("format_version")), filled_windows=filled_windows)
+    case.origin = replace(assembly.origin(settings.file_of("format_version"), case), filled_windows=filled_windows)
     if case.profiles.columns.empty:
         case.profiles = case.profiles.reindex(hour_index(case.periods))
     return case

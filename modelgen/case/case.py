@@ -51,6 +51,8 @@ class Case:
     policy_zones: pd.DataFrame = field(default_factory=pd.DataFrame)
     policy_resources: pd.DataFrame = field(default_factory=pd.DataFrame)
     period_order: pd.DataFrame = field(default_factory=pd.DataFrame)
+    load_growth: pd.DataFrame = field(default_factory=pd.DataFrame)  # empty once it has been applied to `load`
+    colours: pd.DataFrame = field(default_factory=pd.DataFrame)
 
     # No field, since programs take the fields for the settings and the tables.
     origin = Origin()

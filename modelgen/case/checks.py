@@ -12,12 +12,13 @@ from modelgen.case.case import Case
 from modelgen.case.coverage import hours_stood_for, is_year_long, solved_lengths_h
 from modelgen.case.demand import derived_peak_mw, derived_sales_mwh
 from modelgen.case.discounting import inherited_formula
-from modelgen.case.errors import Problem, Problems, shown
+from modelgen.case.errors import Problem, Problems, hint, shown
 from modelgen.case.findings import Finding, Findings, above, once_each, where
 from modelgen.case.misreadings import MISREADINGS
 from modelgen.case.potential import buildable, most_capacity_mw
 from modelgen.case.schema import ELIGIBILITY
 from modelgen.case.spreadsheets.hours import HOURS_PER_YEAR
+from modelgen.case.spreadsheets.text import folded
 
 _WORLD_PEAK_MW = 5e6
 _LONG_BUDGET_H = 45 * 24
@@ -45,10 +46,10 @@ def check_case(case: Case) -> list[str]:
     case = rebuilt(case)
     warnings = Problems()
     doubts = (_weights, _units, *MISREADINGS, _scale, _idle, _supply, _reserves, _policy_zones, _reserve_margin, _rps)
-    for doubt in (inherited_formula, *doubts, _long_budgets, _targets_in_short_periods, _period_order):
+    for doubt in (inherited_formula, *doubts, _long_budgets, _targets_in_short_periods, _period_order, _unused_colours):
         for finding in doubt(case):
             warnings.add_each(finding.keys, partial(_warning, case, finding))
-    return [*case.origin.notes, *warnings.lines()]
+    return [*case.origin.notes, *(str(case.origin.cell_names.placed(each)) for each in warnings)]
 
 
 def _warning(case: Case, finding: Finding, key: Any) -> Problem:
@@ -56,12 +57,10 @@ def _warning(case: Case, finding: Finding, key: Any) -> Problem:
     if finding.absent:
         return Problem(finding.about(key), file, column=finding.column)
     frame = getattr(case, finding.table)
-    row = f"({', '.join(map(shown, key if isinstance(key, tuple) else [key]))})"
+    row: int | str = "for " + ", ".join(map(shown, key if isinstance(key, tuple) else [key]))
     value = frame[finding.column].loc[key] if finding.column else None
     if source := case.origin.source(finding.table, key, finding.column, value):
-        file = source.file
-        # One name finds its row. A name and a year may not, since a row can stand for every year.
-        row = f"{source.rows.loc[key]} {row}" if source.numbered and isinstance(key, tuple) else row
+        file, row = source.file, int(source.rows.loc[key]) if source.numbered else row
     return Problem(finding.about(key), file, row, finding.column, None if pd.isna(value) else value)
 
 
@@ -113,6 +112,12 @@ def _targets_in_short_periods(case: Case) -> Findings:
         yield Finding("settings", [None], "", message, absent=True)
 
 
+def _unused_colours(case: Case) -> Findings:
+    technologies = {folded(name): name for name in case.resources()["technology"]}
+    unused = [name for name in case.colours.index if folded(name) not in technologies]
+    yield Finding("colours", unused, "", lambda name: f"names no technology{hint(name, technologies.values())}")
+
+
 def _period_order(case: Case) -> Findings:
     if not (case.storage["links_periods"].any() or case.hydro["links_periods"].any()):
         return
@@ -161,7 +166,9 @@ def _scale(case: Case) -> Findings:
             partial(lambda derived, year: f"is far from the {derived[year]:,.0f} of load.csv; check its unit", derived),
         )
     for column, hourly in case.load.items():
-        yield Finding("load", where(hourly < 0)[:1], column, f"is negative in {(hourly < 0).sum():,} hours")
+        for year, period, hour in where(hourly < 0)[:1]:
+            message = f"is negative in {(hourly < 0).sum():,} hours, first in hour {hour} of {shown(period)} in {year}"
+            yield Finding("load", [None], column, message, absent=True)
 
 
 def _idle(case: Case) -> Findings:
@@ -223,16 +230,18 @@ def _reserves(case: Case) -> Findings:
     for zone, product in sorted(needed):
         if not providers[ELIGIBILITY[product]][providers["zone"].map(pool) == pool[zone]].any():
             message = f"needs {product}, but none of its thermal, hydro or storage has {ELIGIBILITY[product]}"
-            yield Finding("zones", [zone], "", message)
+            yield Finding("zones", [zone], "", f"{message}, which is false by default")
 
 
 def _policy_zones(case: Case) -> Findings:
     for target, flag in (("emission_cap_t", "in_emission_cap"), ("reserve_margin_fraction", "in_reserve_margin")):
         if not case.zones[flag].any():
-            yield Finding("years", where(case.years[target].notna())[:1], target, f"is set, but no zone is {flag}")
+            message = f"is set, but no zone is {flag}, which is false by default"
+            yield Finding("years", where(case.years[target].notna())[:1], target, message)
     if not case.zones["in_rps"].any():
         moot = (case.years["rps_fraction"] > 0) & case.years["rps_sales_mwh"].isna()
-        yield Finding("years", where(moot)[:1], "rps_fraction", "is set, but no zone is in_rps")
+        message = "is set, but no zone is in_rps, which is false by default"
+        yield Finding("years", where(moot)[:1], "rps_fraction", message)
 
 
 def _peak_mw(case: Case) -> pd.Series:
@@ -259,7 +268,16 @@ def _reserve_margin(case: Case) -> Findings:
             elcc = elcc + (slope * axes[name].reindex(facets.index.get_level_values("year")).to_numpy()).fillna(0)
         most = most + elcc.groupby("year").min().reindex(years.index).fillna(sum(axes[name] for name in names))
     need = (1 + years["reserve_margin_fraction"]) * years["peak_load_mw"].fillna(_peak_mw(case))
-    yield _beyond_potential("reserve_margin_fraction", need, most, "MW")
+    uncounted = _not_counted(
+        where((counting == 0) & (resources["table"] != "lines")[counting.index]), "qualifying_fraction", "0"
+    )
+    yield _beyond_potential("reserve_margin_fraction", need, most, "MW", uncounted)
+    thermal = counting[counting.index.isin(case.thermal.index)]
+    if len(thermal) and not thermal.any():
+        message = (
+            f"is set, but no thermal unit counts towards it{_not_counted(thermal.index, 'qualifying_fraction', '0')}"
+        )
+        yield Finding("years", where(need.notna())[:1], "reserve_margin_fraction", message)
 
 
 def _rps(case: Case) -> Findings:
@@ -274,12 +292,19 @@ def _rps(case: Case) -> Findings:
     )
     most = _total(_potential_mw(case), profiles.map(mwh_per_mw).astype(float)) + years["rps_credit_mwh"]
     need = years["rps_fraction"] * years["rps_sales_mwh"].fillna(_sales_mwh(case))
-    yield _beyond_potential("rps_fraction", need, most, "MWh")
+    uncounted = _not_counted(where(~case.renewables["rps_eligible"]), "rps_eligible", "false")
+    yield _beyond_potential("rps_fraction", need, most, "MWh", uncounted)
 
 
-def _beyond_potential(column: str, need: pd.Series, most: pd.Series, unit: str) -> Finding:
+def _not_counted(names: pd.Index, column: str, default: str) -> str:
+    listed = ", ".join(map(shown, names[:4])) + f" and {len(names) - 4:,} more" * (len(names) > 4)
+    return f". Nothing counts of {listed}, whose {column} is {default}, as it is by default" if len(names) else ""
+
+
+def _beyond_potential(column: str, need: pd.Series, most: pd.Series, unit: str, cause: str) -> Finding:
     def message(year: int) -> str:
         reach = f"all existing and possible capacity gives {most[year]:,.0f}"
-        return f"needs {need[year]:,.0f} {unit}, and {reach}: at least {need[year] - most[year]:,.0f} {unit} short"
+        short = f"at least {need[year] - most[year]:,.0f} {unit} short"
+        return f"needs {need[year]:,.0f} {unit}, and {reach}: {short}{cause}"
 
     return Finding("years", where(above(need, most)), column, message)

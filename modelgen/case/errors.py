@@ -1,7 +1,7 @@
 """What is wrong with a case, and where."""
 
 import difflib
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -18,10 +18,13 @@ class Problem:
     row: int | str | None = None
     column: str = ""
     value: object = None
+    cell: str = ""  # in a workbook, such as E3
 
     def __str__(self) -> str:
         place = [self.file] if self.file else []
-        if self.row is not None:
+        if self.cell:
+            place.append(f"cell {self.cell}")
+        elif self.row is not None:
             place.append(f"row {self.row}")
         if self.column:
             place.append(f"column {shown(self.column, quote=False)}")
@@ -70,8 +73,8 @@ class Problems:
             more = f"and {len(items) - LISTED_ROWS:,} more like this: {listed[-1].message}"
             self.add(Problem(more, listed[-1].file, column=listed[-1].column))
 
-    def lines(self) -> list[str]:
-        return [str(problem) for problem in self._found.values()]
+    def __iter__(self) -> Iterator[Problem]:
+        return iter(self._found.values())
 
     def raise_any(self) -> None:
         if self._found:

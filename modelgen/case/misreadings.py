@@ -122,6 +122,8 @@ def _comebacks(case: Case) -> Findings:
                     f"{'closes' if closes else 'changes'} {shown(name)} in {keys[at][1]}, but it comes back with "
                     f"{shown(planned_mw[back])} MW in {keys[back][1]}. A row holds for its own year only. "
                     f"To make it last, give a row with planned_mw {shown(now_mw)} for {later} too"
+                    + ", or give the plant a closing_year"
+                    * bool(closes)
                 )
                 break
     yield Finding("existing", list(found), "planned_mw", found.__getitem__)

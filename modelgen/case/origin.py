@@ -5,6 +5,8 @@ from typing import Any
 
 import pandas as pd
 
+from modelgen.case.cell_names import CellNames
+
 
 @dataclass(frozen=True)
 class Given:
@@ -29,6 +31,7 @@ class Origin:
     given: dict[str, list[Given]] = field(default_factory=dict)
     tables: dict[str, pd.DataFrame] = field(default_factory=dict)
     filled_windows: tuple[str, ...] = ()  # the hydro plants whose budget_window_h was blank
+    cell_names: CellNames = field(default_factory=CellNames)
 
     def source(self, table: str, key: Any, column: str, value: object) -> Given | None:
         """The file that had the last say on a cell, if the cell still has the value that was read."""

@@ -1,75 +1,78 @@
-"""A case from its folder and, for a scenario, from those of its bases. Reading runs none of the case's code."""
+"""A case from its folder or workbook and, for a scenario, from those of its bases. Reading runs none of its code."""
 
 from collections.abc import Callable
+from contextlib import ExitStack
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 from modelgen.case import limits
-from modelgen.case.assembly import KEYS, Assembly, column_names
-from modelgen.case.budgets import with_blank_windows
-from modelgen.case.build import assemble, memory_sheet
+from modelgen.case.assembly import KEYS, Assembly
+from modelgen.case.build import Draft, assemble, memory_sheet
 from modelgen.case.case import Case
-from modelgen.case.errors import CaseError, Problem, Problems, nearest, shown
-from modelgen.case.oversize import is_large, most_hourly_rows, refuse_oversized
-from modelgen.case.schema import HOURLY_TABLES
-from modelgen.case.settings import BUILT_IN, SETTINGS_FILE, Stated, as_stated, read_toml, validated
+from modelgen.case.cell_names import CellNames
+from modelgen.case.errors import CaseError, Problem, Problems, shown
+from modelgen.case.oversize import most_hourly_rows
+from modelgen.case.schema import FORMAT_VERSION, HOURLY_TABLES
+from modelgen.case.settings import BUILT_IN, SETTINGS_FILE, Stated, as_stated, validated
 from modelgen.case.source import source_as_read
-from modelgen.case.spreadsheets.csvfile import read_sheet
 from modelgen.case.spreadsheets.sheet import Sheet
-from modelgen.case.spreadsheets.text import heading
 from modelgen.case.spreadsheets.timestamps import is_whole_year
+from modelgen.case.spreadsheets.workbook import is_workbook
+from modelgen.case.stores import Folder, Sheets, settings_path
 
-_TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xls", ".xlsx", ".ods")
+BuiltIn = Callable[[str], Draft | None]
 
 
-def read_case(folder: Path | str, built_in: Callable[[str], Case | None] = lambda name: None) -> Case:
+def read_case(path: Path | str, built_in: BuiltIn = lambda name: None) -> Case:
     """Read and check a case. Raises CaseError with all its problems.
 
-    `built_in` gives the case that a scenario's `base` names, if that is not a folder; `load_case` supplies it.
+    `built_in` gives the case that a scenario's `base` names, if that is not a path; `load_case` supplies it.
     """
-    folders, files, base = _lineage(Path(folder), built_in)
+    cell_names = CellNames(str(path) if is_workbook(Path(path)) else "")
+    try:
+        with ExitStack() as closing:
+            case = _read(*_lineage(Path(path), built_in, cell_names, closing))
+    except CaseError as error:
+        raise CaseError(map(cell_names.placed, error.problems)) from error.__cause__
+    case.origin = replace(case.origin, cell_names=cell_names)
+    return case
+
+
+def _read(stores: list[Folder | Sheets], files: list[Stated], base: Draft | None) -> Case:
     problems = Problems()
     sheets: dict[str, list[Sheet]] = {table: [] for table in KEYS}
     if base:
-        base = with_blank_windows(base)
         label = f"{BUILT_IN}{base.settings.name}: "
         stated = as_stated(base.settings)
         del stated["format_version"]  # or a new version of the built-in cases would change a scenario's result
         files.insert(0, (label + SETTINGS_FILE, stated))
-        for table in KEYS:
-            if len(frame := getattr(base, table)):
+        for table, frame in base.tables.items():
+            if len(frame):
                 sheets[table].append(memory_sheet(table, frame, label))
     for _, stated in files[:-1]:
         stated.pop("source", None)  # a scenario's changes are not in the case that its base was sampled from
     settings = validated(files, problems)
-    settings.values = source_as_read(settings.values, folders[-1])
+    settings.values = source_as_read(settings.values, stores[-1].path.parent)
+    version = settings.values.format_version if settings.valid else FORMAT_VERSION
     unreadable: list[str] = []
-    paths = [item for each in folders for item in _table_files(each, problems).items()]
+    found = [(store, *item) for store in stores for item in store.tables(version, problems).items()]
     # The hourly tables come last, since the others say how large they can be.
-    for table, path in sorted(paths, key=lambda item: item[0] in HOURLY_TABLES):
+    for store, table, name in sorted(found, key=lambda item: item[1] in HOURLY_TABLES):
         try:
-            if path is None:
+            if name is None:
                 unreadable.append(table)
-            else:
-                sheets[table].append(_sheet(table, path, sheets, unreadable))
+            elif sheet := store.sheet(table, name, version, partial(_room, table, sheets, unreadable)):
+                sheets[table].append(sheet)
         except CaseError as error:
             problems.add(*error.problems)
             unreadable.append(table)
-    return assemble(settings, sheets, problems, unreadable)
-
-
-def _sheet(table: str, path: Path, sheets: dict[str, list[Sheet]], unreadable: list[str]) -> Sheet:
-    try:
-        if is_large(path):
-            refuse_oversized(path, *_room(table, sheets, unreadable))
-        return read_sheet(path, column_names(table))
-    except OSError as error:
-        raise CaseError(Problem(f"cannot be read: {error.strerror}", str(path))) from None
-    except MemoryError:
-        raise CaseError(Problem("is too large to read in the memory that there is", str(path))) from None
+    case = assemble(settings, sheets, problems, unreadable)
+    case.origin = replace(case.origin, notes=(*case.origin.notes, *(note for each in stores for note in each.notes)))
+    return case
 
 
 def _room(table: str, sheets: dict[str, list[Sheet]], unreadable: list[str]) -> tuple[int | None, bool]:
-    """The most rows that a table can use, where that is known, and whether it may have timestamps."""
     if table not in HOURLY_TABLES:
         return None, False
     sizing = ("years", "periods", "zones")
@@ -80,66 +83,40 @@ def _room(table: str, sheets: dict[str, list[Sheet]], unreadable: list[str]) -> 
     return most_hourly_rows(table, int(periods["hours"].sum()), len(years), len(zones)), is_whole_year(periods)
 
 
-def settings_path(folder: Path) -> Path | None:
-    """The folder's case.toml, in any letter case."""
-    try:
-        return min((path for path in folder.iterdir() if path.name.lower() == SETTINGS_FILE), default=None)
-    except PermissionError as error:
-        raise CaseError(Problem(f"cannot be read: {error.strerror}", str(folder))) from None
-    except (OSError, ValueError):
-        return None
-
-
-def _lineage(folder: Path, built_in: Callable[[str], Case | None]) -> tuple[list[Path], list[Stated], Case | None]:
-    """The folders and their settings, the base's first, and the built-in case beneath them if there is one."""
-    if folder.name.lower() == SETTINGS_FILE:
-        folder = folder.parent
-    path = settings_path(folder)
+def _lineage(
+    case: Path, built_in: BuiltIn, cell_names: CellNames, closing: ExitStack
+) -> tuple[list[Folder | Sheets], list[Stated], Draft | None]:
+    """The folders or workbooks and their settings, the base's first, and the built-in case beneath them, if any."""
+    if case.name.lower() == SETTINGS_FILE:
+        case = case.parent
+    path = settings_path(case)
     if path is None:
-        raise CaseError(f"{folder} is not a case: it is not a folder with a {SETTINGS_FILE}")
-    folders: list[Path] = []
+        advice = "; save it as .xlsx" * (case.suffix.lower() in (".xls", ".xlsb", ".ods"))
+        raise CaseError(f"{case} is not a case: it is not a folder with a {SETTINGS_FILE}, nor a workbook{advice}")
+    stores: list[Folder | Sheets] = []
     files: list[Stated] = []
     while True:
-        stated = read_toml(path)
+        store = Sheets(path, cell_names, closing) if is_workbook(path) else Folder(path)
+        file, stated = store.settings()
         base = stated.pop("base", None)
-        folders.insert(0, path.parent)
-        files.insert(0, (str(path), stated))
-        if base is None:
-            return folders, files, None
-        # A scenario that took its base's name could not be told from it in a comparison.
-        stated.setdefault("name", path.parent.resolve().name)
+        stores.insert(0, store)
+        files.insert(0, (file, stated))
         below = settings_path(path.parent / base.replace("\\", "/")) if isinstance(base, str) else None
+        if below is None and is_workbook(path):
+            stated.setdefault("format_version", 2)  # the first that had workbooks
+        if base is None:
+            return stores, files, None
+        # A scenario that took its base's name could not be told from it in a comparison.
+        stated.setdefault("name", store.name)
         if below is None:
-            if isinstance(base, str) and (case := built_in(base)):
-                return folders, files, case
-            fault = f"is neither a built-in case nor a folder with a {SETTINGS_FILE}, seen from this file's folder"
-        elif any(below.parent.samefile(seen) for seen in folders):
+            if isinstance(base, str) and (draft := built_in(base)):
+                return stores, files, draft
+            fault = f"is neither a built-in case nor a folder with a {SETTINGS_FILE} nor a workbook, seen from here"
+        elif any(below.name == seen.path.name and below.parent.samefile(seen.path.parent) for seen in stores):
             fault = "leads in a circle: a case cannot be its own base"
-        elif len(folders) >= limits.SCENARIO_DEPTH:
+        elif len(stores) >= limits.SCENARIO_DEPTH:
             fault = f"makes a chain of more than the limit of {limits.SCENARIO_DEPTH} cases"
         else:
             path = below.parent.resolve() / below.name
             continue
-        raise CaseError(Problem(f"base = {shown(base)}: {fault}", str(path)))
-
-
-def _table_files(folder: Path, problems: Problems) -> dict[str, Path | None]:
-    """Each table's file, or None where the file that seems meant for it cannot be taken."""
-    found: dict[str, Path | None] = {}
-    others = []
-    for path in sorted(folder.iterdir()):
-        table = heading(path.stem)
-        if table in KEYS and path.suffix.lower() == ".csv":
-            if table in found:
-                problems.add(Problem(f"is a second file for {table}.csv; keep one", str(path)))
-            found.setdefault(table, path)
-        elif path.suffix.lower() in _TABLE_SUFFIXES and not path.name.startswith((".", "~", "_")):
-            others.append(path)
-    # Other files are the planner's own, but a misnamed table must not drop out of the case unseen.
-    for path in others:
-        meant = nearest(heading(path.name.split(".")[0]), KEYS, cutoff=0.75)
-        if meant and meant not in found:
-            message = f"is not read; save it as {meant}.csv or, if it is not that table, begin its name with _"
-            problems.add(Problem(message, str(path)))
-            found[meant] = None
-    return found
+        raise CaseError(Problem(f"base = {shown(base)}: {fault}", file))

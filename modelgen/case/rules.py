@@ -11,6 +11,7 @@ from modelgen.case import limits
 from modelgen.case.assembly import Assembly
 from modelgen.case.budgets import WINDOW, blocks
 from modelgen.case.case import Case
+from modelgen.case.colours import NOT_A_COLOUR, colour_code
 from modelgen.case.errors import shown
 from modelgen.case.findings import TOLERANCE, Finding, Findings, above, not_above, where
 from modelgen.case.operating_rules import OPERATING_RULES
@@ -323,6 +324,10 @@ def _constraints_in_reach(case: Case) -> Findings:
     )
 
 
+def _colours(case: Case) -> Findings:
+    yield Finding("colours", where(case.colours["colour"].map(colour_code).isna()), "colour", NOT_A_COLOUR)
+
+
 #: Each rule, and the tables that must have been read whole for it to be judged.
 _RULES: list[tuple[Callable[[Case], Findings], tuple[str, ...]]] = [
     *((partial(_every_hour, table=table), (table, "years", "periods", "zones")) for table in HOURLY_TABLES),
@@ -344,6 +349,7 @@ _RULES: list[tuple[Callable[[Case], Findings], tuple[str, ...]]] = [
     (_elcc, ()),
     (_constraints, ("constraints", "constraint_terms", "storage")),
     (_constraints_in_reach, ("constraints", "constraint_terms", "existing", "candidates", *RESOURCE_TABLES)),
+    (_colours, ()),
     *OPERATING_RULES,
     *POLICY_RULES,
 ]

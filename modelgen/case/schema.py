@@ -281,6 +281,7 @@ class Existing(Strict):
     min_kept_mw: Amount = 0
     fixed_om_usd_per_mw_year: Amount = 0
     fixed_om_usd_per_mwh_year: Amount = 0
+    closing_year: CalendarYear | None = None
 
 
 class Candidate(Strict):
@@ -369,6 +370,21 @@ class PeriodOrder(Strict):
     period: Name
 
 
+class LoadGrowth(Strict):
+    zone: Name
+    year: CalendarYear
+    factor: Amount | None = None
+    growth_fraction_per_year: Annotated[float, Field(gt=-1, le=1)] | None = None
+    base_year: CalendarYear | None = None
+    annual_mwh: Positive | None = None
+    peak_mw: Positive | None = None
+
+
+class Colour(Strict):
+    technology: Name
+    colour: Name
+
+
 @dataclass(frozen=True)
 class Table:
     """A CSV file of a case. The key columns index its DataFrame."""
@@ -376,6 +392,7 @@ class Table:
     row: type[Strict]
     key: tuple[str, ...]
     required: bool = False
+    since_format: int = 1
 
 
 TABLES = {
@@ -400,12 +417,14 @@ TABLES = {
     "elcc": Table(ElccFacet, ("surface", "year", "facet")),
     "constraints": Table(Constraint, ("constraint",)),
     "constraint_terms": Table(ConstraintTerm, ("constraint", "quantity", "resource", "year")),
-    "heat_rates": Table(HeatRate, ("resource", "step")),
-    "unserved_steps": Table(UnservedStep, ("zone", "step")),
-    "policies": Table(Policy, ("policy", "year")),
-    "policy_zones": Table(PolicyZone, ("policy", "zone")),
-    "policy_resources": Table(PolicyResource, ("policy", "resource")),
-    "period_order": Table(PeriodOrder, ("position",)),
+    "heat_rates": Table(HeatRate, ("resource", "step"), since_format=2),
+    "unserved_steps": Table(UnservedStep, ("zone", "step"), since_format=2),
+    "policies": Table(Policy, ("policy", "year"), since_format=2),
+    "policy_zones": Table(PolicyZone, ("policy", "zone"), since_format=2),
+    "policy_resources": Table(PolicyResource, ("policy", "resource"), since_format=2),
+    "period_order": Table(PeriodOrder, ("position",), since_format=2),
+    "load_growth": Table(LoadGrowth, ("zone", "year"), since_format=2),
+    "colours": Table(Colour, ("technology",), since_format=2),
 }
 RESOURCE_TABLES = ("thermal", "renewables", "firm", "hydro", "storage", "flexible_demand")
 

@@ -3,12 +3,14 @@
 import tomllib
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 from typing import Any, get_args
 
 from pydantic import ValidationError
 
 from modelgen.case import limits
+from modelgen.case.columns import Column, columns_of
 from modelgen.case.errors import CaseError, Problem, Problems, hint, shown
 from modelgen.case.schema import FORMAT_VERSION, CaseSettings, Discounting
 from modelgen.case.spreadsheets.text import read_text
@@ -96,13 +98,21 @@ def as_stated(values: CaseSettings) -> dict[str, Any]:
     return stated
 
 
-def setting_names() -> list[str]:
-    """Every setting, as `section.name` where it is in a section."""
-    names = []
+@cache
+def setting_columns() -> dict[str, Column]:
+    """The rule for each setting's value, by its name, which is `section.name` where it is in a section."""
+    columns = {"sampling": Column("boolean")}  # false undoes a base's
     for name, field in CaseSettings.model_fields.items():
-        section = (get_args(field.annotation) or [field.annotation])[0]
-        names += [f"{name}.{inner}" for inner in getattr(section, "model_fields", ())] or [name]
-    return names
+        section: Any = (get_args(field.annotation) or [field.annotation])[0]
+        if hasattr(section, "model_fields"):
+            columns |= {f"{name}.{inner}": column for inner, column in columns_of(section).items()}
+        else:
+            columns[name] = Column("integer" if section is int else "string")
+    return columns
+
+
+def setting_names() -> list[str]:
+    return [name for name in setting_columns() if name != "sampling"]
 
 
 def _message(fault: Any) -> str:

@@ -3,9 +3,10 @@
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from modelgen.case.build import Draft
     from modelgen.case.case import Case
 
-NAMES = ("tiny", "demo", "california")
+NAMES = ("island", "tiny", "demo", "california")
 
 
 def example_case(name: str) -> "Case":
@@ -13,8 +14,17 @@ def example_case(name: str) -> "Case":
     # Imported here, so that the command line can list NAMES without loading pandas.
     from modelgen.case.errors import CaseError, hint
     from modelgen.examples.california import california, demo
+    from modelgen.examples.island import island
     from modelgen.examples.tiny import tiny
 
     if name not in NAMES:
         raise CaseError(f"there is no built-in case {name!r}{hint(name, NAMES)}")
-    return {"tiny": tiny, "demo": demo, "california": california}[name]()
+    return {"island": island, "tiny": tiny, "demo": demo, "california": california}[name]()
+
+
+def example_draft(name: str) -> "Draft":
+    """A built-in case as it is written out to edit."""
+    from modelgen.case.build import draft_of
+    from modelgen.examples.island import island_draft
+
+    return island_draft() if name == "island" else draft_of(example_case(name))

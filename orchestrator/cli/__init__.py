@@ -46,7 +46,8 @@ class Commands(click.Group):
 def main() -> None:
     """Plan a power system's investments, with every thermal unit committed hour by hour and a proven gap.
 
-    A CASE is a folder with case.toml and CSV tables, or a built-in name: tiny, demo or california.
+    A CASE is an Excel workbook, a folder with case.toml and CSV tables, or a built-in name: island, tiny, demo or
+    california.
 
     Exit codes: 0 success, 1 a failed verify, audit or doctor, 2 bad input, 3 a solver failure, 4 a stop that can be
     resumed.

@@ -20,16 +20,16 @@ IMPORT_NOTES = "import-notes.txt"
 @click.argument("name", type=click.Choice(NAMES))
 @click.argument("dest", type=options.PATH)
 def example(name: str, dest: Path) -> None:
-    """Write out a built-in case to edit. Its figures are illustrative.
+    """Write out a built-in case to edit: a folder, or a workbook if DEST ends in .xlsx. Its figures are made up.
 
     \b
     Example:
-      decarb example tiny my-case
+      decarb example island my-case.xlsx
     """
-    from modelgen.case.write import write_case
-    from modelgen.examples import example_case
+    from modelgen.case.write import write_draft
+    from modelgen.examples import example_draft
 
-    write_case(example_case(name), dest)
+    write_draft(example_draft(name), dest)
     say(f"Wrote the case {name} to {dest}")
 
 
@@ -139,8 +139,9 @@ def _save(imported: "Imported", dest: Path) -> None:
     lines = []
     for title, items in (("Not used:", imported.unused), ("Changed or assumed:", imported.notes)):
         lines += [title, *(f"  {item}" for item in items or ["nothing"]), ""]
-    (dest / IMPORT_NOTES).write_text("\n".join(lines), encoding="utf-8")
-    say(*lines, _outline(imported.case), f"Wrote the case to {dest}, and the lists above to {dest / IMPORT_NOTES}")
+    notes = dest / IMPORT_NOTES if dest.is_dir() else dest.with_name(f"{dest.name}.{IMPORT_NOTES}")
+    notes.write_text("\n".join(lines), encoding="utf-8")
+    say(*lines, _outline(imported.case), f"Wrote the case to {dest}, and the lists above to {notes}")
 
 
 @click.command()

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from modelgen.case.build import build_case, rebuilt
+from modelgen.case.build import build_case, draft_of, rebuilt
 from modelgen.case.checks import check_case
 from modelgen.case.errors import CaseError
 from modelgen.case.read import read_case
@@ -46,7 +46,7 @@ def test_a_blank_follows_the_format_in_every_copy(tmp_path):
     assert case.hydro["budget_window_h"].dtype == float
     (tmp_path / "old").mkdir()
     (tmp_path / "old/case.toml").write_text('base = "built in"')
-    assert windows_h(read_case(tmp_path / "old", lambda name: case)) == [-1, -1]
+    assert windows_h(read_case(tmp_path / "old", lambda name: draft_of(case))) == [-1, -1]
     case.settings.format_version = 1
     assert windows_h(rebuilt(case)) == [-1, -1]
     case.hydro["budget_window_h"] = 3

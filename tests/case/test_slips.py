@@ -85,24 +85,24 @@ ERRORS = [
 WARNINGS = [
     [
         ("periods.csv", "2190", "1000", "the periods stand for 6,380 hours"),
-        ("thermal.csv", "10.5", "10500", "row ('peaker'), column heat_rate_mmbtu_per_mwh, value 10500: is very high"),
+        ("thermal.csv", "10.5", "10500", "row 3, column heat_rate_mmbtu_per_mwh, value 10500: is very high"),
         ("fuels.csv", "0.053", "53", "is it in kg or lb?"),
         ("candidates.csv", "90000", "90", "is very low; is it per kW?"),
         ("existing.csv", "dam,,300", "dam,,300000", "is over 50 times the system's peak load"),
         ("years.csv", "2500000", "2.5", "is it in millions of tonnes?"),
         # 1.6 x 1500 MW, against 0.95 x 1200 + 500 of gas and no solar that qualifies.
         ("years.csv", "0.35,0.15", "0.35,0.6", "needs 2,400 MW, and all existing and possible capacity gives 1,640"),
-        ("reserves.csv", "NA,", "Côte Sud,", "row ('Côte Sud'): needs spinning, but none of its"),
+        ("reserves.csv", "NA,", "Côte Sud,", "row 3: needs spinning, but none of its"),
     ],
     [
         ("load.csv", ",900,", ",900000,", "is the load in kW?"),
-        ("years.csv", "2030,2500000,0.2,0.15", "2030,,0.2,", "row (2030), column rps_fraction, value 0.2: needs"),
-        ("years.csv", "0.35,0.15", "0.35,", "row (2040), column rps_fraction, value 0.35: needs"),
+        ("years.csv", "2030,2500000,0.2,0.15", "2030,,0.2,", "row 2, column rps_fraction, value 0.2: needs"),
+        ("years.csv", "0.35,0.15", "0.35,", "row 3, column rps_fraction, value 0.35: needs"),
         ("zones.csv", "NA,true", "NA,false", "is set, but no zone is in_emission_cap"),
         ("load.csv", ",110", ",-110", "is negative in 2 hours"),
     ],
     [
-        ("lines.csv", "1200,450.5", "1200,0", "row ('Côte Sud'): has load in 2030, but no generation"),
+        ("lines.csv", "1200,450.5", "1200,0", "row 3: has load in 2030, but no generation"),
         ("years.csv", "0.35,0.15", "0.35,0.05", ""),
         ("firm.csv", "Côte Sud", "NA", ""),
         ("hydro.csv", "Côte Sud", "NA", ""),
@@ -153,4 +153,6 @@ def test_the_reserve_margin_counts_the_lowest_elcc_facet(small):
     small.years["reserve_margin_fraction"] = 0.5
     # 2040: 1,640 MW of gas, and min(0.4 x 5000, 200 + 0.05 x 5000) for solar, against 1.5 x 1500.
     [warning] = check_case(small)
-    assert warning.endswith("needs 2,250 MW, and all existing and possible capacity gives 2,090: at least 160 MW short")
+    assert warning.partition(". Nothing counts")[0].endswith(
+        "needs 2,250 MW, and all existing and possible capacity gives 2,090: at least 160 MW short"
+    )

@@ -20,7 +20,7 @@ def hours_of(stamps):
     problems = Problems()
     cells = pd.DataFrame({"timestamp": list(stamps)}, index=range(2, len(stamps) + 2))
     sheet = with_hours(Sheet("load.csv", cells), HOURLY_TABLES["load"], WHOLE_YEAR, problems)
-    return problems.lines() if sheet is None else sheet.cells["hour"].tolist()
+    return list(map(str, problems)) if sheet is None else sheet.cells["hour"].tolist()
 
 
 def typical():

@@ -8,8 +8,9 @@ from modelgen.case.spreadsheets.text import heading
 
 DELIMITERS = "\t;,|"
 _LINE = re.compile(r"[^\r\n]*(?:\r\n?|\n)|[^\r\n]+")
-# A lone # before a delimiter heads a column, and #1 or #REF! is a cell.
-_COMMENT = re.compile(r'"?#(?![,;|\t"\d]|[A-Z/0]+[!?]|N/A)')
+# A lone # before a delimiter heads a column, and #1, #REF! or the colour #f5b820 is a cell.
+COMMENT = re.compile(r'"?#(?![,;|\t"\d]|[A-Z/0]+[!?]|N/A|[0-9a-fA-F]{6}$)')
+_NO_NAMES = ("year", "month", "hour", "timestamp", "position")
 
 
 def without_opening_comments(text: str, known: set[str]) -> str:
@@ -21,7 +22,7 @@ def without_opening_comments(text: str, known: set[str]) -> str:
     comments: list[str] = []
     line = ""
     for line in lines_of(text):
-        if _COMMENT.match(line) or not line.strip():
+        if COMMENT.match(line) or not line.strip():
             comments.append(line)
         else:
             break
@@ -33,12 +34,18 @@ def without_opening_comments(text: str, known: set[str]) -> str:
     return "\n" * len(comments) + rest
 
 
-def without_notes(rows: Iterator[list[str]], width: int, timed: bool) -> Iterator[list[str]]:
-    """Empties comments among the rows, and the legend that follows the timestamps of a download after an empty row."""
-    last, apart = "", False
+def without_notes(rows: Iterator[list[str]], header: list[str], timed: bool, any_row: bool) -> Iterator[list[str]]:
+    """Empties comments among the rows, and the legend that follows the timestamps of a download after an empty row.
+
+    In format 1 a name may begin with #, so a row that could be one of the table is a comment only with `any_row`.
+    """
+    last, apart, first = "", False, heading(header[0])
     for row in rows:
         in_words = bool(row) and " " in row[0]
-        comment = in_words and _COMMENT.match(row[0]) and width > 1 and (len(row) != width or not any(row[1:]))
+        is_bare = len(header) > 1 and not any(row[1:]) and (in_words or first != "zone")
+        comment = (
+            row and COMMENT.match(row[0]) and (any_row or first in _NO_NAMES or len(row) != len(header) or is_bare)
+        )
         legend = in_words and timed and apart and row[0][0].isalpha() and is_stamp(last) and not is_stamp(row[0])
         if comment or legend:
             row = []

@@ -31,7 +31,7 @@ def read_numbers(
             numbers[column] = cells.to_numpy(dtype=float, na_value=np.nan, copy=True)
         else:
             texts[column] = distinct_text(cells)
-    mark = _decimal_mark([distinct for _, distinct in texts.values()], sheet.delimiter)
+    mark = sheet.decimal_mark or _decimal_mark([distinct for _, distinct in texts.values()], sheet.delimiter)
     for column, (codes, distinct) in texts.items():
         values, faults = _convert(distinct, mark, column in fractions, "usd" in column.lower())
         numbers[column] = values[codes]

@@ -1,0 +1,87 @@
+"""The one writer of Excel workbooks. Text stays text, whatever it looks like."""
+
+from collections.abc import Collection, Mapping
+from datetime import datetime
+from pathlib import Path
+from tempfile import TemporaryFile
+from typing import Any
+from zipfile import ZIP_DEFLATED, ZipFile, ZipInfo
+
+import numpy as np
+import pandas as pd
+from openpyxl import Workbook
+from openpyxl.cell import WriteOnlyCell
+from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
+from openpyxl.comments import Comment
+from openpyxl.styles import Alignment, Font, PatternFill
+from openpyxl.writer.excel import ExcelWriter
+
+from modelgen.case.spreadsheets.workbook import column_letter
+
+_HEADER, _SPARE = (PatternFill("solid", start_color=colour) for colour in ("17304D", "7A8699"))
+_WHITE, _WRAPPED = Font(bold=True, color="FFFFFF"), Alignment(wrap_text=True, vertical="top")
+_NO_DATE = datetime(1980, 1, 1)
+_WIDEST = 70  # characters
+
+
+class WorkbookWriter:
+    """Rows go straight to disk, so a year of hours takes little memory."""
+
+    def __init__(self) -> None:
+        self._book = Workbook(write_only=True)
+
+    def add(
+        self,
+        name: str,
+        table: pd.DataFrame,
+        help_texts: Mapping[str, str] | None = None,
+        spare: Collection[str] = (),
+        formats: Mapping[str, str] | None = None,
+    ) -> Any:
+        """The new sheet. `spare` columns get a paler heading; `formats` are Excel's, by column."""
+        sheet, help_texts, formats = self._book.create_sheet(name), help_texts or {}, formats or {}
+        sheet.freeze_panes = "A2"
+        if table.empty:
+            sheet.sheet_properties.tabColor = "C5CDD8"
+        header = []
+        for place, (column, cells) in enumerate(table.items()):
+            texts = [str(column), *(f"{each:,.2f}" if isinstance(each, float) else str(each) for each in cells[:200])]
+            dimensions = sheet.column_dimensions[column_letter(place)]
+            dimensions.width = min(_WIDEST, max(map(len, texts)) + 3)
+            dimensions.number_format = formats.get(column, "General")
+            header.append(cell := _cell(sheet, str(column)))
+            cell.font, cell.fill = _WHITE, _SPARE if column in spare else _HEADER
+            if column in help_texts:
+                cell.comment = Comment(help_texts[column], "decarb", height=130, width=340)
+        sheet.append(header)
+        row_formats = [formats.get(column) for column in table]
+        for row in table.itertuples(index=False, name=None):
+            sheet.append([_cell(sheet, *each) for each in zip(row, row_formats, strict=True)])
+        return sheet
+
+    def save(self, path: Path) -> None:
+        """Equal tables give equal bytes, so no part carries the time of day."""
+        book = self._book
+        book.calculation.fullCalcOnLoad = False  # or its formulas, if a planner adds some, would seem unsaved
+        book.properties.creator, book.properties.created, book.properties.modified = "decarb", _NO_DATE, _NO_DATE
+        with TemporaryFile() as dated:
+            ExcelWriter(book, ZipFile(dated, "w")).save()
+            with ZipFile(dated) as parts, ZipFile(path, "w") as archive:
+                for name in parts.namelist():
+                    archive.writestr(ZipInfo(name), parts.read(name), ZIP_DEFLATED, compresslevel=3)
+
+
+def _cell(sheet: Any, value: Any, number_format: str | None = None) -> Any:
+    value = value.item() if isinstance(value, np.generic) else value
+    if value is None or value == "" or value != value:
+        return None
+    if isinstance(value, str):
+        cell = WriteOnlyCell(sheet, ILLEGAL_CHARACTERS_RE.sub(" ", value))
+        cell.data_type, cell.number_format = "s", "@"  # the library would take =A1 for a formula
+        if len(value) > _WIDEST:
+            cell.alignment = _WRAPPED
+        return cell
+    if number_format:
+        value = WriteOnlyCell(sheet, value)
+        value.number_format = number_format
+    return value
