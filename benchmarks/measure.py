@@ -50,11 +50,12 @@ def command(*arguments: object) -> float:
 
 
 def solved(case: str | Path, run: Path, *options: object, verb: str = "solve") -> Path:
-    """A run that is already there is resumed, unless it has a time limit. So a long one can be done in parts."""
+    """A run that is already there is resumed, unless it has a limit. So a long one can be done in parts."""
+    has_limit = {"--time-limit", "--max-iterations"}.intersection(options)
     if not run.exists():
         with cpu_counted(run):
             command(verb, case, "--run", run, *options)
-    elif "--time-limit" not in options and decarb.run_status(run)["status"] not in ("solved", "stalled"):
+    elif not has_limit and decarb.run_status(run)["status"] not in ("solved", "stalled"):
         with cpu_counted(run):
             command("resume", run)
     return run

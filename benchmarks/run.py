@@ -132,7 +132,8 @@ def sample(folders: Folders) -> None:
     if not (weeks := folders.out / "cases" / "area-8-weeks").exists():
         command("sample", case, "--weeks", 8, "--out", weeks)
     plan = solved(weeks, folders.out / "area-8-weeks", "--gap", 0.02)
-    operated = solved(case, folders.out / "area-8-weeks-operated", "--plan", plan, "--gap", 0.03, verb="evaluate")
+    two_passes = "--gap", 0.03, "--max-iterations", 8
+    operated = solved(case, folders.out / "area-8-weeks-operated", "--plan", plan, *two_passes, verb="evaluate")
     runs = {"eight weeks": plan, "that plan in every hour": operated, "every hour": _solved(folders, "area-year")}
     print_table(COLUMNS, [figures(name, run) for name, run in runs.items()])
 

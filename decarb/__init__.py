@@ -20,12 +20,14 @@ from orchestrator.errors import RunError, SolverError, Stopped
 from orchestrator.report.comparison import Comparison, compare
 from orchestrator.request import start_run
 from orchestrator.results.reader import Results
+from orchestrator.review import Audited, Verified, audit, report, verify
 from orchestrator.rundir.directory import RunDirectory
 from orchestrator.rundir.status import run_status
 from orchestrator.standing import Standing
 from orchestrator.stopping import StopRequest
 
 __all__ = [
+    "Audited",
     "Case",
     "CaseError",
     "Comparison",
@@ -37,6 +39,8 @@ __all__ = [
     "SolverError",
     "Standing",
     "Stopped",
+    "Verified",
+    "audit",
     "check_case",
     "compare",
     "evaluate",
@@ -44,10 +48,12 @@ __all__ = [
     "import_resolve",
     "import_rts_gmlc",
     "load_case",
+    "report",
     "resume",
     "run_status",
     "sample_case",
     "solve",
+    "verify",
     "write_case",
 ]
 
@@ -84,7 +90,7 @@ def solve(
     on_step: Callable[[Standing], None] | None = None,
     **settings: Unpack[SolveSettings],
 ) -> Results:
-    """Solve a case, a case folder or a built-in case in the new directory `run` (default: a fresh one under ./runs).
+    """Solve a case, a folder, a workbook or a built-in case in the new directory `run` (default: one under ./runs).
 
     With `whole_year`, every hour is solved, and the case's [sampling] is ignored.
 

@@ -10,6 +10,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from orchestrator import unix
 from orchestrator.errors import SolverError, Stopped
 from orchestrator.launch.base import Launcher
 from orchestrator.launch.choice import CoreWatch, choose_launcher, describe, idle_nodes_warning
@@ -24,13 +25,13 @@ from orchestrator.rundir.invocations import recorded
 from orchestrator.rundir.sealed import file_sha256
 from orchestrator.solvers.choice import describe_solver, find_solver, gurobi_env_warning
 from orchestrator.solvers.interface import each_alone
-from orchestrator.solvers.pool import SolverPool
+from orchestrator.solvers.pool import OnWork, SolverPool
 from orchestrator.standing import Standing
 from orchestrator.stopping import StopRequest
 
 OnStep = Callable[[Standing], None]
 
-#: Not the report, which `decarb report` may draw again.
+#: Not the report, which `decarb report` may draw again, nor the workbook, which a planner may work in.
 _AUDITED_RESULTS = [f"{FOLDER}/{name}" for name in (SUMMARY, PLAN, *(f"{table}.csv" for table in COLUMNS))]
 _NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
@@ -44,8 +45,15 @@ class Outcome:
     summary: dict[str, Any]
 
 
-def drive(run: RunDirectory, stop: StopRequest, on_step: OnStep, changes: dict[str, Any] | None = None) -> Outcome:
+def drive(
+    run: RunDirectory,
+    stop: StopRequest,
+    on_step: OnStep,
+    changes: dict[str, Any] | None = None,
+    on_work: OnWork = lambda batch, done, count: None,
+) -> Outcome:
     """`changes` are to the settings of a run that is being resumed. Raises Stopped if the disk is full."""
+    unix.require("Solving")
     with _full_disk_stops(run.path), run.locked():
         settings = run.settings if changes is None else changed_settings(run.settings, changes)
         check_solver(settings)
@@ -57,9 +65,12 @@ def drive(run: RunDirectory, stop: StopRequest, on_step: OnStep, changes: dict[s
             launcher, solver = _announced(run)
             with (
                 recorded(run, solver, launcher.nodes, launcher.threads) as invocation,
-                SolverPool(run.path, settings, stop.event, launcher, on_start=CoreWatch(launcher).note) as pool,
+                SolverPool(
+                    run.path, settings, stop.event, launcher, on_start=CoreWatch(launcher).note, on_work=on_work
+                ) as pool,
             ):
                 status, reason = _advance(run, pool, stop, on_step)
+                on_work("results", 0, 0)
                 summary = publish(run, status, partial(each_alone, pool))
                 invocation.chores_cpu_s = sum(map(sum, pool.chores_cpu_s))
                 invocation.longest_chores_s = sum(max(each, default=0) for each in pool.chores_cpu_s)

@@ -9,17 +9,20 @@ from typing import Any
 import pandas as pd
 
 from modelgen.case.spreadsheets.csvfile import write_csv
+from orchestrator.errors import RunError
 from orchestrator.plan import Plan, Schedule, read_plan
 from orchestrator.report import report_page
 from orchestrator.report.hourly import HourlySection
-from orchestrator.results.reader import FOLDER, PLAN, REPORT, SUMMARY, Results
+from orchestrator.results.reader import FOLDER, PLAN, REPORT, SUMMARY, WORKBOOK, Results
 from orchestrator.results.summary import Summary, summarise
 from orchestrator.results.tables import COLUMNS, convergence_table, empty_tables, plan_tables, price_rows
+from orchestrator.results.workbook import write_workbook
 from orchestrator.rundir.directory import RunDirectory
-from orchestrator.rundir.sealed import commit, sync
+from orchestrator.rundir.sealed import commit
+from orchestrator.unix import sync
 from orchestrator.verify import Each, verify
 
-_OUR_FILES = {SUMMARY, PLAN, REPORT, *(f"{name}.csv" for name in COLUMNS)}
+_OUR_FILES = {SUMMARY, PLAN, REPORT, WORKBOOK, *(f"{name}.csv" for name in COLUMNS)}
 
 
 def publish(run: RunDirectory, status: str, each: Each = map) -> Summary:
@@ -41,7 +44,13 @@ def publish(run: RunDirectory, status: str, each: Each = map) -> Summary:
         shutil.rmtree(new, ignore_errors=True)  # on a full disk, the room is needed
         raise
     if folder.exists():
-        folder.rename(old)
+        try:
+            folder.rename(old)
+        except PermissionError as error:
+            raise RunError(
+                f"{folder} cannot be replaced: {error.strerror}. If a file of it is open in Excel, close that. "
+                "The run is saved, and `decarb resume` writes its results."
+            ) from error
     commit(new, folder)
     _clear_away(old, folder)
     return summary
@@ -65,7 +74,9 @@ def _write(run: RunDirectory, status: str, folder: Path, each: Each) -> Summary:
         write_csv(table, folder / f"{name}.csv")
     text = json.dumps(summary, indent=2, allow_nan=False, ensure_ascii=False)
     (folder / SUMMARY).write_text(text + "\n", encoding="utf-8")
-    (folder / REPORT).write_text(report_page(run.case, Results(folder), hourly), encoding="utf-8")
+    results = Results(folder)
+    (folder / REPORT).write_text(report_page(run, results, hourly), encoding="utf-8")
+    write_workbook(run, results, folder / WORKBOOK)
     return summary
 
 
@@ -84,6 +95,8 @@ def _clear_away(old: Path, folder: Path) -> None:
     if not folder.exists():
         old.rename(folder)
         return
+    if (old / WORKBOOK).exists() and (old / SUMMARY).exists() and b"case_sha256" not in (old / SUMMARY).read_bytes():
+        (old / WORKBOOK).rename(old / f"earlier {WORKBOOK}")  # results of format 1 had no workbook, so it is the user's
     for path in old.iterdir():
         if path.name not in _OUR_FILES:
             path.rename(folder / path.name)

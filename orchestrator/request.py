@@ -21,6 +21,7 @@ from modelgen.load import case_name, load_case
 from modelgen.planning.custom import with_constraints
 from modelgen.sampling.periods import sample_case
 from modelgen.sampling.whole_year import whole_year_case
+from orchestrator import unix
 from orchestrator.errors import RunError
 from orchestrator.held import read_held
 from orchestrator.rundir.directory import RunDirectory, is_run, refuse_taken
@@ -45,6 +46,7 @@ def start_run(
     excess_usd_per_t: float | None = None,
 ) -> RunDirectory:
     """With a `plan`, the run is an evaluation: it holds that plan's investments."""
+    unix.require("Solving")
     settings = new_settings(given_settings)
     check_solver(settings)
     if path is not None:

@@ -32,3 +32,23 @@ class Standing(BaseModel):
     @property
     def gap(self) -> float | None:
         return relative_gap(self.best_cost_usd, self.lower_bound_usd)
+
+
+#: What each stage does, in a planner's words. docs/method.md has both names.
+STAGE_NAMES = {
+    "start": "Building the models",
+    "coarse": "First estimate",
+    "relax": "Sizing the fleet",
+    "price": "Raising the bound",
+    "coordinate": "Committing units",
+    "recover": "Balancing the load",
+    "join": "Joining the weeks",
+    "unfold": "Scheduling units",
+    "dispatch": "Dispatching",
+    "mend": "Mending shortages",
+    "verify": "Checking the plan",
+    "branch": "Proving the gap",
+    "improve": "Revising builds",
+    "direct": "Solving all at once",
+    "results": "Writing results",
+}

@@ -7,7 +7,9 @@ import time
 from collections.abc import Iterator
 from types import FrameType
 
-SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGUSR1)
+from orchestrator import unix
+
+SIGNALS = (signal.SIGINT, signal.SIGTERM, *unix.WARNING_SIGNALS)
 
 
 class StopRequest:

@@ -66,7 +66,7 @@ def _export_one(journal: Journal, record: Record, folder: Path) -> None:
     (folder / MODEL_FILE).write_bytes(text)
     (folder / "map.h5").write_bytes(read_model_file(journal.run_path, model, MAP))
     (folder / "recorded.log").write_bytes(decompress(journal.part(record, "log")))
-    (folder / "recorded.json").write_text(json.dumps(asdict(record), indent=2) + "\n")
+    (folder / "recorded.json").write_text(json.dumps(asdict(record), indent=2) + "\n", encoding="utf-8", newline="\n")
     if "values" in record.parts:
         values = journal.vector(record, "values").tolist()
         _write_lines(folder / "recorded.sol", [f"c{column} {value!r}" for column, value in enumerate(values)])
@@ -103,7 +103,7 @@ def _highs_commands(
         _write_lines(folder / "basis.bas", lines)
         flags, run = " --read_basis_file basis.bas", _READ_BASIS.format(options=list(options))
         (folder / "highs_warm.py").write_bytes((files("orchestrator.solvers") / "highs_warm.py").read_bytes())
-    (folder / "solve.py").write_text(_HIGHS_SCRIPT.format(run=run))
+    (folder / "solve.py").write_text(_HIGHS_SCRIPT.format(run=run), encoding="utf-8", newline="\n")
     return [
         "# With the HiGHS executable, which reads any gaps in a start as zeros:",
         f"#   highs --options_file options.txt{flags} --solution_file result.sol {MODEL_FILE}",
@@ -112,4 +112,4 @@ def _highs_commands(
 
 
 def _write_lines(path: Path, lines: list[str]) -> None:
-    path.write_text("\n".join(lines) + "\n")
+    path.write_text("\n".join(lines) + "\n", encoding="utf-8", newline="\n")

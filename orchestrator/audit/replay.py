@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
 
+from orchestrator import unix
 from orchestrator.audit.selection import model_of
 from orchestrator.errors import SolverError
 from orchestrator.rundir.journal import INPUT_PARTS, Journal, Outcome, Record
@@ -27,6 +28,7 @@ class Replayed:
 
 
 def replay(journal: Journal, records: list[Record], workers: int, gurobi_cl: str | None = None) -> Iterator[Replayed]:
+    unix.require("Solving again")
     idle: queue.LifoQueue[WorkerProcess] = queue.LifoQueue()
     for _ in range(workers):
         idle.put(WorkerProcess([], Patience()))

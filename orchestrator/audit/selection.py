@@ -81,3 +81,11 @@ def empty_folder(folder: Path, run_path: Path) -> None:
     if any(folder.resolve().is_relative_to(run_path / part) for part in ("case", "journal", "models", "inputs")):
         raise RunError(f"{folder} lies among the run's own files. Name another folder.")
     folder.mkdir(parents=True, exist_ok=True)
+
+
+def take(journal: Journal, which: str | None, solve: str | None) -> list[Record]:
+    """The solves of an iteration, by its number; of the batches of a name; or, with None, of the whole run."""
+    if which is None:
+        return select(journal, journal.ledger.seals)
+    batches = iteration_batches(journal, int(which)) if which.isdecimal() else named_batches(journal, which)
+    return select(journal, batches, solve)

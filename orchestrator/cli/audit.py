@@ -71,7 +71,7 @@ def audit(
     if not (is_narrowed or replay):
         return
 
-    records = _take(journal, batch if iteration is None else str(iteration), solve)
+    records = selection.take(journal, batch if iteration is None else str(iteration), solve)
     if out:
         selection.empty_folder(out, run.path)
     if is_narrowed and (as_list or not (out or replay or lookup or compare)):
@@ -79,20 +79,11 @@ def audit(
     for name in lookup:
         _show(look_up(journal, selection.latest(records), name))
     if compare:
-        _compare(journal, selection.latest(records), selection.latest(_take(journal, compare, solve)), out)
+        _compare(journal, selection.latest(records), selection.latest(selection.take(journal, compare, solve)), out)
     elif out:
         say(f"Wrote {len(export(journal, records, out))} folders under {out}. Each has a model.mps and a run.sh.")
     if replay:
         _replay(journal, records, workers, gurobi_cl)
-
-
-def _take(journal: "Journal", which: str | None, solve: str | None) -> list["Record"]:
-    from orchestrator.audit.selection import iteration_batches, named_batches, select
-
-    if which is None:
-        return select(journal, journal.ledger.seals)
-    batches = iteration_batches(journal, int(which)) if which.isdecimal() else named_batches(journal, which)
-    return select(journal, batches, solve)
 
 
 def _check(run: "RunDirectory") -> None:

@@ -1,7 +1,6 @@
 """The commands that read runs: status, verify, report, schedule and compare."""
 
 import json
-import math
 from pathlib import Path
 from typing import Any
 
@@ -9,7 +8,6 @@ import click
 
 from orchestrator.cli import options
 from orchestrator.cli.terminal import CHECK_FAILED, clock, complain, dollars, percent, say
-from orchestrator.errors import RunError
 
 
 @click.command()
@@ -23,6 +21,7 @@ def status(run_path: Path, as_json: bool) -> None:
       decarb status runs/demo --json
     """
     from orchestrator.rundir.status import run_status
+    from orchestrator.standing import STAGE_NAMES
 
     facts = run_status(run_path)
     if as_json:
@@ -32,7 +31,7 @@ def status(run_path: Path, as_json: bool) -> None:
     rows = {
         "Case": f"{facts['case']}, method {facts['method']}",
         "Status": facts["status"] + (f" ({detail})" if detail else ""),
-        "Stage": f"{facts['stage']}, after {facts['iterations']} SLBLR iterations",
+        "Stage": f"{STAGE_NAMES.get(facts['stage'])} ({facts['stage']}), after {facts['iterations']} SLBLR iterations",
         "Best cost": dollars(facts["objective"]),
         "Lower bound": dollars(facts["lower_bound"]),
         "Gap": f"{percent(facts['gap'])} (target {percent(facts['target_gap'])})",
@@ -69,49 +68,36 @@ def verify(run_path: Path) -> None:
     Example:
       decarb verify runs/demo
     """
-    from orchestrator.results.reader import FOLDER, PLAN, Results
-    from orchestrator.rundir.directory import RunDirectory
-    from orchestrator.verify import verify as verify_plan
+    from orchestrator import review
 
-    run = RunDirectory.open(run_path)
-    if (plan := run.path / FOLDER / PLAN).exists():
-        reported_usd = Results(run.path).summary["objective"]
-    elif (standing := run.standing()).best_plan:
-        plan, reported_usd = run.path / standing.best_plan, standing.best_cost_usd
-    else:
-        raise RunError(f"{run.path} has no plan yet. Go on with `decarb resume`.")
-    found = verify_plan(run.case, plan, run.format_version)
-    problems = [str(violation) for violation in found.violations]
-    if problems:
-        problems.append(f"Violations in all: {sum(found.violation_counts.values()):,}.")
-    elif reported_usd is None or not math.isclose(found.objective_usd, reported_usd, rel_tol=1e-9):
-        problems.append(f"The plan costs ${found.objective_usd:,.2f}, but the run reports {dollars(reported_usd)}.")
-    if problems:
-        complain("\n".join([f"Not verified: {plan}", *problems]))
+    found = review.verify(run_path)
+    if not found.passed:
+        complain("\n".join([f"Not verified: {found.plan}", *found.problems]))
         raise click.exceptions.Exit(CHECK_FAILED)
-    slack = f"of which {dollars(found.slack_cost_usd)} pays for slack" if len(found.slacks) else "with no slack used"
-    say(f"Verified: {plan}", f"Its cost is {dollars(found.objective_usd)}, {slack}.")
+    slack = f"of which {dollars(found.slack_cost_usd)} pays for slack" if found.uses_slack else "with no slack used"
+    say(f"Verified: {found.plan}", f"Its cost is {dollars(found.objective_usd)}, {slack}.")
 
 
 @click.command()
 @options.run_argument
-def report(run_path: Path) -> None:
+@click.option(
+    "--colour",
+    "colours",
+    multiple=True,
+    callback=options.pairs,
+    metavar="TECHNOLOGY=COLOUR",
+    help="Such as Solar=orange or Solar=#f5b820. May be repeated.",
+)
+def report(run_path: Path, colours: dict[str, str] | None) -> None:
     """Write a run's report, one HTML file that works offline.
 
     \b
     Example:
       decarb report runs/demo
     """
-    from orchestrator.publish import publish
-    from orchestrator.report import write_report
-    from orchestrator.rundir.directory import RunDirectory
-    from orchestrator.rundir.status import run_status
+    from orchestrator import review
 
-    if run_status(run_path)["status"] == "killed":  # it had no chance to write its results
-        run = RunDirectory.open(run_path)
-        with run.locked():
-            publish(run, "stopped")
-    say(str(write_report(run_path)))
+    say(str(review.report(run_path, colours=colours)))
 
 
 @click.command()

@@ -2,6 +2,7 @@
 
 import logging
 import shlex
+import sys
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -104,16 +105,18 @@ def _listen() -> StopRequest:
 
 
 def _drive(run: "RunDirectory", stop: StopRequest, changes: dict[str, Any] | None = None) -> None:
-    from orchestrator.cli.progress import live_progress
+    from orchestrator.cli.progress import LiveProgress
     from orchestrator.driver import drive
     from orchestrator.results.summary import stall_lines, summary_lines
 
     log = logging.getLogger("decarb")
     click.get_current_context().call_on_close(partial(log.setLevel, log.level))
     log.setLevel(logging.INFO)  # the run tells its workers and nodes at this level
-    say(f"Case {run.case_name}, run directory {run.path}")
-    with live_progress(len(run.standing().steps)) as on_step:
-        outcome = drive(run, stop, on_step, changes)
+    say(f"Case {run.case_name}, run directory {run.path}", *["Ctrl-C stops and saves."] * sys.stdout.isatty())
+    new_gap = (changes or {}).get("gap")
+    progress = LiveProgress(run.standing(), run.settings.gap if new_gap is None else new_gap)
+    with progress.shown():
+        outcome = drive(run, stop, progress.on_step, changes, progress.on_work)
     say("", *summary_lines(outcome.summary), f"Results: {run.path / 'results'}")
     go_on = f"decarb resume {shlex.quote(str(run.path))}"
     if outcome.status == "stalled":

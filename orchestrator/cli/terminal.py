@@ -3,6 +3,7 @@
 import contextlib
 import logging
 import re
+import sys
 
 import click
 
@@ -18,8 +19,9 @@ def plain(text: str) -> str:
 
 
 def say(*lines: str, err: bool = False) -> None:
+    encoding = getattr(sys.stderr if err else sys.stdout, "encoding", None) or "utf-8"  # a code page, on Windows
     with contextlib.suppress(OSError):  # a closed pipe or a full log must not end a run of days
-        click.echo(plain("\n".join(lines)), err=err)
+        click.echo(plain("\n".join(lines)).encode(encoding, "replace").decode(encoding), err=err)
 
 
 def complain(message: str) -> None:

@@ -5,6 +5,7 @@ import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
+from orchestrator import unix
 from orchestrator.doctor.folder import check_folder
 from orchestrator.doctor.solves import check_solver
 from orchestrator.doctor.verdict import Verdict
@@ -17,6 +18,7 @@ from orchestrator.settings import Settings
 def examine(folder: Path, settings: Settings) -> Iterator[Verdict]:
     """Each verdict as soon as it is known. The folder is left as it was found."""
     try:
+        unix.require("Solving")
         launcher = choose_launcher(settings, os.environ)
     except RunError as error:
         yield Verdict("FAILED", "workers", str(error))

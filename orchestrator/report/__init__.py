@@ -1,78 +1,79 @@
 """A run's report: one HTML file that works offline."""
 
+from collections.abc import Mapping
+from functools import partial
 from pathlib import Path
 
 from modelgen.case.case import Case
+from orchestrator.launch.cores import counted
 from orchestrator.plan import read_plan, read_schedules
+from orchestrator.report.assumptions import assumptions_section
 from orchestrator.report.convergence import convergence_section
 from orchestrator.report.hourly import HourlySection
+from orchestrator.report.opening import headlines, plan_section
+from orchestrator.report.operation import operation_section
 from orchestrator.report.page import render
 from orchestrator.report.policy import policy_section
 from orchestrator.report.weather import weather_section
 from orchestrator.report.yearly import cost_section, fleet_section
-from orchestrator.results.reader import PLAN, REPORT, Results
-from orchestrator.results.summary import Summary, caveats, dollars, sample_lines, slack_lines
+from orchestrator.results.outline import Outline
+from orchestrator.results.reader import PLAN, REPORT, WORKBOOK, Results
+from orchestrator.results.summary import caveats, sample_lines
+from orchestrator.results.targets import missed_lines
+from orchestrator.results.workbook import write_workbook
 from orchestrator.rundir.directory import RunDirectory
 from orchestrator.rundir.sealed import commit, write_aside
 
-_METHODS = {"slblr": "SLBLR", "direct": "Direct MILP", "linear": "Linear, clustered model"}
 
-
-def write_report(run_path: str | Path) -> Path:
-    """Draw a run's published results again, and return the page."""
+def write_report(run_path: str | Path, colours: Mapping[str, str] | None = None) -> Path:
+    """Draw a run's published results again, and return the page. Results that lack their workbook get one."""
     run = RunDirectory.open(Path(run_path))
-    results, hourly = Results(run.path), HourlySection(run.case)
+    results, hourly = Results(run.path), HourlySection(run.case, colours)
     if results.summary["verified"]:
         plan = read_plan(results.folder / PLAN)
         for year, period, schedule in read_schedules(results.folder / PLAN):
             hourly.parts[year, period] = hourly.parts_of(plan, year, period, schedule)
-    path, page = results.folder / REPORT, report_page(run.case, results, hourly)
+    if not (workbook := results.folder / WORKBOOK).exists():
+        commit(write_aside(workbook, partial(write_workbook, run, results)), workbook)
+    path, page = results.folder / REPORT, report_page(run, results, hourly)
     commit(write_aside(path, lambda aside: aside.write_text(page, encoding="utf-8")), path)
     return path
 
 
-def report_page(case: Case, results: Results, hourly: HourlySection) -> str:
-    summary = results.summary
-    sections = []
-    if summary["verified"]:
-        sections = [section(case, results) for section in (fleet_section, cost_section, policy_section)]
-        sections += [weather_section(summary), hourly.section()]
+def report_page(run: RunDirectory, results: Results, hourly: HourlySection) -> str:
+    case, summary, outline = run.case, results.summary, Outline(run.case, results)
+    sections, has_plan = [assumptions_section(run)], summary["verified"]
+    if has_plan:
+        sections = [
+            plan_section(outline),
+            *sections,
+            fleet_section(case, results, hourly.colours),
+            cost_section(case, results),
+            policy_section(case, results),
+            operation_section(case, results, hourly),
+            weather_section(summary),
+            hourly.section(),
+        ]
+    unfinished = ["The run ended early, so a cheaper plan may yet be found."] * (
+        has_plan and summary["status"] == "stopped"
+    )
     return render(
         [*sections, convergence_section(results)],
         title=summary["case"],
         description=case.settings.description,
-        facts=_facts(case, summary),
-        headlines=_headlines(summary),
+        facts=_facts(case),
+        words=outline.sentences() if has_plan else [],
+        headlines=headlines(outline) if has_plan else [],
         scope=sample_lines(summary),
-        alerts=slack_lines(summary),
-        notes=caveats(summary),
+        alerts=missed_lines(outline.targets) if has_plan else [],
+        notes=caveats(summary) + unfinished,
     )
 
 
-def _facts(case: Case, summary: Summary) -> list[str]:
+def _facts(case: Case) -> list[str]:
     years, hours = case.years.index, sorted(set(case.periods["hours"]))
     return [
-        summary["status"].replace("_", " ").capitalize(),
-        _METHODS[summary["method"]],
-        *(["Investments held"] if summary["investments_held"] else []),
         f"{len(years)} model years, {years[0]} to {years[-1]}" if len(years) > 1 else str(years[0]),
-        f"{_counted(len(case.periods), 'period')} of {' or '.join(map(str, hours))} h a year",
-        _counted(len(case.zones), "zone"),
-    ]
-
-
-def _counted(count: int, thing: str) -> str:
-    return f"{count:,} {thing}{'s' * (count != 1)}"
-
-
-def _headlines(summary: Summary) -> list[tuple[str, str, str]]:
-    """Each is a name, a figure and a remark."""
-    model, size = " of the linear model" if summary["clustered"] else "", summary["size"]
-    penalties = f"with {dollars(summary['slack_cost'])} of penalties" if summary["slacks"] else "no slack used"
-    gap = "none" if summary["gap"] is None else f"{100 * summary['gap']:.3f} %"
-    return [
-        (f"Verified cost{model}", dollars(summary["objective"]), f"Discounted; {penalties}" * summary["verified"]),
-        (f"Proven lower bound{model}", dollars(summary["lower_bound"]), ""),
-        ("Gap", gap, _counted(summary["iterations"], "SLBLR iteration") if summary["method"] == "slblr" else ""),
-        ("Thermal units", f"{size['units']:,}", f"{size['binaries']:,} binaries in the unit-level model"),
+        f"{counted(len(case.periods), 'period')} of {' or '.join(f'{each:,}' for each in hours)} hours a year",
+        counted(len(case.zones), "zone"),
     ]

@@ -2,13 +2,15 @@
 
 import textwrap
 from collections.abc import Iterable
+from dataclasses import dataclass, field
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 
 from modelgen.case.spreadsheets.csvfile import write_csv
-from orchestrator.report.colours import ALERT, COSTS, series_colour, technology_colours
+from orchestrator.report import comparison_text as tables
+from orchestrator.report.colours import ALERT, COSTS, case_colours, series_colour
+from orchestrator.report.comparison_text import PARTS, run_names
 from orchestrator.report.page import (
     MASS,
     MONEY,
@@ -28,32 +30,30 @@ from orchestrator.report.page import (
 from orchestrator.results.compare import ComparisonTables, comparison_tables
 from orchestrator.results.summary import dollars
 from orchestrator.results.zones import POLICY_ZONE, SYSTEM
+from orchestrator.rundir.directory import RunDirectory
 
-_READING = (
-    "Costs leave out the penalty on emissions over the cap. Fuel, start-up and shut-down are parts of operating cost. "
-    "'Not proven': the difference is within the two runs' gaps added together. 'Proven': it is larger, and between "
-    "objectives, so the optima differ that way too. 'Above the gaps': it is larger, and is true of these two plans; "
-    "but a gap bounds the objective alone, and other plans as good may divide it differently."
-)
-_PARTS = {
-    "Investment": COSTS["investment"],
-    "Maintenance": COSTS["maintenance"],
-    "Operating": COSTS["fuel"],
-    "Other penalties": ALERT,
-}
+_PART_COLOURS = COSTS["investment"], COSTS["maintenance"], COSTS["fuel"]
+_ROWS_PRINTED = 40
 
 
+@dataclass(frozen=True)
 class Comparison(ComparisonTables):
     """The tables of a comparison, which can be printed and written as a page."""
 
+    colours: dict[str, str] = field(default_factory=dict)
+
     def text(self) -> str:
-        return _text(self)
+        paragraphs = ["Not every requirement is met:", *self.missed] if self.missed else []
+        paragraphs += [*_other_notes(self), *tables.verdicts(self)]
+        words = "\n".join(textwrap.fill(paragraph, 80, subsequent_indent="  ") for paragraph in paragraphs)
+        shown = [tables.cost_table(self), tables.inputs_table(self), tables.builds_table(self)]
+        return "\n\n".join([words, *map(_printed, [*shown, *tables.emission_tables(self), tables.runs_table(self)])])
 
     def write(self, folder: str | Path) -> Path:
         """Write the tables as CSV files, and return the page, compare.html."""
         folder = Path(folder)
         folder.mkdir(parents=True, exist_ok=True)
-        for name in ("runs", "costs", "yearly", "capacity"):
+        for name in ("runs", "totals", "inputs", "builds", "costs", "yearly", "capacity"):
             write_csv(getattr(self, name), folder / f"compare_{name}.csv")
         page = folder / "compare.html"
         page.write_text(_page(self), encoding="utf-8")
@@ -62,147 +62,75 @@ class Comparison(ComparisonTables):
 
 def compare(run_paths: Iterable[str | Path]) -> Comparison:
     """Compare the published results of runs with those of the first."""
-    return Comparison(**vars(comparison_tables(run_paths)))
+    directories = [RunDirectory.open(path) for path in run_paths]
+    found = comparison_tables(directories)
+    return Comparison(**vars(found), colours=case_colours([run.case for run in directories]))
 
 
-def _text(comparison: ComparisonTables) -> str:
-    runs, costs, operation, emissions = _tables(comparison)
-    blocks = [f"{table.title}\n{table.cells.to_string()}" for table in (runs, *costs, operation, *emissions)]
-    notes = ["\n".join(textwrap.fill(note, 110, subsequent_indent="  ") for note in comparison.notes)]
-    return "\n\n".join(filter(None, [*notes, *blocks, textwrap.fill(_READING, 110)]))
+def _other_notes(comparison: Comparison) -> list[str]:
+    return [note for note in comparison.notes if note not in comparison.missed]
 
 
-def _page(comparison: ComparisonTables) -> str:
-    runs, costs, operation, emissions = _tables(comparison)
-    names, scopes = _names(comparison), _scopes(comparison)
-    yearly = {scope: comparison.yearly[comparison.yearly["scope"] == scope] for scope in scopes}
+def _printed(table: Table) -> str:
+    if table.cells.empty:
+        return table.note
+    more = f"\nand {len(table.cells) - _ROWS_PRINTED:,} more rows, which --out writes" * (
+        len(table.cells) > _ROWS_PRINTED
+    )
+    return f"{table.title}\n{table.cells[:_ROWS_PRINTED].to_string()}{more}"
+
+
+def _page(comparison: Comparison) -> str:
+    names = run_names(comparison)
+    scopes = [scope for scope in (SYSTEM, POLICY_ZONE) if scope in set(comparison.yearly["scope"])]
+    yearly = comparison.yearly.assign(cost_usd=lambda rows: rows["total_usd"] - rows["other_penalties_usd"])
+    by_scope = {scope: yearly[yearly["scope"] == scope] for scope in scopes}
+    costs = {scope: _by_run(rows, names, "cost_usd", "Cost ({} a year)", MONEY) for scope, rows in by_scope.items()}
     cost_charts = [
-        Chart("Discounted cost", {scope: _parts(comparison, scope) for scope in scopes}),
-        Chart(
-            "Yearly cost",
-            {scope: _by_run(rows, names, "total_usd", "Cost ({} a year)", MONEY) for scope, rows in yearly.items()},
-            "Not discounted.",
-        ),
+        Chart("Discounted cost", {"": _parts(comparison)}, "Without penalties."),
+        Chart("Yearly cost", costs, "Not discounted, and without penalties."),
     ]
     title = "Emissions ({} CO₂ a year)"
-    burned = {scope: _by_run(rows, names, "fuel_emissions_t", title, MASS) for scope, rows in yearly.items()}
+    burned = {scope: _by_run(rows, names, "fuel_emissions_t", title, MASS) for scope, rows in by_scope.items()}
     emission_charts = [Chart("Emissions from fuel", burned)]
-    if emissions:
-        capped = _by_run(yearly[SYSTEM], names, "capped_emissions_t", title, MASS, limit="emission_cap_t")
+    if yearly["emission_cap_t"].notna().any():
+        capped = _by_run(by_scope[SYSTEM], names, "capped_emissions_t", title, MASS, limit="emission_cap_t")
         emission_charts.insert(0, Chart("Emissions against the cap", {"": capped}, "Imports included."))
     fleets = Chart("Capacity in service", {scope: _fleets(comparison, scope) for scope in scopes})
     sections = [
-        Section("Costs", cost_charts, [runs, *costs]),
-        Section("Operation and emissions", emission_charts, [operation, *emissions]),
-        Section("Fleet", [fleets], [_last_fleet(comparison, scopes[0])]),
+        Section("Costs", cost_charts, [tables.cost_table(comparison)], tables_lead=True),
+        Section("Inputs", tables=[tables.inputs_table(comparison)]),
+        Section("Builds", [fleets], [tables.builds_table(comparison)], tables_lead=True),
+        Section("Emissions", emission_charts, tables.emission_tables(comparison)),
+        Section("How they were solved", tables=[tables.runs_table(comparison)]),
     ]
-    totals = comparison.costs.query("scope == @SYSTEM and measure == 'Total'")
     headlines = [
-        (names[row.run], dollars(row.discounted_cost_usd), _change(row, totals["discounted_cost_usd"].iloc[0]))
-        for row in totals.itertuples()
+        (
+            names[row.run],
+            dollars(row.total_usd),
+            f"Plus {dollars(row.penalties_usd)} of penalties" if row.penalties_usd >= 1 else "No penalties",
+        )
+        for row in comparison.totals.itertuples()
     ]
     return render(
         sections,
         title="Comparison of runs",
-        description="Discounted cost of the whole system, without the penalty on emissions over the cap.",
+        description="Costs are those of the whole system, discounted.",
         facts=list(comparison.runs["case"].unique()),
+        words=tables.verdicts(comparison),
         headlines=headlines,
-        alerts=[],
-        notes=comparison.notes,
+        alerts=comparison.missed,
+        notes=_other_notes(comparison),
     )
 
 
-def _names(comparison: ComparisonTables) -> dict[str, str]:
-    return {
-        row.run: f"{row.run} (linear model)" if row.model == "linear" else row.run
-        for row in comparison.runs.itertuples()
-    }
-
-
-def _scopes(comparison: ComparisonTables) -> list[str]:
-    return [scope for scope in (POLICY_ZONE, SYSTEM) if scope in set(comparison.costs["scope"])]
-
-
-def _change(row: pd.Series, baseline_usd: float) -> str:
-    if not row.verdict:
-        return "Baseline"
-    return f"{100 * row.difference_usd / max(abs(baseline_usd), 1.0):+.2f} %, {row.verdict}"
-
-
-def _fixed(values: pd.DataFrame | pd.Series, sign: str = "") -> pd.DataFrame | pd.Series:
-    return values.map(lambda value: "" if np.isnan(value) else f"{value:{sign}z,.3f}")
-
-
-def _tables(comparison: ComparisonTables) -> tuple[Table, list[Table], Table, list[Table]]:
-    """The runs; their costs in each scope; their first year's operation; their emissions, if there is a cap."""
-    names, runs, scopes = _names(comparison), comparison.runs, _scopes(comparison)
-    overview = {
-        "Case": runs["case"],
-        "Model": runs["model"],
-        "Investments": runs["investments_held"].map({True: "held", False: "chosen"}),
-        "Policy zone": runs["policy_zone"].replace("", "none"),
-        "Objective": runs["objective_usd"].map(dollars),
-        "Gap": [f"{100 * r.gap:.3f} %, {dollars(r.gap_usd)}" if r.gap >= 0 else "unknown" for r in runs.itertuples()],
-    }
-    return (
-        Table("Runs", pd.DataFrame(overview).set_axis(list(names))),
-        [_cost_table(comparison, scope, _READING if scope == scopes[0] else "") for scope in reversed(scopes)],
-        _operation_table(comparison, scopes[0]),
-        _emission_tables(comparison),
-    )
-
-
-def _cost_table(comparison: ComparisonTables, scope: str, note: str) -> Table:
-    costs = comparison.costs[comparison.costs["scope"] == scope].set_index("measure").rename_axis(None)
-    if costs.loc[["Other penalties"], "discounted_cost_usd"].max() < 1:
-        costs = costs.drop("Other penalties")
-    divisor, unit = scale(costs["discounted_cost_usd"], MONEY)
-    columns = []
-    for run, rows in costs.groupby("run", sort=False):
-        columns.append(_fixed(rows["discounted_cost_usd"] / divisor).rename(_names(comparison)[run]))
-        if rows["verdict"].any():
-            verdicts = rows["verdict"].str.rjust(rows["verdict"].str.len().max())
-            columns += [_fixed(rows["difference_usd"] / divisor, "+").rename("difference"), verdicts.rename("")]
-    return Table(f"{scope}: discounted cost ({unit})", pd.concat(columns, axis=1), note)
-
-
-def _operation_table(comparison: ComparisonTables, scope: str) -> Table:
-    first = comparison.yearly[comparison.yearly["scope"] == scope].drop_duplicates("run")
-    divisor, unit = scale(first["fuel_usd"] / 10, MONEY)
-    tons, ton_unit = scale(first["fuel_emissions_t"], MASS)
-    columns = {
-        "Year": first["year"],
-        f"Shut-down ({unit})": _fixed(first["shutdown_usd"] / divisor),
-        f"Start-up ({unit})": _fixed(first["startup_usd"] / divisor),
-        f"Fuel ({unit})": _fixed(first["fuel_usd"] / divisor),
-        f"Emissions from fuel ({ton_unit})": _fixed(first["fuel_emissions_t"] / tons),
-    }
-    cells = pd.DataFrame(columns).set_axis([_names(comparison)[run] for run in first["run"]])
-    return Table(f"{scope}: operation in the first year", cells)
-
-
-def _emission_tables(comparison: ComparisonTables) -> list[Table]:
-    yearly, names = comparison.yearly[comparison.yearly["scope"] == SYSTEM], _names(comparison)
-    if yearly["emission_cap_t"].isna().all():
-        return []
-    emitted, excess = (
-        yearly.pivot(index="year", columns="run", values=column)[list(names)].rename(columns=names)
-        for column in ("capped_emissions_t", "emission_excess_t")
-    )
-    divisor, unit = scale(emitted, MASS)
-    tables = {
-        f"Emissions counted against the cap ({unit} a year)": _fixed(emitted / divisor),
-        "Emissions over the cap (t a year)": excess.map(lambda tons: "" if np.isnan(tons) else f"{tons:,.0f}"),
-    }
-    return [Table(title, cells.rename_axis(index=None, columns=None)) for title, cells in tables.items()]
-
-
-def _parts(comparison: ComparisonTables, scope: str) -> Figure:
-    rows, names = comparison.costs[comparison.costs["scope"] == scope], _names(comparison)
-    costs = rows.pivot_table("discounted_cost_usd", "run", "measure", sort=False).rename(lambda run: label(names[run]))
-    divisor, unit = scale(costs["Total"], MONEY)
+def _parts(comparison: ComparisonTables) -> Figure:
+    names = run_names(comparison)
+    totals = comparison.totals.set_index("run").rename(lambda run: label(names[run]))
+    divisor, unit = scale(totals["total_usd"], MONEY)
     traces = [
-        bars(part, costs[part] / divisor, colour) for part, colour in _PARTS.items() if costs[part].abs().max() >= 1
+        bars(name, totals[part] / divisor, colour)
+        for (part, name), colour in zip(PARTS.items(), _PART_COLOURS, strict=True)
     ]
     return figure(traces, "Run", f"Discounted cost ({unit})", xaxis={"type": "category"}, bargap=0.5)
 
@@ -225,26 +153,19 @@ def _by_run(
     return by_year(traces, sorted(set(yearly["year"])), title.format(unit), barmode="group", legend=legend)
 
 
-def _fleet(comparison: ComparisonTables, scope: str) -> pd.DataFrame:
+def _fleet(comparison: Comparison, scope: str) -> pd.DataFrame:
     """MW by year and run, and by technology in stacking order."""
     rows = comparison.capacity[comparison.capacity["scope"] == scope]
     fleet = rows.pivot_table("in_service_mw", ["year", "run"], "technology", "sum", fill_value=0.0)
-    order = [(year, run) for year in sorted(set(rows["year"])) for run in _names(comparison)]
-    technologies = [name for name in technology_colours(comparison.capacity["technology"]) if name in fleet]
+    order = [(year, run) for year in sorted(set(rows["year"])) for run in run_names(comparison)]
+    technologies = [name for name in comparison.colours if name in fleet]
     return fleet.loc[[key for key in order if key in fleet.index], technologies]
 
 
-def _fleets(comparison: ComparisonTables, scope: str) -> Figure:
-    fleet, names = _fleet(comparison, scope), _names(comparison)
-    colours = technology_colours(comparison.capacity["technology"])
+def _fleets(comparison: Comparison, scope: str) -> Figure:
+    fleet, names = _fleet(comparison, scope), run_names(comparison)
+    colours = comparison.colours
     divisor, unit = scale(fleet.sum(axis=1), POWER)
     x = [[str(year) for year, _ in fleet.index], [label(names[run]) for _, run in fleet.index]]
     traces = [bars(name, fleet[name] / divisor, colours[name]) | {"x": x} for name in fleet]
     return figure(traces, "Run and year", f"Capacity ({unit})", xaxis={"type": "multicategory"})
-
-
-def _last_fleet(comparison: ComparisonTables, scope: str) -> Table:
-    fleet = _fleet(comparison, scope)
-    year = fleet.index[-1][0]
-    cells = fleet.loc[year].rename(_names(comparison)).T.map("{:,.0f}".format)
-    return Table(f"{scope}: capacity in {year} (MW)", cells)

@@ -1,12 +1,24 @@
-"""Figures of how the bound and the best cost closed in on each other."""
+"""How a run was solved: the model's size, and how the bound and the best cost closed in on each other."""
 
 import numpy as np
 import pandas as pd
 
 from orchestrator.report.colours import ACCENT, INK, MUTED, SERIES
-from orchestrator.report.page import MONEY, Chart, Figure, Section, figure, line, scale
+from orchestrator.report.page import MONEY, Chart, Figure, Section, Table, figure, line, scale
 from orchestrator.results.reader import Results
+from orchestrator.results.summary import dollars
 
+_METHODS = {
+    "slblr": "Unit commitment, by surrogate level-based Lagrangian relaxation (SLBLR)",
+    "direct": "Unit commitment, as one mixed-integer program",
+    "linear": "Linear model, which commits fractions of units",
+}
+_STATUSES = {
+    "solved": "Solved to the gap that was asked for",
+    "stalled": "Stalled above the gap that was asked for",
+    "stopped": "Stopped early, and can be resumed",
+    "failed": "Failed",
+}
 #: column -> its name, colour, mode and line
 _VALUES = {
     "trial_value_usd": ("Trial value", MUTED, "markers", {}),
@@ -21,7 +33,7 @@ def convergence_section(results: Results) -> Section:
     model = " of the linear model" if results.summary["clustered"] else ""
     charts = []
     if steps[list(_VALUES)].notna().any(axis=None):
-        note = "Trial values and the level steer the search. Neither is a cost or a bound."
+        note = "A step is a round of cuts, an iteration or a plan. Trial values and the level only steer the search."
         charts.append(Chart(f"Bound and best cost{model}", _values(steps), note))
     residual = steps[steps["stage"] == "coordinate"].set_index("number")["residual_mw"].dropna()
     if len(residual):
@@ -34,7 +46,26 @@ def convergence_section(results: Results) -> Section:
             showlegend=False,
         )
         charts.append(Chart("Balance residual", {"": drawn}, "Root mean square of the zones' hourly imbalance."))
-    return Section("Convergence", charts)
+    return Section("How it was solved", charts, [_facts(results)], tables_lead=True)
+
+
+def _facts(results: Results) -> Table:
+    summary, size = results.summary, results.summary["size"]
+    model = " of the linear model" if summary["clustered"] else ""
+    facts = {
+        "Method": _METHODS[summary["method"]] + ", with investments held" * summary["investments_held"],
+        "Status": _STATUSES.get(summary["status"], summary["status"]),
+        f"Verified cost{model}, with penalties": dollars(summary["objective"]),
+        f"Proven lower bound{model}": dollars(summary["lower_bound"]),
+        "Gap": "none" if summary["gap"] is None else f"{100 * summary['gap']:.3f} %",
+    }
+    if summary["method"] == "slblr":
+        facts["SLBLR iterations"] = f"{summary['iterations']:,}"
+    if summary["verified"] and not summary["clustered"]:
+        units = results.units
+        facts["Thermal units in service in some year"] = f"{(units['last_year'] >= units['first_year']).sum():,}"
+    facts["Binaries in the unit-level model"] = f"{size['binaries']:,}"
+    return Table("The run", pd.DataFrame({"": facts}), text=("",))
 
 
 def _values(steps: pd.DataFrame) -> dict[str, Figure]:
@@ -48,7 +79,7 @@ def _values(steps: pd.DataFrame) -> dict[str, Figure]:
         if column in values
     ]
 
-    titles = "Step (rounds of cuts, SLBLR iterations and plans)", f"Discounted cost ({unit})"
+    titles = "Step", f"Discounted cost ({unit})"
     whole = figure(traces, *titles, xaxis=_whole_numbers(steps.index))
     if ends.empty:
         return {"": whole}

@@ -4,6 +4,7 @@ import base64
 import json
 import zlib
 from collections import defaultdict
+from collections.abc import Mapping
 from dataclasses import asdict
 from typing import Any
 
@@ -13,7 +14,7 @@ import pandas as pd
 from modelgen.case.case import Case
 from modelgen.case.schema import PRODUCTS
 from orchestrator.plan import Plan, Schedule
-from orchestrator.report.colours import FLOWS, series_colour, technology_colours
+from orchestrator.report.colours import FLOWS, case_colours, series_colour
 from orchestrator.report.excerpts import excerpts
 from orchestrator.report.page import Section, label
 from orchestrator.results.zones import zone_views
@@ -39,17 +40,17 @@ class HourlySection:
     Zones and technologies go by their number, so that no name has to serve as a key in JavaScript.
     """
 
-    def __init__(self, case: Case) -> None:
+    def __init__(self, case: Case, colours: Mapping[str, str] | None = None) -> None:
         self._case, resources = case, case.resources()
-        self._colours = technology_colours(resources["technology"])
-        technology = pd.Index(self._colours).get_indexer(resources["technology"])
-        place = case.zones.index.get_indexer(resources["zone"]) * len(self._colours) + technology
+        self.colours = case_colours([case], colours)
+        technology = pd.Index(self.colours).get_indexer(resources["technology"])
+        place = case.zones.index.get_indexer(resources["zone"]) * len(self.colours) + technology
         self._places = dict(zip(resources.index, place.tolist(), strict=True))
         self.parts: dict[tuple[int, str], list[dict[str, Any]]] = {}  # by year and period
 
     def parts_of(self, plan: Plan, year: int, period: str, schedule: Schedule) -> list[dict[str, Any]]:
         places = self._places | {unit.unit: self._places[unit.resource] for unit in plan.units.itertuples()}
-        series = _series(self._case, year, period, schedule, places, len(self._colours))
+        series = _series(self._case, year, period, schedule, places, len(self.colours))
         hours = self._case.periods.at[period, "hours"]
 
         def total(name: str) -> np.ndarray:
@@ -69,6 +70,15 @@ class HourlySection:
             for part in excerpts(total("load"), telling)
         ]
 
+    def stored_mwh(self, year: int, period: str) -> pd.DataFrame:
+        """By technology: in each hour of a short period, and as daily means in a long one."""
+        stored, names = defaultdict[str, Any](float), list(self.colours)
+        rows = json.loads(zlib.decompress(base64.b64decode(self.parts[year, period][-1]["packed"])))
+        for series, _, technology, divisor, whole in rows:
+            if series == "stored":
+                stored[names[technology]] += np.array(whole) / divisor
+        return pd.DataFrame({name: stored[name] for name in names if name in stored})
+
     def section(self) -> Section:
         case, zones = self._case, self._case.zones.index
         data = {
@@ -78,7 +88,7 @@ class HourlySection:
                 {"name": name, "zones": zones.get_indexer(its).tolist()} for name, its in zone_views(case).items()
             ],
             "zones": [{"name": label(zone), "colour": series_colour(k)} for k, zone in enumerate(zones)],
-            "technologies": [{"name": label(name), "colour": colour} for name, colour in self._colours.items()],
+            "technologies": [{"name": label(name), "colour": colour} for name, colour in self.colours.items()],
             "flows": FLOWS,
             "parts": [[self.parts[year, period] for period in case.periods.index] for year in case.years.index],
         }

@@ -35,11 +35,14 @@ class Chart:
 
 @dataclass(frozen=True)
 class Table:
-    """Formatted text. The index is the first column."""
+    """Formatted text. The index is the first column, and `corner` its heading."""
 
     title: str
     cells: pd.DataFrame
     note: str = ""
+    corner: str = ""
+    text: tuple[str, ...] = ()  # the columns that hold words, not figures
+    marks: tuple[str, ...] = ()  # for each row: strong, missed or nothing
 
 
 @dataclass(frozen=True)
@@ -48,6 +51,7 @@ class Section:
     charts: list[Chart] = field(default_factory=list)
     tables: list[Table] = field(default_factory=list)
     hourly: dict[str, Any] | None = None  # the data of assets/hourly.js
+    tables_lead: bool = False
 
 
 def scale(amounts: Any, units: tuple[str, ...]) -> tuple[float, str]:

@@ -23,6 +23,7 @@ from orchestrator.report.page import (
 )
 from orchestrator.results.reader import Results
 
+_TARGET = {"size": 9, "color": ALERT, "line": {"color": "white", "width": 1.5}}
 _PRICES = {
     "emission_price_usd_per_t": ("emission_cap_t", "Emission cap ($/t)"),
     "rps_price_usd_per_mwh": ("rps_target_mwh", "RPS ($/MWh)"),
@@ -99,7 +100,7 @@ def _against(
     divisor, unit = scale([target, sum(values.fillna(0) for values, _ in parts.values())], units)
     traces = [bars(part, values / divisor, colour) for part, (values, colour) in parts.items() if values.any()]
     if target.notna().any():
-        traces.append(line(name, target / divisor, ALERT, dash="dash"))
+        traces.append(line(name, target / divisor, ALERT, dash="dash") | {"marker": _TARGET})
     return by_year(traces, target.index, title.format(unit))
 
 

@@ -3,9 +3,7 @@
 import pandas as pd
 
 from modelgen.case.case import Case
-from modelgen.case.discounting import discounting_in_words
-from modelgen.planning.timeline import year_weights
-from orchestrator.report.colours import ALERT, COSTS, series_colour, technology_colours
+from orchestrator.report.colours import ALERT, COSTS, series_colour
 from orchestrator.report.page import (
     ENERGY,
     MONEY,
@@ -36,8 +34,8 @@ _COST_NAMES = {"startup": "Start-up", "shutdown": "Shut-down", "variable": "Vari
 _COST_NAMES |= {"capture": "Carbon capture", "carbon": "Carbon price", "unserved_steps": "Load shed at a price"}
 
 
-def fleet_section(case: Case, results: Results) -> Section:
-    colours, years = technology_colours(case.resources()["technology"]), case.years.index
+def fleet_section(case: Case, results: Results, colours: dict[str, str]) -> Section:
+    years = case.years.index
 
     def plants(table: pd.DataFrame) -> pd.DataFrame:
         return table[~table["resource"].isin(case.lines.index.unique("line"))]
@@ -61,29 +59,7 @@ def fleet_section(case: Case, results: Results) -> Section:
         Chart("Generation", stacked(generation, "output_mwh", "Energy ({} a year)", ENERGY), "After curtailment."),
         Chart("Storage energy capacity", stacked(results.capacity, "in_service_mwh", "Energy capacity ({})", ENERGY)),
     ]
-    return Section("Fleet", [chart for chart in charts if chart.views], _lines(results))
-
-
-def _lines(results: Results) -> list[Table]:
-    lines = results.lines
-    if lines.empty:
-        return []
-    columns = {
-        "From": lines["from_zone"],
-        "To": lines["to_zone"],
-        "Year": lines["year"],
-        "New (MW)": lines["new_mw"].map("{:,.0f}".format),
-        **{
-            f"{name.capitalize()} (GWh)": (lines[f"{name}_mwh"] / 1e3).map("{:,.1f}".format)
-            for name in ("forward", "reverse", "losses")
-        },
-        "Hours at a limit": lines["full_h"].map("{:,.0f}".format),
-    }
-    is_shown = (lines["year"] == lines["year"].max()) | (
-        lines.groupby("line")["new_mw"].diff().fillna(lines["new_mw"]).abs() > NOISE
-    )
-    note = "In the last year, and in each year in which a line's capacity changes."
-    return [Table("Lines", pd.DataFrame(columns).set_axis(lines["line"])[is_shown.to_numpy()], note)]
+    return Section("Fleet", [chart for chart in charts if chart.views])
 
 
 def cost_section(case: Case, results: Results) -> Section:
@@ -105,16 +81,9 @@ def cost_section(case: Case, results: Results) -> Section:
     totals = totals.reindex([kind for kind in colours if kind in totals.index]).fillna(0)
     totals.loc["Total"] = totals.sum()
     divisor, unit = scale(totals, MONEY)
-    table = Table(f"Discounted cost{model} ({unit})", (totals / divisor).map("{:,.3f}".format))
-    return Section(
-        "Costs and prices", [chart for chart in charts if chart.views], [*([table] if views else []), _weights(case)]
-    )
-
-
-def _weights(case: Case) -> Table:
-    weights = pd.DataFrame({"Weight": year_weights(case)}).map("{:.4f}".format)
-    note = f"A year's cost times its weight is its discounted cost. {discounting_in_words(case)}"
-    return Table("Year weights", weights, note)
+    marks = (*[""] * (len(totals) - 1), "strong")
+    table = Table(f"Discounted cost{model} ({unit})", (totals / divisor).map("{:,.3f}".format), marks=marks)
+    return Section("Costs and prices", [chart for chart in charts if chart.views], [table] if views else [])
 
 
 def _cost_name(kind: str) -> str:

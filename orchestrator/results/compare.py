@@ -1,7 +1,6 @@
 """Runs side by side: their costs, emissions and fleets, and what their gaps prove of the differences."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
@@ -10,13 +9,16 @@ import pandas as pd
 from modelgen.case.case import Case
 from modelgen.planning.timeline import year_weights
 from orchestrator.errors import RunError
+from orchestrator.results.differences import Difference, differences
+from orchestrator.results.outline import Outline
 from orchestrator.results.reader import Results
-from orchestrator.results.summary import slack_lines
 from orchestrator.results.tables import model_name
+from orchestrator.results.targets import missed_lines, targets
 from orchestrator.results.zones import POLICY_ZONE, SYSTEM, policy_zones
 from orchestrator.rundir.directory import RunDirectory
 
 EXCESS_PRICES_USD_PER_T = (0, 30, 100)
+_SAME_MW = 0.05  # or MWh
 
 _PARTS = {
     "Operating": [
@@ -60,6 +62,10 @@ class ComparisonTables:
     yearly: pd.DataFrame
     capacity: pd.DataFrame
     notes: list[str]
+    totals: pd.DataFrame = field(default_factory=pd.DataFrame)
+    missed: list[str] = field(default_factory=list)
+    inputs: pd.DataFrame = field(default_factory=pd.DataFrame)
+    builds: pd.DataFrame = field(default_factory=pd.DataFrame)
 
 
 @dataclass(frozen=True)
@@ -87,19 +93,24 @@ class _Run:
         return {SYSTEM: table} | ({POLICY_ZONE: table[table["zone"].isin([*zones, ""])]} if zones else {})
 
 
-def comparison_tables(run_paths: Iterable[str | Path]) -> ComparisonTables:
-    directories = [RunDirectory.open(path) for path in run_paths]
+def comparison_tables(directories: list[RunDirectory]) -> ComparisonTables:
     names = _names([run.path for run in directories])
     runs = [_Run(name, run.case, Results(run.path)) for name, run in zip(names, directories, strict=True)]
     for run, directory in zip(runs, directories, strict=True):
         if not run.results.summary["verified"]:
             raise RunError(f"{directory.path} has no verified plan to compare. Go on with `decarb resume`.")
+    missed = [f"{run.name}: {line}" for run in runs for line in missed_lines(targets(run.case, run.results))]
+    inputs = [(run.name, *each) for run in runs[1:] for each in differences(runs[0].case, run.case)]
     return ComparisonTables(
         runs=pd.DataFrame(map(_overview, runs)),
         costs=pd.DataFrame([row for run in runs for row in _cost_rows(run, runs[0])]),
         yearly=pd.concat(map(_yearly, runs), ignore_index=True),
         capacity=pd.concat(map(_capacity, runs), ignore_index=True),
-        notes=[f"{run.name}: {note}" for run in runs for note in _notes(run, runs[0])],
+        notes=missed + [f"{run.name}: {note}" for run in runs for note in _notes(run, runs[0])],
+        totals=pd.DataFrame([_totals(run, runs[0]) for run in runs]),
+        missed=missed,
+        inputs=pd.DataFrame(inputs, columns=["run", *Difference._fields]),
+        builds=_builds(runs),
     )
 
 
@@ -125,6 +136,35 @@ def _overview(run: _Run) -> dict[str, object]:
         "gap_usd": run.gap_usd,
         "policy_zone": ", ".join(policy_zones(run.case)),
     }
+
+
+def _totals(run: _Run, baseline: _Run) -> dict[str, object]:
+    """The gaps bound the objectives, which count the penalties, so the verdict is on those."""
+    costs, outline = run.results.costs, Outline(run.case, run.results)
+    parts = {
+        f"{part.lower()}_usd": costs.loc[costs["kind"].isin(_PARTS[part]), "discounted_cost_usd"].sum()
+        for part in ("Investment", "Maintenance", "Operating")
+    }
+    difference_usd = run.objective_usd - baseline.objective_usd
+    is_proven = abs(difference_usd) > run.gap_usd + baseline.gap_usd + 1e-7 * abs(baseline.objective_usd)
+    return {
+        "run": run.name,
+        **parts,
+        "total_usd": sum(parts.values()),
+        "penalties_usd": run.results.summary["slack_cost"],
+        "cost_usd_per_mwh": outline.cost_usd_per_mwh or np.nan,
+        "verdict": "" if run is baseline else "proven" if is_proven else "not proven",
+    }
+
+
+def _builds(runs: list[_Run]) -> pd.DataFrame:
+    """Each change of capacity that is not the same in all the runs, with a row for each run."""
+    key, amounts = ["year", "resource", "change"], ["capacity_mw", "capacity_mwh"]
+    changes = {run.name: run.results.changes.set_index(key)[amounts].astype(float) for run in runs}
+    every = pd.concat(changes.values()).index.unique().sort_values()
+    filled = {name: rows.reindex(every, fill_value=0.0) for name, rows in changes.items()}
+    differs = (np.ptp([rows.to_numpy() for rows in filled.values()], axis=0) >= _SAME_MW).any(axis=1)
+    return pd.concat({name: rows[differs] for name, rows in filled.items()}, names=["run"]).reset_index()
 
 
 def _discounted(run: _Run) -> dict[tuple[str, str], float]:
@@ -192,17 +232,17 @@ def _capacity(run: _Run) -> pd.DataFrame:
 
 def _notes(run: _Run, baseline: _Run) -> list[str]:
     summary, ours, theirs = run.results.summary, run.case, baseline.case
-    notes = slack_lines({"slacks": [slack for slack in summary["slacks"] if slack["kind"] != "emission_excess"]})
+    notes = []
     if summary["clustered"]:
         notes.append("its costs and emissions are those of the linear model. Evaluate it to compare like with like.")
     if summary["lower_bound"] is None:
         notes.append("it has no proven bound, so no difference from it is proven.")
-    differences = {
+    unlike = {
         "years": not ours.years.index.equals(theirs.years.index),
         "discount weights": ours.years.index.equals(theirs.years.index) and year_weights(ours) != year_weights(theirs),
         "periods": not ours.periods.equals(theirs.periods),
         "policy zones": set(policy_zones(ours)) != set(policy_zones(theirs)),
     }
-    if differing := [name for name, differs in differences.items() if differs]:
+    if differing := [name for name, differs in unlike.items() if differs]:
         notes.append(f"not like for like. It differs from {baseline.name} in its {', '.join(differing)}.")
     return notes

@@ -14,6 +14,7 @@ from orchestrator.plan import read_schedules
 from orchestrator.results.tables import COLUMNS
 
 FOLDER, SUMMARY, PLAN, REPORT = "results", "summary.json", "plan.h5", "report.html"
+WORKBOOK = "results.xlsx"
 
 _TEXT = (
     *("resource", "zone", "technology", "unit", "change", "kind", "source", "capped", "period", "stage", "model"),

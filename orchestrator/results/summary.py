@@ -42,6 +42,7 @@ def summarise(
         "iterations": standing.iterations,
         "slack_cost": float(passed.slack_cost_usd) if passed else None,
         "case": run.case.settings.name,
+        "case_sha256": run.case_sha256,
         "method": run.settings.method,
         "clustered": run.settings.method == "linear",
         "investments_held": run.held is not None,
@@ -78,10 +79,11 @@ def _slacks(slacks: pd.DataFrame) -> list[dict[str, Any]]:
 def dollars(amount_usd: float | None) -> str:
     if amount_usd is None:
         return "none"
-    for scale, word, decimals in ((1e9, " billion", 3), (1e6, " million", 3)):
+    sign = "-" if amount_usd <= -0.5 else ""
+    for scale, word in ((1e9, " billion"), (1e6, " million")):
         if abs(amount_usd) >= scale:
-            return f"${amount_usd / scale:,.{decimals}f}{word}"
-    return f"${amount_usd:,.0f}"
+            return f"{sign}${abs(amount_usd) / scale:,.3f}{word}"
+    return f"{sign}${abs(amount_usd):,.0f}"
 
 
 def slack_lines(summary: Summary) -> list[str]:

@@ -2,6 +2,7 @@
 
 import contextlib
 import glob
+import hashlib
 import json
 import logging
 import platform
@@ -22,11 +23,12 @@ from modelgen.case.write import write_case
 from orchestrator.errors import RunError
 from orchestrator.rundir import state as checkpoints
 from orchestrator.rundir.lock import hold_lock
-from orchestrator.rundir.sealed import Damaged, commit, file_sha256, read_sealed, sync, write_aside, write_sealed
+from orchestrator.rundir.sealed import Damaged, commit, file_sha256, read_sealed, write_aside, write_sealed
 from orchestrator.rundir.state import Checkpoint, State
 from orchestrator.rundir.stored_options import harmless_options
 from orchestrator.settings import Settings
 from orchestrator.standing import Standing
+from orchestrator.unix import sync
 
 FORMAT_VERSION = 2
 INVOCATIONS = "invocations.json"
@@ -64,6 +66,7 @@ class RunDirectory:
         self.format_version: int = manifest["format_version"]
         self.case_name: str = manifest["case"]
         self.versions: dict[str, str] = manifest["versions"]
+        self.created: str = manifest["created"]
         self._inputs: dict[str, str] = manifest["files"]
         self._last: Checkpoint | None = None  # the checkpoint last loaded or saved
         self._plans: dict[str, str] = {}
@@ -113,6 +116,12 @@ class RunDirectory:
         if altered := self._altered_inputs():
             raise _altered_error(self.path, altered)
         return read_case(self.path / "case")
+
+    @property
+    def case_sha256(self) -> str:
+        """Of the list that `sha256sum *` prints in the folder of the run's case."""
+        files = sorted((name.removeprefix("case/"), sha) for name, sha in self._inputs.items() if "case/" in name)
+        return hashlib.sha256("".join(f"{sha}  {name}\n" for name, sha in files).encode()).hexdigest()
 
     @cached_property
     def held(self) -> pd.DataFrame | None:

@@ -6,7 +6,6 @@ is looked up by its process id; one elsewhere counts as dead once the file has l
 """
 
 import contextlib
-import fcntl
 import logging
 import os
 import socket
@@ -19,6 +18,7 @@ from pathlib import Path
 import psutil
 from pydantic import BaseModel, ValidationError
 
+from orchestrator import unix
 from orchestrator.errors import RunError
 
 HEARTBEAT_S = 5.0
@@ -51,7 +51,7 @@ def why_no_kernel_locks(folder: Path) -> str:
     """What the file system answers when asked for a lock; "" if it gives one."""
     with tempfile.NamedTemporaryFile(dir=folder) as file:
         try:
-            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            unix.lock(file)
         except OSError as error:
             return error.strerror or str(error)
     return ""
@@ -61,9 +61,9 @@ def why_no_kernel_locks(folder: Path) -> str:
 def hold_lock(run_path: Path) -> Iterator[Callable[[], None]]:
     """Yields a check that raises RunError if the run has been taken over, as it may be from a suspended process."""
     path = run_path / "lock"
-    with os.fdopen(os.open(path, os.O_RDWR | os.O_CREAT | os.O_NOFOLLOW, 0o666), "r+b", buffering=0) as file:
+    with os.fdopen(unix.open_without_links(path), "r+b", buffering=0) as file:
         try:
-            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            unix.lock(file)
         except BlockingIOError:
             raise _in_use(run_path, _read(path)[0]) from None
         except OSError:
@@ -83,7 +83,7 @@ def hold_lock(run_path: Path) -> Iterator[Callable[[], None]]:
                 raise RunError(f"{run_path} was moved, or taken over by {owner or 'another process'}. This one ends.")
 
         done = threading.Event()
-        heart = threading.Thread(target=_beat, args=(file.fileno(), done), daemon=True)
+        heart = threading.Thread(target=_beat, args=(file.fileno(), path, done), daemon=True)
         heart.start()
         try:
             yield check
@@ -94,10 +94,10 @@ def hold_lock(run_path: Path) -> Iterator[Callable[[], None]]:
                 file.truncate(0)
 
 
-def _beat(descriptor: int, done: threading.Event) -> None:
+def _beat(descriptor: int, path: Path, done: threading.Event) -> None:
     while not done.wait(HEARTBEAT_S):
         with contextlib.suppress(OSError):  # a file server may be away for a moment
-            os.utime(descriptor)
+            unix.touch(descriptor, path)
 
 
 def _outlast_owner(path: Path) -> None:

@@ -2,10 +2,11 @@
 
 import hashlib
 import json
-import os
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
+
+from orchestrator.unix import sync
 
 ASIDE = ".partial"
 
@@ -20,15 +21,6 @@ def file_sha256(path: Path) -> str | None:
             return hashlib.file_digest(file, "sha256").hexdigest()
     except (FileNotFoundError, IsADirectoryError, NotADirectoryError):
         return None
-
-
-def sync(path: Path) -> None:
-    """Make a file's bytes, or a folder's list of names, outlast a power cut."""
-    descriptor = os.open(path, os.O_RDONLY)
-    try:
-        os.fsync(descriptor)
-    finally:
-        os.close(descriptor)
 
 
 def write_aside(path: Path, write: Callable[[Path], object]) -> Path:

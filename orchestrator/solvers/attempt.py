@@ -1,6 +1,5 @@
 """What a solver's driver is given inside a worker, and what it gives back."""
 
-import resource
 import threading
 import time
 from collections.abc import Callable, Iterator
@@ -12,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from modelgen.linear.basis import AT_LOWER, AT_UPPER, BASIC, FREE, Basis
+from orchestrator import unix
 from orchestrator.rundir.models import Numbers
 from orchestrator.solvers.messages import Cause, Task
 
@@ -76,8 +76,7 @@ def _now() -> tuple[float, float]:
 
 def cpu_time_s() -> float:
     """Of this process and its finished children."""
-    children = resource.getrusage(resource.RUSAGE_CHILDREN)
-    return time.process_time() + children.ru_utime + children.ru_stime
+    return time.process_time() + unix.children_cpu_s()
 
 
 def basis_of(numbers: Numbers, is_basic: NDArray[np.bool_], values: Vector, reduced_costs: Vector) -> Basis:

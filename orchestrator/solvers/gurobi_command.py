@@ -1,15 +1,13 @@
 """Solve an MPS file with the gurobi_cl executable, as a child of a worker."""
 
-import ctypes
 import signal
 import subprocess
-import sys
 from contextlib import suppress
-from functools import partial
 from pathlib import Path
 
 import psutil
 
+from orchestrator import unix
 from orchestrator.solvers.attempt import Answer, Attempt
 from orchestrator.solvers.gurobi import (
     RESULT_FILE,
@@ -21,12 +19,6 @@ from orchestrator.solvers.gurobi import (
     write_inputs,
 )
 from orchestrator.solvers.messages import Cause, Failure, death
-
-_PR_SET_PDEATHSIG = 1
-# Has Linux kill the child when its worker dies, even by SIGKILL.
-_DIE_WITH_PARENT = (
-    partial(ctypes.CDLL(None).prctl, _PR_SET_PDEATHSIG, int(signal.SIGKILL)) if sys.platform == "linux" else None
-)
 
 
 def solve(attempt: Attempt) -> Answer:
@@ -41,7 +33,7 @@ def solve(attempt: Attempt) -> Answer:
                 stdin=subprocess.DEVNULL,
                 stdout=log,
                 stderr=log,
-                preexec_fn=_DIE_WITH_PARENT,
+                preexec_fn=unix.die_with_parent(),
             )
         except OSError as error:
             raise Failure(Cause.REFUSED, f"{task.executable} cannot be started: {error.strerror}") from error

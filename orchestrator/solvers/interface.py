@@ -90,6 +90,19 @@ class Solver(Records, Protocol):
         """
 
 
+class Counted(Iterator[ItemT]):
+    """Items that are made one by one, and about how many there will be, for the progress bar."""
+
+    def __init__(self, items: Iterable[ItemT], count: int) -> None:
+        self._items, self._count = iter(items), count
+
+    def __next__(self) -> ItemT:
+        return next(self._items)
+
+    def __length_hint__(self) -> int:
+        return self._count
+
+
 def each_alone(solver: Solver, chore: Callable[[ItemT], ResultT], items: Sequence[ItemT]) -> Iterator[ResultT]:
     """For a chore that needs no records."""
     return solver.each(partial(_without_records, chore), items)

@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import Any
 
+from orchestrator import unix
 from orchestrator.rundir.ledger import ModelEntry
 
 _MARK = b"decarb "  # sets a message apart from whatever a login script or a launcher prints
@@ -51,7 +52,7 @@ def refused_value(solver: str, name: str, value: str) -> Failure:
 def death(exit_code: int, printed: bytes) -> tuple[Cause, str]:
     """Why a solver's process ended with no result. `srun` and shells report signal N as the exit code 128 + N."""
     number = -exit_code if exit_code < 0 else exit_code - 128
-    if number == signal.SIGKILL:
+    if number == unix.SIGKILL:
         return Cause.OUT_OF_MEMORY, "the solver was killed (SIGKILL), most likely for running out of memory"
     if b"bad_alloc" in printed or b"MemoryError" in printed or b"Out of memory" in printed:
         return Cause.OUT_OF_MEMORY, "the solver ran out of memory"

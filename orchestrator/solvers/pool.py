@@ -11,6 +11,7 @@ from dataclasses import replace
 from datetime import UTC, datetime
 from functools import partial
 from itertools import islice
+from operator import length_hint
 from pathlib import Path
 from typing import Self
 
@@ -33,11 +34,16 @@ from orchestrator.solvers.process import Patience, WorkerProcess
 from orchestrator.solvers.records import RunRecords
 from orchestrator.solvers.request import Request, prepare
 
+OnWork = Callable[[str, int, int], None]
+
 log = logging.getLogger("decarb")
 
 
 class SolverPool:
-    """The `Solver` of a run directory. `on_start` hears of each worker that starts: its number and its cores."""
+    """The `Solver` of a run directory. `on_start` hears of each worker that starts: its number and its cores.
+
+    `on_work` hears of the batch in hand, how many of its solves are done, and how many it has, or 0 if that is unknown.
+    """
 
     def __init__(
         self,
@@ -47,10 +53,11 @@ class SolverPool:
         launcher: Launcher | None = None,
         patience: Patience | None = None,
         on_start: Callable[[int, Cores], None] | None = None,
+        on_work: OnWork = lambda batch, done, count: None,
     ) -> None:
         launcher = launcher or LocalLauncher(settings)
         self._run_path, self._settings, self._stop = run_path.absolute(), settings, stop
-        self._patience = patience or Patience()
+        self._patience, self._on_work = patience or Patience(), on_work
         self._solver, self._executable = find_solver(settings.solver, settings.gurobi_cl)
         self._version = solver_version(self._solver, self._executable)
         self._journal = Journal(self._run_path)
@@ -134,11 +141,13 @@ class SolverPool:
         names: dict[str, None] = {}
         running: set[Future[Request | None]] = set()
         crowded_out: list[Request] = []
+        self._on_work(batch, 0, count := length_hint(solves))
 
         def wait_until(at_most: int) -> None:
             while done := wait(running, None if len(running) > at_most else 0, FIRST_COMPLETED).done:
                 running.difference_update(done)
                 crowded_out.extend(filter(None, [future.result() for future in done]))
+                self._on_work(batch, len(names) - len(running), count)
 
         self._abandon.clear()
         try:

@@ -14,6 +14,7 @@ from contextlib import suppress
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 
+from orchestrator import unix
 from orchestrator.errors import SolverError, Stopped
 from orchestrator.launch.cores import Cores
 from orchestrator.rundir.journal import Outcome
@@ -113,11 +114,11 @@ class WorkerProcess:
             return 0
         assert process.stdin and process.stdout and process.stderr
         process.stdin.close()
-        for last_resort in (signal.SIGTERM, signal.SIGKILL):  # on SIGTERM, srun kills its task
+        for last_resort in (signal.SIGTERM, unix.SIGKILL):  # on SIGTERM, srun kills its task
             with suppress(subprocess.TimeoutExpired):
                 process.wait(1.0)
             with suppress(ProcessLookupError, PermissionError):
-                os.killpg(process.pid, last_resort)
+                unix.signal_group(process.pid, last_resort)
         self.printed += process.stderr.read() or b""
         process.stdout.close()
         process.stderr.close()
@@ -148,8 +149,8 @@ class WorkerProcess:
         except OSError as error:
             raise SolverError(f"Cannot start a solver worker with {command[0]}: {error.strerror}.") from error
         assert process.stdin and process.stderr
-        os.set_blocking(process.stderr.fileno(), False)
-        os.set_blocking(process.stdin.fileno(), False)  # a worker that has hung must not block its watchdog
+        unix.never_block(process.stderr)
+        unix.never_block(process.stdin)  # a worker that has hung must not block its watchdog
         self._unread.clear()
 
     def _messages(self) -> Iterator[Message | None]:
@@ -157,7 +158,7 @@ class WorkerProcess:
         process = self._process
         assert process and process.stdin and process.stdout and process.stderr
         while True:
-            with selectors.PollSelector() as selector:
+            with unix.pipe_selector() as selector:
                 selector.register(process.stdout, selectors.EVENT_READ)
                 if self._unsent:
                     selector.register(process.stdin, selectors.EVENT_WRITE)

@@ -3,8 +3,6 @@
 import importlib
 import os
 import queue
-import re
-import resource
 import shutil
 import signal
 import socket
@@ -21,6 +19,7 @@ from typing import Any
 import numpy as np
 import psutil
 
+from orchestrator import unix
 from orchestrator.errors import RunError, Stopped
 from orchestrator.launch.cores import own_cores
 from orchestrator.rundir.disk import store, writing
@@ -48,7 +47,7 @@ class Worker:
 
     def serve(self) -> None:
         # Signals from a terminal or from Slurm are meant for the orchestrator, which then tells its workers.
-        for number in (signal.SIGINT, signal.SIGUSR1):
+        for number in (signal.SIGINT, *unix.WARNING_SIGNALS):
             signal.signal(number, lambda *_: None)  # not SIG_IGN, which gurobi_cl would inherit
         if licence := os.environ.get("GRB_LICENSE_FILE"):  # Gurobi starts in another folder
             os.environ["GRB_LICENSE_FILE"] = str(Path(licence).absolute())
@@ -135,8 +134,7 @@ class _Job:
         self._parts, self._folder = request.parts, folder
         self._mps_sha256 = self._kept_input = ""
         self._began_s, self._began_cpu_s = time.monotonic(), cpu_time_s()
-        with suppress(OSError):
-            Path("/proc/self/clear_refs").write_text("5")  # starts the peak of memory anew
+        unix.forget_peak_memory()
 
     def run(self) -> Message:
         try:
@@ -195,7 +193,7 @@ class _Job:
             cpu_s=cpu_time_s() - self._began_cpu_s,
             solving_wall_s=solving_wall_s,
             solving_cpu_s=solving_cpu_s,
-            peak_memory_mb=_peak_memory_mb() + (attempt.child_memory_mb if attempt else 0.0),
+            peak_memory_mb=unix.peak_memory_mb() + (attempt.child_memory_mb if attempt else 0.0),
         )
 
     def _prepare(self) -> Attempt:
@@ -222,13 +220,6 @@ def _answer_without_columns(attempt: Attempt) -> Answer:
     if ((sense != b"L") & (rhs > 0) | (sense != b"G") & (rhs < 0)).any():
         return Answer("infeasible")
     return Answer("optimal", "", offset, offset, np.empty(0), np.zeros(len(rhs)))
-
-
-def _peak_memory_mb() -> float:
-    with suppress(OSError):
-        if found := re.search(r"VmHWM:\s*(\d+) kB", Path("/proc/self/status").read_text()):
-            return int(found[1]) / 1024
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1024**2 if sys.platform == "darwin" else 1024)
 
 
 if __name__ == "__main__":

@@ -1,4 +1,5 @@
 import json
+import re
 
 import pytest
 
@@ -30,7 +31,23 @@ def test_the_excess_is_priced_by_the_ton_in_place_of_its_penalty(run, over_cap):
         assert cost[f"Total at ${price} per excess ton"] == pytest.approx(cost["Total"] + price * discounted_t)
     # These totals are not what the run minimised, so its gap proves nothing of them.
     assert "proven" not in set(comparison.costs["verdict"])
-    assert comparison.notes == []
+    assert comparison.notes == comparison.missed and comparison.missed[0].startswith("tight: Emission cap: missed by")
+
+
+def test_each_run_has_one_total_whose_parts_add_up(run, over_cap):
+    comparison, summary = compare([run.path, over_cap.path]), Results(over_cap.path).summary
+    tight, text = comparison.totals.iloc[1], comparison.text()
+    assert (tight["total_usd"] + tight["penalties_usd"], tight["penalties_usd"]) == pytest.approx(
+        (summary["objective"], summary["slack_cost"])
+    )
+    *parts, total = (
+        int(re.sub(r"\D", "", line.split()[-1])) for line in text.partition("Discounted cost")[2].splitlines()[2:6]
+    )
+    assert sum(parts) == total and text.count("Total") == 1 and "Emission cap" in text.splitlines()[1]
+    assert comparison.inputs.to_numpy().tolist() == [["tight", "years", "2040", "emission_cap_t", "8,000,000", "1000"]]
+    solar = comparison.builds.query("resource == 'solar' and change == 'built'").groupby("run")["capacity_mw"].sum()
+    built = [Results(each.path).changes.query("resource == 'solar'")["capacity_mw"].sum() for each in (run, over_cap)]
+    assert solar["tight"] - solar["loose"] == pytest.approx(built[1] - built[0]) != 0
 
 
 def test_the_policy_zone_leaves_out_the_other_zones(run, over_cap):
@@ -64,10 +81,10 @@ def test_other_periods_and_other_slacks_are_flagged(run, tmp_path):
     comparison = compare([run.path, other.path])
     assert comparison.runs["run"].is_unique
     shortfall, periods = comparison.notes
-    assert "Capacity shortfall" in shortfall
+    assert "Planning reserve margin: missed" in shortfall
     assert "MW in 2040" in shortfall
     assert periods.endswith("in its periods.")
-    assert "Other penalties" in comparison.text()
+    assert "Penalties, apart" in comparison.text()
     page = comparison.write(tmp_path / "out")
     written = read_csv(page.with_name("compare_costs.csv"), numbers=["discounted_cost_usd"])
     assert written["discounted_cost_usd"].tolist() == comparison.costs["discounted_cost_usd"].tolist()

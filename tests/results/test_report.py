@@ -1,3 +1,4 @@
+import re
 import shutil
 from contextlib import contextmanager
 from itertools import combinations
@@ -32,9 +33,9 @@ def browser():
 
 
 @contextmanager
-def opened(browser, path):
+def opened(browser, path, width_px=1280):
     """Every figure must have titles on its axes. The page may log no error and ask for no other file."""
-    page, errors, requests = browser.new_page(offline=True), [], []
+    page, errors, requests = browser.new_page(offline=True, viewport={"width": width_px, "height": 800}), [], []
     page.set_default_timeout(120_000)
     page.on("console", lambda message: message.type == "error" and errors.append(message.text))
     page.on("pageerror", lambda error: errors.append(str(error)))
@@ -109,7 +110,7 @@ def test_a_bare_case_whose_names_look_like_markup(browser, tmp_path):
     assert Results(run.path).capacity["resource"].tolist() == ["=plant"]
     with opened(browser, run.path / "results/report.html") as page:
         assert page.inner_text("h1") == page.text_content("[name=period] option") == MARKUP
-        assert "Unserved in <i>z</i>" in page.inner_text(".alert")
+        assert "Load served in <i>z</i>: missed" in page.inner_text(".alert")
         for words in ("Year weights", "35.0000", "paper's formula", "rate of 5 %", "end year 2065"):
             assert words in page.text_content("main")
         assert page.locator(".chart .legendtext").first.text_content() == MARKUP
@@ -128,14 +129,45 @@ def test_a_run_without_a_plan_says_so(browser, small, tmp_path):
 @pytest.mark.slow
 def test_the_page_of_a_comparison(browser, run, over_cap, tmp_path):
     with opened(browser, compare([run.path, over_cap.path]).write(tmp_path)) as page:
-        assert "Total at $30 per excess ton" in page.inner_text("main")
+        assert "tight: Emission cap: missed by" in page.inner_text(".alert")
+        assert "years: 2040: emission_cap_t\t8,000,000\t1000" in page.inner_text("main")
         assert {"loose", "tight", "Cap of tight"} <= set(page.locator(".legendtext").all_text_contents())
 
 
+@pytest.mark.slow
+def test_the_report_opens_with_the_plan_and_ends_with_the_solver(browser, over_cap):
+    with opened(browser, over_cap.path / "results/report.html") as page:
+        titles, text = page.locator("h2").all_inner_texts(), page.inner_text("body")
+        assert titles[:2] + titles[-1:] == ["The plan", "Assumptions and provenance", "How it was solved"]
+        assert not re.search("SLBLR|[Bb]inaries|lower bound", text.rpartition(titles[-1])[0])
+        assert "Peñasco, CC\tClosed as planned\t\t400 MW (1 unit)" in text and over_cap.case_sha256 in text
+        in_service = (
+            Results(over_cap.path)
+            .capacity.groupby(["year", "resource"])["in_service_mw"]
+            .sum()
+            .groupby("resource")
+            .max()
+        )
+        assert f"in some year\t{in_service['Peñasco, CC'] / 400 + in_service['peaker'] / 50:.0f}\n" in text
+        assert {"Curtailment", "Line flows", "Storage over the year"} <= set(page.locator("h3").all_inner_texts())
+
+
+@pytest.mark.slow
+def test_figures_fill_a_phone_and_fit_on_paper(browser, over_cap):
+    def widths_px(page):
+        return page.eval_on_selector_all(".plot:visible", "plots => plots.map((plot) => plot._fullLayout._size.w)")
+
+    with opened(browser, over_cap.path / "results/report.html", 390) as page:
+        assert page.evaluate("document.documentElement.scrollWidth") == 390 and min(widths_px(page)) > 200
+        assert "Load" in page.inner_text("#dispatch + .key")
+        page.evaluate("dispatchEvent(new Event('beforeprint'))")
+        assert 480 < min(widths_px(page)) <= max(widths_px(page)) < 640
+
+
 def test_other_technologies_get_distinct_colours_that_stay():
-    others = ["Tidal", "Hydrogen turbine", "Iron-air", "CCS", "Fuel cell", "SMR"]
+    others = ["Type A", "Type B", "Flywheel", "Other", "Contract", "Legacy"]
     colours = technology_colours([*TECHNOLOGIES, *others])
     for one, other in combinations(colours, 2):
         if other in others:
             assert dist(hex_to_rgb(colours[one]), hex_to_rgb(colours[other])) > 50
-    assert technology_colours(["CCS", "Solar"]) == {name: colours[name] for name in ("Solar", "CCS")}
+    assert technology_colours(["Contract", "Solar"]) == {name: colours[name] for name in ("Solar", "Contract")}

@@ -1,3 +1,4 @@
+import json
 import re
 import signal
 import typing
@@ -83,3 +84,18 @@ def test_ctrl_c_saves_and_raises_and_the_handler_is_put_back(tmp_path):
 def test_a_run_may_be_driven_from_another_thread(finished):
     with ThreadPoolExecutor() as threads:
         assert threads.submit(decarb.resume, finished).result().summary["status"] == "solved"
+
+
+@pytest.mark.slow
+def test_verify_report_and_audit(finished, tmp_path):
+    summary, found = decarb.Results(finished).summary, decarb.verify(finished)
+    assert found.passed and found.objective_usd == pytest.approx(summary["objective"])
+    assert "#123456" in decarb.report(finished, colours={"solar": "#123456"}).read_text()
+    with pytest.raises(decarb.RunError, match="did you mean 'Solar'"):
+        decarb.report(finished, colours={"Solra": "red"})
+    audited = decarb.audit(finished, batch="relax-0001", out=tmp_path / "out", replay=True)
+    assert audited.passed and audited.replayed == {"identical": 1} and (audited.exported[0] / "model.mps").exists()
+
+    (finished / "results/summary.json").write_text(json.dumps(summary | {"objective": 1}))
+    assert "but the run reports $1." in decarb.verify(finished).problems[0]
+    assert "summary.json" in decarb.audit(finished).problems[0]

@@ -29,11 +29,59 @@ const TOOLS = {
   modeBarButtons: [["toImage", "zoom2d", "pan2d", "resetScale2d"]],
 };
 
+const NARROW_PX = 520;
+const PRINTED_PX = 640; // fits both A4 and Letter
+const drawn = new Map();
+let isPrinting = false;
+
+const isNarrow = (element) => element.clientWidth < NARROW_PX;
+
+// A legend beside a narrow figure would leave it no room, and one on paper cannot be scrolled. So it goes below, as text.
+function legendBelow(plot, traces) {
+  if (plot.nextElementSibling?.matches(".key")) plot.nextElementSibling.remove();
+  if (!traces.length) return;
+  const key = Object.assign(document.createElement("ul"), { className: "key" });
+  for (const trace of traces) {
+    const swatch = document.createElement("i");
+    swatch.style.background = trace.fillcolor ?? trace.marker?.color ?? trace.line.color;
+    const name = new DOMParser().parseFromString(trace.name, "text/html").body.textContent;
+    key.appendChild(document.createElement("li")).append(swatch, name);
+  }
+  plot.after(key);
+}
+
 function draw(plot, figure) {
+  drawn.set(plot, { figure, narrow: isNarrow(plot) });
   // Plotly writes its zoom into what it is given, so it gets a copy.
   const { data, layout } = structuredClone(figure);
-  return Plotly.react(plot, data, { template: { layout: LOOK }, ...layout }, TOOLS);
+  const compact = isPrinting || isNarrow(plot);
+  const hasKey = compact && layout.showlegend !== false;
+  legendBelow(plot, hasKey ? data.filter((trace) => trace.name && trace.showlegend !== false) : []);
+  if (compact) Object.assign(layout, { showlegend: false, dragmode: false, margin: { l: 44, r: 10, t: 10, b: 40 } });
+  if (compact) for (const trace of data) trace.showscale = false;
+  if (isPrinting) Object.assign(layout, { width: PRINTED_PX, height: plot.matches(".short") ? 170 : 270 });
+  const tools = compact ? { ...TOOLS, displayModeBar: false } : TOOLS;
+  return Plotly.react(plot, data, { template: { layout: LOOK }, ...layout }, tools);
 }
+
+function erase(plot) {
+  drawn.delete(plot);
+  Plotly.purge(plot);
+}
+
+function drawForPaper(onPaper) {
+  isPrinting = onPaper;
+  for (const [plot, { figure }] of drawn) {
+    Plotly.purge(plot);
+    draw(plot, figure);
+  }
+}
+
+addEventListener("beforeprint", () => drawForPaper(true));
+addEventListener("afterprint", () => drawForPaper(false));
+addEventListener("resize", () => {
+  for (const [plot, { figure, narrow }] of drawn) if (!isPrinting && narrow !== isNarrow(plot)) draw(plot, figure);
+});
 
 for (const card of document.querySelectorAll(".chart")) {
   const views = JSON.parse(card.querySelector("script").textContent);

@@ -103,7 +103,8 @@ async function showPeriod() {
     stored: stored(rows, hourly.parts[year][period].length === 1),
     price: prices(rows),
   };
-  const dtick = hours > 48 ? 24 * Math.ceil(hours / 336) : Math.ceil(hours / 12);
+  const ticks = isNarrow(panel) ? 6 : 12;
+  const dtick = hours > 48 ? 24 * Math.ceil(hours / 28 / ticks) : Math.ceil(hours / ticks);
   await Promise.all(Object.entries(figures).map(([id, [data, title]]) => {
     const plot = document.getElementById(id);
     plot.parentElement.hidden = !data.length;
@@ -114,7 +115,7 @@ async function showPeriod() {
       xaxis: { title: { text: "Time from the start of the period (h)" }, range, dtick, showgrid: true },
       yaxis: { title: { text: title }, rangemode: "tozero" },
     };
-    return data.length ? draw(plot, { data, layout }) : Plotly.purge(plot);
+    return data.length ? draw(plot, { data, layout }) : erase(plot);
   }));
   panel.dataset.part = part.name;
   panel.dataset.shown = [year, period, view].join();

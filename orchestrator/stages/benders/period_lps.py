@@ -12,7 +12,7 @@ from modelgen.problems.master import Cuts
 from modelgen.problems.opposed import opposed_columns
 from modelgen.problems.problem import Problem
 from modelgen.reductions.roster import like_rows
-from orchestrator.solvers.interface import Records, Solve
+from orchestrator.solvers.interface import Counted, Records, Solve
 from orchestrator.stages.benders.waves import solve_in_waves
 from orchestrator.stages.checkpoints import Saved
 from orchestrator.stages.point import Point, objective_of
@@ -103,7 +103,7 @@ class PeriodLPs:
         if any(previous):
             numbers, solver = range(len(previous)) if only is None else sorted(only), self.study.solver
             solves = (self._solve(number, planning, prices, previous[number]) for number in numbers)
-            new = dict(zip(numbers, solver.solve(batch, solves), strict=True))
+            new = dict(zip(numbers, solver.solve(batch, Counted(solves, len(numbers))), strict=True))
             solutions = [new.get(number) or solver.solution(solve) for number, solve in enumerate(previous)]
         else:
             solutions = solve_in_waves(
@@ -156,7 +156,7 @@ class PeriodLPs:
                 trades = np.where(is_free, np.inf, sliver + np.maximum(0, [above, -above]))
                 yield self._solve(number, point.planning, (price, price), solve, (cost, np.append(upper, trades)))
 
-        return [solution.id for solution in self.study.solver.solve(batch, solves())]
+        return [solution.id for solution in self.study.solver.solve(batch, Counted(solves(), len(point.solves)))]
 
     def steepest_price(self, cuts: Cuts) -> Floats:
         """By target: the highest price that any cut puts on it."""

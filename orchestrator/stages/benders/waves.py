@@ -7,7 +7,7 @@ from itertools import starmap
 
 import numpy as np
 
-from orchestrator.solvers.interface import Solution, Solve, Solver
+from orchestrator.solvers.interface import Counted, Solution, Solve, Solver
 
 _FROM_ONE_COLD_START = 4  # periods in a row; more would leave many cores idle for longer
 
@@ -41,5 +41,5 @@ def solve_in_waves(
         return solve if near is None else replace(solve, basis_from=found[near].id, stands_as=stands_as(number, near))
 
     for _, wave in sorted(waves.items()):
-        found.update(zip(wave, solver.solve(batch, starmap(started, wave.items())), strict=True))
+        found.update(zip(wave, solver.solve(batch, Counted(starmap(started, wave.items()), len(wave))), strict=True))
     return [found[number] for number in range(count)]

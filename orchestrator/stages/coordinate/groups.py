@@ -11,7 +11,7 @@ from modelgen.linear.sparse import Floats, Indices, Patch, Slots, relaxed
 from modelgen.problems.group import GroupProblem, Groups
 from modelgen.problems.problem import Subproblem, Subproblems
 from modelgen.problems.rounding import rounded
-from orchestrator.solvers.interface import Options, Records, Solution, Solve, Solver
+from orchestrator.solvers.interface import Counted, Options, Records, Solution, Solve, Solver
 from orchestrator.stages.coordinate.balance import Balance
 from orchestrator.stages.coordinate.counts_lp import counts_lp
 from orchestrator.stages.coordinate.state import Coordination, Iterate
@@ -104,7 +104,7 @@ def _ask(
             questions.append(question)
             yield solve
 
-    solutions = solver.solve(batch, solves())
+    solutions = solver.solve(batch, Counted(solves(), len(iterates)))
     return {number: Answer(questions[k], solutions[k]) for k, (number, _) in enumerate(iterates)}
 
 

@@ -9,7 +9,7 @@ from modelgen.linear.sparse import Indices, Patch, Slots
 from modelgen.problems.day import DAY_H, one_day
 from modelgen.problems.problem import Subproblems
 from modelgen.problems.rounding import rounded
-from orchestrator.solvers.interface import Options, Records, Solve
+from orchestrator.solvers.interface import Counted, Options, Records, Solve
 from orchestrator.stages.checkpoints import stage
 from orchestrator.stages.coordinate.counts_lp import counts_lp
 from orchestrator.stages.coordinate.state import Coordination, Incumbent, Iterate
@@ -75,7 +75,9 @@ def _day(
             yield solve
 
     found: list[Incumbent | None] = []
-    for solution, (_, iterate), (free, value) in zip(solver.solve(batch, solves()), unsettled, held, strict=True):
+    for solution, (_, iterate), (free, value) in zip(
+        solver.solve(batch, Counted(solves(), len(unsettled))), unsettled, held, strict=True
+    ):
         if solution.objective is None:
             found.append(None)
         else:
@@ -106,7 +108,9 @@ def _dispatch(scope: Scope, state: Coordination, points: dict[int, Values], suff
     """Each subproblem's LP with the commitments of its point, which becomes its incumbent if it is better."""
     solver, asked = scope.study.solver, [(number, x, state.iterates[number].basis) for number, x in points.items()]
     solves = solver.each(partial(_with_counts_of, scope.under_plan(scope.folded, state.plan)), asked)
-    for number, lp in zip(points, solver.solve(f"{scope.study.batch('recover')}-{suffix}", solves), strict=True):
+    for number, lp in zip(
+        points, solver.solve(f"{scope.study.batch('recover')}-{suffix}", Counted(solves, len(asked))), strict=True
+    ):
         if state.iterates[number].keep_if_better(Incumbent(x=Values(solve=lp.id), value=objective_of(lp))):
             state.iterates[number].basis = lp.id
 

@@ -12,7 +12,7 @@ import numpy as np
 from modelgen.linear.sparse import Floats, Patch, Slots
 from modelgen.problems.problem import Subproblem, Subproblems
 from modelgen.problems.rounding import rounded, rounded_up
-from orchestrator.solvers.interface import Options, Records, Solution, Solve
+from orchestrator.solvers.interface import Counted, Options, Records, Solution, Solve
 from orchestrator.stages.checkpoints import stage
 from orchestrator.stages.coordinate.balance import Balance
 from orchestrator.stages.coordinate.counts_lp import counts_lp
@@ -60,7 +60,7 @@ def recover(scope: Scope, coordination: Coordination, gap_fraction: float) -> Co
                 primals.append(replace(found[0], iterate=iterate))
                 yield found[1]
 
-    added = solver.solve(f"{batch}-more", with_more_units())
+    added = solver.solve(f"{batch}-more", Counted(with_more_units(), len(unsettled)))
     primals = [_started_from(primal, solution) for primal, solution in zip(primals, added, strict=True)]
     for primal in primals:
         primal.iterate.in_balance_by = primal.start.solve
@@ -131,7 +131,7 @@ def _after_rounding_up(study: Study, subproblems: Subproblems, primals: list[_Pr
             else:
                 untried.append(replace(primal, start=found))
 
-    solutions = solver.solve(f"{study.batch('recover')}-rounded", solves())
+    solutions = solver.solve(f"{study.batch('recover')}-rounded", Counted(solves(), len(primals)))
     for asked, lp in zip(tried, solutions, strict=True):
         primal, value = _started_from(asked, lp), objective_of(lp)
         primal.iterate.keep_if_better(Incumbent(x=primal.start, value=value))
@@ -155,7 +155,7 @@ def _rounded_up(subproblems: Subproblems, records: Records, primal: _Primal) -> 
 
 
 def _solve_milps(study: Study, subproblems: Subproblems, primals: list[_Primal], is_proving: bool) -> None:
-    solves = study.solver.each(partial(_milp, subproblems, is_proving), primals)
+    solves = Counted(study.solver.each(partial(_milp, subproblems, is_proving), primals), len(primals))
     for primal, solution in zip(primals, study.solver.solve(study.batch("recover"), solves), strict=True):
         if solution.objective is not None or primal.iterate.incumbent is None:
             primal.iterate.keep_if_better(Incumbent(x=Values(solve=solution.id), value=objective_of(solution)))

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from modelgen.linear.sparse import Patch, Slots, relaxed
-from orchestrator.solvers.interface import Options, Solution, Solve
+from orchestrator.solvers.interface import Counted, Options, Solution, Solve
 from orchestrator.stages.point import objective_of
 from orchestrator.stages.years.search import Fleets, Ranking, YearModels, YearSearch, plan_of
 
@@ -32,7 +32,7 @@ def bound_by_lps(models: YearModels, search: YearSearch, batch: str) -> None:
             solver.add_model(name, relaxed(year.sparse), Slots(bounds=year.units))
             yield Solve(f"{year.name}-{k + 1}", name, patch, basis_from=fleets.lp or None, may_be_infeasible=True)
 
-    for (number, fleets), lp in zip(new, solver.solve(batch, solves()), strict=True):
+    for (number, fleets), lp in zip(new, solver.solve(batch, Counted(solves(), len(new))), strict=True):
         if _take_bound(search, (number, fleets), lp):
             objective_of(lp)
             fleets.lp, fleets.is_new = lp.id, False
@@ -45,7 +45,9 @@ def rank_days(models: YearModels, search: YearSearch, batch: str, tolerance: flo
     asked += [(job, [day]) for job in jobs if len(every := models.each[job[0]].days) > 1 for day in every]
     solves = (_milp(models, search, k, job, days, tolerance) for k, (job, days) in enumerate(asked))
     bounds: list[dict[int | None, float]] = [{} for _ in jobs]
-    for ((number, fleets), days), milp in zip(asked, models.study.solver.solve(batch, solves), strict=True):
+    for ((number, fleets), days), milp in zip(
+        asked, models.study.solver.solve(batch, Counted(solves, len(asked))), strict=True
+    ):
         bounds[number][days[0] if days else None] = bound = -np.inf if milp.bound is None else milp.bound
         fleets.bound, fleets.effort = max(fleets.bound, bound), int(days is not None)
     return [
@@ -61,7 +63,7 @@ def bound_by_milps(models: YearModels, search: YearSearch, batch: str, jobs: lis
     """Each gets the next effort."""
     chosen = [_next_days(search.ranking[number], fleets) for number, fleets in jobs]
     solves = (_milp(models, search, k, job, chosen[k], tolerance) for k, job in enumerate(jobs))
-    for job, days, milp in zip(jobs, chosen, models.study.solver.solve(batch, solves), strict=True):
+    for job, days, milp in zip(jobs, chosen, models.study.solver.solve(batch, Counted(solves, len(jobs))), strict=True):
         if not _take_bound(search, job, milp):
             continue
         (number, fleets), best = job, search.best_plan(*job)

@@ -6,7 +6,7 @@ import numpy as np
 
 from modelgen.linear.sparse import Patch, Slots
 from modelgen.problems.years import Year
-from orchestrator.solvers.interface import Options, Records, Solve
+from orchestrator.solvers.interface import Counted, Options, Records, Solve
 from orchestrator.stages.checkpoints import Saved, stage
 from orchestrator.stages.years.search import Fleets, YearModels, YearPlan, YearSearch, plan_of
 
@@ -45,7 +45,9 @@ def commit_years(models: YearModels, start: YearSearch, tolerance: float) -> Yea
     state.tries = state.tries or list(_tries(models, search, gap))
     while tries := [each for each in state.tries if not each.is_over]:
         solves = (_solve(study.solver, models.each[each.number], each, gap) for each in tries)
-        for each, milp in zip(tries, study.solver.solve(study.batch("improve"), solves), strict=True):
+        for each, milp in zip(
+            tries, study.solver.solve(study.batch("improve"), Counted(solves, len(tries))), strict=True
+        ):
             before, each.turns = each.plan, each.turns + 1
             if milp.objective is None:
                 each.turns = _MOST_SWEEPS * len(each.days)

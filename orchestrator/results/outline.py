@@ -1,0 +1,114 @@
+"""The plan in plain words, and the few figures that they rest on."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import pandas as pd
+
+from modelgen.case.case import Case
+from modelgen.case.coverage import hours_held
+from modelgen.planning.timeline import year_weights
+from orchestrator.results.reader import Results
+from orchestrator.results.summary import dollars
+from orchestrator.results.targets import Target, amount, targets
+from orchestrator.verify.ledger import MISSES, SLACKS
+
+PENALTIES = (*SLACKS, *MISSES)
+CHANGES = {
+    "built": "Built",
+    "retired": "Retired",
+    "planned_addition": "Added as planned",
+    "planned_closure": "Closed as planned",
+    "end_of_life": "Worn out",
+}
+
+
+@dataclass(frozen=True)
+class Outline:
+    """Of a run that has a verified plan."""
+
+    case: Case
+    results: Results
+
+    @cached_property
+    def targets(self) -> list[Target]:
+        return targets(self.case, self.results)
+
+    @cached_property
+    def yearly(self) -> pd.DataFrame:
+        """By year, undiscounted: load_mwh, cost_usd without penalties, cost_usd_per_mwh, penalties_usd, emissions_t."""
+        case, costs, emissions = self.case, self.results.costs, self.results.emissions
+        load_mwh = case.load.sum(axis="columns").groupby(["year", "period"]).sum().unstack() @ case.periods["weight"]
+        is_penalty = costs["kind"].isin(PENALTIES)
+        cost_usd = costs["cost_usd"].mask(is_penalty, 0).groupby(costs["year"]).sum()
+        columns = {"load_mwh": load_mwh, "cost_usd": cost_usd, "cost_usd_per_mwh": cost_usd / load_mwh[load_mwh > 0]}
+        columns["penalties_usd"] = costs["cost_usd"].where(is_penalty, 0).groupby(costs["year"]).sum()
+        columns["emissions_t"] = emissions[emissions["source"] == "fuel"].groupby("year")["emissions_t"].sum()
+        return pd.DataFrame(columns)
+
+    @property
+    def cost_usd(self) -> float:
+        """The present value, without penalties."""
+        return self.results.summary["objective"] - self.results.summary["slack_cost"]
+
+    @property
+    def cost_usd_per_mwh(self) -> float | None:
+        """The price that, paid for every MWh of load, has the same present value."""
+        load_mwh = self.yearly["load_mwh"] @ pd.Series(year_weights(self.case))
+        return self.cost_usd / load_mwh if load_mwh > 0 else None
+
+    @property
+    def hours(self) -> str:
+        """Those that the cost and the bound cover."""
+        if sample := self.results.summary.get("sample"):
+            kind = "a sample of " * sample["sampled"]
+            return f"{kind}{sample['hours']:,} hours that stand for {sample['of_hours']:,}"
+        hours = hours_held(self.case)
+        # Results of format 1 do not say whether they are of a sample.
+        return f"all {hours:,} hours of each year" if "sample" in self.results.summary else f"{hours:,} hours a year"
+
+    def sentences(self) -> list[str]:
+        return [self._fleet(), self._cost(), self._targets(), self._proof()]
+
+    def _fleet(self) -> str:
+        changes, years = self.results.changes, self.case.years.index
+        is_line = changes["resource"].isin(self.case.lines.index.unique("line"))
+        by_change = changes[~is_line].groupby("change")["capacity_mw"].sum()
+        built = changes[(changes["change"] == "built") & (changes["capacity_mw"] >= 0.05)]
+        largest = built.groupby("technology")["capacity_mw"].sum().sort_values(ascending=False)
+        parts = [f"{amount(mw, 'MW')} of {technology}" for technology, mw in largest[:5].items()]
+        parts += [f"{amount(largest[5:].sum(), 'MW')} of other kinds"] * (len(largest) > 5)
+        span = f"From {years[0]} to {years[-1]}" if len(years) > 1 else f"In {years[0]}"
+        retired = amount(by_change["retired"], "MW") if "retired" in by_change else "nothing"
+        words = f"{span} the plan builds {listed(parts) or 'nothing'}. It retires {retired} by choice"
+        closed_mw = by_change.reindex(["planned_closure", "end_of_life"]).sum()
+        return words + f", and {amount(closed_mw, 'MW')} close as planned or wear out" * bool(closed_mw) + "."
+
+    def _cost(self) -> str:
+        summary, usd_per_mwh = self.results.summary, self.cost_usd_per_mwh
+        words = f"{'In the linear model it' if summary['clustered'] else 'It'} costs {dollars(self.cost_usd)}"
+        words += f", discounted to {self.case.years.index[0]}"
+        words += "." if usd_per_mwh is None else f", or ${usd_per_mwh:,.2f} for each MWh of load."
+        penalties = f" Penalties of {dollars(summary['slack_cost'])} for what it misses come on top."
+        return words + penalties * (summary["slack_cost"] >= 1)
+
+    def _targets(self) -> str:
+        if missed := list(dict.fromkeys(each.target for each in self.targets if each.missed_by)):
+            return f"It does not meet every requirement. It misses: {'; '.join(missed)}."
+        return "It serves the load and " + ("meets every target in every year." if self.targets else "has no targets.")
+
+    def _proof(self) -> str:
+        summary = self.results.summary
+        if summary["gap"] is None:
+            return f"How near the best it is has not been proven. It was checked on {self.hours}."
+        rival = "way to operate this fleet" if summary["investments_held"] else "plan"
+        open_usd = dollars(max(0.0, summary["objective"] - summary["lower_bound"]))
+        counted = ", with penalties counted" * (summary["slack_cost"] >= 1)
+        return (
+            f"It is proven that no {rival} is cheaper by more than {100 * summary['gap']:.3f} %, or {open_usd}"
+            f"{counted}. That holds on {self.hours}."
+        )
+
+
+def listed(parts: list[str]) -> str:
+    return " and ".join(filter(None, [", ".join(parts[:-1]), *parts[-1:]]))

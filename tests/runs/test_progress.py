@@ -1,0 +1,20 @@
+from orchestrator.cli.progress import LiveProgress, step_line
+from orchestrator.standing import STAGE_NAMES, Standing, Step
+
+
+def test_a_step_fits_80_columns_whatever_its_figures():
+    for stage, name in STAGE_NAMES.items():
+        for bound_usd, cost_usd in ((None, None), (-999.9e9, 2), (999_999, 3e19), (12.5e6, 999.9e12)):
+            step = Step(stage=stage, number=1, lower_bound_usd=bound_usd, best_cost_usd=cost_usd)
+            line = step_line(99 * 3600, step, 0.005)
+            assert len(line) <= 80 and name in line and line.endswith("0.500 %")
+
+
+def test_the_bar_shows_the_step_in_hand_and_the_gap_against_its_target():
+    progress = LiveProgress(Standing(lower_bound_usd=9877, best_cost_usd=10_000), 0.005)
+    progress.on_work("coordinate-0003", 312, 624)
+    console = progress._display.console
+    (line,) = console.render_lines(progress._display.get_renderable(), console.options.update_width(200), pad=False)
+    text = "".join(segment.text for segment in line).rstrip()
+    assert len(text) <= 80 and "Committing units" in text and "━" in text
+    assert text.endswith("312/624  gap 1.23 %, target 0.5 %")
