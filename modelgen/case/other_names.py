@@ -130,7 +130,7 @@ def column_advice(table: str, name: str, absent: Collection[str]) -> tuple[str, 
         return f"; did you mean {shown(TABLES[table].key[0])}?", TABLES[table].key[0]
     every = dict.fromkeys(column for other in TABLES.values() for column in other.row.model_fields)
     for columns in (absent, own, every):
-        if meant := _closest(name, columns, _words(table), likeness=0.9 if columns is every else 0.8):
+        if meant := _closest(name, columns, _words(table), likeness=0.9 if columns is every else 0.8) or "":
             place = "" if meant in own else f", which belongs in {_homes(meant, table)}"
             other_unit = (set(re.findall("[a-z]+", name)) & _UNITS) - set(meant.split("_")) - {"per", "yr", "year"}
             return f"; did you mean {shown(meant)}{place}?" + " Mind its unit" * bool(other_unit), meant
