@@ -6,59 +6,64 @@ import sys
 import time
 from contextlib import suppress
 from pathlib import Path
+from statistics import median
 from typing import Any
 
 from common_case import common_case
-from measure import command
+from measure import command, cpu_counted, cpu_s
 
 import decarb
 from modelgen.problems.size import model_size
 
-CONTENDERS = ("decarb", "direct", "pypsa")
+CONTENDERS = ("decarb", "direct", "pypsa", "pypsa-modular")
 GAP, CORES = 0.005, 2
+_FIGURES = ("objective", "lower_bound", "gap")
 
 
-def rung(folder: Path, years: int, hours: int, contenders: tuple[str, ...], limit_s: float) -> list[tuple[str, ...]]:
+def rung(
+    folder: Path, years: int, hours: int, contenders: tuple[str, ...], limit_s: float, repeats: int
+) -> list[tuple[str, ...]]:
+    """The contenders take turns, so that a slow spell of the machine falls on all of them."""
     case = folder / f"{years}x{hours}"
     if not case.exists():
         decarb.write_case(common_case(years, hours), case)
     size = f"{years} x {hours} h", f"{model_size(decarb.load_case(case)).binaries:,}"
-    return [(*size, name, *_cells(_outcome(case, name, limit_s))) for name in contenders]
+    turns = [{name: _outcome(case, name, turn, limit_s) for name in contenders} for turn in range(repeats)]
+    return [(*size, name, *_cells([turn[name] for turn in turns])) for name in contenders]
 
 
-def _outcome(case: Path, contender: str, limit_s: float) -> dict[str, Any]:
+def _outcome(case: Path, contender: str, turn: int, limit_s: float) -> dict[str, Any]:
     """Kept in a file, so that the ladder can be climbed in parts."""
-    kept, run = (case.with_name(f"{case.name}-{contender}{suffix}") for suffix in (".json", ""))
-    if kept.exists():
+    run = case.with_name(f"{case.name}-{contender}-{turn + 1}")
+    if (kept := run.with_suffix(".json")).exists():
         return json.loads(kept.read_text())
     if run.exists():
         raise SystemExit(f"{run} was cut short, so its time would be wrong. Remove it.")
-    if contender == "pypsa":
-        words = Path(__file__).with_name("with_pypsa.py"), case, run, GAP, limit_s, CORES
-        began_s = time.monotonic()
-        outcome = dict.fromkeys(("objective", "lower_bound", "gap", "solver_s"))
-        with suppress(subprocess.TimeoutExpired):  # HiGHS does not look at its time limit inside some steps
-            subprocess.run([sys.executable, *map(str, words)], check=True, stdout=sys.stderr, timeout=limit_s + 60)
-            outcome = json.loads(run.read_text())
-        outcome["wall_s"] = time.monotonic() - began_s
-    else:
-        method = ("--method", "direct", "--threads", CORES) if contender == "direct" else ("--workers", CORES)
-        wall_s = command("solve", case, "--run", run, "--gap", GAP, "--time-limit", limit_s, *method)
-        summary, stages = decarb.Results(run).summary, decarb.run_status(run)["stages"]
-        outcome = {"wall_s": wall_s, **{key: summary[key] for key in ("objective", "lower_bound", "gap")}}
-        outcome["solver_s"] = stages["direct"]["wall_s"] if contender == "direct" else None
-    kept.write_text(json.dumps(outcome))
-    return outcome
+    began_s, outcome = time.monotonic(), dict.fromkeys(_FIGURES)
+    with cpu_counted(run):
+        if contender.startswith("pypsa"):
+            words = [Path(__file__).with_name("with_pypsa.py"), case, run, GAP, limit_s, CORES]
+            words += ["--modular"] * contender.endswith("modular")
+            with suppress(subprocess.TimeoutExpired):  # HiGHS does not look at its time limit inside some steps
+                subprocess.run([sys.executable, *map(str, words)], check=True, stdout=sys.stderr, timeout=limit_s + 60)
+                outcome = json.loads(run.read_text())
+        else:
+            method = ("--method", "direct", "--threads", CORES) if contender == "direct" else ("--workers", CORES)
+            command("solve", case, "--run", run, "--gap", GAP, "--time-limit", limit_s, *method)
+            outcome = {key: decarb.Results(run).summary[key] for key in _FIGURES}
+    kept.write_text(json.dumps(outcome | {"wall_s": time.monotonic() - began_s, "cpu_s": cpu_s(run)}))
+    return json.loads(kept.read_text())
 
 
-def _cells(outcome: dict[str, Any]) -> tuple[str, ...]:
+def _cells(outcomes: list[dict[str, Any]]) -> tuple[str, ...]:
     def shown(key: str, scale: float, form: str) -> str:
-        return "" if outcome[key] is None else form.format(outcome[key] * scale)
+        return "" if outcomes[0][key] is None else form.format(outcomes[0][key] * scale)
 
-    is_finished = outcome["gap"] is not None and outcome["gap"] <= GAP
+    cpus_s = [each["cpu_s"] for each in outcomes]
+    is_finished = all(each["gap"] is not None and each["gap"] <= GAP for each in outcomes)
     return (
-        f"{outcome['wall_s']:,.0f} s" + ("" if is_finished else ", not finished"),
-        shown("solver_s", 1, "{:,.0f} s"),
+        f"{median(cpus_s):,.1f} s ({min(cpus_s):,.1f} to {max(cpus_s):,.1f})",
+        f"{median(each['wall_s'] for each in outcomes):,.0f} s" + ("" if is_finished else ", not finished"),
         shown("objective", 1e-9, "{:.2f}"),
         shown("lower_bound", 1e-9, "{:.2f}"),
         shown("gap", 100, "{:.2f} %"),

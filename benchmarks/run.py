@@ -5,6 +5,7 @@ from dataclasses import dataclass, fields, replace
 from pathlib import Path
 
 import click
+import genx
 from ladder import CONTENDERS, rung
 from measure import (
     COLUMNS,
@@ -30,6 +31,7 @@ GAPS = {"demo": 0.005, "rts-gmlc": 0.005, "38mmt": 0.005, "california": 0.003, "
 GAPS |= {"whole-year": 0.003, "three-whole-years": 0.003, "area-year": 0.015, "area-3-years": 0.001}
 SMALL = ("island", "isle", "state", "area")
 GAPS |= {"island": 0.005, "isle": 0.02, "state": 0.01, "area": 0.005}
+GAPS |= dict.fromkeys(genx.INTEGER, 0.005) | dict.fromkeys(genx.REAL, 0.01)
 OPTIONS = {"area-year": ("--time-limit", 1200), "area-3-years": ("--method", "linear")}
 
 
@@ -94,6 +96,8 @@ def _case(folders: Folders, name: str) -> str | Path:
     }
     if name in from_resolve:
         return folders.imported(name, "resolve", folders.resolve("inputs", "38mmt"), *from_resolve[name])
+    if name in genx.INTEGER | genx.REAL:
+        return genx.imported(folders.data / "genx", name, folders.out / "cases" / name)
     if name.startswith("area") or name in SMALL:
         return folders.data.parent / "cases" / name
     return folders.imported(name, "rts-gmlc", folders.data / "rts-gmlc") if name == "rts-gmlc" else name
@@ -142,14 +146,18 @@ def sample(folders: Folders) -> None:
 @click.argument("sizes", nargs=-1, required=True)
 @click.option("--only", multiple=True, type=click.Choice(CONTENDERS), help="May be repeated. Default: all.")
 @click.option("--limit", default=1800.0, show_default=True, help="Seconds that each is given.")
+@click.option("--repeats", default=3, show_default=True, help="Runs of each.")
 @click.pass_obj
-def ladder(folders: Folders, sizes: tuple[str, ...], only: tuple[str, ...], limit: float) -> None:
+def ladder(folders: Folders, sizes: tuple[str, ...], only: tuple[str, ...], limit: float, repeats: int) -> None:
     """Against the direct method and PyPSA. A size is YEARSxHOURS, such as 3x24."""
     rows = []
     for size in sizes:
         years, hours = map(int, size.split("x"))
-        rows += rung(folders.out / "ladder", years, hours, only or CONTENDERS, limit)
-    print_table(("size", "binaries", "tool", "time", "in HiGHS", "cost, $bn", "bound, $bn", "gap"), rows)
+        rows += rung(folders.out / "ladder", years, hours, only or CONTENDERS, limit, repeats)
+    print_table(
+        ("size", "binaries", "tool", "CPU: median (least to most)", "median time", "cost, $bn", "bound, $bn", "gap"),
+        rows,
+    )
 
 
 @main.command()
@@ -221,6 +229,34 @@ def resolve(folders: Folders) -> None:
             for what, (ours, theirs) in pairs.items()
         ]
     print_table(("case", "figure", "decarb", "RESOLVE", "difference"), rows)
+
+
+@main.command()
+@click.argument("names", nargs=-1, type=click.Choice(list(genx.INTEGER)))
+@click.pass_obj
+def genx_linear(folders: Folders, names: tuple[str, ...]) -> None:
+    """The linear method against the LP relaxations of GenX's own MPS files."""
+    rows = []
+    for name in names or genx.INTEGER:
+        run = solved(_case(folders, name), folders.out / f"{name}-linear", "--method", "linear", "--gap", 0.0005)
+        kept, summary = folders.out / f"{name}-relaxed.json", decarb.Results(run).summary
+        theirs = genx.by_highs(
+            folders.data / "genx", name, kept, solve_relaxation=True, solver="ipm", run_crossover="off"
+        )
+        amounts = (f"{usd / 1e6:,.2f}" for usd in (summary["objective"], summary["lower_bound"], theirs["cost_usd"]))
+        rows.append(
+            (name, *amounts, theirs["status"], f"{100 * (summary['objective'] / theirs['cost_usd'] - 1):+.3f} %")
+        )
+    print_table(("case", "cost, $M", "bound, $M", "GenX's LP, $M", "its status", "difference"), rows)
+
+
+@main.command()
+@click.option("--limit", default=3600.0, show_default=True, help="Seconds.")
+@click.pass_obj
+def genx_highs(folders: Folders, limit: float) -> None:
+    """HiGHS on GenX's own MPS file of case 1, to the same gap as `solve genx-1`."""
+    kept, options = folders.out / "genx-1-highs.json", {"mip_rel_gap": GAPS["genx-1"], "time_limit": limit}
+    print(genx.by_highs(folders.data / "genx", "genx-1", kept, **options))
 
 
 @main.command()

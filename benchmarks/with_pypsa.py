@@ -22,8 +22,11 @@ from modelgen.planning.timeline import year_weights
 @click.argument("gap", type=float)
 @click.argument("time_limit", type=float)
 @click.argument("threads", type=int)
-def main(case: Path, out: Path, gap: float, time_limit: float, threads: int) -> None:
-    network = build_network(decarb.load_case(case))
+@click.option(
+    "--modular", is_flag=True, help="One generator of many modules for each fleet, and not one for each unit."
+)
+def main(case: Path, out: Path, gap: float, time_limit: float, threads: int, modular: bool) -> None:
+    network = build_network(decarb.load_case(case), modular)
     model = network.optimize.create_model(multi_investment_periods=True)
     model.solve("highs", io_api="direct", mip_rel_gap=gap, time_limit=time_limit, threads=threads)
     info = model.solver_model.getInfo()
@@ -31,10 +34,10 @@ def main(case: Path, out: Path, gap: float, time_limit: float, threads: int) -> 
         value if np.isfinite(value) else None for value in (info.objective_function_value, info.mip_dual_bound)
     )
     outcome = {"objective": cost, "lower_bound": bound, "gap": info.mip_gap if cost and bound else None}
-    out.write_text(json.dumps(outcome | {"solver_s": model.solver_model.getRunTime()}))
+    out.write_text(json.dumps(outcome))
 
 
-def build_network(case: decarb.Case) -> pypsa.Network:
+def build_network(case: decarb.Case, modular: bool) -> pypsa.Network:
     network, load = pypsa.Network(), case.load.droplevel("period")
     network.snapshots = load.index
     network.investment_periods = case.years.index
@@ -54,7 +57,7 @@ def build_network(case: decarb.Case) -> pypsa.Network:
             network.add("Link", f"{name} {way}", bus0=start, bus1=end, p_nom=limit_mw, marginal_cost=cost_usd)
 
     for name, unit in case.thermal.iterrows():
-        _add_thermal(network, case, name, unit)
+        _add_thermal(network, case, name, unit, modular)
     for name, plant in case.renewables.iterrows():
         network.add("Carrier", name)
         shape = np.tile(case.profiles[plant["profile"]], len(case.years))
@@ -104,7 +107,7 @@ def _capacities(case: decarb.Case, resource: str) -> list[tuple[str, dict]]:
     return found
 
 
-def _add_thermal(network: pypsa.Network, case: decarb.Case, name: str, unit: pd.Series) -> None:
+def _add_thermal(network: pypsa.Network, case: decarb.Case, name: str, unit: pd.Series, modular: bool) -> None:
     size_mw, heat_rate = unit["unit_size_mw"], unit["heat_rate_mmbtu_per_mwh"]
     network.add("Carrier", name, co2_emissions=heat_rate * case.fuels.at[unit["fuel"], "emissions_t_per_mmbtu"])
     year = network.snapshots.get_level_values(0)
@@ -113,7 +116,7 @@ def _add_thermal(network: pypsa.Network, case: decarb.Case, name: str, unit: pd.
     weight = year.map(year_weights(case)).to_numpy() * case.periods["weight"].iloc[0]
     for label, size in _capacities(case, name):
         rating = "p_nom" if "p_nom" in size else "p_nom_max"
-        count = round(size[rating] / size_mw)
+        count = 1 if modular else round(size[rating] / size_mw)
         names = pd.Index([f"{label} #{k + 1}" for k in range(count)])
 
         def hourly(values: np.ndarray, names: pd.Index = names) -> pd.DataFrame:
@@ -125,7 +128,7 @@ def _add_thermal(network: pypsa.Network, case: decarb.Case, name: str, unit: pd.
             bus=unit["zone"],
             carrier=name,
             committable=True,
-            p_nom_mod=size_mw if rating == "p_nom_max" else 0,
+            p_nom_mod=size_mw if modular or rating == "p_nom_max" else 0,
             p_min_pu=unit["min_output_mw"] / size_mw,
             min_up_time=unit["min_up_h"],
             min_down_time=unit["min_down_h"],

@@ -1,7 +1,10 @@
 """Writing a run's results folder, all at once."""
 
 import json
+import logging
 import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -23,6 +26,8 @@ from orchestrator.unix import sync
 from orchestrator.verify import Each, verify
 
 _OUR_FILES = {SUMMARY, PLAN, REPORT, WORKBOOK, *(f"{name}.csv" for name in COLUMNS)}
+
+log = logging.getLogger("decarb")
 
 
 def publish(run: RunDirectory, status: str, each: Each = map) -> Summary:
@@ -75,9 +80,23 @@ def _write(run: RunDirectory, status: str, folder: Path, each: Each) -> Summary:
     text = json.dumps(summary, indent=2, allow_nan=False, ensure_ascii=False)
     (folder / SUMMARY).write_text(text + "\n", encoding="utf-8")
     results = Results(folder)
-    (folder / REPORT).write_text(report_page(run, results, hourly), encoding="utf-8")
-    write_workbook(run, results, folder / WORKBOOK)
+    with _spared(folder / REPORT):
+        (folder / REPORT).write_text(report_page(run, results, hourly), encoding="utf-8")
+    with _spared(folder / WORKBOOK):
+        write_workbook(run, results, folder / WORKBOOK)
     return summary
+
+
+@contextmanager
+def _spared(path: Path) -> Iterator[None]:
+    """A fault in showing the results must not cost a long run its tables and its plan."""
+    try:
+        yield
+    except Exception as error:
+        path.unlink(missing_ok=True)
+        log.warning(
+            "%s could not be written: %r. The other results are whole; `decarb report` tries again.", path.name, error
+        )
 
 
 def _digest(

@@ -20,3 +20,11 @@ def pytest_collection_modifyitems(items):
             seen += [seed] * (seed not in seen)
             if seen.index(seed) >= SLOW_SEEDS:
                 item.add_marker(pytest.mark.exhaustive)
+
+
+@pytest.fixture(autouse=True)
+def every_report_is_written(caplog):
+    """A run only warns if its report or workbook fails, and no test may let that pass."""
+    yield
+    records = caplog.get_records("setup") + caplog.get_records("call")
+    assert not [record for record in records if "could not be written" in record.getMessage()]

@@ -77,7 +77,7 @@ class Assembly:
         self._names: dict[str, dict[str, str]] = {kind: {} for kind in _DEFINED_IN}
         self._clock = Clock()
         self._hourly_files = [sheet.file for table in HOURLY_TABLES for sheet in sheets.get(table, ())]
-        self._notes: list[str] = []
+        self.notes: list[str] = []
         sheets = {name: [without_note_columns(each, name == "profiles") for each in sheets[name]] for name in sheets}
         for table in _ORDER:
             self.tables[table] = self._table(table, sheets.get(table, ()))
@@ -94,7 +94,7 @@ class Assembly:
             if table in TABLES or any(len(layer.dropped) for layer in layers):
                 given[table] = [layer.given() for layer in layers]
         tables = {table: getattr(case, table).copy() for table in given if given[table]}
-        return Origin(settings_file, (*self._clock.notes(self._hourly_files), *self._notes), given, tables)
+        return Origin(settings_file, (*self._clock.notes(self._hourly_files), *self.notes), given, tables)
 
     def problem(self, table: str, key: object, column: str, message: str) -> Problem:
         """A problem with a cell or, if `key` is None, with the table. It names the last file that had a say."""
@@ -133,6 +133,8 @@ class Assembly:
             added = {name for later in sheets[place + 1 :] for name in later.cells if table in HOURLY_TABLES}
             added -= {*key, *(name for earlier in sheets[: place + 1] for name in earlier.cells)}
             frame = self._layer(table, sheet, {name: columns[name] for name in columns if name not in added}, merged)
+            if frame is not None and merged is not None and sheet.is_typed:
+                self.notes += _erasures(sheet, merged, frame)
             if frame is not None:
                 merged = frame if merged is None else _overlaid(merged, frame)
         if merged is None:
@@ -218,7 +220,7 @@ class Assembly:
         if table == "existing" and "year" in frame and "years" not in self.broken:
             years, dated = self.tables["years"].index, frame["year"].dropna()
             keys = closures.carried_on(keys, dated.index, years)
-            self._notes += [
+            self.notes += [
                 str(Problem(closures.in_words(int(year), years), sheet.file, sheet.row(at)))
                 for at, year in dated[~dated.isin(years)].head(LISTED_ROWS).items()
             ]
@@ -354,6 +356,16 @@ def _open_keys(table: str) -> list[str]:
 def _index(keys: Mapping[str, Any], columns: Mapping[str, Column]) -> pd.Index:
     levels = [pd.Index(cells, name=name).astype(DTYPES[columns[name].kind]) for name, cells in keys.items()]
     return pd.MultiIndex.from_arrays(levels) if len(levels) > 1 else levels[0]
+
+
+def _erasures(sheet: Sheet, base: pd.DataFrame, changes: pd.DataFrame) -> list[str]:
+    """A workbook that decarb wrote has every column, and in a scenario the blank ones are given too."""
+    rows = base[base.index.isin(changes.index)]
+    erased = [name for name in changes if changes[name].isna().all() and name in rows and rows[name].notna().any()]
+    message = (
+        f"its blank columns {', '.join(erased)} put the base's values back to the defaults. Delete them to keep those."
+    )
+    return [f"{sheet.file}: {message}"] if erased else []
 
 
 def _overlaid(base: pd.DataFrame, changes: pd.DataFrame) -> pd.DataFrame:

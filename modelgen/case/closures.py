@@ -8,7 +8,8 @@ from modelgen.case.case import Case
 def close_plants(case: Case) -> None:
     """A loaded case has only the capacity of each year, so that no two of its columns can disagree."""
     rows = case.existing.copy()
-    is_closed = rows.index.get_level_values("year") >= rows["closing_year"]
+    closing_year = rows["closing_year"].groupby("resource").transform("min")  # any of a plant's rows may state it
+    is_closed = rows.index.get_level_values("year") >= closing_year
     rows.loc[is_closed, ["planned_mw", "planned_mwh", "min_kept_mw"]] = 0.0
     case.existing = rows.assign(closing_year=float("nan"))
 

@@ -1,5 +1,6 @@
 """Load growth, turned into the hourly load of each year."""
 
+from collections.abc import Iterator
 from functools import partial
 from typing import Any
 
@@ -7,6 +8,7 @@ import pandas as pd
 
 from modelgen.case.assembly import Assembly
 from modelgen.case.case import Case
+from modelgen.case.errors import shown
 from modelgen.case.findings import where
 
 
@@ -24,7 +26,8 @@ def grow_load(case: Case, assembly: Assembly) -> None:
         assembly.problems.add_each(where(wrong), refuse)
     if rows.empty or assembly.problems:
         return
-    case.load = case.load.copy()
+    rows = rows.assign(base_year=rows["base_year"].fillna(rows["base_year"].groupby("zone").transform("first")))
+    given_mw, case.load = case.load, case.load.copy()
     years, periods = (case.load.index.get_level_values(level) for level in ("year", "period"))
     weight = case.periods["weight"].reindex(periods).to_numpy()
     for (zone, year), row in rows.to_dict("index").items():
@@ -35,6 +38,18 @@ def grow_load(case: Case, assembly: Assembly) -> None:
             )
         except _OutOfReach as error:
             assembly.problems.add(assembly.problem("load_growth", (zone, year), *error.args))
+    energy_mwh = given_mw.mul(weight, axis="index").groupby("year").sum()
+    for zone, own in rows.groupby("zone"):
+        for doubt in _doubts(own.droplevel("zone"), energy_mwh[f"{zone}_mw"]):
+            assembly.notes.append(str(assembly.problem("load_growth", None, "", f"{shown(zone)} {doubt}")))
+
+
+def _doubts(rows: pd.DataFrame, given_mwh: pd.Series) -> Iterator[str]:
+    if given_mwh.nunique() > 1:
+        if rows[["factor", "growth_fraction_per_year"]].notna().any(axis=None):
+            yield "has an hourly load that already differs by year, and its growth comes on top."
+    elif later := [str(year) for year in given_mwh.index.difference(rows.index) if year > rows.index[0]]:
+        yield f"has no row for {', '.join(later)}, so its load falls back to the hours as they are given."
 
 
 class _OutOfReach(Exception):

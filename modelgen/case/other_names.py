@@ -108,7 +108,7 @@ _SYNONYMS = {
 }
 _UNITS = {"usd", "per", "mw", "mwh", "kw", "kwh", "gw", "gwh", "mmbtu", "btu", "gj", "t", "kg", "h", "year", "yr"}
 _UNITS |= {"fraction", "pct", "percent", "pu"}
-_AS_A_NOTE = "To keep it as a note, begin its name with #"
+_AS_A_NOTE = "To keep it as a note, head it 'notes'"
 
 
 def column_advice(table: str, name: str, absent: Collection[str]) -> tuple[str, str]:

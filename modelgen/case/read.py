@@ -13,7 +13,7 @@ from modelgen.case.case import Case
 from modelgen.case.cell_names import CellNames
 from modelgen.case.errors import CaseError, Problem, Problems, shown
 from modelgen.case.oversize import most_hourly_rows
-from modelgen.case.schema import FORMAT_VERSION, HOURLY_TABLES
+from modelgen.case.schema import HOURLY_TABLES
 from modelgen.case.settings import BUILT_IN, SETTINGS_FILE, Stated, as_stated, validated
 from modelgen.case.source import source_as_read
 from modelgen.case.spreadsheets.sheet import Sheet
@@ -54,15 +54,15 @@ def _read(stores: list[Folder | Sheets], files: list[Stated], base: Draft | None
         stated.pop("source", None)  # a scenario's changes are not in the case that its base was sampled from
     settings = validated(files, problems)
     settings.values = source_as_read(settings.values, stores[-1].path.parent)
-    version = settings.values.format_version if settings.valid else FORMAT_VERSION
+    versions = dict(zip(stores, _versions(files[-len(stores) :]), strict=True))
     unreadable: list[str] = []
-    found = [(store, *item) for store in stores for item in store.tables(version, problems).items()]
+    found = [(store, *item) for store in stores for item in store.tables(versions[store], problems).items()]
     # The hourly tables come last, since the others say how large they can be.
     for store, table, name in sorted(found, key=lambda item: item[1] in HOURLY_TABLES):
         try:
             if name is None:
                 unreadable.append(table)
-            elif sheet := store.sheet(table, name, version, partial(_room, table, sheets, unreadable)):
+            elif sheet := store.sheet(table, name, versions[store], partial(_room, table, sheets, unreadable)):
                 sheets[table].append(sheet)
         except CaseError as error:
             problems.add(*error.problems)
@@ -70,6 +70,15 @@ def _read(stores: list[Folder | Sheets], files: list[Stated], base: Draft | None
     case = assemble(settings, sheets, problems, unreadable)
     case.origin = replace(case.origin, notes=(*case.origin.notes, *(note for each in stores for note in each.notes)))
     return case
+
+
+def _versions(files: list[Stated]) -> list[int]:
+    """Each folder is read by the rules of its own format, which is its base's unless it states one."""
+    versions = [1]
+    for _, stated in files:
+        own = stated.get("format_version")
+        versions.append(own if isinstance(own, int) else versions[-1])
+    return versions[1:]
 
 
 def _room(table: str, sheets: dict[str, list[Sheet]], unreadable: list[str]) -> tuple[int | None, bool]:

@@ -374,7 +374,7 @@ class LoadGrowth(Strict):
     zone: Name
     year: CalendarYear
     factor: Amount | None = None
-    growth_fraction_per_year: Annotated[float, Field(gt=-1, le=1)] | None = None
+    growth_fraction_per_year: Annotated[float, Field(gt=-1, lt=1)] | None = None
     base_year: CalendarYear | None = None
     annual_mwh: Positive | None = None
     peak_mw: Positive | None = None

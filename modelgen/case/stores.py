@@ -1,5 +1,6 @@
 """Where one case lies: a folder of files, or a workbook of sheets. Both give settings and tables."""
 
+import re
 from collections.abc import Callable, Collection, Iterable
 from contextlib import ExitStack
 from dataclasses import replace
@@ -16,12 +17,18 @@ from modelgen.case.oversize import is_large, refuse_oversized
 from modelgen.case.schema import TABLES
 from modelgen.case.settings import SETTINGS_FILE, Stated, read_toml, setting_columns
 from modelgen.case.spreadsheets.csvfile import read_sheet
+from modelgen.case.spreadsheets.lines import DELIMITERS
+from modelgen.case.spreadsheets.notes import is_note
 from modelgen.case.spreadsheets.sheet import Sheet
-from modelgen.case.spreadsheets.text import heading
+from modelgen.case.spreadsheets.text import encoding_of, heading
 from modelgen.case.spreadsheets.workbook import Workbook, is_workbook
 
 SETTINGS_SHEET = "settings"
 _TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xls", ".xlsx", ".ods")
+_NOT_READ = (
+    "lacks the columns of that table, so in format 1 it is not read. If it is meant as that table, put "
+    "format_version = 2 in case.toml."
+)
 
 #: The most rows that a table can use, where that is known, and whether it may have timestamps.
 Room = Callable[[], tuple[int | None, bool]]
@@ -55,7 +62,7 @@ class Folder:
             table = heading(path.stem)
             if table in KEYS and path.suffix.lower() == ".csv":
                 if _is_later(table, format_version) and not _looks_like(table, path):
-                    self.notes.append(f"{path}: lacks the columns of that table, so in format 1 it is not read.")
+                    self.notes.append(f"{path}: {_NOT_READ}")
                     continue
                 if table in found:
                     problems.add(Problem(f"is a second file for {table}.csv; keep one", str(path)))
@@ -123,7 +130,8 @@ class Sheets:
                 found[table] = name
             elif not name.startswith("_") and table != SETTINGS_SHEET:
                 others.append(name)
-        for name, meant in _misnamed(others, KEYS, found):
+        found = {table: name for table, name in found.items() if name and self._book.has_rows(name)}
+        for name, meant in _misnamed(filter(self._book.has_rows, others), KEYS, found):
             message = f"is not read; name it {meant} or, if it is not that table, begin its name with _"
             problems.add(Problem(message, self._book.label(name)))
         return found
@@ -168,7 +176,13 @@ def _is_later(table: str, format_version: int) -> bool:
 def _looks_like(table: str, path: Path) -> bool:
     """An older case may hold a file of the planner's own under the name of a table that came later."""
     try:
-        columns = read_sheet(path, column_names(table)).cells.columns
-    except (CaseError, OSError):
+        with path.open("rb") as file:
+            start = file.read(4096)
+    except OSError:
         return False
-    return KEYS[table][0] in columns and columns.isin(column_names(table)).mean() > 0.5
+    for line in start.decode(encoding_of(start), "ignore").lstrip("\ufeff").splitlines():
+        names = [heading(name.strip(' "')) for name in re.split(f"[{DELIMITERS}]", line)]
+        names = [name for name in names if name and not is_note(name)]
+        if KEYS[table][0] in names and len(names) > 1:
+            return 2 * len(set(names) & set(column_names(table))) >= len(names)
+    return False

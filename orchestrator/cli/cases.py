@@ -165,6 +165,7 @@ def check(case: str, whole_year: bool, constraints: Path | None) -> None:
     weights = ", ".join(f"{year}: {weight:.4f}" for year, weight in year_weights(prepared).items())
     say(
         _outline(prepared),
+        _load(prepared),
         discounting_in_words(prepared),
         f"Year weights: {weights}.",
         f"Model, unit by unit: {size.units:,} thermal units, {size.binaries:,} binaries, {size.variables:,} variables.",
@@ -203,6 +204,13 @@ def sample(case: str, weeks: int | None, days: int | None, keep_peak: bool, out:
     if out:
         write_case(sampled.case, out)
     say(f"Wrote the sampled case to {out}" if out else "Nothing was written. To keep this sample, add --out DEST.")
+
+
+def _load(case: "Case") -> str:
+    load_mw = case.load.sum(axis="columns")
+    energy_mwh = load_mw.groupby(["year", "period"]).sum().unstack() @ case.periods["weight"]
+    years = (f"{year}: {mwh / 1e3:,.1f} GWh, peak {load_mw[year].max():,.1f} MW" for year, mwh in energy_mwh.items())
+    return f"Load in {'; '.join(years)}."
 
 
 def _outline(case: "Case") -> str:

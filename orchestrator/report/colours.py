@@ -44,9 +44,9 @@ TECHNOLOGIES = {
 
 #: The first kind whose words a label has is its kind. So a solar battery is a battery, and an oil engine burns oil.
 _KINDS = {
-    "Pumped storage": r"pump|\bph[es]s?\b|\bpsh\b",
+    "Pumped storage": r"pumped|pump.?stor|\bph[es]s?\b|\bpsh\b",
     "Flow battery": r"flow.?batt|iron.?air|metal.?air|long.?duration|\b(ldes|caes)\b|compressed",
-    "Battery": r"batter|\bb?ess\b|\bli\b|li.?ion|lithium|storage(?<!and storage)",
+    "Battery": r"batter|\bb?ess\b|\bli\b|li.?ion|lithium",
     "Electrolysis": r"electroly",
     "Hydrogen": r"hydrogen|\bh2\b|fuel.?cell|ammonia",
     "Customer solar": r"rooftop|\b(btm|rtpv|dpv)\b|(customer|distributed|residential).*(solar|pv)",
@@ -66,9 +66,9 @@ _KINDS = {
     "Peaker": r"peak|combustion.turbine|gas.turbine|(open|simple).cycle|aero|\b(ocgt|scgt|ngct|ct|gt)\b",
     "Reciprocating engine": r"engine|recip|\br?ice\b",
     "Steam turbine": r"steam|boiler|\bst\b",
-    "Demand response": r"demand|shed|flexible|interrupt|\b(dr|dsm|ev)\b",
+    "Demand response": r"demand|heat.pump|shed|flexible|interrupt|\b(dr|dsm|ev)\b",
 }
-_FUELS = {r"gas|\b[lc]?ng\b|methane|propane": "Combined cycle"}
+_VAGUE = {"storage": "Battery", r"gas|\b[lc]?ng\b|methane|propane": "Combined cycle"}
 _KIND_OF_TABLE = {"storage": "Battery", "hydro": "Hydro", "flexible_demand": "Demand response"}
 #: Further technologies of one kind are mixed with so much white, or black where it is negative.
 _SHADES = (0, 0.3, -0.35, 0.55, -0.6, 0.15, -0.18, 0.72, 0.43, -0.48)
@@ -113,7 +113,7 @@ def series_colour(number: int) -> str:
 def kind_of(label: str) -> str | None:
     """One of TECHNOLOGIES, by the words of a technology's or a fuel's name."""
     words = re.sub(r"[_\d]+(?<!h2)", " ", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", label).lower())
-    patterns = [*((pattern, kind) for kind, pattern in _KINDS.items()), *_FUELS.items()]
+    patterns = [*((pattern, kind) for kind, pattern in _KINDS.items()), *_VAGUE.items()]
     return label if label in TECHNOLOGIES else next((kind for each, kind in patterns if re.search(each, words)), None)
 
 

@@ -29,12 +29,15 @@ def verdicts(comparison: ComparisonTables) -> list[str]:
         if max(row.penalties_usd, base.penalties_usd) >= 1:
             with_penalties = _more_or_less(difference_usd + row.penalties_usd - base.penalties_usd)
             words += f" With the penalties for what is missed, it costs {with_penalties}."
-        if np.isnan(gaps_usd := gap_usd[row.run] + gap_usd[base.run]):
+        if row.verdict == "not like for like":
+            sentences.append(f"{words} That proves nothing, since their models, years or hours differ.")
+        elif np.isnan(gaps_usd := gap_usd[row.run] + gap_usd[base.run]):
             sentences.append(f"{words} That is not proven, since a run has no bound.")
         else:
             how = "larger" if row.verdict == "proven" else "no larger"
             sentences.append(f"{words} That is {row.verdict}: it is {how} than both gaps, {dollars(gaps_usd)} in all.")
-    return sentences
+    hours = comparison.runs["hours"].unique()
+    return [*sentences, f"The costs are those of {' or '.join(hours)}."]
 
 
 def _more_or_less(difference_usd: float) -> str:

@@ -16,11 +16,12 @@ def headlines(outline: Outline) -> list[tuple[str, str, str]]:
     model = " of the linear model" if summary["clustered"] else ""
     penalties = f"plus {dollars(summary['slack_cost'])} of penalties" if summary["slacks"] else "with no penalties"
     missed = {each.target for each in outline.targets if each.missed_by}
+    holding = [each for each in outline.targets if not each.is_moot]
     gap = "Not proven" if summary["gap"] is None else f"Within {100 * summary['gap']:.3f} %"
     return [
         (f"Cost{model}", dollars(outline.cost_usd), f"Discounted, {penalties}"),
         ("Cost for each MWh", "none" if usd_per_mwh is None else f"${usd_per_mwh:,.2f}", "Levelised over all load"),
-        ("Targets", f"{len(missed)} missed" if missed else "All met" if outline.targets else "None set", ""),
+        ("Targets", f"{len(missed)} missed" if missed else "All met" if holding else "None in force", ""),
         ("How near the best", gap, f"On {outline.hours}"),
     ]
 
@@ -67,7 +68,12 @@ def _yearly(outline: Outline) -> Table:
 
 def _targets(targets: list[Target]) -> Table:
     rows = [
-        (each.year, each.required, each.reached, f"No, by {each.missed_by}" if each.missed_by else "Yes")
+        (
+            each.year,
+            each.required,
+            each.reached,
+            f"No, by {each.missed_by}" if each.missed_by else "" if each.is_moot else "Yes",
+        )
         for each in targets
     ]
     cells = pd.DataFrame(rows, [each.target for each in targets], ["Year", "Required", "Reached", "Met"])

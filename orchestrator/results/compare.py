@@ -135,6 +135,7 @@ def _overview(run: _Run) -> dict[str, object]:
         "gap": np.nan if summary["gap"] is None else summary["gap"],
         "gap_usd": run.gap_usd,
         "policy_zone": ", ".join(policy_zones(run.case)),
+        "hours": Outline(run.case, run.results).hours,
     }
 
 
@@ -147,13 +148,19 @@ def _totals(run: _Run, baseline: _Run) -> dict[str, object]:
     }
     difference_usd = run.objective_usd - baseline.objective_usd
     is_proven = abs(difference_usd) > run.gap_usd + baseline.gap_usd + 1e-7 * abs(baseline.objective_usd)
+    verdict = "proven" if is_proven else "not proven"
+    if (
+        set(_unlike(run, baseline)) - {"policy zones"}
+        or run.results.summary["clustered"] != baseline.results.summary["clustered"]
+    ):
+        verdict = "not like for like"
     return {
         "run": run.name,
         **parts,
         "total_usd": sum(parts.values()),
         "penalties_usd": run.results.summary["slack_cost"],
         "cost_usd_per_mwh": outline.cost_usd_per_mwh or np.nan,
-        "verdict": "" if run is baseline else "proven" if is_proven else "not proven",
+        "verdict": "" if run is baseline else verdict,
     }
 
 
@@ -231,18 +238,22 @@ def _capacity(run: _Run) -> pd.DataFrame:
 
 
 def _notes(run: _Run, baseline: _Run) -> list[str]:
-    summary, ours, theirs = run.results.summary, run.case, baseline.case
-    notes = []
+    summary, notes = run.results.summary, []
     if summary["clustered"]:
         notes.append("its costs and emissions are those of the linear model. Evaluate it to compare like with like.")
     if summary["lower_bound"] is None:
         notes.append("it has no proven bound, so no difference from it is proven.")
+    if differing := _unlike(run, baseline):
+        notes.append(f"not like for like. It differs from {baseline.name} in its {', '.join(differing)}.")
+    return notes
+
+
+def _unlike(run: _Run, baseline: _Run) -> list[str]:
+    ours, theirs = run.case, baseline.case
     unlike = {
         "years": not ours.years.index.equals(theirs.years.index),
         "discount weights": ours.years.index.equals(theirs.years.index) and year_weights(ours) != year_weights(theirs),
         "periods": not ours.periods.equals(theirs.periods),
         "policy zones": set(policy_zones(ours)) != set(policy_zones(theirs)),
     }
-    if differing := [name for name, differs in unlike.items() if differs]:
-        notes.append(f"not like for like. It differs from {baseline.name} in its {', '.join(differing)}.")
-    return notes
+    return [name for name, differs in unlike.items() if differs]

@@ -39,6 +39,16 @@ def _in_table(table: str, before: pd.DataFrame, after: pd.DataFrame, years: pd.I
     shared = before.index.intersection(after.index)
     for column in before.columns.symmetric_difference(after.columns):
         yield Difference(table, "", column, *(("given", "absent") if column in before else ("absent", "given")))
+    if table in HOURLY_TABLES and len(before.columns) and len(after.columns):
+        common = [
+            each[each.index.get_level_values("year").isin(years)] if "year" in each.index.names else each
+            for each in (before, after)
+        ]
+        if not common[0].index.equals(common[1].index):
+            sizes = (
+                f"{len(each):,} rows, mean {each.mean(axis=None):.6g}" if len(each) else "absent" for each in common
+            )
+            yield Difference(table, "other hours", "", *sizes)
     for own, sides in ((before, ("given", "absent")), (after, ("absent", "given"))):
         alone = own.index.difference(shared) if table in TABLES else own.index[:0]
         if table != "years" and "year" in alone.names:

@@ -87,15 +87,28 @@ class Outline:
     def _cost(self) -> str:
         summary, usd_per_mwh = self.results.summary, self.cost_usd_per_mwh
         words = f"{'In the linear model it' if summary['clustered'] else 'It'} costs {dollars(self.cost_usd)}"
-        words += f", discounted to {self.case.years.index[0]}"
+        first, last = self.case.years.index[0], self.case.settings.discounting.end_year - 1
+        if self.case.years["weight"].notna().any():
+            words += " with the years weighted as the case states"
+        else:
+            words += f" over the years {first} to {last}, discounted" if last > first else f" in {first}"
         words += "." if usd_per_mwh is None else f", or ${usd_per_mwh:,.2f} for each MWh of load."
         penalties = f" Penalties of {dollars(summary['slack_cost'])} for what it misses come on top."
         return words + penalties * (summary["slack_cost"] >= 1)
 
     def _targets(self) -> str:
-        if missed := list(dict.fromkeys(each.target for each in self.targets if each.missed_by)):
-            return f"It does not meet every requirement. It misses: {'; '.join(missed)}."
-        return "It serves the load and " + ("meets every target in every year." if self.targets else "has no targets.")
+        missed = "; ".join(dict.fromkeys(each.target for each in self.targets if each.missed_by))
+        moot = "; ".join(dict.fromkeys(each.target for each in self.targets if each.is_moot))
+        costs = self.results.costs
+        sheds = costs.loc[costs["kind"] == "unserved_steps", "cost_usd"].sum() >= 1
+        load = "It sheds some load at the prices that the case sets for that" if sheds else "It serves the load"
+        if missed:
+            words = f"It does not meet every requirement. It misses: {missed}." + (f" {load}." if sheds else "")
+        elif all(each.is_moot for each in self.targets):
+            words = f"{load}, and has no targets to meet."
+        else:
+            words = f"{load}, and meets every {'other ' if moot else ''}target in every year."
+        return f"No zone is put under: {moot}. {words}" if moot else words
 
     def _proof(self) -> str:
         summary = self.results.summary

@@ -16,6 +16,8 @@ _SHORTAGES = {
     "overgeneration": ("Output that has nowhere to go", "None"),
 }
 
+_NO_ZONE = "it applies to no zone"
+
 
 class Target(NamedTuple):
     target: str
@@ -23,6 +25,10 @@ class Target(NamedTuple):
     required: str
     reached: str
     missed_by: str  # blank if it is met
+
+    @property
+    def is_moot(self) -> bool:
+        return self.reached == _NO_ZONE
 
     def in_words(self) -> str:
         sides = f": it reaches {self.reached}, and {self.required} is required" * bool(self.reached)
@@ -33,11 +39,9 @@ def targets(case: Case, results: Results) -> list[Target]:
     """A miss is the verifier's, so a figure that rounds to its target can still be marked as missed."""
     found = [target for year in results.policy.itertuples() for target in _of_year(case, year)]
     misses = results.slacks.groupby(["name", "year"])["amount"].sum()
-    found += [
-        _named(case, row, misses.get((row.policy, row.year), 0))
-        for row in results.policies.itertuples()
-        if row.kind != "carbon_price"
-    ]
+    for row in results.policies[results.policies["kind"] != "carbon_price"].itertuples():
+        target = _named(case, row, misses.get((row.policy, row.year), 0))
+        found.append(target if row.kind.endswith("margin") else _by_period(case, target))
     for slack in results.slacks.itertuples():
         if slack.kind in _SHORTAGES:
             name, required = _SHORTAGES[slack.kind]
@@ -84,19 +88,31 @@ def _emissions(name: str, year: int, emitted_t: float, cap_t: float, excess_t: f
 
 
 def _of_year(case: Case, row: Any) -> Iterator[Target]:
-    stated = case.years.loc[row.year]
+    stated, has_zones = case.years.loc[row.year], case.zones[["in_emission_cap", "in_rps", "in_reserve_margin"]].any()
     if pd.notna(row.emission_cap_t):
-        yield _emissions("Emission cap", row.year, row.emissions_t, row.emission_cap_t, row.emission_excess_t)
-    sales_mwh = stated["rps_sales_mwh"] if pd.notna(stated["rps_sales_mwh"]) else derived_sales_mwh(case, row.year)
+        cap = _emissions("Emission cap", row.year, row.emissions_t, row.emission_cap_t, row.emission_excess_t)
+        is_moot = not has_zones["in_emission_cap"] and not row.emissions_t and not cap.missed_by
+        yield cap._replace(reached=_NO_ZONE) if is_moot else _by_period(case, cap)
     if pd.notna(row.rps_target_mwh):
+        sales_mwh = stated["rps_sales_mwh"] if pd.notna(stated["rps_sales_mwh"]) else derived_sales_mwh(case, row.year)
         reached = _share(row.rps_mwh / sales_mwh) if sales_mwh > 0 else amount(row.rps_mwh, "MWh")
         required, missed = _asked(stated["rps_fraction"], "of sales"), _missed(row.rps_shortfall_mwh, "MWh")
-        yield Target("Renewable share (RPS)", row.year, required, reached, missed)
+        share = Target("Renewable share (RPS)", row.year, required, reached, missed)
+        is_moot = not has_zones["in_rps"] and not sales_mwh and not missed
+        yield share._replace(reached=_NO_ZONE) if is_moot else _by_period(case, share)
     if pd.notna(row.required_mw):
         margin = stated["reserve_margin_fraction"]
-        reached = _margin(row.qualifying_mw, row.required_mw, margin)
         required, missed = _asked(margin, "over the peak"), _missed(row.capacity_shortfall_mw, "MW")
+        is_moot = not has_zones["in_reserve_margin"] and not row.required_mw and not missed
+        reached = _NO_ZONE if is_moot else _margin(row.qualifying_mw, row.required_mw, margin)
         yield Target("Planning reserve margin", row.year, required, reached, missed)
+
+
+def _by_period(case: Case, target: Target) -> Target:
+    """A target that holds in each period can be missed although its mean is met."""
+    if not case.settings.rules.targets_in_each_period or len(case.periods) == 1:
+        return target
+    return target._replace(required=f"{target.required} in each period", reached=f"{target.reached} on average")
 
 
 def _margin(counted_mw: float, required_mw: float, margin: float) -> str:

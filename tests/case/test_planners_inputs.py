@@ -20,7 +20,11 @@ def with_growth(rows):
 
 @pytest.mark.parametrize(
     ("row", "factors"),
-    [("NA,2040,1.2,,,,", [1, 1.2]), ("NA,,,2%,,,", [1, 1.02**10]), ("NA,,,2%,2025,,", [1.02**5, 1.02**15])],
+    [
+        ("NA,2040,1.2,,,,", [1, 1.2]),
+        ("NA,,,2%,,,", [1, 1.02**10]),
+        ("NA,,,2%,2025,,\nNA,2040,,3%,,,", [1.02**5, 1.03**15]),
+    ],
 )
 def test_load_grows_once(small, tmp_path, row, factors):
     case = read(tmp_path / "case", with_growth(row))
@@ -29,6 +33,13 @@ def test_load_grows_once(small, tmp_path, row, factors):
     assert case.load["Côte Sud_mw"].equals(small.load["Côte Sud_mw"])
     decarb.write_case(case, tmp_path / "again")
     assert_same(decarb.load_case(tmp_path / "again"), case)
+
+
+def test_growth_on_top_of_growth_and_a_year_left_out_are_noted(tmp_path):
+    files = with_growth("NA,2030,1.1,,,,")
+    assert "already differs by year" in read(tmp_path, files).origin.notes[0]
+    files["load.csv"] = files["load.csv"].replace("2040,summer,2,1500,160\n", "")
+    assert "has no row for 2040" in read(tmp_path, files).origin.notes[0]
 
 
 def test_load_meets_a_yearly_energy_and_peak(tmp_path):
@@ -52,6 +63,7 @@ def test_growth_that_cannot_be_is_refused(tmp_path, row, words):
     [
         ("dam,,300,2033", [300, 0, 0]),
         ("dam,,300,2040", [300, 0, 0]),
+        ("dam,2030,300,2033\ndam,2040,300,\ndam,2045,300,", [300, 0, 0]),
         ("dam,,300,2041", [300, 300, 0]),
         ("dam,,300,\ndam,2033,0,", [300, 0, 0]),
         ("dam,2044,0,\ndam,,300,\ndam,2031,200,\ndam,2037,100,", [300, 100, 0]),
@@ -77,12 +89,23 @@ def test_notes_and_comments_are_ignored(small, tmp_path):
     assert_same(read(tmp_path, files), small)
 
 
+def test_what_may_be_an_input_is_not_taken_for_a_note_or_a_file_of_ones_own(tmp_path):
+    files = FILES | {
+        "case.toml": 'name = "old"',
+        "load_growth.csv": "zone,growth_fraction_per_year,reference_year,notes\nNA,2%,2024,",
+    }
+    files["years.csv"] += "#2050,1,1,1\n"
+    (problem,) = problems_of(write_files(tmp_path, files))
+    assert "column reference_year: is not a known column" in problem
+
+
 def test_a_case_of_format_1_keeps_its_names_and_its_own_files(tmp_path):
     files = {name: text.replace("peaker", "#peaker").replace("sun", "source") for name, text in FILES.items()}
     files |= {"case.toml": 'name = "old"', "policies.csv": "law,text\nSB100,clean", "policy.txt": "", "colours.csv": ""}
     case = read(tmp_path / "old", files)
     assert ("#peaker" in case.thermal.index, "source" in case.profiles) == (True, True)
     assert "policies.csv: lacks the columns of that table" in "".join(decarb.check_case(case))
+    assert "#peaker" in read(tmp_path / "over", {"case.toml": 'format_version = 2\nbase = "../old"'}).thermal.index
     case.settings.format_version = 2
     decarb.write_case(case, tmp_path / "new")
     assert "#peaker" in decarb.load_case(tmp_path / "new").thermal.index

@@ -87,6 +87,13 @@ def test_errors_name_the_sheet_and_the_cell(book, tmp_path):
     assert end_year.startswith("my.xlsx, sheet settings, cell B7: discounting.end_year = 2035: must come after")
 
 
+def test_a_number_that_is_text_is_not_guessed(book, tmp_path):
+    cell(book, "thermal", "startup_cost_usd", 2).value = "1,125"
+    cell(book, "thermal", "variable_cost_usd_per_mwh", 2).value = 1.125
+    (problem,) = problems(book, tmp_path)
+    assert "could be 1125 or 1.125" in problem
+
+
 def test_a_warning_names_its_cell(book, tmp_path):
     cell(book, "existing", "fixed_om_usd_per_mw_year", 3).value = 40
     (warning,) = decarb.check_case(loaded(book, tmp_path))
@@ -139,6 +146,7 @@ def test_titles_comments_notes_merged_cells_and_other_sheets(book, tmp_path):
     book["fuel_prices"].title = "Fuel Prices"
     assert_same(loaded(book, tmp_path), decarb.load_case("island"))
     book["storage"].title = "storages"
+    book.create_sheet("storage").append(["resource", "zone"])
     assert "sheet storages: is not read; name it storage" in problems(book, tmp_path)[0]
 
 
@@ -164,7 +172,9 @@ def test_a_workbook_is_a_base_or_a_scenario(example, tmp_path):
     book = openpyxl.Workbook()
     list(map(book.create_sheet("settings").append, [["setting", "value"], ["base", "flat"]]))
     list(map(book.create_sheet("fuel_prices").append, [["fuel", "price_usd_per_mmbtu"], ["Diesel", 30]]))
+    list(map(book.create_sheet("years").append, [["year", "rps_fraction"], [2030]]))
     case = loaded(book, tmp_path)
+    assert "its blank columns rps_fraction put the base's values back" in "".join(decarb.check_case(case))
     assert set(case.fuel_prices["price_usd_per_mmbtu"]) == {13, 30}
     pd.testing.assert_frame_equal(case.load.loc[2030], case.load.loc[2040])
 

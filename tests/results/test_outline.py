@@ -92,7 +92,7 @@ def test_an_ordinary_label_has_its_kind():
         "Combined cycle": ["CCGT", "natural_gas_fired_combined_cycle", "Gas", "LNG"],
         "Peaker": ["OCGT", "Gas turbine", "natural_gas_fired_combustion_turbine"],
         "Coal": ["Conventional Steam Coal", "lignite"],
-        "Hydrogen": ["Hydrogen turbine", "H2 CT"],
+        "Hydrogen": ["Hydrogen turbine", "H2 CT", "Hydrogen storage"],
         "Hydro": ["conventional_hydroelectric"],
         "Biomass": ["Biogas", "Biodiesel"],
         "Steam turbine": ["Boiler"],
@@ -108,3 +108,22 @@ def test_colours_are_set_or_follow_the_fuel(tmp_path):
     assert len(set(colours.values())) == len(colours)
     with pytest.raises(decarb.CaseError, match="is not a colour"):
         decarb.load_case(write_files(tmp_path, FILES | {"colours.csv": "technology,colour\nsolar,sunny"}))
+
+
+def test_a_fault_in_the_workbook_spares_the_other_results(run, tmp_path, monkeypatch, caplog):
+    monkeypatch.setattr("tempfile.tempdir", str(tmp_path / "gone"))
+    copy = RunDirectory.open(shutil.copytree(run.path, tmp_path / "run"))
+    assert publish(copy, "solved")["verified"] and "results.xlsx could not be written" in caplog.text
+    assert {path.name for path in (run.path / "results").iterdir()} - {
+        path.name for path in (copy.path / "results").iterdir()
+    } == {"results.xlsx"}
+    caplog.clear()
+
+
+@pytest.mark.slow
+def test_a_target_with_no_zone_is_not_called_met_nor_shed_load_served(tmp_path):
+    files = edited(*LOOSE, ("zones.csv", "NA,true", "NA,false"))
+    files["unserved_steps.csv"] = "zone,step,load_fraction,price_usd_per_mwh\nNA,1,0.1,1"
+    run = planned_run(tmp_path / "run", decarb.load_case(write_files(tmp_path / "case", files)))
+    words = Outline(run.case, Results(run.path)).sentences()[2]
+    assert "No zone is put under: Emission cap." in words and "sheds some load" in words and "serves" not in words

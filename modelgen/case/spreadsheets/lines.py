@@ -43,9 +43,9 @@ def without_notes(rows: Iterator[list[str]], header: list[str], timed: bool, any
     for row in rows:
         in_words = bool(row) and " " in row[0]
         is_bare = len(header) > 1 and not any(row[1:]) and (in_words or first != "zone")
-        comment = (
-            row and COMMENT.match(row[0]) and (any_row or first in _NO_NAMES or len(row) != len(header) or is_bare)
-        )
+        is_marked = bool(row) and bool(COMMENT.match(row[0]) or (first in _NO_NAMES and re.match(r"#\d", row[0])))
+        is_free = (any_row or first in _NO_NAMES) and not first.startswith(("note", "comment", "remark", "#"))
+        comment = is_marked and (is_free or len(row) != len(header) or is_bare)
         legend = in_words and timed and apart and row[0][0].isalpha() and is_stamp(last) and not is_stamp(row[0])
         if comment or legend:
             row = []

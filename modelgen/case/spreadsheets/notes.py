@@ -10,6 +10,7 @@ from modelgen.case.spreadsheets.text import heading
 
 _WORD = "(notes?|comments?|remarks?|sources?|references?|description)"
 _NOTE = re.compile(rf"#.*|{_WORD}([\W_\d].*)?|.*_{_WORD}", re.DOTALL)
+_PLAINLY = re.compile(rf"#.*|{_WORD}", re.DOTALL)
 
 
 def is_note(name: str) -> bool:
@@ -18,12 +19,14 @@ def is_note(name: str) -> bool:
 
 
 def without_note_columns(sheet: Sheet, names_are_free: bool) -> Sheet:
-    """Where columns may have any name, as profiles do, one with a figure in every row is no note."""
-    notes = [name for name in sheet.cells if is_note(name)]
-    if names_are_free:
-        notes = [name for name in notes if not _holds_figures(sheet.cells[name])]
+    """A column of figures is no note where it may be an input: a profile, or one such as reference_year."""
+    notes = [
+        name
+        for name in filter(is_note, sheet.cells)
+        if not ((names_are_free or not _PLAINLY.fullmatch(heading(name))) and _holds_figures(sheet.cells[name]))
+    ]
     return replace(sheet, cells=sheet.cells.drop(columns=notes)) if notes else sheet
 
 
 def _holds_figures(cells: pd.Series) -> bool:
-    return bool(cells.astype(str).str.fullmatch(r"\s*[+-]?[\d.,]+([eE][+-]?\d+)?\s*%?").all())
+    return len(cells) > 0 and bool(cells.astype(str).str.fullmatch(r"\s*[+-]?[\d.,]+([eE][+-]?\d+)?\s*%?").all())

@@ -31,9 +31,9 @@ def read_numbers(
             numbers[column] = cells.to_numpy(dtype=float, na_value=np.nan, copy=True)
         else:
             texts[column] = distinct_text(cells)
-    mark = sheet.decimal_mark or _decimal_mark([distinct for _, distinct in texts.values()], sheet.delimiter)
+    mark = "." if sheet.is_typed else _decimal_mark([distinct for _, distinct in texts.values()], sheet.delimiter)
     for column, (codes, distinct) in texts.items():
-        values, faults = _convert(distinct, mark, column in fractions, "usd" in column.lower())
+        values, faults = _convert(distinct, mark, column in fractions, "usd" in column.lower(), sheet.is_typed)
         numbers[column] = values[codes]
         problems.add_each(
             np.flatnonzero(np.isin(codes, list(faults))),
@@ -82,7 +82,9 @@ def _decimal_mark(columns: list[list[str]], delimiter: str) -> str | None:
     return None
 
 
-def _convert(texts: list[str], mark: str | None, fraction: bool, money: bool) -> tuple[np.ndarray, dict[int, str]]:
+def _convert(
+    texts: list[str], mark: str | None, fraction: bool, money: bool, is_typed: bool
+) -> tuple[np.ndarray, dict[int, str]]:
     joined = "".join(texts)
     if not _NOT_PLAIN.search(joined) and (mark == "." or "." not in joined):
         try:
@@ -92,7 +94,9 @@ def _convert(texts: list[str], mark: str | None, fraction: bool, money: bool) ->
     values, faults = np.full(len(texts), np.nan), {}
     for place, text in enumerate(texts):
         try:
-            values[place] = _number(text, mark, fraction, money) if text else np.nan
+            values[place] = (
+                _number(text, None if is_typed and "," in text else mark, fraction, money) if text else np.nan
+            )
         except ValueError as error:
             faults[place] = str(error)
     return values, faults

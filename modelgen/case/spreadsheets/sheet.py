@@ -20,7 +20,7 @@ class Sheet:
     header_row: int | None = None
     named_by: tuple[str, ...] = ()
     shares: np.ndarray | None = None  # where steps are shorter than an hour, the part of it that each row covers
-    decimal_mark: str | None = None  # where it is known, and need not be found from the cells
+    is_typed: bool = False  # a workbook's: its numbers have a decimal point, and a comma shows that one was text
 
     def row(self, position: int) -> int | str:
         key = [self.cells[column].iloc[position] for column in self.named_by if column in self.cells]

@@ -55,6 +55,12 @@ class Workbook:
     def label(self, name: str) -> str:
         return f"{self.path}, sheet {name}"
 
+    def has_rows(self, name: str) -> bool:
+        """Beyond its headings."""
+        with self._reading(self.label(name)):
+            rows = islice(self._values[name].iter_rows(values_only=True), 2 * limits.HEADER_ROWS)
+            return len(list(islice((row for row in rows if any(each is not None for each in row)), 2))) == 2
+
     def sheet(self, name: str, known: Collection[str]) -> tuple[Sheet | None, dict[str, str]]:
         """The table, or None if the sheet is empty, and the letter of each of its headings."""
         file = self.label(name)
@@ -75,7 +81,7 @@ class Workbook:
         cells = table_of(iter(rows), header_row, known, file, comments_anywhere=True)
         first = cells.columns[0]
         cells[first] = [each[1:] if each.startswith("'") and GUARDED.match(each) else each for each in cells[first]]
-        sheet = Sheet(file, cells, header_row=header_row, decimal_mark=".")
+        sheet = Sheet(file, cells, header_row=header_row, is_typed=True)
         sheet.respell(known)
         return sheet, {heading(each): column_letter(place) for place, each in enumerate(header) if each}
 
