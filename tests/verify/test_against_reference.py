@@ -132,7 +132,9 @@ def test_the_quick_cases_use_both_discounting_formulas():
 
 def test_the_quick_cases_use_every_table():
     cases = [*map(case_of, QUICK_SEEDS), case_of(QUICK_FEATURE_SEED, features=FEATURES, **TWO_PERIODS)]
-    assert [name for name in (*TABLES, *HOURLY_TABLES) if all(getattr(case, name).empty for case in cases)] == []
+    unused = {name for name in (*TABLES, *HOURLY_TABLES) if all(getattr(case, name).empty for case in cases)}
+    # No model sees these: growth is part of the load once a case is loaded, and colours are the report's.
+    assert unused == {"load_growth", "colours"}
 
 
 @pytest.mark.slow
