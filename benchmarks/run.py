@@ -184,6 +184,20 @@ def _first_plan(case: str | Path, run: Path, gap: float, settings: dict) -> None
 
 
 @main.command()
+@click.argument("days", nargs=-1, required=True, type=int)
+@click.pass_obj
+def paper_algorithm(folders: Folders, days: tuple[int, ...]) -> None:
+    """The paper's own algorithm on so many days of `demo`, to 1 % or for 30 minutes."""
+    rows = []
+    for count in days:
+        if not (case := folders.out / "cases" / f"demo-{count}-days").exists():
+            command("sample", "demo", "--days", count, "--out", case)
+        options = "--scope", "horizon", "--start", "cold", "--gap", 0.01, "--time-limit", 1800
+        rows.append(figures(f"{count} days", solved(case, folders.out / "paper-algorithm" / case.name, *options)))
+    print_table(COLUMNS, rows)
+
+
+@main.command()
 @click.pass_obj
 def growth(folders: Folders) -> None:
     """The year 2035 of `california`, on 2 and on 20 weeks, and the latter with one worker too."""
