@@ -1,5 +1,7 @@
 """What is legal but almost never meant draws one warning, and what it says to type draws none."""
 
+import re
+
 import pytest
 
 from modelgen.case.checks import check_case
@@ -57,27 +59,27 @@ def test_each_kind_is_told_in_one_check(tmp_path):
 @pytest.mark.parametrize(
     ("name", "old", "new", "place", "advice"),
     [
-        ("candidates.csv", "0,25000", "100000,", "row 2 ('bat', 2030)", "4-hour storage, type 25000 here and 0 in"),
-        ("candidates.csv", "900000,,40", "0,,", "row 3 ('nuclear', 2030)", "free and unlimited"),
-        ("candidates.csv", "", "ct,2040,70000,,0", "row 5 ('ct', 2040)", "type 200 here and leave capital_usd"),
-        ("candidates.csv", "", "nuclear,2040,800000,,", "row 5 ('nuclear', 2040)", "type 40 in max_new_mw"),
-        ("candidates.csv", "", "ct,2040,,,400", "row 5 ('ct', 2040)", "type 70952 in capital_usd_per_mw_year"),
-        ("existing.csv", "", "ct,2040,50,", "row 3 ('ct', 2040)", "type 9000 in fixed_om_usd_per_mw_year"),
-        ("existing.csv", "", "ct,2035,0,", "row 3 ('ct', 2035)", "a row with planned_mw 0 for 2040"),
-        ("existing.csv", "", "ct,2035,50,9000", "row 3 ('ct', 2035)", "a row with planned_mw 50 for 2040"),
-        ("candidates.csv", "70952", "1000000", "row 4 ('ct', 2030)", "over 25 years at 5 %, type 70952"),
-        ("candidates.csv", "900000", "7000000", "row 3 ('nuclear', 2030)", "overnight cost"),
-        ("candidates.csv", "25000", "250000", "row 2 ('bat', 2030)", "overnight cost"),
-        ("thermal.csv", ",20,", ",0.4,", "row ('ct'), column min_output_mw", "for 40 % type 20"),
-        ("thermal.csv", ",30,", ",0.6,", "row ('ct'), column ramp_up_mw_per_h", "for 60 % type 30"),
-        ("thermal.csv", "8.53", "0.4", "row ('ct')", "For 40 %, type 8.53"),
-        ("thermal.csv", "8.53", "40", "row ('ct')", "For 40 %, type 8.53"),
-        ("thermal.csv", "8.53", "2.5", "row ('ct')", "In MMBtu/MWh, type 8.53"),
+        ("candidates.csv", "0,25000", "100000,", "row 2", "4-hour storage, type 25000 here and 0 in"),
+        ("candidates.csv", "900000,,40", "0,,", "row 3", "free and unlimited"),
+        ("candidates.csv", "", "ct,2040,70000,,0", "row 5", "type 200 here and leave capital_usd"),
+        ("candidates.csv", "", "nuclear,2040,800000,,", "row 5", "type 40 in max_new_mw"),
+        ("candidates.csv", "", "ct,2040,,,400", "row 5", "type 70952 in capital_usd_per_mw_year"),
+        ("existing.csv", "", "ct,2040,50,", "row 3", "type 9000 in fixed_om_usd_per_mw_year"),
+        ("existing.csv", "", "ct,2035,0,", "row 3", "a row with planned_mw 0 for 2040"),
+        ("existing.csv", "", "ct,2035,50,9000", "row 3", "a row with planned_mw 50 for 2040"),
+        ("candidates.csv", "70952", "1000000", "row 4", "over 25 years at 5 %, type 70952"),
+        ("candidates.csv", "900000", "7000000", "row 3", "overnight cost"),
+        ("candidates.csv", "25000", "250000", "row 2", "overnight cost"),
+        ("thermal.csv", ",20,", ",0.4,", "row 2, column min_output_mw", "for 40 % type 20"),
+        ("thermal.csv", ",30,", ",0.6,", "row 2, column ramp_up_mw_per_h", "for 60 % type 30"),
+        ("thermal.csv", "8.53", "0.4", "row 2", "For 40 %, type 8.53"),
+        ("thermal.csv", "8.53", "40", "row 2", "For 40 %, type 8.53"),
+        ("thermal.csv", "8.53", "2.5", "row 2", "In MMBtu/MWh, type 8.53"),
     ],
 )
 def test_the_warning_names_the_row_and_says_what_to_type(tmp_path, name, old, new, place, advice):
     [warning] = warnings(tmp_path, name, old, new)
-    assert f"{name}, {place}" in warning and advice in warning
+    assert re.search(f"{name}, {place}[,:]", warning) and advice in warning
 
 
 @pytest.mark.slow
