@@ -3,8 +3,7 @@
 import json
 import logging
 import shutil
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -19,7 +18,7 @@ from orchestrator.report.hourly import HourlySection
 from orchestrator.results.reader import FOLDER, PLAN, REPORT, SUMMARY, WORKBOOK, Results
 from orchestrator.results.summary import Summary, summarise
 from orchestrator.results.tables import COLUMNS, convergence_table, empty_tables, plan_tables, price_rows
-from orchestrator.results.workbook import write_workbook
+from orchestrator.results.workbook import results_workbook
 from orchestrator.rundir.directory import RunDirectory
 from orchestrator.rundir.sealed import commit
 from orchestrator.unix import sync
@@ -80,23 +79,21 @@ def _write(run: RunDirectory, status: str, folder: Path, each: Each) -> Summary:
     text = json.dumps(summary, indent=2, allow_nan=False, ensure_ascii=False)
     (folder / SUMMARY).write_text(text + "\n", encoding="utf-8")
     results = Results(folder)
-    with _spared(folder / REPORT):
-        (folder / REPORT).write_text(report_page(run, results, hourly), encoding="utf-8")
-    with _spared(folder / WORKBOOK):
-        write_workbook(run, results, folder / WORKBOOK)
+    _show(folder / REPORT, lambda: report_page(run, results, hourly).encode())
+    _show(folder / WORKBOOK, lambda: results_workbook(run, results))
     return summary
 
 
-@contextmanager
-def _spared(path: Path) -> Iterator[None]:
-    """A fault in showing the results must not cost a long run its tables and its plan."""
+def _show(path: Path, make: Callable[[], bytes]) -> None:
+    """A fault in making the file must not cost a long run its tables and its plan. A full disk still stops the run."""
     try:
-        yield
+        content = make()
     except Exception as error:
-        path.unlink(missing_ok=True)
         log.warning(
             "%s could not be written: %r. The other results are whole; `decarb report` tries again.", path.name, error
         )
+    else:
+        path.write_bytes(content)
 
 
 def _digest(

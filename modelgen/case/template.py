@@ -49,7 +49,7 @@ def write_template(draft: Draft, path: Path) -> None:
             where = f"{column_letter(place)}2:{column_letter(place)}{min(len(cells) + _SPARE_ROWS, MOST_ROWS)}"
             choices = _choices(rules[name]) or _names(table, name, tables) if name in rules else None
             _guide(sheet, where, help_texts[name], choices)
-    book.save(path)
+    path.write_bytes(book.to_bytes())
 
 
 def _laid_out(table: str, frame: pd.DataFrame) -> pd.DataFrame:

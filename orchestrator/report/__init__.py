@@ -1,7 +1,6 @@
 """A run's report: one HTML file that works offline."""
 
 from collections.abc import Mapping
-from functools import partial
 from pathlib import Path
 
 from modelgen.case.case import Case
@@ -20,7 +19,7 @@ from orchestrator.results.outline import Outline
 from orchestrator.results.reader import PLAN, REPORT, WORKBOOK, Results
 from orchestrator.results.summary import caveats, sample_lines
 from orchestrator.results.targets import missed_lines
-from orchestrator.results.workbook import write_workbook
+from orchestrator.results.workbook import results_workbook
 from orchestrator.rundir.directory import RunDirectory
 from orchestrator.rundir.sealed import commit, write_aside
 
@@ -34,7 +33,7 @@ def write_report(run_path: str | Path, colours: Mapping[str, str] | None = None)
         for year, period, schedule in read_schedules(results.folder / PLAN):
             hourly.parts[year, period] = hourly.parts_of(plan, year, period, schedule)
     if not (workbook := results.folder / WORKBOOK).exists():
-        commit(write_aside(workbook, partial(write_workbook, run, results)), workbook)
+        commit(write_aside(workbook, lambda aside: aside.write_bytes(results_workbook(run, results))), workbook)
     path, page = results.folder / REPORT, report_page(run, results, hourly)
     commit(write_aside(path, lambda aside: aside.write_text(page, encoding="utf-8")), path)
     return path

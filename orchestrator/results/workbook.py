@@ -1,7 +1,5 @@
 """results.xlsx: the plan in words, and every table of the results."""
 
-from pathlib import Path
-
 import pandas as pd
 
 from modelgen.case.spreadsheets.workbook import MOST_ROWS
@@ -16,7 +14,7 @@ from orchestrator.rundir.directory import RunDirectory
 _FIGURES = ("status", "verified", "objective", "slack_cost", "lower_bound", "gap")
 
 
-def write_workbook(run: RunDirectory, results: Results, path: Path) -> None:
+def results_workbook(run: RunDirectory, results: Results) -> bytes:
     from modelgen.case.spreadsheets.workbook_writer import WorkbookWriter  # workers have no use for its library
 
     summary, outline = results.summary, Outline(run.case, results)
@@ -35,7 +33,7 @@ def write_workbook(run: RunDirectory, results: Results, path: Path) -> None:
     for name, table in tables.items():
         if name not in too_long:
             book.add(name, table, formats={} if name == "prices" else _formats(table))
-    book.save(path)
+    return book.to_bytes()
 
 
 def _by_zone(prices: pd.DataFrame) -> pd.DataFrame:

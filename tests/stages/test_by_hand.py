@@ -120,7 +120,7 @@ def test_a_missed_policy_is_named(tmp_path):
     results = solved(flat_load(policies=[cap]), tmp_path, {})
     (slack,) = results.summary["slacks"]
     assert (slack["name"], slack["amount"], slack["cost_usd"]) == ("state cap", approx(38_000), approx(380_000))
-    assert "state cap&#39; is missed" in (results.folder / "report.html").read_text()
+    assert "state cap: missed by 38,000 t" in (results.folder / "report.html").read_text()
 
 
 @pytest.mark.slow

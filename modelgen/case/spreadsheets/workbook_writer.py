@@ -2,8 +2,7 @@
 
 from collections.abc import Collection, Mapping
 from datetime import datetime
-from pathlib import Path
-from tempfile import TemporaryFile
+from io import BytesIO
 from typing import Any
 from zipfile import ZIP_DEFLATED, ZipFile, ZipInfo
 
@@ -59,16 +58,18 @@ class WorkbookWriter:
             sheet.append([_cell(sheet, *each) for each in zip(row, row_formats, strict=True)])
         return sheet
 
-    def save(self, path: Path) -> None:
+    def to_bytes(self) -> bytes:
         """Equal tables give equal bytes, so no part carries the time of day."""
         book = self._book
         book.calculation.fullCalcOnLoad = False  # or its formulas, if a planner adds some, would seem unsaved
         book.properties.creator, book.properties.created, book.properties.modified = "decarb", _NO_DATE, _NO_DATE
-        with TemporaryFile() as dated:
-            ExcelWriter(book, ZipFile(dated, "w")).save()
-            with ZipFile(dated) as parts, ZipFile(path, "w") as archive:
-                for name in parts.namelist():
-                    archive.writestr(ZipInfo(name), parts.read(name), ZIP_DEFLATED, compresslevel=3)
+        dated, undated = BytesIO(), BytesIO()
+        with ZipFile(dated, "w") as archive:
+            ExcelWriter(book, archive).save()
+        with ZipFile(dated) as parts, ZipFile(undated, "w") as archive:
+            for name in parts.namelist():
+                archive.writestr(ZipInfo(name), parts.read(name), ZIP_DEFLATED, compresslevel=3)
+        return undated.getvalue()
 
 
 def _cell(sheet: Any, value: Any, number_format: str | None = None) -> Any:
