@@ -45,7 +45,10 @@ def alike_as_held(tranche_of: pd.Series, held: pd.DataFrame) -> pd.Series:
 
 
 def even_durations(case: Case, planning: PlanningLayer, tranche_of: pd.Series, x: Floats) -> SparseModel:
-    """An LP that moves energy among tranches, towards equal durations, and keeps the rest of the plan x."""
+    """An LP that moves energy among tranches, towards equal durations, and keeps the rest of the plan x.
+
+    Its columns are the changes to x. No change is always feasible, though x meets its rows only to a tolerance.
+    """
     model, weights = planning.sparse, year_weights(case)
     width, is_held = len(x), model.is_integer.copy()
     is_held[model.columns.of("capacity_mw", "capacity_mwh", "share")] = True
@@ -68,6 +71,8 @@ def even_durations(case: Case, planning: PlanningLayer, tranche_of: pd.Series, x
     totals = np.array([np.isin(np.arange(count), members) for members in of_total], float).reshape(len(of_total), count)
     own_columns = Block("energy_above_even", tuple(names)), Block("energy_below_even", tuple(names))
     own_rows = Block("even_energy", tuple(names)), Block("total_energy", tuple(names[k[0]] for k in of_total))
+    room = model.rhs - model.matrix @ x
+    room = np.clip(room, np.where(model.sense == "G", -np.inf, 0), np.where(model.sense == "L", np.inf, 0))
     return replace(
         model,
         matrix=block_array(
@@ -75,10 +80,10 @@ def even_durations(case: Case, planning: PlanningLayer, tranche_of: pd.Series, x
             format="csc",
         ),
         sense=np.concatenate([model.sense, np.repeat(["E", "G"], [count, len(totals)])]),
-        rhs=np.concatenate([model.rhs, even_mwh, totals @ x[energy]]),
+        rhs=np.concatenate([room, even_mwh - x[energy], np.zeros(len(totals))]),
         cost=np.concatenate([model.cost, _UNEVENNESS * np.tile(cost, 2)]),
-        lower=np.concatenate([np.where(is_held, x, model.lower), np.zeros(2 * count)]),
-        upper=np.concatenate([np.where(is_held, x, model.upper), np.full(2 * count, np.inf)]),
+        lower=np.concatenate([np.where(is_held, 0, np.minimum(0, model.lower - x)), np.zeros(2 * count)]),
+        upper=np.concatenate([np.where(is_held, 0, np.maximum(0, model.upper - x)), np.full(2 * count, np.inf)]),
         is_integer=np.zeros(width + 2 * count, bool),
         columns=Labels.join([model.columns, Labels(own_columns, np.arange(2 * count))]),
         rows=Labels.join([model.rows, Labels(own_rows, np.arange(count + len(totals)))]),

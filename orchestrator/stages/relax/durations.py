@@ -15,7 +15,5 @@ from orchestrator.stages.study import Study
 def with_even_durations(study: Study, problem: Problem, tranche_of: pd.Series, point: Point) -> Point:
     batch = f"{study.batch('relax')}-durations"
     study.solver.add_model(batch, even_durations(study.case, problem.planning, tranche_of, point.planning), Slots())
-    (even,) = study.solver.solve(batch, [Solve("durations", batch, may_be_infeasible=True)])
-    if even.objective is None:  # the plan met the planning rows only to the master's tolerances
-        return point
-    return point.model_copy(update={"planning": even.values()[: len(point.planning)]})
+    (change,) = study.solver.solve(batch, [Solve("durations", batch)])
+    return point.model_copy(update={"planning": point.planning + change.values()[: len(point.planning)]})
