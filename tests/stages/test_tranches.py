@@ -2,8 +2,10 @@
 
 from functools import partial
 
+import numpy as np
 import pandas as pd
 import pytest
+from scipy.optimize import LinearConstraint, milp
 
 import decarb
 from modelgen.case.build import build_case
@@ -12,7 +14,7 @@ from modelgen.operations.commitment import commit_classes
 from modelgen.problems.carry import Carry
 from modelgen.problems.period import PeriodProblem
 from modelgen.reductions.folding import fold
-from modelgen.reductions.tranches import alike_as_held, fold_tranches
+from modelgen.reductions.tranches import alike_as_held, even_durations, fold_tranches
 from orchestrator.plan import read_plan
 from orchestrator.rundir.directory import RunDirectory
 from tests.stages.solving import solve
@@ -55,6 +57,25 @@ def test_held_tranches_are_folded_only_if_their_durations_are_alike(second_mwh, 
     held = {"resource": ["first", "second"], "in_service_mw": [60, 40], "in_service_mwh": [240, second_mwh]}
     tranche_of = alike_as_held(fold_tranches(sun_and_two_tranches()), pd.DataFrame(held).assign(year=2030))
     assert tranche_of.tolist() == ["first", runs_as]
+
+
+def test_durations_are_evened_though_the_plan_meets_its_rows_only_nearly():
+    case = sun_and_two_tranches()
+    planning = PeriodProblem(case, partial(commit_classes, fleet=fold(case)), None).planning
+    mw, mwh = (
+        [planning.column[f"capacity_{unit}", name, 2030] for name in case.storage.index] for unit in ("mw", "mwh")
+    )
+
+    def solved(lp, lower, upper):
+        sides = np.where(lp.sense == "L", -np.inf, lp.rhs), np.where(lp.sense == "G", np.inf, lp.rhs)
+        return milp(lp.cost, constraints=LinearConstraint(lp.matrix, *sides), bounds=(lower, upper)).x
+
+    lower = planning.sparse.lower.copy()
+    lower[mw + mwh] = 60, 40, 200, 0
+    plan = solved(planning.sparse, lower, planning.sparse.upper)
+    plan[mw[0]] += 1e-4  # more than may be built
+    lp = even_durations(case, planning, fold_tranches(case), plan)
+    assert (plan + solved(lp, lp.lower, lp.upper)[: len(plan)])[mw + mwh] == pytest.approx([60, 40, 120, 80], abs=1e-3)
 
 
 @pytest.mark.slow
