@@ -99,6 +99,7 @@ def test_what_may_be_an_input_is_not_taken_for_a_note_or_a_file_of_ones_own(tmp_
     assert "column reference_year: is not a known column" in problem
 
 
+@pytest.mark.slow
 def test_a_case_of_format_1_keeps_its_names_and_its_own_files(tmp_path):
     files = {name: text.replace("peaker", "#peaker").replace("sun", "source") for name, text in FILES.items()}
     files |= {"case.toml": 'name = "old"', "policies.csv": "law,text\nSB100,clean", "policy.txt": "", "colours.csv": ""}

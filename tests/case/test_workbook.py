@@ -58,6 +58,7 @@ def test_the_example_is_the_built_in_case_with_help_and_pick_lists(example, book
     assert lists == {"fuel": "fuels!$A$2:$A$52", "can_retire": '"TRUE,FALSE"'}
 
 
+@pytest.mark.slow
 def test_every_table_reads_back_and_text_stays_text(small, tmp_path):
     names = {"peaker": "=1+1", "solar": "# 007", "geothermal": "007", "dam": "'# dam", "smelter": "TRUE"}
     for table in KEYS:

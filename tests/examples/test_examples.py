@@ -66,7 +66,8 @@ def test_the_year_looks_like_californias(cases):
     assert np.corrcoef(daily_wind[1:], daily_wind[:-1])[0, 1] > 0.3
 
 
-@pytest.mark.parametrize("name", ["tiny", pytest.param("demo", marks=pytest.mark.slow)])
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["tiny", "demo"])
 def test_the_last_cap_binds_and_no_slack_is_needed(cases, name, tmp_path):
     results = decarb.solve(cases[name], tmp_path / "run", method="linear", workers=1, gap=1e-4)
     last = results.policy.iloc[-1]

@@ -30,6 +30,7 @@ def test_over_500_different_units_keep_each_zones_planned_capacity(cases):
     assert (real - typical).abs().le(half_a_unit_mw, axis=0).all(axis=None)
 
 
+@pytest.mark.slow
 @needs_public_data
 def test_a_unit_burns_what_its_curve_says_at_full_output(cases):
     curves = pd.read_csv(ADS / "Thermal_IOCurve_Info.csv", skiprows=1, index_col=0)

@@ -230,6 +230,7 @@ def test_requests_that_the_inputs_cannot_meet(clean, tmp_path):
         import_resolve(clean, calendar=tmp_path)
 
 
+@pytest.mark.slow
 def test_the_calendar_puts_hot_days_where_they_were_observed(clean, tmp_path):
     hot_days = [*range(180, 184), *range(220, 226)]
     case = import_resolve(clean, calendar=observed_year(tmp_path / "eia", hot_days), sampling=Sampling(periods=8)).case

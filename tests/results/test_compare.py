@@ -34,6 +34,7 @@ def test_the_excess_is_priced_by_the_ton_in_place_of_its_penalty(run, over_cap):
     assert comparison.notes == comparison.missed and comparison.missed[0].startswith("tight: Emission cap: missed by")
 
 
+@pytest.mark.slow
 def test_each_run_has_one_total_whose_parts_add_up(run, over_cap):
     comparison, summary = compare([run.path, over_cap.path]), Results(over_cap.path).summary
     tight, text = comparison.totals.iloc[1], comparison.text()
@@ -50,6 +51,7 @@ def test_each_run_has_one_total_whose_parts_add_up(run, over_cap):
     assert solar["tight"] - solar["loose"] == pytest.approx(built[1] - built[0]) != 0
 
 
+@pytest.mark.slow
 def test_the_policy_zone_leaves_out_the_other_zones(run, over_cap):
     costs = Results(run.path).costs
     inside = costs.loc[costs["zone"] == "NA", "discounted_cost_usd"].sum()

@@ -66,6 +66,7 @@ def test_a_run_keeps_its_method_and_an_option_can_be_taken_back(finished):
     assert decarb.RunDirectory.open(finished).settings.solver_options == {"random_seed": "3"}
 
 
+@pytest.mark.slow
 def test_ctrl_c_saves_and_raises_and_the_handler_is_put_back(tmp_path):
     handler = signal.getsignal(signal.SIGINT)
 
@@ -81,6 +82,7 @@ def test_ctrl_c_saves_and_raises_and_the_handler_is_put_back(tmp_path):
     assert decarb.run_status(tmp_path / "run")["status"] == "stopped"
 
 
+@pytest.mark.slow
 def test_a_run_may_be_driven_from_another_thread(finished):
     with ThreadPoolExecutor() as threads:
         assert threads.submit(decarb.resume, finished).result().summary["status"] == "solved"

@@ -54,6 +54,7 @@ def test_an_overnight_cost_becomes_its_annuity(rate, annuity):
     assert rebuilt(case).candidates["capital_usd_per_mw_year"].item() == approx(annuity)
 
 
+@pytest.mark.slow
 @every_way
 @pytest.mark.parametrize(("wind", "cost_usd"), [((1, 0), 9_855_000), ((1, 1), -24_090_000)])
 def test_a_production_credit(way, wind, cost_usd, tmp_path):

@@ -66,6 +66,7 @@ def test_a_long_store_is_measured_by_what_it_releases_in_a_window(apart):
     assert apart(lake_mwh=(480, -480, 480, -480)) == pytest.approx(np.hypot(20, 1))
 
 
+@pytest.mark.slow
 def test_the_price_of_a_target_does_not_depend_on_the_length_of_the_step(tmp_path, monkeypatch):
     """With one cut for each period, it is those cuts' mean. A price far from it once kept a search from ever ending."""
     prices = []

@@ -41,7 +41,8 @@ def in_service_mw(run):
     return capacity.query("year == 2035").groupby("resource")["in_service_mw"].sum().to_dict()
 
 
-@pytest.mark.parametrize("scope", ["period", pytest.param("horizon", marks=pytest.mark.slow)])
+@pytest.mark.slow
+@pytest.mark.parametrize("scope", ["period", "horizon"])
 def test_commitment_changes_what_is_built(scope, tmp_path):
     run = solve(big_unit_or_engines(), tmp_path / "run", scope=scope, gap=1e-4)
     assert in_service_mw(run) == pytest.approx({"big": 100, "engine": 25})
