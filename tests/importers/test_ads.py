@@ -41,6 +41,7 @@ def test_a_unit_burns_what_its_curve_says_at_full_output(cases):
     assert ours.tolist() == approx(theirs.tolist())
 
 
+@pytest.mark.slow
 @needs_public_data
 def test_what_must_be_kept_is_a_floor_on_the_units_that_replace_it(cases):
     typical, real = cases
