@@ -66,6 +66,7 @@ class Rules(Strict):
     storage_losses_count_against_rps: bool = False
     targets_in_each_period: bool = False
     linear_start_limits: bool = True
+    stores_go_one_way: bool = True
 
 
 class Sampling(Strict):

@@ -15,6 +15,7 @@ class Fleet:
     classes: pd.DataFrame  # rows of the thermal table; a class bears the name of its first resource
     class_of: pd.Series  # resource -> class
     has_start_limits: bool = True  # rows of their own; without them, the ramp rows hold those limits
+    has_reserve_cuts: bool = False  # they hold only for whole units
 
 
 @dataclass(frozen=True)
@@ -28,6 +29,7 @@ class Commitment:
     #: rows x 2: the least and the most output in a window's first and last hour, for the sake of the hours beyond
     at_seams_mw: tuple[Floats, Floats] | None = None
     has_start_limits: bool = True
+    has_reserve_cuts: bool = False
 
     @property
     def stop(self) -> Expr:
@@ -36,7 +38,8 @@ class Commitment:
 
 def commit_classes(ledger: Ledger, fleet: Fleet) -> Commitment:
     classes, in_service, most = _classes_in_service(ledger, fleet)
-    return replace(commit(ledger, classes, in_service, most), has_start_limits=fleet.has_start_limits)
+    commitment = commit(ledger, classes, in_service, most)
+    return replace(commitment, has_start_limits=fleet.has_start_limits, has_reserve_cuts=fleet.has_reserve_cuts)
 
 
 def commit_units(ledger: Ledger, fleet: Fleet) -> Commitment:

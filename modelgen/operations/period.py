@@ -16,6 +16,7 @@ from modelgen.operations.hydro import add_hydro
 from modelgen.operations.ledger import Ledger
 from modelgen.operations.network import add_lines, require_balance
 from modelgen.operations.renewables import Pools, add_firm, add_renewables
+from modelgen.operations.reserve_cuts import add_reserve_cuts
 from modelgen.operations.storage import add_storage
 from modelgen.operations.thermal import add_thermal
 from modelgen.planning.assets import Ranges
@@ -64,7 +65,9 @@ def build_period(
     add_flexible_demand(ledger, detail.holds_across_seams)
     add_lines(ledger, detail.storage_status)
     require_balance(ledger)
-    reserves.require_reserves(ledger)
+    shortfalls = reserves.require_reserves(ledger)
+    if commitment.has_reserve_cuts:
+        add_reserve_cuts(ledger, commitment, shortfalls)
 
     ledger.policies.require_margins()
 

@@ -17,15 +17,17 @@ from modelgen.linear.algebra import Expr
 from modelgen.linear.sparse import Flags, Floats
 from modelgen.operations.ledger import Ledger, Offer, column, flag
 
-_FREQUENCY_RESPONSE, _SPINNING = ("frequency_response",), ("spinning",)
+Products = tuple[str, ...]
+
+RESPONSE, _SPINNING = ("frequency_response",), ("spinning",)
 _CALLED_UP = ("regulation_up", "load_following_up")
-_CALLED_DOWN = ("regulation_down", "load_following_down")
+DOWNWARD = ("regulation_down", "load_following_down")
 _FAMILY = {
-    _FREQUENCY_RESPONSE: "frequency_response",
+    RESPONSE: "frequency_response",
     _SPINNING: "spinning_reserve",
     _CALLED_UP: "upward_reserve",
     _SPINNING + _CALLED_UP: "upward_reserve",
-    _CALLED_DOWN: "downward_reserve",
+    DOWNWARD: "downward_reserve",
 }
 FAMILIES = tuple(dict.fromkeys(_FAMILY.values()))
 
@@ -61,13 +63,13 @@ def limit_to_capacity(ledger: Ledger, kind: str, table: pd.DataFrame, held: Held
 
 
 def hold_load_following_down(ledger: Ledger, kind: str, table: pd.DataFrame) -> tuple[Expr, Flags]:
-    return _offer(ledger, kind, table.assign(provides_load_following=True, provides_regulation=False), _CALLED_DOWN)
+    return _offer(ledger, kind, table.assign(provides_load_following=True, provides_regulation=False), DOWNWARD)
 
 
 def _merged(ledger: Ledger) -> list[tuple[str, ...]]:
     """Spinning reserve is never called, so it parts from the other upward products where those are."""
     upward = [_CALLED_UP, _SPINNING] if ledger.case.settings.rules.reserve_called_fraction else [_SPINNING + _CALLED_UP]
-    return [_FREQUENCY_RESPONSE, _CALLED_DOWN, *upward]
+    return [RESPONSE, DOWNWARD, *upward]
 
 
 def state_needs(ledger: Ledger) -> None:
@@ -107,15 +109,17 @@ def _offer(ledger: Ledger, kind: str, table: pd.DataFrame, products: tuple[str, 
     return held_mw, provides
 
 
-def require_reserves(ledger: Ledger) -> None:
-    model, zones = ledger.model, ledger.zones
+def require_reserves(ledger: Ledger) -> dict[Products, Expr]:
+    """Returns each zone's shortfall, for each set of products that is held as one amount."""
+    model, zones, shortfalls = ledger.model, ledger.zones, {}
     for products in _merged(ledger):
         offers = [each for each in ledger.offers if each.products == products]
         needed = np.column_stack([ledger.is_needed[product] for product in products])
         shortfall = model.variables(f"{_FAMILY[products]}_shortfall", zones, where=needed.any(axis=1, keepdims=True))
         model.pay(ledger.case.settings.penalties.reserve_shortfall_usd_per_mwh * shortfall)
+        shortfalls[products] = shortfall
 
-        is_called = ledger.case.settings.rules.reserve_called_fraction > 0 and products in (_CALLED_UP, _CALLED_DOWN)
+        is_called = ledger.case.settings.rules.reserve_called_fraction > 0 and products in (_CALLED_UP, DOWNWARD)
         in_zone, eligible = np.hstack([o.zones for o in offers]), np.vstack([o.eligible for o in offers])
         for chosen in _subsets(len(products)):
             # A set cannot bind if another product can join it without bringing a provider of its own.
@@ -130,6 +134,7 @@ def require_reserves(ledger: Ledger) -> None:
                 is_exact = is_called & (needed == chosen).all(axis=1)
                 model.require("reserve_need", items, held + shortfall >= need, where=np.c_[can_bind & ~is_exact])
                 model.require("reserve_need", items, held + shortfall == need, where=np.c_[can_bind & is_exact])
+    return shortfalls
 
 
 def allocate(ledger: Ledger, x: Floats) -> Iterator[tuple[str, str, pd.Index, Floats]]:

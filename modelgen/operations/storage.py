@@ -46,7 +46,7 @@ def add_storage(ledger: Ledger, with_status: bool, tranche_of: pd.Series | None,
     if any(ledger.policies.of("hourly_margin")):
         standby = _standby(ledger, stores, rating - charge - discharge, usable, holds_across_seams)
         ledger.policies.offer(stores, discharge - charge + standby)
-    if with_status:
+    if with_status and ledger.case.settings.rules.stores_go_one_way:
         is_discharging = model.variables("is_discharging", names, upper=1, integer=True)
         largest_rating = together @ ledger.range(present)[1]
         model.require("storage_status", names, discharge <= largest_rating * is_discharging)

@@ -39,6 +39,14 @@ class Limits:
         min_rise = self.min_output - _earlier(self.min_output)
         self.ramp_up = np.clip(column(units, "ramp_up_mw_per_h", np.inf), min_rise, size)
         self.ramp_down = np.clip(column(units, "ramp_down_mw_per_h", np.inf), -min_rise, size)
+        response_h = ledger.case.settings.rules.reserve_response_minutes / 60
+        self.reserve = {
+            direction: np.minimum(
+                np.minimum(response_h * column(units, f"ramp_{direction}_mw_per_h", np.inf), self.max_output),
+                column(units, f"max_{direction}_reserve_fraction") * size,
+            )
+            for direction in ("up", "down")
+        }
 
         self.startup_binds = self.startup < self.max_output
         self.shutdown_binds = self.shutdown < self.max_output
@@ -65,10 +73,8 @@ def add_thermal(ledger: Ledger, commitment: Commitment) -> None:
     model.require("thermal_footroom", names, output - down >= min_output * is_on)
     response_limit = column(units, "frequency_response_fraction") * output
     model.require("thermal_frequency_response", names, response <= response_limit, where=held.responds)
-    response_h = ledger.case.settings.rules.reserve_response_minutes / 60
     for direction, reserve, gives in (("up", up, held.gives_up), ("down", down, held.gives_down)):
-        reach = np.minimum(response_h * column(units, f"ramp_{direction}_mw_per_h", np.inf), max_output)
-        reach = np.minimum(reach, column(units, f"max_{direction}_reserve_fraction") * column(units, "unit_size_mw"))
+        reach = limits.reserve[direction]
         can_bind = gives & (reach < max_output - min_output)
         model.require(f"thermal_reserve_ramp_{direction}", names, reserve <= reach * is_on, where=can_bind)
 

@@ -22,5 +22,7 @@ def lossy_flows(subproblem: Subproblem) -> Indices:
 
 def opposed_columns(subproblem: Subproblem) -> Indices:
     """All charge columns and lossy forward flows, then the discharge columns and reverse flows in the same order."""
+    if not subproblem.case.settings.rules.stores_go_one_way:
+        return lossy_flows(subproblem).ravel()
     stores = [subproblem.sparse.columns.of(family) for family in ("charge", "discharge")]
     return np.hstack([stores, lossy_flows(subproblem)]).ravel()

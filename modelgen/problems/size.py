@@ -39,7 +39,7 @@ def model_size(case: Case) -> ModelSize:
         if asset.unit_size:
             units, unit_years = units + int(count.max()), unit_years + int(count.sum())
             binaries += decisions + int(count.sum()) * hours
-        elif asset.measure == "mw" and table == "storage":
+        elif asset.measure == "mw" and table == "storage" and case.settings.rules.stores_go_one_way:
             binaries += int(count.sum()) * hours
     variables += (len(case.lines) + 2 * len(case.zones) * len(case.years)) * hours
 

@@ -13,7 +13,7 @@ def check_storage(period: Period) -> None:
     level = period.of(stores, "state_of_charge_mwh")
     power, energy = period.capacity_mw(stores), period.year.capacity_mwh[stores.rows]
     period.require("storage_rating", stores.names, charge + discharge - power)
-    if not period.system.plan.clustered:
+    if period.system.case.settings.rules.stores_go_one_way and not period.system.plan.clustered:
         period.require("storage_status", stores.names, np.minimum(charge, discharge))
     lowest, highest = stores["min_charge_fraction"] * energy, stores["max_charge_fraction"] * energy
     leak_per_h = stores["self_discharge_fraction_per_h"]

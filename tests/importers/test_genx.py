@@ -70,7 +70,7 @@ def test_a_fleet_becomes_whole_units_with_figures_for_each(case):
 def test_a_unit_starts_and_stops_within_its_ramp_or_at_its_minimum(case):
     assert row(case.thermal, "gas", "ramp_up_mw_per_h", "startup_limit_mw") == approx([55, 55])
     assert row(case.thermal, "gas", "ramp_down_mw_per_h", "shutdown_limit_mw") == approx([33, 44])
-    assert not case.settings.rules.linear_start_limits
+    assert not case.settings.rules.linear_start_limits and not case.settings.rules.stores_go_one_way
 
 
 def test_fuel_pieces_take_the_place_of_the_heat_rate_and_grow_with_the_unit(case):

@@ -284,7 +284,8 @@ class Operation:
             self.supply[plant.zone, t] -= charge[t]
             self.other_demand[plant.zone, t] += leak_mw / plant.charge_efficiency
             require("storage_rating", charge[t] + discharge[t] <= capacity)
-            self.reference.either("storage_status", discharge[t], big_m, charge[t], big_m)
+            if self.case.settings.rules.stores_go_one_way:
+                self.reference.either("storage_status", discharge[t], big_m, charge[t], big_m)
             gain = (
                 plant.charge_efficiency * (charge[t] + less[t]) - (discharge[t] + more[t]) / plant.discharge_efficiency
             )

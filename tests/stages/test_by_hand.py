@@ -67,6 +67,20 @@ def test_a_production_credit(way, wind, cost_usd, tmp_path):
 
 
 @pytest.mark.slow
+@pytest.mark.parametrize(("way", "goes_one_way", "lost_mw"), [("direct", True, 9), *((way, False, 10) for way in WAYS)])
+def test_a_store_goes_both_ways_in_an_hour_only_if_the_case_allows_it(way, goes_one_way, lost_mw, tmp_path):
+    """Each MWh that it loses earns the wind's credit. It takes 90 MW and gives 72 by turns, or 50 and 40 at once."""
+    battery = {"resource": "battery", "zone": "z", "technology": "Battery"}
+    case = flat_load(
+        renewables=[WIND | {"variable_cost_usd_per_mwh": -10}],
+        storage=[battery | {"charge_efficiency": 0.8, "discharge_efficiency": 1}],
+        existing={"resource": ["gas", "wind", "battery"], "planned_mw": [100, 200, 90], "planned_mwh": [0, 0, 360]},
+    )
+    case.settings.rules.stores_go_one_way = goes_one_way
+    assert solved(case, tmp_path, WAYS[way]).summary["objective"] == approx(-10 * 8760 * (100 + lost_mw))
+
+
+@pytest.mark.slow
 @every_way
 def test_negative_emissions_meet_a_negative_cap(way, tmp_path):
     fuels, years = (

@@ -28,6 +28,15 @@ def assert_brackets(standing, optimum, within):
 
 
 @pytest.mark.slow
+def test_stores_that_may_go_both_ways(tmp_path):
+    case = random_case(1, features=("negative_costs",), **SMALL)
+    case.settings.rules.stores_go_one_way = False
+    optimum = solve_reference(case)
+    assert optimum < case_and_optimum(1, ("negative_costs",))[1]
+    assert_brackets(solve(case, tmp_path / "run", method="direct", gap=0).standing(), optimum, within=0)
+
+
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("seed", "features"),
     [

@@ -43,7 +43,8 @@ def import_genx(
         Plants(inputs, resources, hours, profiles, load_mw.sum(axis="columns").max()),
     )
     unserved_usd, steps = hours.unserved_steps()
-    penalties, rules = Penalties(unserved_usd_per_mwh=unserved_usd), Rules(linear_start_limits=False)
+    penalties = Penalties(unserved_usd_per_mwh=unserved_usd)
+    rules = Rules(linear_start_limits=False, stores_go_one_way=False)
 
     policies, limits = Policies(inputs, resources, zones, _HARD_USD), Limits()
     policies.capacity_limits(limits)
@@ -73,6 +74,11 @@ def import_genx(
         "constraint_terms": pd.DataFrame(limits.terms),
     }
     inputs.notes.append(f"GenX's single stage is called {_YEAR}, with a weight of 1.")
+    if len(resources.of("storage")):
+        inputs.notes.append(
+            "As in GenX, a store may charge and discharge in the same hour. To forbid that, set "
+            "stores_go_one_way = true in case.toml."
+        )
     case_settings = CaseSettings(
         format_version=FORMAT_VERSION,
         name=inputs.folder.resolve().name,
