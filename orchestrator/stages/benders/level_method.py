@@ -6,6 +6,7 @@ Each trial is the plan nearest to the best so far, among those whose cost by the
 import numpy as np
 
 from modelgen.linear.sparse import Flags, Floats
+from orchestrator.stages.benders.blend import cheapest_blend
 from orchestrator.stages.benders.master import MasterRound
 from orchestrator.stages.benders.period_lps import PeriodLPs, Trial
 from orchestrator.stages.benders.search import Search
@@ -57,6 +58,8 @@ class LevelMethod:
             search.share_price = price_at_bound
             if self._exact and self._misses(self._best()).any() and search.restorations < _MOST_RESTORATIONS:
                 self._restore(batch, master, least, tolerance)
+                return False
+            if self._value(self._best()) > good_enough and self._blend(batch, master, tolerance):
                 return False
             # If meeting the targets has cost the whole gap, their prices were far off. The search goes on at the new.
             is_dear = self._value(self._best()) > good_enough and self._gap() > self._lps.study.target_gap
@@ -128,13 +131,27 @@ class LevelMethod:
         last = search.trials[-1] if search.restorations else self._best()
         if search.restorations:
             search.raise_charges(self._lps, self._misses(last) & lps.shares.is_target, 2)
-        search.restorations += 1
+        search.restorations, search.has_blended = search.restorations + 1, False
         made_up = last.cost + lps.year_weight @ np.maximum(0, search.share_price * lps.excess(last))
         margin = _MARGIN * tolerance * 1.6**search.restorations
         centre = lps.shares.given_out(last.planning, last.usage, margin)
         level = max(made_up, _raised(max(least, master.least_cost_within(margin)), tolerance / 4))
         plan, _ = master.nearest(centre, level, margin, search.whole_units)
         self._try(batch, centre if plan is None else plan, master.is_binding)
+
+    def _blend(self, batch: str, master: MasterRound, tolerance: float) -> bool:
+        """The first plan to meet all targets overshoots some. True if a mean with those that missed was worth a try."""
+        search, best = self._search, self._best()
+        if not search.restorations or search.has_blended or search.whole_units:
+            return False
+        others = [trial for trial in search.trials if not self._missed_seams(trial).any()]
+        blend = cheapest_blend(self._lps, [*others, best])
+        if blend is None or blend[1] > _raised(best.cost, -tolerance / 2):
+            return False
+        search.spread = np.ones(len(search.spread))  # so that each period keeps to its share
+        search.has_blended, search.restorations = True, search.restorations + 1
+        self._try(batch, blend[0], master.is_binding)
+        return True
 
     def _try(self, batch: str, plan: Floats, is_binding: Flags) -> Trial:
         search = self._search

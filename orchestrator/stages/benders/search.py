@@ -34,6 +34,7 @@ class Search(Saved):
     has_thorough_seam_prices: bool = False
     depth: float = 0  # how far below the best value the next level lies, as a fraction of that value
     restorations: int = 0  # rounds spent on nothing but meeting the targets
+    has_blended: bool = False  # since the last of those
 
     def trial_prices(self, lps: PeriodLPs) -> tuple[Floats, Floats]:
         """A box around the price (Marsten, Hogan and Blankenship, 1975), in which a period's LP changes little."""
