@@ -68,16 +68,12 @@ class LevelMethod:
             return is_over
         return False
 
-    def try_again(self, batch: str, periods: list[int]) -> Floats:
-        """The best trial once more, in these periods, whose storage columns were closed. Others no longer count.
-
-        Returns how much more of each coupling it then uses.
-        """
+    def try_again(self, batch: str, periods: list[int]) -> None:
+        """The best trial once more, in these periods, whose storage columns were closed. Others no longer count."""
         search, best = self._search, self._best()
         trial, cuts = self._lps.evaluate(batch, best.planning, (best.credit, best.charge), best.solves, periods)
         search.pool = search.pool.renewed(np.ones(len(search.pool.period), bool), cuts)
         search.trials, search.bases, search.restorations = [trial], trial.solves, 0
-        return self._lps.excess(trial) - self._lps.excess(best)
 
     def _master(self, batch: str) -> MasterRound:
         search = self._search

@@ -33,7 +33,7 @@ class Dispatch(Saved):
     may_mend: bool
     search: Search = Search()  # the horizon needs none
     rounds: int = 0
-    first_excess: np.ndarray = np.zeros(0)  # over each target, with what the first closing adds
+    first_excess: np.ndarray = np.zeros(0)  # over each target
     solves: list[str] = []  # the latest, one for each subproblem
     closed: dict[str, np.ndarray] = {}  # by subproblem: which of its opposed columns may not be used
     settlings: int = 0
@@ -179,9 +179,7 @@ class PeriodDispatcher(Dispatcher):
         method = HeldSeams(self._lps, state.search)
         state.rounds += 1
         if state.stale:
-            added = method.try_again(study.batch("dispatch"), state.stale)
-            if state.settlings == 1:  # burning energy may have helped to meet a target
-                state.first_excess = state.first_excess + added[self._lps.shares.is_target]
+            method.try_again(study.batch("dispatch"), state.stale)
             return None
         is_late = state.rounds >= MOST_FINAL_ROUNDS or study.deadline.is_pressed
         good_enough = np.inf if is_late else study.cost_within(study.target_gap - tolerance)
