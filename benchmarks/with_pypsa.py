@@ -1,6 +1,7 @@
 """Solves a case of common_case.py with PyPSA and HiGHS, and writes the outcome as JSON.
 
 PyPSA's hours form one line through all years, where each of ours is a circle. That changes a few starts at the ends.
+In PyPSA 1.4 a minimum down time lets only one module of a generator run, so the modular form has none, and is easier.
 """
 
 import json
@@ -28,6 +29,9 @@ from modelgen.planning.timeline import year_weights
 def main(case: Path, out: Path, gap: float, time_limit: float, threads: int, modular: bool) -> None:
     network = build_network(decarb.load_case(case), modular)
     model = network.optimize.create_model(multi_investment_periods=True)
+    if modular:  # those that start in the first hour were on already, and may stop at once
+        min_up, starts = model.constraints["Generator-com-up-time"], model.variables["Generator-start_up"].labels
+        min_up.coeffs = min_up.coeffs.where(~min_up.vars.isin(starts.isel(snapshot=0)), 0)
     model.solve("highs", io_api="direct", mip_rel_gap=gap, time_limit=time_limit, threads=threads)
     info = model.solver_model.getInfo()
     cost, bound = (
@@ -114,6 +118,8 @@ def _add_thermal(network: pypsa.Network, case: decarb.Case, name: str, unit: pd.
     fuel_usd = case.fuel_prices["price_usd_per_mmbtu"].loc[unit["fuel"]].groupby("year").mean()[year].to_numpy()
     # PyPSA does not weight the cost of a start.
     weight = year.map(year_weights(case)).to_numpy() * case.periods["weight"].iloc[0]
+    if modular:  # only one module can be on beforehand, so the others start for nothing in the first hour
+        weight[0] = 0
     for label, size in _capacities(case, name):
         rating = "p_nom" if "p_nom" in size else "p_nom_max"
         count = 1 if modular else round(size[rating] / size_mw)
@@ -131,7 +137,7 @@ def _add_thermal(network: pypsa.Network, case: decarb.Case, name: str, unit: pd.
             p_nom_mod=size_mw if modular or rating == "p_nom_max" else 0,
             p_min_pu=unit["min_output_mw"] / size_mw,
             min_up_time=unit["min_up_h"],
-            min_down_time=unit["min_down_h"],
+            min_down_time=0 if modular else unit["min_down_h"],
             up_time_before=unit["min_up_h"] if rating == "p_nom" else 0,  # a unit that was on must be built
             marginal_cost=hourly(heat_rate * fuel_usd + unit["variable_cost_usd_per_mwh"]),
             start_up_cost=hourly(weight * unit["startup_cost_usd"]),
