@@ -81,24 +81,31 @@ class Master:
         annual, margins = planning.rows.of("annual_target"), planning.rows.of("reserve_margin", "policy_peak_margin")
         self._ceilings, self._margins_mw = planning.rhs[annual], planning.rhs[margins]
         self._year_h = float(problem.case.periods["hours"] @ problem.case.periods["weight"])
+        self.shortfalls = planning.columns.of("capacity_shortfall", "margin_shortfall")
         self.slots = Slots(
-            cost=costed, rhs=np.concatenate([annual, margins, np.arange(self.level_row, matrix.shape[0])])
+            cost=costed,
+            bounds=self.shortfalls,
+            rhs=np.concatenate([annual, margins, np.arange(self.level_row, matrix.shape[0])]),
         )
 
     def least_cost(self, eased_by_mw: float = 0, margin: float = 0) -> Patch:
         """The reserve margin may be eased by so many MW, and each target by as many t or MWh in every hour."""
         eased = self._aims(margin) + eased_by_mw * self._year_h, self._margins_mw - eased_by_mw
         rhs = np.concatenate([*eased, [_NO_LEVEL], np.zeros(self._position.shape[0])])
-        return Patch(cost=self._cost[self.slots.cost], rhs=rhs)
+        return self._patch(self._cost, self._planning.upper[self.shortfalls], rhs)
 
-    def nearest(self, centre: Floats, level: float, margin: float) -> Patch:
+    def nearest(self, centre: Floats, level: float, margin: float, most_short_mw: Floats) -> Patch:
+        """`most_short_mw` limits what the plan may lack of each reserve margin."""
         scaled_level = (level - self._planning.offset) / self.cost_unit
         rhs = np.concatenate([self._aims(margin), self._margins_mw, [scaled_level], self._position @ centre])
-        return Patch(cost=self._distance[self.slots.cost], rhs=rhs)
+        return self._patch(self._distance, most_short_mw, rhs)
 
     def cost(self, objective: float) -> float:
         """The cost that an objective of `least_cost` stands for."""
         return objective * self.cost_unit + self._planning.offset
+
+    def _patch(self, cost: Floats, most_short_mw: Floats, rhs: Floats) -> Patch:
+        return Patch(cost=cost[self.slots.cost], lower=np.zeros(len(most_short_mw)), upper=most_short_mw, rhs=rhs)
 
     def _aims(self, margin: float) -> Floats:
         """`margin` is the fraction by which the plan aims inside each annual target."""

@@ -18,7 +18,7 @@ from modelgen.reductions.roster import like_rows
 from orchestrator.stages.benders.blend import cheapest_blend
 from orchestrator.stages.benders.level_method import LevelMethod
 from tests.stages.solving import solve
-from tests.stages.test_by_hand import WIND, flat_load
+from tests.stages.test_by_hand import GAS, WIND, flat_load
 
 
 @pytest.fixture(scope="module")
@@ -113,6 +113,22 @@ def test_a_trial_over_the_cap_and_one_under_it_blend_into_a_plan_on_it(tmp_path,
     with pytest.raises(decarb.Stopped, match="probed"):
         solve(case, tmp_path / "run", method="linear", scope="period")
     assert found == pytest.approx({"foretold": 71.9e6, "cost": 71.9e6, "over_t": 0}, abs=1e-3)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("wind_usd_per_mw", "short_mw"), [(6e5, 0), (6e6, 0.05)])
+def test_a_reserve_margin_is_missed_only_where_that_is_cheaper(wind_usd_per_mw, short_mw, tmp_path):
+    """Rounding to whole units leaves 0.05 MW, whose penalty of $5M a MW fits within the gap."""
+    case = flat_load(
+        wind=(0, 0),
+        years=[{"year": 2030, "weight": 1, "reserve_margin_fraction": 0, "peak_load_mw": 30_000.05}],
+        zones=[{"zone": "z", "in_reserve_margin": True}],
+        thermal=[GAS | {"heat_rate_mmbtu_per_mwh": 10, "qualifying_fraction": 1}],
+        renewables=[WIND | {"qualifying_fraction": 1}],
+        candidates={"resource": ["gas", "wind"], "capital_usd_per_mw_year": [2e5, wind_usd_per_mw], "max_new_mw": 4e4},
+    )
+    summary = decarb.solve(case, tmp_path / "run", scope="period", workers=1).summary
+    assert summary["slack_cost"] == pytest.approx(5e6 * short_mw, abs=1)
 
 
 def test_rows_of_units_start_from_those_as_far_down_their_class():

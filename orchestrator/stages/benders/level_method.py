@@ -140,7 +140,7 @@ class LevelMethod:
         search, best = self._search, self._best()
         if not search.restorations or search.has_blended or search.whole_units:
             return False
-        others = [trial for trial in search.trials if not self._missed_seams(trial).any()]
+        others = [trial for trial in search.trials if trial is not best and not self._missed_seams(trial).any()]
         blend = cheapest_blend(self._lps, [*others, best])
         if blend is None or blend[1] > _raised(best.cost, -tolerance / 2):
             return False

@@ -29,6 +29,7 @@ class MasterRound:
         self._lps, self._batch, self._bases = lps, batch, {} if bases is None else bases
         self._master = _master(lps, pool, start)
         self.is_binding = np.zeros(len(pool.period), bool)
+        self._cheapest = np.full(len(lps.problem.planning.column), np.inf)  # the last plan of least cost
 
     def hold(self, planning_columns: Indices, values: Floats) -> None:
         self._master.sparse.lower[planning_columns] = self._master.sparse.upper[planning_columns] = values
@@ -36,8 +37,8 @@ class MasterRound:
     def least_cost(self) -> tuple[float, Floats, Floats]:
         """The bound that the cuts prove, the plan that reaches it, and the couplings' prices there."""
         solution = self._solve("bound", self._master.least_cost())
-        bound = self._master.cost(objective_of(solution))
-        return bound, self._plan(solution), self._share_prices(self._duals(solution))
+        bound, self._cheapest = self._master.cost(objective_of(solution)), self._plan(solution)
+        return bound, self._cheapest, self._share_prices(self._duals(solution))
 
     def least_cost_within(self, margin: float) -> float:
         return self._master.cost(
@@ -62,13 +63,15 @@ class MasterRound:
         solution = self._solve("whole-bound", self._master.least_cost(), options)
         if solution.objective is None and solution.status == "limit":
             solution = self._solve("whole-plan", self._master.least_cost(), Options(relative_gap=0.1))
-        cost = self._master.cost(objective_of(solution))
-        return self._master.cost(-np.inf if solution.bound is None else solution.bound), cost, self._plan(solution)
+        cost, self._cheapest = self._master.cost(objective_of(solution)), self._plan(solution)
+        return self._master.cost(-np.inf if solution.bound is None else solution.bound), cost, self._cheapest
 
     def nearest(self, centre: Floats, level: float, margin: float, whole: bool) -> tuple[Floats | None, Floats | None]:
         """The nearest plan within the level, if there is one, and the couplings' prices there, if the level binds."""
         options = Options(relative_gap=0.3, node_limit=_NODES, effort="quick") if whole else None
-        solution = self._solve("nearest", self._master.nearest(centre, level, margin), options)
+        # Missing a reserve margin is no distance, so the room under the level would be spent on it.
+        most_short_mw = np.maximum(centre, self._cheapest)[self._master.shortfalls]
+        solution = self._solve("nearest", self._master.nearest(centre, level, margin, most_short_mw), options)
         if solution.objective is None:
             return None, None
         if whole:
