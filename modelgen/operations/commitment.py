@@ -15,7 +15,7 @@ class Fleet:
     classes: pd.DataFrame  # rows of the thermal table; a class bears the name of its first resource
     class_of: pd.Series  # resource -> class
     has_start_limits: bool = True  # rows of their own; without them, the ramp rows hold those limits
-    has_reserve_cuts: bool = False  # they hold only for whole units
+    has_reserve_cuts: bool = True  # they hold only for whole units
 
 
 @dataclass(frozen=True)

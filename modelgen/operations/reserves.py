@@ -19,9 +19,8 @@ from modelgen.operations.ledger import Ledger, Offer, column, flag
 
 Products = tuple[str, ...]
 
-RESPONSE, _SPINNING = ("frequency_response",), ("spinning",)
-_CALLED_UP = ("regulation_up", "load_following_up")
-DOWNWARD = ("regulation_down", "load_following_down")
+RESPONSE, DOWNWARD = ("frequency_response",), ("regulation_down", "load_following_down")
+_SPINNING, _CALLED_UP = ("spinning",), ("regulation_up", "load_following_up")
 _FAMILY = {
     RESPONSE: "frequency_response",
     _SPINNING: "spinning_reserve",

@@ -71,7 +71,7 @@ def average(case: Case, fleet: Fleet, count: int) -> tuple[Case, Fleet]:
         profiles=case.profiles.join(pd.DataFrame((share @ availability).T.round(9), case.profiles.index, names)),
     )
     average_of = pd.Series(names[share.argmax(axis=0)], units.index)
-    return averaged_case, Fleet(averages, fleet.class_of.map(average_of))
+    return averaged_case, Fleet(averages, fleet.class_of.map(average_of), has_reserve_cuts=False)
 
 
 def _availability(case: Case, profile: str) -> Floats:

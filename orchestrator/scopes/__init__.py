@@ -2,7 +2,6 @@
 
 from dataclasses import replace
 
-from modelgen.operations.commitment import Fleet
 from modelgen.planning.windows import seams, windows
 from modelgen.problems.size import model_size
 from modelgen.reductions.folding import fold
@@ -30,7 +29,7 @@ def scope_of_units(study: Study) -> Scope:
     """For whole units, with the reductions to try first."""
     fleet = fold(study.case)
     if is_over_the_horizon(study):
-        return HorizonScope(study, _with_cuts(fleet))
+        return HorizonScope(study, fleet)
     classes = len(fleet.classes)
     averages = study.settings.averages or (_AVERAGES if classes > _MANY_CLASSES else classes)
     return scope_by_period(study, Reductions(folds_tranches=True, averages=averages if averages < classes else None))
@@ -43,18 +42,14 @@ def scope_by_period(study: Study, reductions: Reductions) -> PeriodScope:
     tranche_of = tranches if reductions.folds_tranches and not tranches.is_unique else None
     if reductions.averages:
         return AveragedScope(study, fleet, tranche_of, reductions.averages)
-    return _by_period(study)(study, _with_cuts(fleet), tranche_of)
+    return _by_period(study)(study, fleet, tranche_of)
 
 
 def scope_of_clusters(study: Study) -> Scope:
     """For the linear method, whose plan is the relaxation's own point, and so allows no reduction."""
-    fleet = replace(fold(study.case, merge=False), has_start_limits=study.case.settings.rules.linear_start_limits)
+    has_start_limits = study.case.settings.rules.linear_start_limits
+    fleet = replace(fold(study.case, merge=False), has_start_limits=has_start_limits, has_reserve_cuts=False)
     return HorizonScope(study, fleet) if is_over_the_horizon(study) else _by_period(study)(study, fleet)
-
-
-def _with_cuts(fleet: Fleet) -> Fleet:
-    """Not beside averages, whose bound needs the same system rows for both fleets."""
-    return replace(fleet, has_reserve_cuts=True)
 
 
 def _by_period(study: Study) -> type[PeriodScope]:

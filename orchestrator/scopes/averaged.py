@@ -1,6 +1,7 @@
 """By period, for a fleet of so many distinct units that the relaxation runs on averages of them."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cached_property, partial
 
 import pandas as pd
@@ -25,7 +26,8 @@ class AveragedScope(PeriodScope):
     _cuts_prove = False  # averages are no relaxation of the units
 
     def __init__(self, study: Study, fleet: Fleet, tranche_of: pd.Series | None, averages: int) -> None:
-        super().__init__(study, fleet, tranche_of)
+        # The bound needs the same system rows for the units as for their averages.
+        super().__init__(study, replace(fleet, has_reserve_cuts=False), tranche_of)
         self._averages, self.reductions = averages, self.reductions.model_copy(update={"averages": averages})
 
     def relax_from(self, search: Search, tolerance: float) -> Relaxation:

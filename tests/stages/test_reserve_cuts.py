@@ -3,10 +3,8 @@
 from dataclasses import replace
 from functools import partial
 
-import numpy as np
 import pytest
 from pytest import approx
-from scipy.optimize import Bounds, LinearConstraint, milp
 
 import decarb
 from modelgen.case.build import rebuilt
@@ -16,6 +14,7 @@ from modelgen.problems.horizon import HorizonProblem
 from modelgen.reductions.folding import fold
 from tests.reference.pyomo_model import solve_reference
 from tests.reference.random_cases import random_case
+from tests.stages.solving import by_scipy
 from tests.stages.test_against_reference import TOLERANCE, seeds
 from tests.stages.test_by_hand import GAS, WIND, flat_load
 
@@ -34,16 +33,7 @@ def horizon(case, has_reserve_cuts):
 
 
 def optimum(subproblem, is_whole):
-    model = subproblem.sparse
-    sides = np.where(model.sense == "L", -np.inf, model.rhs), np.where(model.sense == "G", np.inf, model.rhs)
-    found = milp(
-        model.cost,
-        integrality=model.is_integer * is_whole,
-        bounds=Bounds(model.lower, model.upper),
-        constraints=LinearConstraint(model.matrix, *sides),
-        options={"mip_rel_gap": 0},
-    )
-    return (found.fun + model.offset) * subproblem.weight
+    return (by_scipy(subproblem.sparse, is_whole=is_whole).fun + subproblem.sparse.offset) * subproblem.weight
 
 
 def windy(need_mw):

@@ -2,10 +2,8 @@
 
 from functools import partial
 
-import numpy as np
 import pandas as pd
 import pytest
-from scipy.optimize import LinearConstraint, milp
 
 import decarb
 from modelgen.case.build import build_case
@@ -17,7 +15,7 @@ from modelgen.reductions.folding import fold
 from modelgen.reductions.tranches import alike_as_held, even_durations, fold_tranches
 from orchestrator.plan import read_plan
 from orchestrator.rundir.directory import RunDirectory
-from tests.stages.solving import solve
+from tests.stages.solving import by_scipy, solve
 
 
 def sun_and_two_tranches(second_energy_usd=2, **tables):
@@ -66,16 +64,12 @@ def test_durations_are_evened_though_the_plan_meets_its_rows_only_nearly():
         [planning.column[f"capacity_{unit}", name, 2030] for name in case.storage.index] for unit in ("mw", "mwh")
     )
 
-    def solved(lp, lower, upper):
-        sides = np.where(lp.sense == "L", -np.inf, lp.rhs), np.where(lp.sense == "G", np.inf, lp.rhs)
-        return milp(lp.cost, constraints=LinearConstraint(lp.matrix, *sides), bounds=(lower, upper)).x
-
     lower = planning.sparse.lower.copy()
     lower[mw + mwh] = 60, 40, 200, 0
-    plan = solved(planning.sparse, lower, planning.sparse.upper)
+    plan = by_scipy(planning.sparse, (lower, planning.sparse.upper)).x
     plan[mw[0]] += 1e-4  # more than may be built
     lp = even_durations(case, planning, fold_tranches(case), plan)
-    assert (plan + solved(lp, lp.lower, lp.upper)[: len(plan)])[mw + mwh] == pytest.approx([60, 40, 120, 80], abs=1e-3)
+    assert (plan + by_scipy(lp).x[: len(plan)])[mw + mwh] == pytest.approx([60, 40, 120, 80], abs=1e-3)
 
 
 @pytest.mark.slow

@@ -3,10 +3,8 @@
 from dataclasses import replace
 from functools import partial
 
-import numpy as np
 import pandas as pd
 import pytest
-from scipy.optimize import LinearConstraint, milp
 
 from modelgen.case.build import rebuilt
 from modelgen.linear.extend import summed_hour_by_hour
@@ -18,7 +16,7 @@ from orchestrator.methods.by_years import ByYears
 from orchestrator.plan import read_plan
 from tests.model.test_commitment import one_zone
 from tests.reference.random_cases import random_case
-from tests.stages.solving import solve
+from tests.stages.solving import by_scipy, solve
 from tests.stages.test_against_reference import TOLERANCE, optimum
 
 
@@ -77,11 +75,7 @@ def test_hourly_sums_leave_the_optimum_as_it_is():
     long_rows = model.rows.of("emission_cap", "rps")
     summed = summed_hour_by_hour(model, long_rows)
 
-    def least(lp):
-        sides = np.where(lp.sense == "L", -np.inf, lp.rhs), np.where(lp.sense == "G", np.inf, lp.rhs)
-        return milp(lp.cost, constraints=LinearConstraint(lp.matrix, *sides), bounds=(lp.lower, lp.upper)).fun
-
-    assert least(summed) == pytest.approx(least(model), rel=1e-8)
+    assert by_scipy(summed).fun == pytest.approx(by_scipy(model).fun, rel=1e-8)
     assert summed.matrix[long_rows].nnz < model.matrix[long_rows].nnz / 2
 
 
