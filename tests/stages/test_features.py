@@ -34,6 +34,8 @@ def test_stores_that_may_go_both_ways(tmp_path):
     optimum = solve_reference(case)
     assert optimum < case_and_optimum(1, ("negative_costs",))[1]
     assert_brackets(solve(case, tmp_path / "run", method="direct", gap=0).standing(), optimum, within=0)
+    # One unit is most of the load here, so the bound by years lies 14 % below the optimum.
+    assert_brackets(solve(case, tmp_path / "by-period", scope="period", gap=0.2).standing(), optimum, within=0.15)
 
 
 @pytest.mark.slow
