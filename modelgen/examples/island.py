@@ -5,7 +5,7 @@ import pandas as pd
 
 from modelgen.case.build import Draft, build_case
 from modelgen.case.case import Case
-from modelgen.case.schema import FORMAT_VERSION, CaseSettings, Discounting
+from modelgen.case.schema import FORMAT_VERSION, CaseSettings, Discounting, Rules
 
 HOUR = np.arange(24)
 #: For each kind of day: how many a year has, its first day, and its load, sun and wind beside a usual day's.
@@ -79,6 +79,7 @@ def island_draft() -> Draft:
         name="island",
         description="Illustrative: an island that burns oil, with a peak of about 55 MW. All figures are made up.",
         discounting=Discounting(rate=0.07, end_year=2045),
+        rules=Rules(storage_losses_count_against_rps=True),  # or the battery would waste energy to meet the share
     )
     count, first_day, load, sun, wind = np.array(list(DAYS.values())).T
     hours = pd.DataFrame({"period": np.repeat(list(DAYS), 24), "hour": np.tile(HOUR + 1, len(DAYS))})
