@@ -1,4 +1,4 @@
-"""Live progress in 80 columns: a line for each step and, on a terminal, a bar for the step in hand below them."""
+"""Live progress in 80 columns: a line for each step with news and, on a terminal, a bar below them."""
 
 import contextlib
 import sys
@@ -12,6 +12,7 @@ from orchestrator.cli.terminal import clock, percent, say
 from orchestrator.standing import STAGE_NAMES, Standing, Step, relative_gap
 
 _ROW = "{:>9}  {:<20}{:>13}{:>13}{:>12}{:>11}".format
+_QUIET_S = 30  # after so long, a step with no news gets a line too, so that a log shows life
 
 
 def _money(usd: float | None) -> str:
@@ -37,7 +38,7 @@ def step_line(elapsed_s: float, step: Step, target_gap: float) -> str:
 class LiveProgress:
     def __init__(self, standing: Standing, target_gap: float) -> None:
         self._began_s, self._target_gap = time.monotonic(), target_gap
-        self._shown, self._has_header = len(standing.steps), False
+        self._shown, self._last_news, self._last_line_s = len(standing.steps), "", 0.0
         self._display = Progress(
             TimeElapsedColumn(),
             TextColumn("{task.description:<19}", markup=False),
@@ -57,10 +58,12 @@ class LiveProgress:
 
     def on_step(self, standing: Standing) -> None:
         for step in standing.steps[self._shown :]:
-            if not self._has_header:
+            if not self._last_news:
                 self._show(_ROW("time", "step", "lower bound", "best cost", "gap", "target"))
-                self._has_header = True
-            self._show(step_line(time.monotonic() - self._began_s, step, self._target_gap))
+            elapsed_s, news = time.monotonic() - self._began_s, step_line(0, step, self._target_gap)
+            if news != self._last_news or elapsed_s >= self._last_line_s + _QUIET_S:
+                self._show(step_line(elapsed_s, step, self._target_gap))
+                self._last_news, self._last_line_s = news, elapsed_s
         self._shown = len(standing.steps)
         self._display.update(self._task, gap=self._against(standing))
 

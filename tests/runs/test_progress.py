@@ -1,3 +1,4 @@
+from orchestrator.cli import progress as progress_module
 from orchestrator.cli.progress import LiveProgress, step_line
 from orchestrator.standing import STAGE_NAMES, Standing, Step
 
@@ -18,3 +19,18 @@ def test_the_bar_shows_the_step_in_hand_and_the_gap_against_its_target():
     text = "".join(segment.text for segment in line).rstrip()
     assert len(text) <= 80 and "Committing units" in text and "━" in text
     assert text.endswith("312/624  gap 1.23 %, target 0.5 %")
+
+
+def test_a_step_with_no_news_gets_a_line_only_after_a_quiet_spell(capsys, monkeypatch):
+    standing = Standing()
+    progress = LiveProgress(standing, 0.005)
+
+    def lines_for(*bounds_usd):
+        standing.steps += [Step(stage="relax", number=1, lower_bound_usd=usd, best_cost_usd=None) for usd in bounds_usd]
+        progress.on_step(standing)
+        return [line.split()[4] for line in capsys.readouterr().out.splitlines() if "$" in line]
+
+    assert lines_for(5, 5, 5, 6, 6) == ["$5", "$6"]
+    assert lines_for(6) == []
+    monkeypatch.setattr(progress_module, "_QUIET_S", 0)
+    assert lines_for(6) == ["$6"]
