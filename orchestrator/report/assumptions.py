@@ -2,11 +2,12 @@
 
 from datetime import date, timedelta
 
+import numpy as np
 import pandas as pd
 
 from modelgen.case.case import Case
 from modelgen.case.discounting import discounting_in_words
-from modelgen.planning.timeline import year_weights
+from modelgen.planning.timeline import periods, year_weights
 from orchestrator.report.page import Section, Table
 from orchestrator.results.provenance import provenance
 from orchestrator.rundir.directory import RunDirectory
@@ -37,17 +38,24 @@ def _weights(case: Case) -> Table:
 
 
 def _fuel_prices(case: Case) -> Table:
-    prices, note = case.fuel_prices["price_usd_per_mmbtu"].groupby(["fuel", "year"]), ""
-    ranges = [
-        f"{low:.2f}" if f"{low:.2f}" == f"{high:.2f}" else f"{low:.2f} to {high:.2f}"
-        for low, high in zip(prices.min(), prices.max(), strict=True)
-    ]
-    cells = pd.Series(ranges, prices.min().index, dtype=str).unstack(fill_value="")
-    if any(" to " in each for each in ranges):
-        note = "A range is that of the year's months. "
-    if hourly := case.fuels.index[case.fuels["price_profile"] != ""].tolist():
-        note += f"Hourly profiles lower the prices of {', '.join(hourly)}."
-    return Table("Fuel prices ($/MMBtu)", cells, note, "Fuel")
+    monthly_usd = case.fuel_prices["price_usd_per_mmbtu"].groupby(["fuel", "year"])
+    cells = {(fuel, year): _as_paid(case, fuel, usd.droplevel(["fuel", "year"])) for (fuel, year), usd in monthly_usd}
+    note = "A price that varies is the mean over the year's hours, with its range."
+    table = pd.Series(cells, dtype=str).unstack(fill_value="") if cells else pd.DataFrame()
+    return Table("Fuel prices ($/MMBtu)", table, note * any(" to " in each for each in cells.values()), "Fuel")
+
+
+def _as_paid(case: Case, fuel: str, by_month_usd: pd.Series) -> str:
+    """A fuel's price in the modelled hours of one year."""
+    year, profile = periods(case)[: len(case.periods)], case.fuels.at[fuel, "price_profile"]
+    usd = by_month_usd.reindex(np.concatenate([period.months for period in year])).to_numpy()
+    if profile:
+        usd = usd * np.concatenate([case.profiles.loc[period.name, profile] for period in year])
+    if np.isnan(usd).any():  # a fuel that nothing burns need not have a price in every month
+        return ""
+    mean = np.average(usd, weights=np.repeat(case.periods["weight"], case.periods["hours"]))
+    low, high = f"{usd.min():.2f}", f"{usd.max():.2f}"
+    return low if low == high else f"{mean:.2f} ({low} to {high})"
 
 
 def _carbon_prices(case: Case) -> Table:
@@ -56,16 +64,16 @@ def _carbon_prices(case: Case) -> Table:
 
 
 def _periods(case: Case) -> Table:
-    periods = case.periods
-    first_days = [date(2001, 1, 1) + timedelta(int(day) - 1) for day in periods["first_day"]]
+    table = case.periods
+    first_days = [date(2001, 1, 1) + timedelta(int(day) - 1) for day in table["first_day"]]
     columns = {
         "Begins": [f"{day.day} {day:%B}" for day in first_days],
-        "Hours": periods["hours"].map("{:,}".format),
-        "Times a year": periods["weight"].map("{:,.4g}".format),
-        "Stands for (h)": (periods["hours"] * periods["weight"]).map("{:,.0f}".format),
+        "Hours": table["hours"].map("{:,}".format),
+        "Times a year": table["weight"].map("{:,.4g}".format),
+        "Stands for (h)": (table["hours"] * table["weight"]).map("{:,.0f}".format),
     }
     note = "These hours are operated in every modelled year, with load and weather known in advance."
-    return Table("Periods", pd.DataFrame(columns, periods.index), note, "Period")
+    return Table("Periods", pd.DataFrame(columns, table.index), note, "Period")
 
 
 def _penalties(case: Case) -> Table:

@@ -77,7 +77,12 @@ def _printed(table: Table) -> str:
     more = f"\nand {len(table.cells) - _ROWS_PRINTED:,} more rows, which --out writes" * (
         len(table.cells) > _ROWS_PRINTED
     )
-    return f"{table.title}\n{table.cells[:_ROWS_PRINTED].to_string()}{more}"
+    cells = table.cells[:_ROWS_PRINTED].copy()
+    for column in table.text:  # words stand on the left
+        width = max(len(column), cells[column].str.len().max())
+        cells[column] = cells[column].str.ljust(width)
+        cells = cells.rename(columns={column: column.ljust(width)})
+    return "\n".join([table.title, *map(str.rstrip, cells.to_string().splitlines())]) + more
 
 
 def _page(comparison: Comparison) -> str:

@@ -17,8 +17,8 @@ def coverage(case: Case, run_path: Path) -> dict[str, Any] | None:
     if source is None:
         note = (
             f"The gap covers only the case's {hours:,} hours, which stand for {of_hours:,}. To test the plan on a "
-            "year, write a case with load and profiles for every hour, and give this run to `decarb evaluate` as "
-            "its --plan."
+            "year, write a case with load and profiles for every hour, and operate the plan on it with decarb "
+            "evaluate."
         )
     else:
         note = (

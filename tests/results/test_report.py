@@ -13,12 +13,13 @@ from modelgen.case.build import build_case
 from modelgen.case.schema import CaseSettings
 from orchestrator.publish import publish
 from orchestrator.report import write_report
+from orchestrator.report.assumptions import assumptions_section
 from orchestrator.report.colours import TECHNOLOGIES, technology_colours
 from orchestrator.report.comparison import compare
 from orchestrator.results.reader import Results
 from orchestrator.rundir.directory import RunDirectory
 from orchestrator.settings import Settings
-from tests.results.runs import planned_run, weather_run
+from tests.results.runs import planned_run, small_case, weather_run
 
 MARKUP = '</script><b>"x"</b> & <a href="#y">%{y}</a>'
 
@@ -162,6 +163,38 @@ def test_figures_fill_a_phone_and_fit_on_paper(browser, over_cap):
         assert "Load" in page.inner_text("#dispatch + .key")
         page.evaluate("dispatchEvent(new Event('beforeprint'))")
         assert 480 < min(widths_px(page)) <= max(widths_px(page)) < 640
+
+
+@pytest.mark.slow
+def test_a_long_name_leaves_room_for_its_figures_on_a_phone(browser, tmp_path):
+    name = "CT_natural_gas_fired_combined_cycle_with_carbon_capture_and_storage_1"
+    case = build_case(
+        CaseSettings(name="long names"),
+        years=pd.DataFrame({"year": [2030]}),
+        periods=pd.DataFrame({"period": ["day"], "hours": 2, "weight": 4380}),
+        zones=pd.DataFrame({"zone": ["z"]}),
+        firm=pd.DataFrame({"resource": [name], "zone": "z", "technology": "gas"}),
+        candidates=pd.DataFrame({"resource": [name], "capital_usd_per_mw_year": 1000}),
+        load=pd.DataFrame({"period": "day", "hour": [1, 2], "z_mw": 10}),
+    )
+    with opened(browser, planned_run(tmp_path / "run", case).path / "results/report.html", 390) as page:
+        assert name in (table := page.locator(".scroll").first).inner_text()
+        assert table.evaluate("table => table.scrollWidth - table.clientWidth") == 0
+        assert page.inner_text("main").startswith("In 2030 the plan builds")
+
+
+def test_a_fuel_price_that_varies_is_shown_as_it_is_paid(tmp_path):
+    """Winter and summer weigh the same. In 2040, January has its own price."""
+
+    def prices(case, name):
+        tables = assumptions_section(RunDirectory.create(tmp_path / name, case, Settings())).tables
+        return next(table for table in tables if table.title.startswith("Fuel prices")).cells.loc["gas"].tolist()
+
+    case = small_case(tmp_path / "case", ("fuel_prices.csv", "7.25", "7"))
+    assert prices(case, "monthly") == ["4.50", "6.50 (6.00 to 7.00)"]
+    case.fuels["price_profile"] = "cheap summer"
+    case.profiles["cheap summer"] = case.profiles.index.get_level_values("period").map({"winter": 1.0, "summer": 0.6})
+    assert prices(case, "hourly") == ["3.60 (2.70 to 4.50)", "5.30 (3.60 to 7.00)"]
 
 
 def test_other_technologies_get_distinct_colours_that_stay():

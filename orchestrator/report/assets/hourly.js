@@ -71,7 +71,7 @@ function stored(rows, isCircle) {
     trace.y.unshift(isCircle ? last : trace.y[0]);
     trace.line.shape = "linear";
   }
-  return [traces, `Stored energy (${unit})`];
+  return [traces, `Stored (${unit})`];
 }
 
 function prices(rows) {
@@ -99,7 +99,7 @@ async function showPeriod() {
   const hours = part.end_h - part.start_h;
   const figures = {
     dispatch: dispatch(rows),
-    online: [byTechnology(rows, "online", 1, "1"), "Thermal units online"],
+    online: [byTechnology(rows, "online", 1, "1"), "Units online"],
     stored: stored(rows, hourly.parts[year][period].length === 1),
     price: prices(rows),
   };
