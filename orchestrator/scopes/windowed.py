@@ -23,14 +23,20 @@ from orchestrator.stages.relax.coarse import RoughStart
 from orchestrator.stages.relax.prices_by_cuts import with_hourly_prices
 from orchestrator.stages.relax.relaxation import Relaxation
 
+_NEAR = 0.05  # of the cost; the sampling of a few days alone moves it by some percent
+
 
 class WindowedScope(PeriodScope):
     _priced: tuple[list, PeriodLPs] | None = None
 
     def relax_with_new_seam_prices(self, relaxation: Relaxation, tolerance: float, whole_units: bool) -> Relaxation:
-        search = self._with_seam_prices(relaxation.search, relaxation.point.planning, relaxation.point, THOROUGH_H)
-        search.has_thorough_seam_prices = True
-        return self._relaxation(self._converged(search, tolerance, whole_units))
+        """Prices that prove less than the earlier ones lead to a worse plan too, so the search then goes back."""
+        earlier = relaxation.search.model_copy(update={"has_thorough_seam_prices": True})
+        search = self._with_seam_prices(earlier, relaxation.point.planning, relaxation.point, THOROUGH_H)
+        search = self._converged(search, tolerance, whole_units)
+        if search.bound < earlier.bound and not search.is_cut_short:
+            search = self._converged(earlier, tolerance, whole_units)
+        return self._relaxation(search)
 
     def relax_clusters(self, tolerance: float, earlier: Relaxation | None = None) -> Relaxation:
         if earlier and not earlier.search.is_cut_short:
@@ -55,7 +61,12 @@ class WindowedScope(PeriodScope):
         return problem, point, with_hourly_prices(study, lps, point, relaxation.prices)
 
     def _from_rough_start(self, rough: RoughStart) -> Search:
-        """The coarse plan is near enough for a first set of prices."""
+        """Where the coarse plan holds up in the real hours, it is near enough for a first set of prices.
+
+        Otherwise the seams' duals are prices of scarcity, which would pay the windows to build without end.
+        """
+        if rough.misjudged > _NEAR:
+            return rough.search
         return self._with_seam_prices(rough.search, rough.search.start, rough.tried, BRIEF_H)
 
     def _with_seam_prices(self, search: Search, start: Floats, point: Point, free_h: int) -> Search:

@@ -178,3 +178,18 @@ def test_a_strained_case_whose_seams_are_worth_far_more_than_any_penalty(tmp_pat
     case = random_case(3, hours=24, periods=1, years=1, thermal_resources=2, units_per_resource=1, strained=True)
     case.thermal[["min_up_h", "min_down_h"]] = 1 + case.thermal[["min_up_h", "min_down_h"]] % 2
     assert_brackets(in_windows(case, tmp_path / "run", 12, gap=0.1).standing(), solve_reference(case), 0.1)
+
+
+@pytest.mark.slow
+def test_prices_of_scarcity_at_a_seam_do_not_steer_the_builds(tmp_path):
+    """The outage takes three units just after a seam, while a fourth must rest. The coarse days miss it."""
+    load_mw, available = np.tile([100] * 23 + [0], 20), np.ones(480)
+    available[240] = 0.4
+    case = one_zone(load_mw, planned_mw=0, gas={"min_down_h": 2, "min_output_mw": 20})
+    case.thermal["availability_profile"] = "outage"
+    case.profiles = pd.DataFrame({"period": "p", "hour": np.arange(480) + 1, "outage": available})
+    case.candidates = pd.DataFrame({"resource": ["gas"], "capital_usd_per_mw_year": 5000, "max_new_mw": 3000})
+    standing = in_windows(rebuilt(case), tmp_path / "run", 24, gap=0.01).standing()
+    optimum = 400 * 5000 + 40 * load_mw.sum()
+    assert_brackets(standing, optimum, 0.15)  # about one unit; at the prices of scarcity, all 30 are built
+    assert min(step.trial_value_usd for step in standing.steps if step.stage == "coordinate") > 0.85 * optimum

@@ -25,6 +25,7 @@ _TOLERANCE = 0.003
 class RoughStart(Saved):
     search: Search
     tried: Point  # the coarse model's first plan, in the case's own periods
+    misjudged: float = 0  # how much dearer that plan is there, as a fraction, leaving aside missed targets
 
 
 def rough_start(study: Study, lps: PeriodLPs, problem_on: Callable[[Case], Problem], proves: bool) -> RoughStart | None:
@@ -55,6 +56,7 @@ def _from_coarse_plan(
     search = _restarted(fresh_search(lps), lps, first, coarse, like)
     search = converge(study, lps, search, tolerance=1, exact=False, proves=proves, most_rounds=1)
     tried = LevelMethod(lps, search, exact=False).point()
+    misjudged = (search.trials[-1].cost - first.trials[-1].cost) / max(abs(first.trials[-1].cost), 1)
 
     part_of_year, worst_excess = [each.part_of_year for each in lps.problem.targets], np.full(len(of_coarse), -np.inf)
     np.maximum.at(worst_excess, like, lps.excess(search.trials[-1])[: len(like)] / part_of_year)
@@ -62,7 +64,7 @@ def _from_coarse_plan(
     second = _converge(study, coarse, first.model_copy(update={"bound": -np.inf, "depth": _TOLERANCE}), _TOLERANCE / 3)
     if second.trials[-1].solves != first.trials[-1].solves:
         search = _restarted(search, lps, second, coarse, like)
-    return RoughStart(search=search, tried=tried)
+    return RoughStart(search=search, tried=tried, misjudged=misjudged)
 
 
 @stage("rounds")
