@@ -7,7 +7,7 @@ import pandas as pd
 
 from modelgen.case.case import Case
 from modelgen.case.discounting import discounting_in_words
-from modelgen.planning.timeline import periods, year_weights
+from modelgen.planning.timeline import Period, periods, year_weights
 from orchestrator.report.page import Section, Table
 from orchestrator.results.provenance import provenance
 from orchestrator.rundir.directory import RunDirectory
@@ -39,15 +39,16 @@ def _weights(case: Case) -> Table:
 
 def _fuel_prices(case: Case) -> Table:
     monthly_usd = case.fuel_prices["price_usd_per_mmbtu"].groupby(["fuel", "year"])
-    cells = {(fuel, year): _as_paid(case, fuel, usd.droplevel(["fuel", "year"])) for (fuel, year), usd in monthly_usd}
+    year = periods(case)[: len(case.periods)]  # all years have the same hours
+    cells = {key: _as_paid(case, year, key[0], usd.droplevel(["fuel", "year"])) for key, usd in monthly_usd}
     note = "A price that varies is the mean over the year's hours, with its range."
     table = pd.Series(cells, dtype=str).unstack(fill_value="") if cells else pd.DataFrame()
     return Table("Fuel prices ($/MMBtu)", table, note * any(" to " in each for each in cells.values()), "Fuel")
 
 
-def _as_paid(case: Case, fuel: str, by_month_usd: pd.Series) -> str:
+def _as_paid(case: Case, year: list[Period], fuel: str, by_month_usd: pd.Series) -> str:
     """A fuel's price in the modelled hours of one year."""
-    year, profile = periods(case)[: len(case.periods)], case.fuels.at[fuel, "price_profile"]
+    profile = case.fuels.at[fuel, "price_profile"]
     usd = by_month_usd.reindex(np.concatenate([period.months for period in year])).to_numpy()
     if profile:
         usd = usd * np.concatenate([case.profiles.loc[period.name, profile] for period in year])
