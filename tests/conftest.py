@@ -3,7 +3,7 @@ from collections import defaultdict
 
 import pytest
 
-SLOW_SEEDS = 2
+SLOW_SEEDS = 1
 
 # Pyomo and pandas make many small objects, and at its default the collector spends a tenth of the time on them.
 gc.set_threshold(50_000)
@@ -11,7 +11,7 @@ gc.set_threshold(50_000)
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
-    """Of a slow test's seeds, the first few run with every change and the others are `exhaustive`."""
+    """Of a slow test's seeds, the first `SLOW_SEEDS` run with every change and the others are `exhaustive`."""
     seeds = defaultdict(list)
     for item in items:
         seed = item.callspec.params.get("seed") if hasattr(item, "callspec") else None

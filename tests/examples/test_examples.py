@@ -67,7 +67,7 @@ def test_the_year_looks_like_californias(cases):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("name", ["tiny", "demo"])
+@pytest.mark.parametrize("name", ["tiny", pytest.param("demo", marks=pytest.mark.exhaustive)])
 def test_the_last_cap_binds_and_no_slack_is_needed(cases, name, tmp_path):
     results = decarb.solve(cases[name], tmp_path / "run", method="linear", workers=1, gap=1e-4)
     last = results.policy.iloc[-1]

@@ -29,6 +29,7 @@ AVERAGED = ("--scope=period", "--gap=0.1", "--averages=1")
 DIRECT = ("--method=direct", "--gap=0.02")
 LINEAR = ("--method=linear", "--scope=period", "--gap=0.01")
 slow = partial(pytest.param, marks=pytest.mark.slow)
+exhaustive = partial(pytest.param, marks=[pytest.mark.slow, pytest.mark.exhaustive])
 
 
 def start_or_resume(run, options, workers, prepare=None):
@@ -49,6 +50,8 @@ def assert_same(run, reference):
     [
         slow(HORIZON, 3, 0),
         slow(PERIOD, 10, 0),
+        slow(DIRECT, 4, 0),
+        slow(LINEAR, 4, 0),
         *(slow(options, 12, 3) for options in (SEVERAL_PASSES, COLD, AVERAGED, DIRECT, LINEAR)),
         *(slow(options, 40, 1) for options in (HORIZON, PERIOD)),
     ],
@@ -76,8 +79,8 @@ def test_kills_at_seeded_moments(uninterrupted, tmp_path, options, kills, seed):
     ("options", "moments"),
     [
         slow(HORIZON, r"before .*/(run|results|state/\d+\.json|plans/.*)$"),
-        slow(HORIZON, "."),
-        pytest.param(PERIOD, r"before .*/(state|plans)/", marks=[pytest.mark.slow, pytest.mark.exhaustive]),
+        exhaustive(HORIZON, "."),
+        exhaustive(PERIOD, r"before .*/(state|plans)/"),
     ],
 )
 def test_a_kill_at_each_write(uninterrupted, tmp_path, options, moments):
@@ -104,7 +107,7 @@ def test_a_killed_run_says_so_and_has_a_report(tmp_path):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("method", ["slblr", "linear"])
+@pytest.mark.parametrize("method", [exhaustive("slblr"), "linear"])
 def test_a_run_in_windows_that_is_stopped_at_every_checkpoint_ends_as_if_left_alone(tmp_path, method):
     def stop(standing):
         raise decarb.Stopped("at a checkpoint")

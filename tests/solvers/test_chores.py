@@ -78,7 +78,7 @@ def test_a_worker_runs_no_file_that_was_put_in_place_of_the_chore(tmp_path):
     assert not (tmp_path / "models").exists()
 
 
-@pytest.mark.parametrize("method", ["slblr", "linear"])
+@pytest.mark.parametrize("method", ["slblr", pytest.param("linear", marks=pytest.mark.exhaustive)])
 def test_a_run_is_the_same_whoever_builds_and_verifies_its_periods(method, tmp_path):
     case, found = long_random_case(1, years=3), []
     settings = Settings(method=method, scope="period", window_h=10, gap=0.05, max_iterations=2, workers=2)
