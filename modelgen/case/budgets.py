@@ -1,32 +1,9 @@
 """Budget windows: the blocks of hours in which a hydro budget, or the energy of flexible demand, holds."""
 
-from dataclasses import replace
-
 import numpy as np
 import pandas as pd
 
-from modelgen.case.case import Case
-
 WINDOW = "budget_window_h"
-HYDRO_WINDOW_H = 168  # what a blank stands for, from format 2
-
-
-def fill_hydro_windows(case: Case) -> tuple[str, ...]:
-    """Returns the plants whose window was filled in. In format 1 a blank stays, and is the whole period."""
-    if case.settings.format_version < 2:
-        return ()
-    blank = case.hydro.index[case.hydro[WINDOW].isna()]
-    case.hydro = case.hydro.fillna({WINDOW: HYDRO_WINDOW_H})
-    return tuple(blank)
-
-
-def with_blank_windows(case: Case) -> Case:
-    """The case as it was stated. A blank must stay one in a copy, since it depends on the format and the sampling."""
-    hydro = case.hydro
-    if not (case.origin.filled_windows and isinstance(hydro, pd.DataFrame) and WINDOW in hydro):
-        return case
-    filled = hydro.index.isin(case.origin.filled_windows) & (hydro[WINDOW] == HYDRO_WINDOW_H)
-    return replace(case, hydro=hydro.assign(**{WINDOW: hydro[WINDOW].mask(filled)}))
 
 
 def blocks(hours: pd.Index, window_h: float) -> list[pd.Index]:

@@ -8,7 +8,6 @@ import pandas as pd
 
 from modelgen.case.annuities import fill_annuities
 from modelgen.case.assembly import KEYS, Assembly
-from modelgen.case.budgets import fill_hydro_windows, with_blank_windows
 from modelgen.case.case import Case
 from modelgen.case.closures import close_plants
 from modelgen.case.errors import Problem, Problems, hint
@@ -28,8 +27,7 @@ class Draft(NamedTuple):
 
 
 def draft_of(case: Case) -> Draft:
-    stated = with_blank_windows(case)
-    return Draft(case.settings, {table: getattr(stated, table) for table in KEYS})
+    return Draft(case.settings, {table: getattr(case, table) for table in KEYS})
 
 
 def build_case(settings: CaseSettings, **tables: pd.DataFrame) -> Case:
@@ -61,7 +59,7 @@ def rebuilt(case: Case) -> Case:
     """A checked copy of a case that was changed in memory, with defaults, types and order as after reading."""
     copy = build_case(case.settings, **draft_of(case).tables)
     notes = tuple(dict.fromkeys([*case.origin.notes, *copy.origin.notes]))
-    copy.origin = replace(case.origin, notes=notes, filled_windows=copy.origin.filled_windows)
+    copy.origin = replace(case.origin, notes=notes)
     return copy
 
 
@@ -71,13 +69,12 @@ def assemble(
     """The case of these sheets, each table's base first. Raises CaseError, with the `problems` so far too."""
     assembly = Assembly(sheets, problems, unreadable)
     case = Case(settings.values, **assembly.tables)
-    filled_windows = fill_hydro_windows(case)
     fill_annuities(case, assembly)
     close_plants(case)
     check_rules(case, assembly, settings)
     grow_load(case, assembly)
     problems.raise_any()
-    case.origin = replace(assembly.origin(settings.file_of("format_version"), case), filled_windows=filled_windows)
+    case.origin = assembly.origin(settings.files[-1][0], case)
     if case.profiles.columns.empty:
         case.profiles = case.profiles.reindex(hour_index(case.periods))
     return case

@@ -6,12 +6,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from modelgen.case.budgets import HYDRO_WINDOW_H, WINDOW
 from modelgen.case.build import rebuilt
 from modelgen.case.case import Case
 from modelgen.case.coverage import hours_stood_for, is_year_long, solved_lengths_h
 from modelgen.case.demand import derived_peak_mw, derived_sales_mwh
-from modelgen.case.discounting import inherited_formula
 from modelgen.case.errors import Problem, Problems, hint, shown
 from modelgen.case.findings import Finding, Findings, above, once_each, where
 from modelgen.case.misreadings import MISREADINGS
@@ -21,7 +19,6 @@ from modelgen.case.spreadsheets.hours import HOURS_PER_YEAR
 from modelgen.case.spreadsheets.text import folded
 
 _WORLD_PEAK_MW = 5e6
-_LONG_BUDGET_H = 45 * 24
 #: Table, column, the usual range of its values other than zero, and the likely slip below and above that range.
 _USUAL = [
     ("thermal", "unit_size_mw", 0, 5_000, "", "in kW"),
@@ -46,7 +43,7 @@ def check_case(case: Case) -> list[str]:
     case = rebuilt(case)
     warnings = Problems()
     doubts = (_weights, _units, *MISREADINGS, _scale, _idle, _supply, _reserves, _policy_zones, _reserve_margin, _rps)
-    for doubt in (inherited_formula, *doubts, _long_budgets, _targets_in_short_periods, _period_order, _unused_colours):
+    for doubt in (*doubts, _targets_in_short_periods, _period_order, _unused_colours):
         for finding in doubt(case):
             warnings.add_each(finding.keys, partial(_warning, case, finding))
     return [*case.origin.notes, *(str(case.origin.cell_names.placed(each)) for each in warnings)]
@@ -85,19 +82,6 @@ def _weights(case: Case) -> Findings:
         yield Finding(
             "periods", [None], "weight", f"{message}; yearly costs and totals are off by as much", absent=True
         )
-
-
-def _long_budgets(case: Case) -> Findings:
-    """Only format 1 leaves a hydro window blank. A plant that is pinned to one profile cannot move water anyway."""
-    hydro, longest_h = case.hydro, solved_lengths_h(case).max()
-    pinned = (hydro["min_profile"] != "") & (hydro["min_profile"] == hydro["max_profile"])
-    if longest_h > _LONG_BUDGET_H:
-        message = (
-            f"is blank, which in format 1 lets the plant move water within all {longest_h:,} hours of a period, from "
-            f"one season to another. Put {HYDRO_WINDOW_H} in a column {WINDOW} for weekly budgets, or {longest_h} to "
-            "keep the result without this warning"
-        )
-        yield Finding("hydro", where(hydro[WINDOW].isna() & hydro["reservoir_h"].isna() & ~pinned), WINDOW, message)
 
 
 def _targets_in_short_periods(case: Case) -> Findings:

@@ -4,7 +4,6 @@ import numpy as np
 import pandas as pd
 
 from modelgen.case.case import Case
-from modelgen.case.findings import Finding, Findings
 from modelgen.case.schema import Formula
 
 
@@ -29,19 +28,3 @@ def discounting_in_words(case: Case) -> str:
     }[discounting.formula]
     words = f"{how} to {case.years.index[0]} at a {terms}, up to but not including the end year {discounting.end_year}."
     return words + f" years.csv gives the weight of {', '.join(map(str, stated.index[stated]))}." * bool(stated.any())
-
-
-def inherited_formula(case: Case) -> Findings:
-    """A case of format 1 keeps the paper's formula. Its planner is told, unless that was chosen or changes nothing."""
-    discounting = case.settings.discounting
-    if discounting.formula != "paper" or discounting.names_formula:
-        return
-    kept, present = (weights_by(formula, case).sum() for formula in ("paper", "calendar_years"))
-    if not np.isclose(kept, present):
-        message = (
-            "has no format_version, or format_version = 1, so it keeps the paper's formula, which does not discount "
-            f"within a block of years: the years weigh {kept:.2f} in all, and their present value is {present:.2f}. "
-            f"To discount every calendar year, put format_version = 2 at the top, in place of any other version. "
-            'To keep the result without this warning, put formula = "paper" under [discounting]'
-        )
-        yield Finding("settings", [None], "", message, absent=True)

@@ -30,7 +30,6 @@ class Origin:
     notes: tuple[str, ...] = ()
     given: dict[str, list[Given]] = field(default_factory=dict)
     tables: dict[str, pd.DataFrame] = field(default_factory=dict)
-    filled_windows: tuple[str, ...] = ()  # the hydro plants whose budget_window_h was blank
     cell_names: CellNames = field(default_factory=CellNames)
 
     def source(self, table: str, key: Any, column: str, value: object) -> Given | None:

@@ -5,7 +5,7 @@ from typing import Annotated, Literal, get_args
 
 from pydantic import BaseModel, ConfigDict, Field
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 EXISTING = 0  # the vintage of capacity that the case plans
 MOST_HEAT_RATE_STEPS = 9
 
@@ -41,12 +41,7 @@ class Strict(BaseModel):
 class Discounting(Strict):
     rate: Fraction = 0.05
     end_year: CalendarYear = 2065
-    formula: Formula = "calendar_years"  # in a built case of format 1, "paper" unless it is named
-
-    @property
-    def names_formula(self) -> bool:
-        """Whether the formula was chosen, as against following from the format."""
-        return "formula" in self.model_fields_set
+    formula: Formula = "calendar_years"
 
 
 class Penalties(Strict):
@@ -84,7 +79,7 @@ class Source(Strict):
 
 
 class CaseSettings(Strict):
-    format_version: int = 1  # a case that names no version was written before there was a second
+    format_version: int = FORMAT_VERSION  # it changes no meaning; it lets an older decarb refuse a newer case
     name: Name
     description: str = ""
     discounting: Discounting = Field(default_factory=Discounting)
@@ -158,7 +153,7 @@ class FuelPrice(Strict):
     fuel: Name
     year: CalendarYear
     month: Annotated[int, Field(ge=1, le=12)]
-    price_usd_per_mmbtu: Amount
+    price_usd_per_mmbtu: float
 
 
 class Resource(Strict):
@@ -237,7 +232,7 @@ class Hydro(ReserveProvider):
     max_profile: str = ""
     ramp_fraction_per_h: Positive | None = None
     can_spill: bool = True
-    budget_window_h: Annotated[int, Field(ge=1)] | None = None
+    budget_window_h: Annotated[int, Field(ge=1)] = 168
     variable_cost_usd_per_mwh: float = 0
     reservoir_h: Amount | None = None
     links_periods: bool = False
@@ -254,6 +249,8 @@ class Storage(ReserveProvider):
     max_duration_h: Positive | None = None
     charge_cost_usd_per_mwh: float = 0
     links_periods: bool = False
+    reserve_duration_h: Positive = 1
+    elcc_duration_h: Positive | None = None
 
 
 class FlexibleDemand(Resource):
@@ -280,8 +277,8 @@ class Existing(Strict):
     planned_mw: Amount
     planned_mwh: Amount = 0
     min_kept_mw: Amount = 0
-    fixed_om_usd_per_mw_year: Amount = 0
-    fixed_om_usd_per_mwh_year: Amount = 0
+    fixed_om_usd_per_mw_year: float = 0
+    fixed_om_usd_per_mwh_year: float = 0
     closing_year: CalendarYear | None = None
 
 
@@ -290,8 +287,8 @@ class Candidate(Strict):
     year: CalendarYear
     capital_usd_per_mw_year: Amount | None = None
     capital_usd_per_mwh_year: Amount = 0
-    fixed_om_usd_per_mw_year: Amount = 0
-    fixed_om_usd_per_mwh_year: Amount = 0
+    fixed_om_usd_per_mw_year: float = 0
+    fixed_om_usd_per_mwh_year: float = 0
     min_new_mw: Amount = 0
     max_new_mw: Amount | None = None
     lifetime_years: Annotated[int, Field(ge=1)] | None = None
@@ -304,7 +301,7 @@ class TransmissionZone(Strict):
     transmission_zone: Name
     deliverable_mw: Amount = 0
     energy_only_mw: Amount = 0
-    upgrade_usd_per_mw_year: Amount = 0
+    upgrade_usd_per_mw_year: Amount | None = None
 
 
 class Reserve(Strict):
@@ -352,6 +349,9 @@ class Policy(Strict):
     peak_load_mw: Amount | None = None
     counts_storage_losses: bool = False
     penalty_usd: Positive | None = None
+    share_of: Literal["served_load", "gross_load"] = "served_load"
+    counts_line_losses: bool = False
+    counts_hydro_standby: bool = True
 
 
 class PolicyZone(Strict):

@@ -12,7 +12,7 @@ from pydantic import ValidationError
 from modelgen.case import limits
 from modelgen.case.columns import Column, columns_of
 from modelgen.case.errors import CaseError, Problem, Problems, hint, shown
-from modelgen.case.schema import FORMAT_VERSION, CaseSettings, Discounting
+from modelgen.case.schema import FORMAT_VERSION, CaseSettings
 from modelgen.case.spreadsheets.text import read_text
 
 SETTINGS_FILE = "case.toml"
@@ -29,11 +29,6 @@ class Settings:
     values: CaseSettings
     files: Sequence[Stated]
     valid: bool = True
-
-    def file_of(self, name: str) -> str:
-        """The last file that states a setting or, failing that, the first that could."""
-        stating = [file for file, stated in self.files if name in stated]
-        return stating[-1] if stating else next(file for file, _ in self.files if not file.startswith(BUILT_IN))
 
     def problem(self, path: Sequence[Any], message: str) -> Problem:
         """A problem with a setting, in the last file that states it."""
@@ -72,30 +67,21 @@ def validated(files: Sequence[Stated], problems: Problems) -> Settings:
         for name, value in stated.items():
             both = isinstance(value, dict) and isinstance(merged.get(name), dict)
             merged[name] = merged[name] | value if both else value
+    if isinstance(merged.get("format_version"), int):
+        merged["format_version"] = FORMAT_VERSION  # so that a copy, which has today's columns, says so
     if merged.get("sampling") is False:  # TOML has no null with which to undo the base's
         merged["sampling"] = None
     try:
-        return Settings(_with_formula(CaseSettings.model_validate(merged, strict=True)), files)
+        return Settings(CaseSettings.model_validate(merged, strict=True), files)
     except ValidationError as error:
         settings = Settings(CaseSettings(name="case"), files, valid=False)
         problems.add_each(error.errors(), lambda fault: settings.problem(fault["loc"], _message(fault)))
         return settings
 
 
-def _with_formula(values: CaseSettings) -> CaseSettings:
-    """Format 1 had only the paper's formula."""
-    if values.format_version < 2 and not values.discounting.names_formula:
-        values.discounting.formula = "paper"
-        values.discounting.model_fields_set.discard("formula")
-    return values
-
-
 def as_stated(values: CaseSettings) -> dict[str, Any]:
-    """What case.toml says of these settings. A formula that follows from the format is left to follow from it."""
-    stated = values.model_dump(warnings=False)
-    if isinstance(values.discounting, Discounting) and not values.discounting.names_formula:
-        del stated["discounting"]["formula"]
-    return stated
+    """What case.toml says of these settings."""
+    return values.model_dump(warnings=False)
 
 
 @cache

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from modelgen.case.budgets import HYDRO_WINDOW_H, WINDOW, with_blank_windows
+from modelgen.case.budgets import WINDOW
 from modelgen.case.build import rebuilt
 from modelgen.case.case import Case
 from modelgen.case.coverage import holds_its_year, hours_held, hours_stood_for
@@ -17,21 +17,19 @@ def has_whole_year(case: Case) -> bool:
 
 
 def whole_year_case(case: Case) -> tuple[Case, list[str]]:
-    """The case without its [sampling], and warnings. Blank budget windows keep the length that they had in it."""
+    """The case without its [sampling], and warnings. Flexible demand with no window keeps that of the sample."""
     if not has_whole_year(case):
         raise CaseError(f"There is no whole year to solve in the case {case.settings.name!r}: {_lack(case)}")
     sampling = case.settings.sampling
     if sampling is None:
         return case, []
-    hydro_window_h = sampling.hours if case.settings.format_version < 2 else min(sampling.hours, HYDRO_WINDOW_H)
     whole = replace(
         case,
         settings=case.settings.model_copy(update={"sampling": None}),
-        hydro=with_blank_windows(case).hydro.fillna({WINDOW: hydro_window_h}),
         flexible_demand=case.flexible_demand.fillna({WINDOW: sampling.hours}),
         profiles=case.profiles.copy(),
     )
-    whole.origin = replace(case.origin, filled_windows=())
+    whole.origin = case.origin
     warnings = mend_hydro_budgets(whole)
     return rebuilt(whole), warnings
 

@@ -7,7 +7,7 @@ import pandas as pd
 from scipy.optimize import linear_sum_assignment
 from scipy.spatial.distance import cdist
 
-from modelgen.case.budgets import HYDRO_WINDOW_H, WINDOW
+from modelgen.case.budgets import WINDOW
 from modelgen.case.schema import HOURLY_TABLES
 from modelgen.importers.resolve.eia930 import observed_series
 from modelgen.importers.source import refusal
@@ -17,6 +17,9 @@ DAYS = 365
 #: load, of solar or of wind. The cost grows with the square. It stands in for hydro and maintenance, which follow the
 #: season and are not observed.
 _COST_OF_A_MONTH = 0.5
+
+
+_WEEK_H = 168
 
 
 def on_calendar(tables: dict[str, pd.DataFrame], folder: Path, notes: list[str]) -> dict[str, pd.DataFrame]:
@@ -47,9 +50,9 @@ def on_calendar(tables: dict[str, pd.DataFrame], folder: Path, notes: list[str])
         f"{(months_apart[day, slot] <= 1.5).mean():.0%} get one of their own month or the next. "
         f"Annual load by zone moves by at most {_load_error(tables, year):.2%}."
     )
-    budgets = {name: tables[name].assign(**{WINDOW: HYDRO_WINDOW_H}) for name in ("hydro", "flexible_demand")}
+    budgets = {name: tables[name].assign(**{WINDOW: _WEEK_H}) for name in ("hydro", "flexible_demand")}
     notes.append(
-        f"Hydro budgets and the energy of flexible demand hold in each block of {HYDRO_WINDOW_H} hours ({WINDOW}), "
+        f"Hydro budgets and the energy of flexible demand hold in each block of {_WEEK_H} hours ({WINDOW}), "
         "so energy may move between the days of a week, but not between seasons. RESOLVE's budgets are daily."
     )
     return tables | year | budgets
