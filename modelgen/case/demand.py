@@ -10,6 +10,14 @@ def derived_peak_mw(case: Case, year: int) -> float:
     return _load_mw(case, year, "in_reserve_margin").max()
 
 
+def load_at_peak_mw(case: Case, year: int, zones: pd.Index, stated_peak_mw: float) -> pd.Series:
+    """Every zone's load in the hour in which that of these zones is highest, scaled to their peak if one is stated."""
+    load_mw = case.load.xs(year).sort_index()[case.zones.index + "_mw"].set_axis(case.zones.index, axis="columns")
+    total_mw = load_mw[zones].sum(axis="columns")
+    scale = stated_peak_mw / total_mw.max() if pd.notna(stated_peak_mw) and total_mw.max() > 0 else 1
+    return scale * load_mw.iloc[total_mw.argmax()].clip(lower=0)
+
+
 def derived_sales_mwh(case: Case, year: int) -> float:
     """Of the zones in the RPS."""
     return (_load_mw(case, year, "in_rps").groupby("period").sum() * case.periods["weight"]).sum()

@@ -17,6 +17,19 @@ def weights_by(formula: Formula, case: Case) -> pd.Series:
     return pd.Series(np.where(np.isnan(given), spans / (1 + rate) ** (years - years[0]), given), case.years.index)
 
 
+def share_of_years_before(case: Case, ends: np.ndarray) -> np.ndarray:
+    """ends x modelled years: the share of each year's weight that falls before each end. A blank end never comes.
+
+    A weight that the case states is not divided.
+    """
+    discounting, years = case.settings.discounting, case.years.index.to_numpy()
+    spans = np.maximum(1, np.diff(years, append=discounting.end_year))
+    before = np.clip(np.nan_to_num(ends, nan=np.inf)[:, None] - years, 0, spans)
+    if discounting.formula == "calendar_years" and discounting.rate > 0:
+        before, spans = (1 - (1 + discounting.rate) ** -(1.0 * count) for count in (before, spans))
+    return np.where(case.years["weight"].notna(), 1, before / spans)
+
+
 def discounting_in_words(case: Case) -> str:
     discounting, stated = case.settings.discounting, case.years["weight"].notna()
     terms = f"rate of {100 * discounting.rate:g} %"

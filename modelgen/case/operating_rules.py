@@ -134,10 +134,12 @@ def _credits(case: Case) -> Findings:
 
 
 def has_credits(case: Case) -> bool:
-    """Whether operating can earn money."""
+    """Whether any cost can be negative."""
     costs = [getattr(case, table)["variable_cost_usd_per_mwh"] for table in RESOURCE_TABLES]
     costs += [
         case.storage["charge_cost_usd_per_mwh"],
+        case.fuel_prices["price_usd_per_mmbtu"],
+        *(each[f"fixed_om_usd_per_{unit}_year"] for each in (case.existing, case.candidates) for unit in ("mw", "mwh")),
         *(each["capture_cost_usd_per_t"] for each in (case.thermal, case.firm)),
     ]
     if (case.policies["kind"] == "carbon_price").any():

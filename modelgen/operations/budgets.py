@@ -17,18 +17,24 @@ def blocks_of(table: pd.DataFrame, period: Period) -> tuple[Indices, Indices]:
     return first, np.minimum(length, period.whole_hours - first)
 
 
-def require_budget(
-    ledger: Ledger, family: str, table: pd.DataFrame, used: Expr, allowed: Expr, is_exact: Flags
-) -> None:
-    """Over each block, `used` adds up to at most `allowed`. Of a block that a seam cuts, the window gets a share."""
-    first, length = blocks_of(table, ledger.period)
-    hours = np.arange(ledger.period.hours)
+def closing_hours(table: pd.DataFrame, period: Period) -> tuple[Indices, Flags]:
+    """resources x hours: the last hour that the period or window has of each hour's block, and whether it has all."""
+    first, length = blocks_of(table, period)
     closing, is_whole = np.zeros_like(first), np.zeros(first.shape, bool)
     for k, its_first in enumerate(first):
         _, block, count = np.unique(its_first, return_inverse=True, return_counts=True)
         last = np.zeros(len(count), int)
-        last[block] = hours
+        last[block] = np.arange(period.hours)
         closing[k], is_whole[k] = last[block], count[block] == length[k]
+    return closing, is_whole
+
+
+def require_budget(
+    ledger: Ledger, family: str, table: pd.DataFrame, used: Expr, allowed: Expr, is_exact: Flags
+) -> None:
+    """Over each block, `used` adds up to at most `allowed`. Of a block that a seam cuts, the window gets a share."""
+    first, hours = blocks_of(table, ledger.period)[0], np.arange(ledger.period.hours)
+    closing, is_whole = closing_hours(table, ledger.period)
     over, is_row = (used - allowed).sum_into(closing), is_whole & (closing == hours)
     ledger.model.require(family, table.index, over <= 0, where=is_row & ~is_exact)
     ledger.model.require(family, table.index, over == 0, where=is_row & is_exact)

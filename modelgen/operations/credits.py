@@ -45,11 +45,12 @@ def least_cost(case: Case, period: Period, ranges: Ranges) -> float:
 
 
 def _per_mmbtu(case: Case, plants: pd.DataFrame, year: int) -> Floats:
-    """The most that burning earns, by carbon prices and credits for capture."""
+    """The most that burning earns, by a negative price, carbon prices and credits for capture."""
     policies = case.policies[case.policies.index.get_level_values("year") == year]
     fuels = case.fuels.reindex(plants["fuel"]).set_axis(plants.index)
     captured = np.fmax(plants["capture_fraction"], plants.get("start_capture_fraction", np.nan))
     factor = fuels["emissions_t_per_mmbtu"]
     removed_t = np.maximum(0, -factor * (1 - fuels["biogenic_fraction"] - captured * (factor > 0)))
     by_capture = np.maximum(0, -plants["capture_cost_usd_per_t"]) * captured * abs(factor)
-    return (policies["price_usd_per_t"].sum() * removed_t + by_capture).fillna(0).to_numpy(float)
+    by_price = -plants["fuel"].map(case.fuel_prices["price_usd_per_mmbtu"].groupby("fuel").min().clip(upper=0))
+    return (policies["price_usd_per_t"].sum() * removed_t + by_capture + by_price).fillna(0).to_numpy(float)

@@ -85,6 +85,6 @@ def _add_unserved_steps(ledger: Ledger) -> None:
     unserved = ledger.model.variables("unserved_step", names, upper=most_mw, where=most_mw > 0)
     _shed(ledger, in_zone, unserved, most_mw)
     ledger.supply(steps, unserved)
-    ledger.policies.leave_unserved(in_zone @ unserved, is_a_step=True)
+    ledger.policies.give_way(in_zone @ unserved)
     ledger.model.pay(column(steps, "price_usd_per_mwh") * unserved)
     ledger.report("unserved_step_mw", names, unserved)

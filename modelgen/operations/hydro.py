@@ -1,13 +1,31 @@
 """Large hydro: dispatchable within an energy budget, or from a reservoir."""
 
+from dataclasses import dataclass
+
 import numpy as np
 import pandas as pd
 
 from modelgen.linear.algebra import Expr
+from modelgen.linear.sparse import Flags, Floats, Indices
 from modelgen.operations import reserves
-from modelgen.operations.budgets import require_budget
+from modelgen.operations.budgets import blocks_of, closing_hours, require_budget
 from modelgen.operations.ledger import Ledger, column, flag
 from modelgen.operations.levels import level_before
+
+
+@dataclass(frozen=True)
+class _Water:
+    """What comes in, and the claims on it, in MW."""
+
+    inflow: Expr
+    released: Expr
+    with_reserves: Expr  # the output if all upward reserve is needed
+    holds_reserves: Flags
+    standby: Expr  # net
+    stands_by: Flags
+
+    def of_items(self, rows: Indices) -> "_Water":
+        return _Water(*(each.of_items(rows) if isinstance(each, Expr) else each[rows] for each in vars(self).values()))
 
 
 def add_hydro(ledger: Ledger, holds_across_seams: bool) -> None:
@@ -21,7 +39,12 @@ def add_hydro(ledger: Ledger, holds_across_seams: bool) -> None:
     up, down, response = held.up, held.down, held.response
 
     released = output + held.called_up - held.called_down
-    _limit_releases(ledger, plants, released, inflow, capacity)
+    standby = _standby(ledger, plants, output, least * capacity, most * capacity)
+    water = _Water(inflow, released, output + up + response, held.gives_up | held.responds, *standby)
+    has_reservoir = plants["reservoir_h"].notna().to_numpy()
+    for add, is_its in ((_add_budgets, ~has_reservoir), (_add_reservoirs, has_reservoir)):
+        if len(rows := np.flatnonzero(is_its)):
+            add(ledger, plants.iloc[rows], capacity.of_items(rows), water.of_items(rows), holds_across_seams)
     reserves.limit_to_capacity(ledger, "hydro", plants, held, capacity)
     model.require("hydro_headroom", names, output + up + response <= most * capacity)
     model.require("hydro_footroom", names, output - down >= least * capacity)
@@ -45,21 +68,70 @@ def add_hydro(ledger: Ledger, holds_across_seams: bool) -> None:
     model.require("hydro_reserve_ramp_up", names, up <= reserve_reach, where=is_limited & held.gives_up)
     model.require("hydro_reserve_ramp_down", names, down <= reserve_reach, where=is_limited & held.gives_down)
 
-    ledger.generate(plants, output)
+    ledger.generate(plants, released)
     ledger.policies.offer(plants, output)
-    model.pay(column(plants, "variable_cost_usd_per_mwh") * output)
+    model.pay(column(plants, "variable_cost_usd_per_mwh") * released)
     ledger.report("output_mw", names, output)
 
 
-def _limit_releases(ledger: Ledger, plants: pd.DataFrame, released: Expr, inflow: Expr, capacity: Expr) -> None:
-    own, stored = np.flatnonzero(plants["reservoir_h"].isna()), np.flatnonzero(plants["reservoir_h"].notna())
-    is_exact = ~flag(plants, "can_spill")[own]
-    require_budget(ledger, "hydro_budget", plants.iloc[own], released.of_items(own), inflow.of_items(own), is_exact)
-    if len(stored):
-        model, lakes = ledger.model, plants.iloc[stored]
-        level = model.variables("state_of_charge_above_min", lakes.index)
-        room = column(lakes, "reservoir_h") * capacity.of_items(stored)
-        net_inflow = (inflow - released).of_items(stored)
-        model.require("hydro_reservoir", lakes.index, level <= level_before(ledger, lakes, level, room) + net_inflow)
-        model.require("hydro_reservoir_limit", lakes.index, level <= room)
-        ledger.report("reservoir_mwh", lakes.index, level)
+def _standby(ledger: Ledger, plants: pd.DataFrame, output: Expr, least: Expr, most: Expr) -> tuple[Expr, Flags]:
+    """Net output that the plants could add, and which plants an hourly margin counts it for."""
+    model, names = ledger.model, plants.index
+    margins = [margin for margin in ledger.policies.of("hourly_margin") if margin.row.counts_hydro_standby]
+    if not margins:
+        return 0 * output, np.zeros((len(plants), 1), bool)
+    counts = np.any([margin.weights(plants) > 0 for margin in margins], axis=0).T
+    standby, recharge = (model.variables(family, names, where=counts) for family in ("standby", "standby_recharge"))
+    model.require("hydro_standby_limits", names, output + standby <= most, where=counts)
+    model.require("hydro_standby_limits", names, output - recharge >= least, where=counts)
+    ledger.policies.offer(plants, standby - recharge, margins)
+    ledger.report("standby_mw", names, standby)
+    ledger.report("standby_recharge_mw", names, recharge)
+    return standby - recharge, counts
+
+
+def _add_budgets(ledger: Ledger, plants: pd.DataFrame, capacity: Expr, water: _Water, holds_across_seams: bool) -> None:
+    model, names = ledger.model, plants.index
+    require_budget(ledger, "hydro_budget", plants, water.released, water.inflow, is_exact=~flag(plants, "can_spill"))
+    if water.holds_reserves.any():
+        reach = _most_in_one_hour(ledger, plants)
+        can_bind = water.holds_reserves & (reach < ledger.profile(plants["max_profile"], blank=1))
+        model.require("hydro_reserve_water", names, water.with_reserves <= reach * capacity, where=can_bind)
+    if water.stands_by.any():
+        # Of a block that a seam cuts, the bound asks nothing, and a plan saves in each window what it stands by with.
+        closing, is_whole = closing_hours(plants, ledger.period)
+        over = (water.standby + is_whole * (water.released - water.inflow)).sum_into(closing)
+        is_row = water.stands_by & (closing == np.arange(ledger.period.hours)) & (is_whole | holds_across_seams)
+        model.require("hydro_standby_budget", names, over <= 0, where=is_row)
+
+
+def _most_in_one_hour(ledger: Ledger, plants: pd.DataFrame) -> Floats:
+    """For each MW: the block's budget, less the least output of its other hours."""
+    period = ledger.period
+    profiles, most = ledger.case.profiles.loc[period.name], []
+    for plant, block in zip(plants.itertuples(), blocks_of(plants, period.whole)[0], strict=True):
+        least = profiles[plant.min_profile].to_numpy() if plant.min_profile else 0
+        most.append(np.bincount(block, profiles[plant.energy_profile].to_numpy() - least)[block].clip(0) + least)
+    return np.array(most)[:, period.positions]
+
+
+def _add_reservoirs(
+    ledger: Ledger, plants: pd.DataFrame, capacity: Expr, water: _Water, holds_across_seams: bool
+) -> None:
+    model, names = ledger.model, plants.index
+    level = model.variables("state_of_charge_above_min", names)
+    room = column(plants, "reservoir_h") * capacity
+    at_hand = level_before(ledger, plants, level, room) + water.inflow
+    spilled = at_hand - water.released - level
+    model.require("hydro_reservoir", names, spilled >= 0)
+    model.require("hydro_reservoir_limit", names, level <= room)
+    model.require("hydro_reserve_water", names, water.with_reserves <= at_hand, where=water.holds_reserves)
+    ledger.report("reservoir_mwh", names, level)
+    if water.stands_by.any():
+        # A window begins with nothing held back, which is the easiest. In a plan it must end with nothing too.
+        may_hold = water.stands_by & (ledger.has_future | (not holds_across_seams))
+        held_back = model.variables("held_back", names, where=may_hold)
+        owed = held_back.earlier() * ledger.has_past + water.standby - spilled
+        model.require("hydro_standby_balance", names, held_back >= owed, where=water.stands_by)
+        model.require("hydro_standby_energy", names, held_back <= level, where=water.stands_by)
+        ledger.report("held_back_mwh", names, held_back)

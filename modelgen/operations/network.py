@@ -7,10 +7,11 @@ from modelgen.case.case import Case
 from modelgen.linear.algebra import Expr
 from modelgen.linear.sparse import Flags, Floats
 from modelgen.operations.ledger import Ledger, column, flag
+from modelgen.operations.loops import forbid_loops, limit_loops
 
 
 def add_lines(ledger: Ledger, with_direction: bool) -> None:
-    """Without the binary, a lossy line may send energy both ways, which the recovery stage then forbids."""
+    """Without binaries, energy may go both ways or round a loop, which the recovery stage then forbids."""
     case, model, year = ledger.case, ledger.model, ledger.period.year
     if case.lines.empty:
         return
@@ -30,11 +31,12 @@ def add_lines(ledger: Ledger, with_direction: bool) -> None:
     ledger.import_mw = (1.0 * ledger.in_zone(lines["to_zone"]) - ledger.in_zone(lines["from_zone"])) @ flow
     if (loss := column(lines, "loss_fraction")).any():
         at_ends = (ledger.in_zone(lines["to_zone"]) | ledger.in_zone(lines["from_zone"])) / 2
-        ledger.import_mw -= at_ends @ (loss * (power["forward"] + power["reverse"]))
-    if loss.any() and with_direction:
-        is_forward = model.variables("is_forward", lines.index, upper=1, integer=True, where=loss > 0)
-        for direction, is_taken in (("forward", is_forward), ("reverse", 1 - is_forward)):
-            model.require("line_direction", lines.index, power[direction] <= most[direction] * is_taken, where=loss > 0)
+        lost = at_ends @ (loss * (power["forward"] + power["reverse"]))
+        ledger.import_mw -= lost
+        ledger.policies.lose_in_lines(lost)
+        limit_loops(ledger, lines, power["forward"], power["reverse"])
+        if with_direction:
+            forbid_loops(ledger, lines, power, most)
     ledger.policies.flow(lines, power["forward"], power["reverse"])
     ledger.supply_mw += ledger.import_mw
     ledger.report("flow_mw", lines.index, flow)
@@ -73,11 +75,20 @@ def require_balance(ledger: Ledger) -> None:
         where=ledger.most_shed_or_imported_mw > load_mw,
     )
     ledger.rps_mwh -= (_dumps_against_rps(ledger.case) * overgeneration).total()
-    ledger.policies.leave_unserved(unserved, is_a_step=False)
+    # The targets' ceilings have the gross load, so only the difference is counted here.
+    served_above_load_mw = ledger.flexible_load_mw - ledger.shed_mw - unserved
+    ledger.rps_mwh -= (_rps_share_of_load(ledger) * served_above_load_mw).total()
+    ledger.policies.serve(served_above_load_mw)
     ledger.policies.dump(overgeneration)
     model.pay(penalties.unserved_usd_per_mwh * unserved + penalties.overgeneration_usd_per_mwh * overgeneration)
     ledger.report("unserved_mw", zones, unserved)
     ledger.report("overgeneration_mw", zones, overgeneration)
+
+
+def _rps_share_of_load(ledger: Ledger) -> Floats:
+    """By zone. Sales that the case states do not follow the load."""
+    year = ledger.case.years.loc[ledger.period.year]
+    return flag(ledger.case.zones, "in_rps") * np.nan_to_num(year["rps_fraction"]) * np.isnan(year["rps_sales_mwh"])
 
 
 def _dumps_against_rps(case: Case) -> Flags:

@@ -1,7 +1,7 @@
 """What the components of a period count towards the named policies."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 import pandas as pd
@@ -38,15 +38,24 @@ class PolicyTally:
     def lose_in_storage(self, stores: pd.DataFrame, lost_mw: Expr) -> None:
         for policy in self.of("emission_cap", "energy_share"):
             if policy.row.counts_storage_losses:
-                more = (self._by_zone(policy.per_mwh_of_load, stores["zone"]) @ lost_mw).total()
-                self.usage[policy.target] += more * (1 if policy.kind == "energy_share" else -1)
+                self._add_load(policy, self._by_zone(policy.per_mwh_of_load, stores["zone"]) @ lost_mw)
 
-    def leave_unserved(self, unserved_mw: Expr, is_a_step: bool) -> None:
+    def lose_in_lines(self, lost_mw: Expr) -> None:
         """By zone."""
-        for cap in self._rates_of("load"):
-            self.usage[cap.target] += (cap.per_mwh_of_load[None] @ unserved_mw).total()
-        for margin in self.of("hourly_margin") if is_a_step else ():
-            self._offered_mw[margin.name] += margin.covers[None] @ unserved_mw
+        for policy in self.of("emission_cap", "energy_share"):
+            if policy.row.counts_line_losses:
+                self._add_load(policy, policy.per_mwh_of_load[None] @ lost_mw)
+
+    def serve(self, served_above_load_mw: Expr) -> None:
+        """By zone."""
+        shares = (share for share in self.of("energy_share") if share.row.share_of == "served_load")
+        for policy in (*self._rates_of("load"), *shares):
+            self._add_load(policy, policy.per_mwh_of_load[None] @ served_above_load_mw)
+
+    def give_way(self, unserved_steps_mw: Expr) -> None:
+        """By zone."""
+        for margin in self.of("hourly_margin"):
+            self._offered_mw[margin.name] += margin.covers[None] @ unserved_steps_mw
 
     def dump(self, overgeneration_mw: Expr) -> None:
         for share in self.of("energy_share"):
@@ -68,8 +77,8 @@ class PolicyTally:
                     t_per_mwh = (inward == sign) * lines[f"{direction}_emissions_t_per_mwh"].to_numpy(float)
                     self._count_emissions(policy, t_per_mwh @ flow_mw)
 
-    def offer(self, resources: pd.DataFrame, offer_mw: Expr) -> None:
-        for margin in self.of("hourly_margin"):
+    def offer(self, resources: pd.DataFrame, offer_mw: Expr, margins: Iterable[Policy] | None = None) -> None:
+        for margin in self.of("hourly_margin") if margins is None else margins:
             self._offered_mw[margin.name] += margin.weights(resources) @ offer_mw
 
     def require_margins(self) -> None:
@@ -78,6 +87,10 @@ class PolicyTally:
             need_mw = margin.per_mwh_of_load @ self._load_mw
             self._model.require("policy_hourly_margin", [margin.name], self._offered_mw[margin.name] + short >= need_mw)
             self._model.pay(margin.penalty * short)
+
+    def _add_load(self, policy: Policy, at_its_rate: Expr) -> None:
+        """More load asks for more of a share, and allows more under a rate."""
+        self.usage[policy.target] += at_its_rate.total() * (1 if policy.kind == "energy_share" else -1)
 
     def _count_emissions(self, policy: Policy, emitted_t: Expr) -> None:
         if policy.kind == "carbon_price":

@@ -55,8 +55,7 @@ def add_renewables(ledger: Ledger) -> Pools:
         ledger.zones,
         ledger.in_reserve_zone(pools["zone"]) @ down <= share * ledger.need_mw["load_following_down"],
     )
-    _deliver(ledger, pools, output)
-    ledger.rps_mwh -= (flag(pools, "rps_eligible") * rules.reserve_called_fraction * down).total()
+    _deliver(ledger, pools, output - rules.reserve_called_fraction * down)
     model.pay(column(pools, "curtailment_cost_usd_per_mwh") * curtailed)
     ledger.report("output_mw", pools.index, output, "pool")
     ledger.report("curtailed_mw", pools.index, curtailed, "pool")

@@ -40,7 +40,8 @@ def add_storage(ledger: Ledger, with_status: bool, tranche_of: pd.Series | None,
         where=held.gives_up | held.responds,
     )
     model.require("storage_power_footroom", names, down <= rating - charge + discharge, where=held.gives_down)
-    model.require("storage_energy_headroom", names, up + response <= usable)
+    drawn = (up + response) * column(stores, "reserve_duration_h") / column(stores, "discharge_efficiency")
+    model.require("storage_energy_headroom", names, drawn <= usable)
     model.require("storage_energy_footroom", names, down <= column(stores, "max_charge_fraction") * energy - state)
     reserves.limit_to_capacity(ledger, "storage", stores, held, rating)
     if any(ledger.policies.of("hourly_margin")):
@@ -54,11 +55,9 @@ def add_storage(ledger: Ledger, with_status: bool, tranche_of: pd.Series | None,
 
     leak = column(stores, "self_discharge_fraction_per_h") * lowest
     ledger.upkeep_mw = ledger.in_zone(stores["zone"]) @ (leak / column(stores, "charge_efficiency"))
-    ledger.charge_mw = ledger.in_zone(stores["zone"]) @ charge
-    ledger.supply(stores, discharge - charge)
-    model.pay(
-        column(stores, "variable_cost_usd_per_mwh") * discharge + column(stores, "charge_cost_usd_per_mwh") * charge
-    )
+    ledger.charge_mw = ledger.in_zone(stores["zone"]) @ taken
+    ledger.supply(stores, given - taken)
+    model.pay(column(stores, "variable_cost_usd_per_mwh") * given + column(stores, "charge_cost_usd_per_mwh") * taken)
     ledger.policies.lose_in_storage(stores, taken - given)
     if ledger.case.settings.rules.storage_losses_count_against_rps:
         ledger.rps_mwh -= (ledger.zone_flag(stores, "in_rps") * (taken - given)).total()

@@ -87,23 +87,27 @@ def add_thermal(ledger: Ledger, commitment: Commitment) -> None:
             model.require("thermal_seam", names, output.at(hour) >= least, where=least > 0)
             model.require("thermal_seam", names, output.at(hour) <= np.nan_to_num(most, posinf=0), where=most < np.inf)
 
-    ledger.generate(units, output)
+    mean_output = output + held.called_up - held.called_down
+    ledger.generate(units, mean_output)
     if any(ledger.policies.of("hourly_margin")):
         plants = ledger.present(ledger.case.thermal)
-        ledger.policies.offer(plants, ledger.capacity(plants.index))
+        ledger.policies.offer(plants, ledger.profile(plants["availability_profile"], 1) * ledger.capacity(plants.index))
     running_mmbtu = (
-        column(units, "heat_rate_mmbtu_per_mwh") * (output + held.called_up - held.called_down)
-        + column(units, "no_load_fuel_mmbtu_per_h") * is_on
+        column(units, "heat_rate_mmbtu_per_mwh") * mean_output
+        + column(units, "no_load_fuel_mmbtu_per_h") * (max_output > 0) * is_on
         + _above_the_first_heat_rate(ledger, commitment, output)
     )
-    start_mmbtu, captured_mmbtu = column(units, "start_fuel_mmbtu") * start, None
+    # A unit that counts as on through an outage still has to start when it comes back.
+    comes_back = (ledger.profile(units["availability_profile"], blank=1, lag=1) == 0) & (max_output > 0)
+    paid_start = start + comes_back * (is_on - start)
+    start_mmbtu, captured_mmbtu = column(units, "start_fuel_mmbtu") * paid_start, None
     capture, at_start = column(units, "capture_fraction"), column(units, "start_capture_fraction")
     if (capture > 0).any() or (at_start > 0).any():
         captured_mmbtu = capture * running_mmbtu + np.where(np.isnan(at_start), capture, at_start) * start_mmbtu
     ledger.burn(units, running_mmbtu + start_mmbtu, captured_mmbtu)
-    model.pay(column(units, "variable_cost_usd_per_mwh") * output)
+    model.pay(column(units, "variable_cost_usd_per_mwh") * mean_output)
     # Around a circle there are as many stops as starts.
-    model.pay((column(units, "startup_cost_usd") + column(units, "shutdown_cost_usd")) * start)
+    model.pay(column(units, "startup_cost_usd") * paid_start + column(units, "shutdown_cost_usd") * start)
     ledger.report("output_mw", names, output, "thermal")
 
 

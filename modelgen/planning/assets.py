@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 
 from modelgen.case.case import Case
-from modelgen.linear.sparse import Flags, Floats
+from modelgen.case.discounting import share_of_years_before
+from modelgen.linear.sparse import Flags, Floats, Indices
 
 
 @dataclass(frozen=True)
@@ -26,10 +27,16 @@ class Asset:
     min_new: Floats
     max_new: Floats
     is_alive: Flags  # vintage x year
+    own_share: Floats  # vintage x year: of the calendar years that the year stands for, before it is replaced
 
     @property
     def wears_out(self) -> bool:
         return not self.is_alive[:, -1].all()
+
+    @property
+    def latest_vintage(self) -> Indices:
+        """By year: the last up to it in which the asset can be built."""
+        return np.maximum.accumulate(np.where(self.can_build, np.arange(len(self.can_build)), 0))
 
     @property
     def least(self) -> Floats:
@@ -76,6 +83,7 @@ def assets(case: Case) -> list[Asset]:
             min_new=np.nan_to_num(new["min_new_mw"][k]) if measure == "mw" else none,
             max_new=np.nan_to_num(new["max_new_mw"][k], nan=np.inf) if measure == "mw" else unlimited,
             is_alive=(age >= 0) & ~(age >= new["lifetime_years"][k][:, None]),
+            own_share=share_of_years_before(case, case.years.index.to_numpy() + new["lifetime_years"][k]),
         )
         for k, row in enumerate(resources.itertuples())
         for measure in (("mw", "mwh") if row.table == "storage" else ("mw",))

@@ -23,9 +23,11 @@ def present_cost(model: pyo.ConcreteModel, case: Case, assets: list[Asset], serv
                     costs.append(weight * asset.existing_om[position[year]] * in_service)
                 else:
                     built = service[asset.measure, asset.resource, vintage][vintage]
-                    costs.append(weight * asset.capital[position[vintage]] * built)
-                    costs.append(weight * asset.new_om[position[vintage]] * in_service)
-    upgrade_price = case.transmission_zones["upgrade_usd_per_mw_year"]
+                    v, latest = position[vintage], asset.latest_vintage[position[year]]
+                    own = asset.own_share[v, position[year]]
+                    costs.append(weight * own * (asset.capital[v] * built + asset.new_om[v] * in_service))
+                    costs.append(weight * (1 - own) * (asset.capital[latest] + asset.new_om[latest]) * in_service)
+    upgrade_price = case.transmission_zones["upgrade_usd_per_mw_year"].fillna(0)
     costs += [weights[year] * upgrade_price[zone] * upgrade for (zone, year), upgrade in model.upgrade.items()]
     penalty_price = case.settings.penalties.capacity_shortfall_usd_per_mw_year
     costs += [weights[year] * penalty_price * shortfall for year, shortfall in model.capacity_shortfall.items()]

@@ -37,14 +37,17 @@ def add_links(model: pyo.ConcreteModel, case: Case, couplings: Sequence[Coupling
     model.idle = pyo.Var(pyo.Any, dense=False, within=pyo.NonNegativeReals)
     order, level = case.period_order["period"].sort_index().tolist(), model.carried
     leak = pd.concat([case.storage["self_discharge_fraction_per_h"], pd.Series(0.0, case.hydro.index)])
+    # The weights, and not the count of a period's rows, say how much of the year it stands for.
+    weight = case.periods["weight"]
+    scale = weight / weight.sum() / case.period_order["period"].value_counts(normalize=True)
     for store, year in dict.fromkeys((each.resource, each.year) for each in couplings if each.kind in LINKS):
         for n, period in enumerate(order):
             later, idle = (n + 1) % len(order), model.idle[store, n + 1, year]
             kept = (1 - leak[store]) ** case.periods.at[period, "hours"]
-            model.linked_balance[store, n + 1, year] = (
-                model.idle[store, later + 1, year] + level[store, "first", order[later], year]
-                == kept * idle + level[store, "last", period, year]
-            )
+            first, last = level[store, "first", period, year], level[store, "last", period, year]
+            model.linked_balance[store, n + 1, year] = model.idle[store, later + 1, year] + level[
+                store, "first", order[later], year
+            ] == kept * idle + first + scale[period] * (last - first)
             model.linked_limit[store, n + 1, year] = idle + level[store, "peak", period, year] <= room_mwh(
                 model, case, store, year
             )

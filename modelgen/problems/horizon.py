@@ -18,6 +18,9 @@ class HorizonProblem(Problem):
     def subproblem(self, number: int) -> Subproblem:
         return self._horizon
 
+    def subproblem_name(self, number: int) -> str:
+        return "horizon"
+
     @cached_property
     def _horizon(self) -> Subproblem:
         """Scaled so that an average period's costs are in plain dollars."""
@@ -61,4 +64,6 @@ class HorizonProblem(Problem):
         )
         for part in parts:
             sparse.upper[part.columns[part.model.off_seams]] = 0
-        return Subproblem("horizon", sparse, mean_weight, parts, shared, shared, self.planning.resource_of_columns())
+        return Subproblem(
+            self.subproblem_name(0), sparse, mean_weight, parts, shared, shared, self.planning.resource_of_columns()
+        )

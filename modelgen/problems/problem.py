@@ -143,6 +143,9 @@ class Problem(ABC):
         earns = has_credits(self.case)
         return [each.weight * least_cost(self.case, each, self.ranges) if earns else 0 for each in self.periods]
 
+    def subproblem_name(self, number: int) -> str:
+        return self.period_name(number)
+
     def period_name(self, number: int) -> str:
         period = self.periods[number]
         name = f"y{period.year}-p{self.case.periods.index.get_loc(period.name) + 1:03}"

@@ -42,8 +42,11 @@ def model_size(case: Case) -> ModelSize:
         elif asset.measure == "mw" and table == "storage" and case.settings.rules.stores_go_one_way:
             binaries += int(count.sum()) * hours
     variables += (len(case.lines) + 2 * len(case.zones) * len(case.years)) * hours
+    is_lossy_year = case.lines["loss_fraction"].groupby("year").transform("max") > 0
+    binaries += 2 * int(is_lossy_year.sum()) * hours  # each line's two directions
 
     per_hour = 4 * len(fold(case).classes) + 5 * len(case.storage) + 2 * len(case.hydro) + 6 * len(case.zones)
+    per_hour += 2 * len(case.lines.index.unique("line"))
     folded = per_hour * hours * len(case.years)
     largest_period = per_hour * max(
         window_hours(case, period_h) for period_h in case.periods["hours"].unique().tolist()

@@ -17,9 +17,15 @@ PLANNING_ONLY = ["technology", "qualifying_fraction", "can_retire", "transmissio
 
 def fold(case: Case, merge: bool = True) -> Fleet:
     """Each resource is a class. With `merge`, resources that differ only in planning data share one."""
-    units = with_weights(case, _with_curves(case), "emission_cap", "carbon_price", "energy_share")
+    units = with_weights(case, _with_start_limits(_with_curves(case)), "emission_cap", "carbon_price", "energy_share")
     names = first_alike(units.drop(columns=PLANNING_ONLY)) if merge else units.index.to_series()
     return Fleet(units.loc[names.unique()], names)
+
+
+def _with_start_limits(units: pd.DataFrame) -> pd.DataFrame:
+    """A blank limit follows the ramp, or else a stop and a start would get round the ramp."""
+    ramps = {"startup_limit_mw": "ramp_up_mw_per_h", "shutdown_limit_mw": "ramp_down_mw_per_h"}
+    return units.fillna({limit: np.maximum(units["min_output_mw"], units[ramp]) for limit, ramp in ramps.items()})
 
 
 def _with_curves(case: Case) -> pd.DataFrame:

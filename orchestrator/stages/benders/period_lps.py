@@ -9,7 +9,7 @@ from scipy.sparse import csr_array
 
 from modelgen.linear.sparse import Flags, Floats, Indices, Patch, Slots, SparseModel, relaxed
 from modelgen.problems.master import Cuts
-from modelgen.problems.opposed import opposed_columns
+from modelgen.problems.opposed import Opposed, opposed
 from modelgen.problems.problem import Problem
 from modelgen.reductions.roster import like_rows
 from orchestrator.solvers.interface import Counted, Records, Solve
@@ -40,8 +40,8 @@ class LinkingColumns:
     share: Indices
     over: Indices
     under: Indices
-    opposed: Indices
-    opposed_upper: Floats
+    opposed: Opposed
+    opposed_upper: Floats  # of its columns, if they may be closed
     shortfalls: Indices
     slacks: Indices
     slack_cost: Floats
@@ -181,7 +181,7 @@ class PeriodLPs:
             linking.slack_cost,
             np.append(linking.slack_upper, np.full(2 * len(linking.over), np.inf)),
         )
-        closed = (self._closed or {}).get(name, np.zeros(len(linking.opposed), bool))
+        closed = (self._closed or {}).get(name, np.zeros(len(linking.opposed_upper), bool))
         patch = Patch(
             cost=np.concatenate([charge[linking.couplings], -credit[linking.couplings], slack_cost]),
             lower=np.concatenate([planning[linking.linked], np.zeros(len(closed) + len(slack_upper))]),
@@ -206,7 +206,8 @@ class PeriodLPs:
 def _stored(problem: Problem, name: str, may_close: bool, records: Records, number: int) -> LinkingColumns:
     subproblem = problem.subproblem(number)
     of, shares = subproblem.sparse.columns.of, problem.shares.among(subproblem.linked)
-    opposed, slacks = opposed_columns(subproblem) if may_close else of(), of(*HOURLY_SLACKS)
+    burning, slacks = opposed(subproblem, with_stores=True), of(*HOURLY_SLACKS)
+    closable = burning.columns if may_close else of()
     linking = LinkingColumns(
         subproblem.links,
         subproblem.linked,
@@ -215,8 +216,8 @@ def _stored(problem: Problem, name: str, may_close: bool, records: Records, numb
         of("share"),
         of("over_share"),
         of("under_share"),
-        opposed,
-        subproblem.sparse.upper[opposed],
+        burning,
+        subproblem.sparse.upper[closable],
         shortfall_columns(subproblem.sparse),
         slacks,
         subproblem.sparse.cost[slacks],
@@ -225,7 +226,7 @@ def _stored(problem: Problem, name: str, may_close: bool, records: Records, numb
     )
     slots = Slots(
         cost=np.concatenate([linking.over, linking.under, slacks]),
-        bounds=np.concatenate([subproblem.links, opposed, slacks, linking.over, linking.under]),
+        bounds=np.concatenate([subproblem.links, closable, slacks, linking.over, linking.under]),
     )
     records.add_model(f"{name}-{subproblem.name}", relaxed(subproblem.sparse), slots)
     return linking

@@ -8,7 +8,7 @@ import numpy as np
 
 from modelgen.linear.sparse import Flags, Floats, Indices, Patch, Slots, relaxed
 from modelgen.problems.carry import Carry
-from modelgen.problems.opposed import opposed_columns
+from modelgen.problems.opposed import Opposed, opposed
 from modelgen.reductions.roster import commit_as_given
 from modelgen.reductions.schedule import NOISE_MW
 from orchestrator.solvers.interface import Solve
@@ -80,8 +80,7 @@ class Dispatcher(ABC):
     def result(self, point: Point) -> Dispatched: ...
 
     @abstractmethod
-    def _opposed(self, number: int) -> Indices:
-        """As in `opposed_columns`."""
+    def _opposed(self, number: int) -> Opposed: ...
 
     @abstractmethod
     def _shortfalls(self, number: int) -> dict[int, Indices]:
@@ -101,23 +100,14 @@ class Dispatcher(ABC):
         return found
 
     def close_simultaneous(self, point: Point) -> list[int]:
-        """Where a store or a lossy line goes both ways at once, keep the way that prevails. Says where."""
-        state, stores, found = self._state, self._study.case.storage, []
-        round_trip = stores["charge_efficiency"] * stores["discharge_efficiency"]
+        """Where a store goes both ways at once, or flows go round a loop, keep the way that prevails. Says where."""
+        state, found = self._state, []
         for number, solve in enumerate(point.solves):
-            storage = self._opposed(number)
-            charge, discharge = self._study.solver.solution(solve).values()[storage].reshape(2, -1)
-            both = np.minimum(charge, discharge) > NOISE_MW
-            if both.any():
+            x = self._study.solver.solution(solve).values()
+            if (closing := self._opposed(number).to_close(x, state.settlings >= _SETTLINGS_BY_HOUR)).any():
                 found.append(number)
-                subproblem = self._problem.subproblem(number)
-                described = subproblem.sparse.columns.describe(storage[: len(charge)])
-                kept = described["item"].map(round_trip).where(described["family"] == "charge", 1.0).to_numpy(float)
-                is_rising = kept * charge >= discharge
-                was_closed = state.closed.get(subproblem.name, np.zeros(len(storage), bool)).reshape(2, -1).any(axis=0)
-                both |= (state.settlings >= _SETTLINGS_BY_HOUR) & ~was_closed
-                closing = np.concatenate([both & ~is_rising, both & is_rising])
-                state.closed[subproblem.name] = closing | state.closed.get(subproblem.name, False)
+                name = self._problem.subproblem_name(number)
+                state.closed[name] = closing | state.closed.get(name, False)
         state.settlings += bool(found)
         return found
 
@@ -126,7 +116,7 @@ class HorizonDispatcher(Dispatcher):
     """One LP."""
 
     def round(self, tolerance: float) -> Point:
-        horizon, storage, solver = self._problem.subproblem(0), self._opposed(0), self._study.solver
+        horizon, storage, solver = self._problem.subproblem(0), self._opposed(0).columns, self._study.solver
         solver.add_model("dispatch-horizon", relaxed(horizon.sparse), Slots(bounds=storage))
         patch = Patch(lower=np.zeros(len(storage)), upper=self._opposed_limits())
         (solution,) = solver.solve(self._study.batch("dispatch"), [Solve(horizon.name, "dispatch-horizon", patch)])
@@ -136,17 +126,17 @@ class HorizonDispatcher(Dispatcher):
     def result(self, point: Point) -> Dispatched:
         lp = relaxed(self._problem.subproblem(0).sparse)
         upper = lp.upper.copy()
-        upper[self._opposed(0)] = self._opposed_limits()
+        upper[self._opposed(0).columns] = self._opposed_limits()
         solution = self._study.solver.solution(point.solves[0])
         prices = horizon_prices(self._study, self._problem, replace(lp, upper=upper), solution)
         return Dispatched(schedules=self._state.schedules, point=point, prices=prices, as_folded=point)
 
     def _opposed_limits(self) -> Floats:
-        upper = self._problem.subproblem(0).sparse.upper[self._opposed(0)]
+        upper = self._problem.subproblem(0).sparse.upper[self._opposed(0).columns]
         return np.where(self._state.closed.get("horizon", False), 0, upper)
 
-    def _opposed(self, number: int) -> Indices:
-        return opposed_columns(self._problem.subproblem(number))
+    def _opposed(self, number: int) -> Opposed:
+        return opposed(self._problem.subproblem(number), with_stores=True)
 
     def _shortfalls(self, number: int) -> dict[int, Indices]:
         parts = self._problem.subproblem(number).parts
@@ -203,7 +193,7 @@ class PeriodDispatcher(Dispatcher):
             ),
         )
 
-    def _opposed(self, number: int) -> Indices:
+    def _opposed(self, number: int) -> Opposed:
         return self._lps.linking(number).opposed
 
     def _shortfalls(self, number: int) -> dict[int, Indices]:

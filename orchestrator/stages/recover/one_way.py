@@ -1,4 +1,4 @@
-"""In the linear method's plan too, a lossy line has one direction in each hour."""
+"""In the linear method's plan too, no energy goes round a loop of lossy lines."""
 
 from collections import defaultdict
 from itertools import count
@@ -8,9 +8,8 @@ import numpy as np
 from modelgen.linear.sparse import Slots, relaxed
 from modelgen.problems.carry import Carry
 from modelgen.problems.horizon import HorizonProblem
-from modelgen.problems.opposed import lossy_flows
+from modelgen.problems.opposed import opposed
 from modelgen.problems.problem import Problem
-from modelgen.reductions.schedule import NOISE_MW
 from orchestrator.solvers.interface import Solve
 from orchestrator.stages.benders.period_lps import PeriodLPs
 from orchestrator.stages.checkpoints import Saved, stage
@@ -29,7 +28,7 @@ class _Closing(Saved):
 
 
 def one_way(scope: Scope, problem: Problem, point: Point, relaxation: Relaxation, tolerance: float) -> Point:
-    """Where a line sends energy both ways, the lesser way is closed, and the plan is found again."""
+    """Where energy goes both ways on a line or round a loop, the least flow is closed, and the plan is found again."""
     study = scope.study
     if not study.case.lines["loss_fraction"].any():
         return point
@@ -59,10 +58,8 @@ def _both_ways(study: Study, problem: Problem, point: Point, in_all_hours: bool)
     closing: dict[int, np.ndarray] = {}
     for number, solve in enumerate(point.solves):
         subproblem, x = problem.subproblem(number), study.solver.solution(solve).values()
-        pairs = lossy_flows(subproblem)
-        if (both := x[pairs].min(axis=0) > NOISE_MW).any():
-            is_open = (subproblem.sparse.upper[pairs] > 0).all(axis=0)
-            lesser = np.where(x[pairs[0]] < x[pairs[1]], *pairs)[both | (in_all_hours & is_open)]
+        flows = opposed(subproblem, with_stores=False)
+        if len(lesser := flows.columns[flows.to_close(x, in_all_hours)]):
             closing |= {part.number: np.flatnonzero(np.isin(part.columns, lesser)) for part in subproblem.parts}
     return _Closing(columns=closing)
 

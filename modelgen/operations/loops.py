@@ -1,0 +1,48 @@
+"""No energy goes round a loop with a lossy line on it. A model could gain from that, since it burns energy."""
+
+import numpy as np
+import pandas as pd
+from scipy.sparse.csgraph import connected_components
+
+from modelgen.linear.algebra import Expr
+from modelgen.linear.sparse import Flags, Floats
+from modelgen.operations.ledger import Ledger, column
+
+
+def limit_loops(ledger: Ledger, lines: pd.DataFrame, forward: Expr, reverse: Expr) -> None:
+    """Linear rows that all flows without such a loop meet. They keep most burning out of the lower bound."""
+    model, zones, loss = ledger.model, ledger.zones, column(lines, "loss_fraction").T
+    begins, ends = ledger.in_zone(lines["from_zone"]), ledger.in_zone(lines["to_zone"])
+    use_mw = np.maximum(0, ledger.load_mw) + ledger.flexible_load_mw + ledger.charge_mw
+
+    # Two lossless lines side by side may carry power in opposite directions.
+    joins = begins | ends
+    is_one_way = (1 * joins @ joins.T > 0) & ((loss == 0) * joins @ (1 * joins.T) < 2) & ~np.eye(len(zones), dtype=bool)
+    sender, receiver = np.nonzero(is_one_way)
+    arriving = (begins[sender] & ends[receiver]) * (1 - loss / 2) @ forward
+    arriving += (ends[sender] & begins[receiver]) * (1 - loss / 2) @ reverse
+    sent_on = (begins[receiver] & ~ends[sender]) * (1 + loss / 2) @ forward
+    sent_on += (ends[receiver] & ~begins[sender]) * (1 + loss / 2) @ reverse
+    names = zones[sender] + " to " + zones[receiver]
+    model.require("line_return", names, arriving <= use_mw.of_items(receiver) + sent_on)
+
+    if _has_loops(np.triu(1 * joins @ joins.T > 0, 1)):
+        exported = (begins & (loss > 0)) @ forward + (ends & (loss > 0)) @ reverse
+        lost = np.repeat(loss, len(zones), axis=0) @ (forward + reverse)
+        model.require("zone_export", zones, exported <= (1 - np.eye(len(zones))) @ use_mw + lost)
+
+
+def forbid_loops(ledger: Ledger, lines: pd.DataFrame, flows: dict[str, Expr], most_mw: dict[str, Floats]) -> None:
+    """With binaries: flows follow an order of the zones, and rise in it along each lossy line."""
+    model, count, is_lossy = ledger.model, len(ledger.zones), column(lines, "loss_fraction") > 0
+    order = model.variables("zone_order", ledger.zones, upper=count - 1)
+    rise = (1.0 * ledger.in_zone(lines["to_zone"]) - ledger.in_zone(lines["from_zone"])).T @ order
+    for direction, sign in (("forward", 1), ("reverse", -1)):
+        is_used = model.variables(f"is_{direction}", lines.index, upper=1, integer=True)
+        model.require("line_direction", lines.index, flows[direction] <= most_mw[direction] * is_used)
+        model.require("zone_order", lines.index, sign * rise >= 1.0 * is_lossy - count * (1 - is_used))
+
+
+def _has_loops(are_neighbours: Flags) -> bool:
+    """Of three zones or more."""
+    return are_neighbours.sum() > len(are_neighbours) - connected_components(are_neighbours, directed=False)[0]
