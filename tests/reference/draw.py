@@ -54,6 +54,11 @@ class Draw:
             ends = {"line": f"{zone} to {neighbour}", "from_zone": zone, "to_zone": neighbour}
             self.add("lines", **ends, year=year, forward_limit_mw=limit_mw, reverse_limit_mw=limit_mw)
 
+    def raise_load(self, share_of_peak):
+        """By about what a feature adds in supply, so that several together leave no surplus in every hour."""
+        for row in self.rows["load"]:
+            row[f"{HOME}_mw"] = round(row[f"{HOME}_mw"] + share_of_peak * self.peak, 1)
+
     def profile(self, name, low, high, shape=1):
         self.profiles[name] = (shape * self.rng.uniform(low, high, len(self.daylight))).round(3)
         return name

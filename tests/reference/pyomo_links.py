@@ -24,10 +24,13 @@ def _link(reference, year, name, quantity, lowest_mwh, highest_mwh, leak_fractio
         above_lowest[period] = [level - lowest_mwh for level in (first, *quantities[quantity][name])]
 
     order = reference.case.period_order.sort_index()["period"].tolist()
+    weights = reference.case.periods["weight"]
     idle = [reference.amount() for _ in order]
     for n, period in enumerate(order):
         u, following = above_lowest[period], (n + 1) % len(order)
         kept = (1 - leak_fraction_per_h) ** (len(u) - 1)
         first_of_next = above_lowest[order[following]][0]
-        reference.require("linked_balance", idle[following] + first_of_next == kept * idle[n] + u[-1])
+        k = float(weights[period] / weights.sum()) / (order.count(period) / len(order))
+        carried = kept * idle[n] + u[0] + k * (u[-1] - u[0])
+        reference.require("linked_balance", idle[following] + first_of_next == carried)
         reference.require("linked_limit", *(idle[n] + each <= highest_mwh - lowest_mwh for each in u))

@@ -40,7 +40,7 @@ def solve_reference(case, plan_path=None):
 class Reference:
     """The rows named in `without` are left out, to show that they bind and that the verifier misses none.
 
-    It may also name "dumped_energy", the term of the RPS and of energy shares.
+    It may also name "dumped_energy", the term of the RPS and of energy shares, and "called_energy", that of `balance`.
     """
 
     def __init__(self, case, without=()):
@@ -50,7 +50,7 @@ class Reference:
         self.model.signed_amounts = pyo.VarList(domain=pyo.Reals, initialize=0)
         self.model.binaries = pyo.VarList(domain=pyo.Binary, initialize=0)
         self.model.rows = pyo.ConstraintList()
-        self.choices = []  # of `either`: the switch and the two amounts
+        self.choices = []  # of `not_all`: the switches and the amounts
         self.years = list(case.years.index)
         self.costs = defaultdict(int)  # undiscounted, by year and kind
         self.resources = rows_of(case.resources())
@@ -83,21 +83,28 @@ class Reference:
             else:
                 self.model.rows.add(row)
 
-    def either(self, family, one, most_of_one, other, most_of_other):
-        """One of the two amounts is zero. Their switch becomes a binary in `solve`, if it must."""
+    def not_all(self, family, *amounts_and_most):
+        """At least one of the amounts is zero. Their switches become binaries in `solve`, if they must."""
         if family not in self.without:
-            switch = self.amount()
-            self.require(family, switch <= 1, one <= most_of_one * switch, other <= most_of_other * (1 - switch))
-            self.choices.append((switch, one, other))
+            *others, (last, most_of_last) = amounts_and_most
+            switches = [self.amount() for _ in others]
+            for switch, (amount, most) in zip(switches, others, strict=True):
+                self.require(family, switch <= 1, amount <= most * switch)
+            self.require(family, last <= most_of_last * sum(1 - switch for switch in switches))
+            self.choices.append((switches, [amount for amount, _ in amounts_and_most]))
+
+    def calendar_weights(self, year):
+        """The weight of each calendar year that the year stands for."""
+        discounting = self.case.settings.discounting
+        following = min([later for later in self.years if later > year], default=discounting.end_year)
+        return {
+            k: 1 / (1 + discounting.rate) ** ((year if discounting.formula == "paper" else k) - self.years[0])
+            for k in range(year, following)
+        }
 
     def year_weight(self, year):
-        discounting, given = self.case.settings.discounting, self.case.years.at[year, "weight"]
-        following = min([later for later in self.years if later > year], default=discounting.end_year)
-        if pd.notna(given):
-            return given
-        if discounting.formula == "paper":
-            return (following - year) / (1 + discounting.rate) ** (year - self.years[0])
-        return sum(1 / (1 + discounting.rate) ** (k - self.years[0]) for k in range(year, following))
+        given = self.case.years.at[year, "weight"]
+        return given if pd.notna(given) else sum(self.calendar_weights(year).values())
 
     def target_periods(self, year):
         """Each set of periods that meets a cap or a share together, with its part of the year."""
@@ -111,7 +118,12 @@ class Reference:
         solver = SolverFactory("highs")
         while True:
             solver.solve(self.model, rel_gap=1e-9, abs_gap=0, solver_options=HIGHS_OPTIONS)
-            broken = [s for s, one, other in self.choices if s.is_continuous() and min(one.value, other.value) > 1e-7]
+            broken = [
+                switch
+                for switches, amounts in self.choices
+                for switch in switches
+                if switch.is_continuous() and min(amount.value for amount in amounts) > 1e-7
+            ]
             if not broken:
                 return pyo.value(self.objective_usd)
             for switch in broken:

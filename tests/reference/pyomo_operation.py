@@ -7,6 +7,7 @@ import pandas as pd
 import pyomo.environ as pyo
 
 from modelgen.case.schema import ELIGIBILITY, PRODUCTS
+from tests.reference.loops import lossy_loops
 from tests.reference.pyomo_planning import entry, rows_of
 
 UP = ("spinning", "regulation_up", "load_following_up")
@@ -26,13 +27,14 @@ class Operation:
         self.load = {zone: case.load.loc[(year, period), f"{zone}_mw"].tolist() for zone in case.zones.index}
         self.quantities = defaultdict(dict)
         self.supply = defaultdict(int)  # by zone and hour
-        self.made, self.shed, self.other_demand = (defaultdict(int) for _ in range(3))  # by zone and hour
+        self.made, self.shed, self.flexible_load, self.upkeep = (defaultdict(int) for _ in range(4))  # by zone and hour
         self.provided, self.added_need = defaultdict(int), defaultdict(int)  # by pool, product and hour
         self.from_renewables = defaultdict(int)  # load following down, by pool and hour
         self.pool = {zone.zone: zone.reserve_zone or zone.zone for zone in rows_of(case.zones)}
         # What the named policies count.
         self.emitted_t, self.output_mwh, self.storage_losses_mwh = (defaultdict(int) for _ in range(3))  # by resource
-        self.offer = defaultdict(int)  # by resource and hour
+        self.offer, self.standby = defaultdict(int), defaultdict(int)  # by resource and hour
+        self.served_mwh, self.line_losses_mwh = {}, defaultdict(int)  # by zone
         self.steps = defaultdict(int)  # by zone and hour
         self.forward, self.reverse = {}, {}  # by line, hour by hour
         self.capped_t = self.rps_mwh = 0
@@ -68,16 +70,22 @@ class Operation:
     def pay(self, kind, usd):
         self.reference.costs[self.year, kind] += self.weight * usd
 
-    def output(self, plant, name, quantity="output_mw"):
-        power = self.hourly(quantity, name)
-        for t in self.hours:
-            self.supply[plant.zone, t] += power[t]
-            self.made[plant.zone, t] += power[t]
-        self.output_mwh[plant.resource] += sum(power)
-        self.pay("variable", plant.variable_cost_usd_per_mwh * sum(power))
+    def give(self, plant, mean, plain):
+        """Books the mean power that the plant gives in each hour."""
+        for t, mw in enumerate(plain if "called_energy" in self.reference.without else mean):
+            self.supply[plant.zone, t] += mw
+            self.made[plant.zone, t] += mw
+        self.output_mwh[plant.resource] += sum(mean)
+        self.pay("variable", plant.variable_cost_usd_per_mwh * sum(mean))
         if getattr(plant, "rps_eligible", False):
-            self.rps_mwh += sum(power)
-        return power
+            self.rps_mwh += sum(mean)
+
+    def output(self, plant, name):
+        """Hour by hour, the plain output and the mean. Its reserves must have been stated."""
+        plain, more, less = self.hourly("output_mw", name), self.called(name, "up"), self.called(name, "down")
+        mean = [plain[t] + more[t] - less[t] for t in self.hours]
+        self.give(plant, mean, plain)
+        return plain, mean
 
     def carbon_t_per_mmbtu(self, plant, starting=False):
         """What is emitted, and what is captured."""
@@ -130,16 +138,20 @@ class Operation:
         return [self.called_fraction * sum(mw[t] for mw in held if mw) for t in self.hours]
 
     def thermal(self, plant, name, in_service):
-        on, p = self.hourly("is_on", name, self.reference.binary), self.output(plant, name)
-        up, down, response = self.reserves(plant, name)
-        more, less = self.called(name, "up"), self.called(name, "down")
+        on, (up, down, response) = self.hourly("is_on", name, self.reference.binary), self.reserves(plant, name)
+        p, mean = self.output(plant, name)
         size, length, require = plant.unit_size_mw, len(self.hours), self.require
-        limits = (plant.ramp_up_mw_per_h, plant.ramp_down_mw_per_h, plant.startup_limit_mw, plant.shutdown_limit_mw)
-        ramp_up, ramp_down, su, sd = (size if pd.isna(limit) else min(limit, size) for limit in limits)
-        least = [min(plant.min_output_mw, size * each) for each in self.profile(plant.availability_profile, 1)]
+        ramp_up, ramp_down = (
+            size if pd.isna(ramp) else min(ramp, size) for ramp in (plant.ramp_up_mw_per_h, plant.ramp_down_mw_per_h)
+        )
+        su, sd = (
+            max(plant.min_output_mw, ramp) if pd.isna(limit) else min(limit, size)
+            for limit, ramp in ((plant.startup_limit_mw, ramp_up), (plant.shutdown_limit_mw, ramp_down))
+        )
+        available = self.profile(plant.availability_profile, 1)
+        least = [min(plant.min_output_mw, size * each) for each in available]
         curve = sorted(rows_of(self.case.heat_rates, resource=plant.resource), key=lambda step: step.step)
-        starts_may_pay = self.carbon_t_per_mmbtu(plant, starting=True)[0] < 0 or plant.capture_cost_usd_per_t < 0
-        for t, availability in enumerate(self.profile(plant.availability_profile, 1)):
+        for t, availability in enumerate(available):
             ru, rd = max(ramp_up, least[t] - least[t - 1]), max(ramp_down, least[t - 1] - least[t])
             most, change, after = size * availability, on[t] - on[t - 1], on[(t + 1) % length]
             require("unit_in_service", on[t] <= in_service)
@@ -162,19 +174,17 @@ class Operation:
             if pd.notna(plant.ramp_down_mw_per_h):
                 require("thermal_reserve_ramp_down", down[t] <= self.response_h * plant.ramp_down_mw_per_h * on[t])
             self.reserve_limit("thermal_reserve_limit", plant, up[t], down[t], size * on[t])
-            self.offer[plant.resource, t] += size * in_service
+            self.offer[plant.resource, t] += most * in_service
 
             start, stop = self.reference.amount(), self.reference.amount()
-            require("start_and_stop", start >= change, stop >= -change)
-            if starts_may_pay:  # elsewhere, its cost holds `start` down
-                require("start_and_stop", start <= on[t], start <= 1 - on[t - 1])
-            self.pay("startup", plant.startup_cost_usd * start)
+            require("start_and_stop", start >= change, start <= on[t], start <= 1 - on[t - 1], stop >= -change)
+            firing = on[t] if availability > 0 and available[t - 1] == 0 else start
+            self.pay("startup", plant.startup_cost_usd * firing)
             self.pay("shutdown", plant.shutdown_cost_usd * stop)
-            running = (
-                plant.heat_rate_mmbtu_per_mwh * (p[t] + more[t] - less[t]) + plant.no_load_fuel_mmbtu_per_h * on[t]
-            )
+            no_load = plant.no_load_fuel_mmbtu_per_h * on[t] if availability > 0 else 0
+            running = plant.heat_rate_mmbtu_per_mwh * mean[t] + no_load
             self.burn(plant, t, running + self.fuel_of_steps(plant, curve, p[t], on[t]))
-            self.burn(plant, t, plant.start_fuel_mmbtu * start, starting=True)
+            self.burn(plant, t, plant.start_fuel_mmbtu * firing, starting=True)
 
     def fuel_of_steps(self, plant, curve, output, is_on):
         """Burning never pays for a unit with a curve, so its cost holds each `above` down to the maximum."""
@@ -187,10 +197,8 @@ class Operation:
         return mmbtu
 
     def renewables(self, plant, capacity):
-        p, curtailed = self.output(plant, plant.resource), self.hourly("curtailed_mw", plant.resource)
         down, pool = self.hourly("load_following_down_mw", plant.resource), self.pool[plant.zone]
-        if plant.rps_eligible:
-            self.rps_mwh -= self.called_fraction * sum(down)
+        (p, _), curtailed = self.output(plant, plant.resource), self.hourly("curtailed_mw", plant.resource)
         self.pay("curtailment", plant.curtailment_cost_usd_per_mwh * sum(curtailed))
         for t, share in enumerate(self.profile(plant.profile)):
             self.require("renewable_output", p[t] + curtailed[t] == capacity * share)
@@ -205,7 +213,7 @@ class Operation:
                 self.added_need[pool, product, t] += capacity * share
 
     def firm(self, plant, capacity):
-        p = self.output(plant, plant.resource)
+        p, _ = self.output(plant, plant.resource)
         for t, availability in enumerate(self.profile(plant.availability_profile, 1)):
             self.require("firm_output", p[t] == capacity * availability)
             self.offer[plant.resource, t] = p[t]
@@ -219,7 +227,7 @@ class Operation:
         for t in self.hours:
             self.supply[plant.zone, t] += shed[t] - drawn[t]
             self.shed[plant.zone, t] += shed[t]
-            self.other_demand[plant.zone, t] += drawn[t]
+            self.flexible_load[plant.zone, t] += drawn[t]
             self.offer[name, t] = shed[t] - drawn[t]
         power = drawn if plant.kind == "load" else shed
         self.pay("variable", plant.variable_cost_usd_per_mwh * sum(power))
@@ -242,26 +250,37 @@ class Operation:
             self.require("shift_advance", -backlog[t] <= sum(served[t - ago] for ago in range(advance_h)))
 
     def hydro(self, plant, capacity):
-        p, (up, down, response) = self.output(plant, plant.resource), self.reserves(plant, plant.resource)
-        inflow = self.profile(plant.energy_profile)
-        more, less = self.called(plant.resource, "up"), self.called(plant.resource, "down")
-        released = [p[t] + more[t] - less[t] for t in self.hours]
+        up, down, response = self.reserves(plant, plant.resource)
+        p, released = self.output(plant, plant.resource)
+        inflow, ramp = self.profile(plant.energy_profile), plant.ramp_fraction_per_h
+        low, high = self.profile(plant.min_profile, 0), self.profile(plant.max_profile, 1)
+        standby, recharge, held_back = self.standby_of(plant)
+        extra = [standby[t] - recharge[t] for t in self.hours]
+        at_most = [p[t] + up[t] + response[t] for t in self.hours]
         if pd.isna(plant.reservoir_h):
             for block in self.blocks(plant):
                 budget, used = capacity * sum(inflow[t] for t in block), sum(released[t] for t in block)
                 self.require("hydro_budget", used <= budget if plant.can_spill else used == budget)
+                if self.is_on_standby(plant):
+                    self.require("hydro_standby_budget", used + sum(extra[t] for t in block) <= budget)
+                for t in block:
+                    elsewhere = capacity * sum(low[other] for other in block if other != t)
+                    self.require("hydro_reserve_water", at_most[t] <= budget - elsewhere)
         else:
             level = self.hourly("reservoir_mwh", plant.resource)
             for t, before in enumerate(self.levels_before(plant, level)):
-                self.require("hydro_reservoir", level[t] <= before + capacity * inflow[t] - released[t])
+                spilled = before + capacity * inflow[t] - released[t] - level[t]
+                self.require("hydro_reservoir", spilled >= 0)
                 self.require("hydro_reservoir_limit", level[t] <= plant.reservoir_h * capacity)
-        low, high, ramp = (
-            self.profile(plant.min_profile, 0),
-            self.profile(plant.max_profile, 1),
-            plant.ramp_fraction_per_h,
-        )
+                self.require("hydro_reserve_water", at_most[t] <= before + capacity * inflow[t])
+                if self.is_on_standby(plant):
+                    self.require("hydro_standby_balance", held_back[t] >= held_back[t - 1] + extra[t] - spilled)
+                    self.require("hydro_standby_energy", held_back[t] <= level[t])
+        for t in self.hours if self.is_on_standby(plant) else ():
+            could_give = p[t] + extra[t]
+            self.require("hydro_standby_limits", could_give >= capacity * low[t], could_give <= capacity * high[t])
         for t in self.hours:
-            self.require("hydro_headroom", p[t] + up[t] + response[t] <= capacity * high[t])
+            self.require("hydro_headroom", at_most[t] <= capacity * high[t])
             self.require("hydro_footroom", p[t] - down[t] >= capacity * low[t])
             self.reserve_limit("hydro_reserve_limit", plant, up[t], down[t], capacity)
             self.offer[plant.resource, t] = p[t]
@@ -275,47 +294,56 @@ class Operation:
     def storage(self, plant, capacity):
         name, investment, require = plant.resource, self.reference.investment, self.require
         energy, big_m = investment.capacity("mwh", name, self.year), investment.largest_store_mw[name]
-        discharge, charge = self.output(plant, name, "discharge_mw"), self.hourly("charge_mw", name)
+        discharge, charge = self.hourly("discharge_mw", name), self.hourly("charge_mw", name)
         level, (up, down, response) = self.hourly("state_of_charge_mwh", name), self.reserves(plant, name)
         more, less = self.called(name, "up"), self.called(name, "down")
-        leak_mw = plant.self_discharge_fraction_per_h * plant.min_charge_fraction * energy  # at its lowest charge
-        self.pay("variable", plant.charge_cost_usd_per_mwh * sum(charge))
+        given, drawn = [discharge[t] + more[t] for t in self.hours], [charge[t] + less[t] for t in self.hours]
+        standby, recharge, held_back = self.standby_of(plant)
+        kept, lowest = 1 - plant.self_discharge_fraction_per_h, plant.min_charge_fraction * energy
+        self.give(plant, given, discharge)
+        self.pay("variable", plant.charge_cost_usd_per_mwh * sum(drawn))
         for t, before in enumerate(self.levels_before(plant, level)):
-            self.supply[plant.zone, t] -= charge[t]
-            self.other_demand[plant.zone, t] += leak_mw / plant.charge_efficiency
+            self.supply[plant.zone, t] -= charge[t] if "called_energy" in self.reference.without else drawn[t]
+            self.upkeep[plant.zone, t] += plant.self_discharge_fraction_per_h * lowest / plant.charge_efficiency
             require("storage_rating", charge[t] + discharge[t] <= capacity)
             if self.case.settings.rules.stores_go_one_way:
-                self.reference.either("storage_status", discharge[t], big_m, charge[t], big_m)
-            gain = (
-                plant.charge_efficiency * (charge[t] + less[t]) - (discharge[t] + more[t]) / plant.discharge_efficiency
-            )
-            require("storage_balance", level[t] == (1 - plant.self_discharge_fraction_per_h) * before + gain)
+                self.reference.not_all("storage_status", (discharge[t], big_m), (charge[t], big_m))
+            gain = plant.charge_efficiency * drawn[t] - given[t] / plant.discharge_efficiency
+            require("storage_balance", level[t] == kept * before + gain)
             require("storage_power_headroom", up[t] + response[t] <= capacity - discharge[t] + charge[t])
             require("storage_power_footroom", down[t] <= capacity - charge[t] + discharge[t])
-            require("storage_energy_headroom", up[t] + response[t] <= level[t] - plant.min_charge_fraction * energy)
+            promised_mwh = (up[t] + response[t]) * plant.reserve_duration_h
+            require("storage_energy_headroom", promised_mwh <= plant.discharge_efficiency * (level[t] - lowest))
             require("storage_energy_footroom", down[t] <= plant.max_charge_fraction * energy - level[t])
             self.reserve_limit("storage_reserve_limit", plant, up[t], down[t], capacity)
             self.offer[name, t] = discharge[t] - charge[t]
-        if any(policy.calls_on_standby(name) for policy in self.reference.policies[self.year]):
-            self.standby(plant, capacity, energy, charge, discharge, level)
-        self.storage_losses_mwh[name] = sum(charge) + sum(less) - sum(discharge) - sum(more)
+            if self.is_on_standby(plant):
+                require("storage_standby_rating", charge[t] + discharge[t] + standby[t] + recharge[t] <= capacity)
+                change = standby[t] / plant.discharge_efficiency - plant.charge_efficiency * recharge[t]
+                require("storage_standby_balance", held_back[t] == kept * held_back[t - 1] + change)
+                require("storage_standby_energy", held_back[t] <= level[t] - lowest)
+        self.storage_losses_mwh[name] = sum(drawn) - sum(given)
         if self.case.settings.rules.storage_losses_count_against_rps and self.case.zones.at[plant.zone, "in_rps"]:
             self.rps_mwh -= self.storage_losses_mwh[name]
 
-    def standby(self, plant, capacity, energy, charge, discharge, level):
-        name, require = plant.resource, self.require
-        standby, recharge = self.hourly("standby_mw", name), self.hourly("standby_recharge_mw", name)
-        held_back, kept = self.hourly("held_back_mwh", name), 1 - plant.self_discharge_fraction_per_h
+    def is_on_standby(self, plant):
+        return any(policy.calls_on_standby(plant.resource) for policy in self.reference.policies[self.year])
+
+    def standby_of(self, plant):
+        """Hour by hour: standby, its recharge, and the energy held back. All are zero unless a margin counts them."""
+        if not self.is_on_standby(plant):
+            return [[0 for _ in self.hours]] * 3
+        standby, recharge, held_back = (
+            self.hourly(each, plant.resource) for each in ("standby_mw", "standby_recharge_mw", "held_back_mwh")
+        )
         for t in self.hours:
-            require("storage_standby_rating", charge[t] + discharge[t] + standby[t] + recharge[t] <= capacity)
-            change = standby[t] / plant.discharge_efficiency - plant.charge_efficiency * recharge[t]
-            require("storage_standby_balance", held_back[t] == kept * held_back[t - 1] + change)
-            require("storage_standby_energy", held_back[t] <= level[t] - plant.min_charge_fraction * energy)
-            self.offer[name, t] += standby[t] - recharge[t]
+            self.standby[plant.resource, t] = standby[t] - recharge[t]
+        return standby, recharge, held_back
 
     def network(self):
         flows, investment = self.quantities["flow_mw"], self.reference.investment
-        for line in rows_of(self.case.lines, year=self.year):
+        lines, ways = rows_of(self.case.lines, year=self.year), {}  # by line, direction and hour: the flow and its most
+        for line in lines:
             name = line.line
             flows[name], self.forward[name], self.reverse[name] = [], [], []
             new_mw = investment.capacity("mw", name, self.year)
@@ -328,13 +356,19 @@ class Operation:
                 self.reverse[name].append(back)
                 self.require("line_limit", ahead <= line.forward_limit_mw + new_mw)
                 self.require("line_limit", back <= line.reverse_limit_mw + new_mw)
+                ways[name, 1, t], ways[name, -1, t] = (ahead, most_ahead), (back, most_back)
                 if line.loss_fraction:  # without losses, nothing is gained by sending both ways
-                    self.reference.either("line_direction", ahead, most_ahead, back, most_back)
+                    self.reference.not_all("line_direction", ways[name, 1, t], ways[name, -1, t])
                 losses = line.loss_fraction * (ahead + back)
+                for zone in (line.from_zone, line.to_zone):
+                    self.line_losses_mwh[zone] += losses / 2
                 self.supply[line.to_zone, t] += ahead - back - losses / 2
                 self.supply[line.from_zone, t] += back - ahead - losses / 2
                 self.pay("wheeling", line.forward_cost_usd_per_mwh * ahead + line.reverse_cost_usd_per_mwh * back)
                 self.capped_t += line.forward_emissions_t_per_mwh * ahead + line.reverse_emissions_t_per_mwh * back
+        for loop in lossy_loops(lines):
+            for t in self.hours:
+                self.reference.not_all("line_loop", *(ways[name, direction, t] for name, direction in loop))
         for interface in rows_of(self.case.interfaces, year=self.year):
             members = rows_of(self.case.interface_lines, interface=interface.interface)
             signs = {member.line: 1 if member.direction == "forward" else -1 for member in members}
@@ -360,8 +394,13 @@ class Operation:
             self.require("balance", self.supply[zone, t] + unserved[t] - over[t] == load[t])
             shed, taken, given = self.shed[zone, t], max(load[t], 0), max(-load[t], 0)
             self.require("shed_limit", shed <= taken)
-            self.require("unserved_limit", unserved[t] + shed <= taken + self.other_demand[zone, t])
+            self.require(
+                "unserved_limit", unserved[t] + shed <= taken + self.flexible_load[zone, t] + self.upkeep[zone, t]
+            )
             self.require("overgeneration_limit", over[t] <= self.made[zone, t] + given)
+        self.served_mwh[zone] = sum(
+            load[t] + self.flexible_load[zone, t] - self.shed[zone, t] - unserved[t] for t in self.hours
+        )
         eligible = [
             plant for table in (case.renewables, case.firm) for plant in rows_of(table, zone=zone, rps_eligible=True)
         ]

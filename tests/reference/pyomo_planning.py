@@ -56,10 +56,19 @@ class Investment:
         candidates = self.case.candidates
         return [v for v in self.years if entry(candidates, (name, v), "capital_usd_per_mw_year", None) is not None]
 
+    def end_of_life(self, name, vintage):
+        return vintage + entry(self.case.candidates, (name, vintage), "lifetime_years", float("inf"))
+
     def life(self, name, vintage):
         """The years in which the vintage is alive."""
-        end = vintage + entry(self.case.candidates, (name, vintage), "lifetime_years", float("inf"))
-        return [year for year in self.years if vintage <= year < end]
+        return [year for year in self.years if vintage <= year < self.end_of_life(name, vintage)]
+
+    def own(self, name, vintage, year):
+        """The share of the year's calendar years that the vintage serves before it is replaced."""
+        if pd.notna(self.case.years.at[year, "weight"]):
+            return 1
+        weights, end = self.reference.calendar_weights(year), self.end_of_life(name, vintage)
+        return sum(weight for k, weight in weights.items() if k < end) / sum(weights.values())
 
     def years_in_service(self, name, vintage):
         if "vintage_in_service" in self.reference.without:
@@ -124,7 +133,7 @@ class Investment:
         costs = self.reference.costs
         building, keeping = ("transmission",) * 2 if resource.table == "lines" else ("investment", "maintenance")
         for year in self.years:
-            alive = [vintage for vintage in self.years if year in self.life(name, vintage)]
+            alive = [vintage for vintage in self.vintages(name) if year in self.life(name, vintage)]
             built_mw = sum(self.of("mw", name, vintage, vintage) for vintage in alive)
             self.require(
                 "existing_capacity", self.of("mw", name, EXISTING, year) >= entry(existing, (name, year), "min_kept_mw")
@@ -136,8 +145,12 @@ class Investment:
                 capital, fixed_om = f"capital_usd_per_{unit}_year", f"fixed_om_usd_per_{unit}_year"
                 costs[year, keeping] += self.of(unit, name, EXISTING, year) * entry(existing, (name, year), fixed_om)
                 for v in alive:
-                    costs[year, keeping] += self.of(unit, name, v, year) * entry(candidates, (name, v), fixed_om)
-                    costs[year, building] += self.of(unit, name, v, v) * entry(candidates, (name, v), capital)
+                    own, latest = self.own(name, v, year), max(each for each in self.vintages(name) if each <= year)
+                    built, new = self.of(unit, name, v, v), self.of(unit, name, v, year)
+                    costs[year, building] += own * built * entry(candidates, (name, v), capital)
+                    costs[year, keeping] += own * new * entry(candidates, (name, v), fixed_om)
+                    costs[year, building] += (1 - own) * new * entry(candidates, (name, latest), capital)
+                    costs[year, keeping] += (1 - own) * new * entry(candidates, (name, latest), fixed_om)
 
     def storage(self):
         for store in rows_of(self.case.storage):
@@ -157,11 +170,13 @@ class Investment:
                 for name in names:
                     self.deliverable[name, year] = self.reference.amount()
                     self.require("deliverability", self.deliverable[name, year] <= self.new("mw", name, year))
-                deliverable, upgrade = sum(self.deliverable[name, year] for name in names), self.reference.amount()
+                deliverable, upgrade = sum(self.deliverable[name, year] for name in names), 0
+                if pd.notna(zone.upgrade_usd_per_mw_year):
+                    upgrade = self.reference.amount()
+                    self.reference.costs[year, "transmission"] += zone.upgrade_usd_per_mw_year * upgrade
                 new_mw = sum(self.new("mw", name, year) for name in names)
                 self.require("energy_only_limit", new_mw - deliverable <= zone.energy_only_mw)
                 self.require("transmission_upgrade", upgrade >= deliverable - zone.deliverable_mw)
-                self.reference.costs[year, "transmission"] += zone.upgrade_usd_per_mw_year * upgrade
 
     def planner_constraints(self):
         for constraint in rows_of(self.case.constraints):
@@ -185,7 +200,6 @@ def state_policy(reference, year):
     """States the year's targets, and returns their slacks."""
     case, penalties = reference.case, reference.case.settings.penalties
     (targets,) = rows_of(case.years, year=year)
-    periods = [reference.operations[year, period] for period in case.periods.index]
     sets = reference.target_periods(year)
     slacks = [(reference.amount(), reference.amount()) for _ in sets]
     excess_t, short_mwh = (sum(each) for each in zip(*slacks, strict=True))
@@ -194,44 +208,74 @@ def state_policy(reference, year):
     reference.costs[year, "rps_shortfall"] += penalties.rps_shortfall_usd_per_mwh * short_mwh
     reference.costs[year, "capacity_shortfall"] += penalties.capacity_shortfall_usd_per_mw_year * short_mw
 
-    def load(period, flag):
-        return [sum(period.load[zone][t] for zone in case.zones.index[case.zones[flag]]) for t in period.hours]
-
     for (together, share), (over_t, under_mwh) in zip(sets, slacks, strict=True):
         if pd.notna(targets.emission_cap_t):
             emissions_t = sum(p.weight * p.capped_t for p in together)
             reference.require("emission_cap", emissions_t <= share * targets.emission_cap_t + over_t)
         if pd.notna(targets.rps_fraction):
-            own_load_mwh = sum(p.weight * sum(load(p, "in_rps")) for p in together)
-            sales = own_load_mwh if pd.isna(targets.rps_sales_mwh) else share * targets.rps_sales_mwh
+            zones = case.zones.index[case.zones["in_rps"]]
+            served_mwh = sum(p.weight * p.served_mwh[zone] for p in together for zone in zones)
+            sales = served_mwh if pd.isna(targets.rps_sales_mwh) else share * targets.rps_sales_mwh
             counted_mwh = sum(p.weight * p.rps_mwh for p in together) + share * targets.rps_credit_mwh
             reference.require("rps", counted_mwh + under_mwh >= targets.rps_fraction * sales)
     if pd.notna(targets.reserve_margin_fraction):
-        peak = entry(case.years, year, "peak_load_mw", max(max(load(p, "in_reserve_margin")) for p in periods))
-        counted_mw = _qualifying_mw(reference, year) + targets.firm_import_mw
-        reference.require("reserve_margin", counted_mw + short_mw >= (1 + targets.reserve_margin_fraction) * peak)
+        peak = Peak(reference, year, case.zones.index[case.zones["in_reserve_margin"]], targets.peak_load_mw)
+        counted_mw = _qualifying_mw(reference, year, peak) + targets.firm_import_mw
+        reference.require("reserve_margin", counted_mw + short_mw >= (1 + targets.reserve_margin_fraction) * peak.mw)
     return {"emission_excess_t": excess_t, "rps_shortfall_mwh": short_mwh, "capacity_shortfall_mw": short_mw}
 
 
-def _qualifying_mw(reference, year):
+class Peak:
+    """The peak hour of a margin's zones, and what can be delivered in it."""
+
+    def __init__(self, reference, year, zones, stated_mw):
+        self.reference, self.case, self.year = reference, reference.case, year
+        periods = [reference.operations[year, period] for period in sorted(self.case.periods.index)]
+        hours = [{zone: load[t] for zone, load in period.load.items()} for period in periods for t in period.hours]
+        load_mw = max(hours, key=lambda load_mw: sum(load_mw[zone] for zone in zones))  # the first of equals
+        total_mw = sum(load_mw[zone] for zone in zones)
+        self.mw = total_mw if pd.isna(stated_mw) else stated_mw
+        scale = self.mw / total_mw if total_mw > 0 else 1
+        self.load_mw = {zone: scale * max(mw, 0) for zone, mw in load_mw.items()}
+
+    def credits(self, capacity_mw):
+        """For each of these resources, the part of this capacity that counts."""
+        reference, case, credit_mw = self.reference, self.case, dict(capacity_mw)
+        for store in rows_of(case.storage):
+            if (name := store.resource) in capacity_mw:
+                usable = store.discharge_efficiency * (store.max_charge_fraction - store.min_charge_fraction)
+                duration_h = entry(case.storage, name, "elcc_duration_h", case.settings.rules.storage_elcc_duration_h)
+                lasting_mw = usable * reference.investment.capacity("mwh", name, self.year) / duration_h
+                credit = credit_mw[name] = reference.amount()
+                reference.require("credit", credit <= capacity_mw[name])
+                reference.require("storage_credit_limit", credit <= lasting_mw)
+        for zone, load_mw in self.load_mw.items():
+            demands = [each for each in rows_of(case.flexible_demand, zone=zone) if each.resource in capacity_mw]
+            for demand in demands:
+                gives = demand.kind == "shift" or (demand.kind == "shed" and demand.energy_fraction > 0)
+                credit = credit_mw[demand.resource] = reference.amount()
+                reference.require("credit", credit <= (capacity_mw[demand.resource] if gives else 0))
+            reference.require("demand_credit_limit", sum(credit_mw[each.resource] for each in demands) <= load_mw)
+        return credit_mw
+
+
+def _qualifying_mw(reference, year, peak):
     case, investment = reference.case, reference.investment
+    resources = [each for each in reference.resources if case.zones.at[each.zone, "in_reserve_margin"]]
+    credit_mw = peak.credits(
+        {
+            each.resource: investment.of("mw", each.resource, EXISTING, year)
+            + investment.deliverable[each.resource, year]
+            if each.transmission_zone
+            else investment.capacity("mw", each.resource, year)
+            for each in resources
+        }
+    )
     axes = {"": 0, "wind": 0, "solar": 0, "storage": 0}
-    for resource in reference.resources:
+    for resource in resources:
         name = resource.resource
-        if not case.zones.at[resource.zone, "in_reserve_margin"]:
-            continue
-        mw = investment.capacity("mw", name, year)
-        if resource.transmission_zone:
-            mw = investment.of("mw", name, EXISTING, year) + investment.deliverable[name, year]
         axis = case.renewables.at[name, "elcc_axis"] if resource.table == "renewables" else ""
-        if resource.table == "storage":
-            sustained = reference.amount()
-            energy_mwh = investment.capacity("mwh", name, year)
-            reference.require(
-                "reserve_margin", sustained <= mw, sustained <= energy_mwh / case.settings.rules.storage_elcc_duration_h
-            )
-            axis, mw = "storage", sustained
-        axes[axis] += resource.qualifying_fraction * mw
+        axes["storage" if resource.table == "storage" else axis] += resource.qualifying_fraction * credit_mw[name]
 
     total = axes[""]
     for surface, its_axes in (("wind_solar", ("wind", "solar")), ("storage", ("storage",))):

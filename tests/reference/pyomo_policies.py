@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from tests.reference.pyomo_planning import rows_of
+from tests.reference.pyomo_planning import Peak, rows_of
 
 PLANTS = ("thermal", "renewables", "firm", "hydro")
 #: For each kind with a row: the setting that prices its miss, unless it has a penalty of its own.
@@ -43,8 +43,9 @@ class NamedPolicy:
     def periods(self):
         return [self.reference.operations[self.year, period] for period in self.case.periods.index]
 
-    def calls_on_standby(self, store):
-        return self.row.kind == "hourly_margin" and self.a.get(store, 0) > 0
+    def calls_on_standby(self, name):
+        counts = self.row.counts_hydro_standby or name not in self.case.hydro.index
+        return self.row.kind == "hourly_margin" and counts and self.a.get(name, 0) > 0
 
     def state(self):
         getattr(self, self.row.kind)()
@@ -69,14 +70,14 @@ class NamedPolicy:
 
     def losses_mwh(self, period, zone):
         stores = rows_of(self.case.storage, zone=zone) if self.row.counts_storage_losses else ()
-        return sum(period.storage_losses_mwh[store.resource] for store in stores)
+        in_lines_mwh = period.line_losses_mwh[zone] if self.row.counts_line_losses else 0
+        return sum(period.storage_losses_mwh[store.resource] for store in stores) + in_lines_mwh
 
     def basis_mwh(self, period, zone):
-        if self.row.rate_of == "generation":
+        if self.row.kind == "emission_cap" and self.row.rate_of == "generation":
             return sum(period.output_mwh[r.resource] for r in self.resources if r.zone == zone and r.table in PLANTS)
-        unserved = period.quantities["unserved_mw"][zone]
-        served_mwh = sum(period.load[zone][t] - unserved[t] - period.steps[zone, t] for t in period.hours)
-        return served_mwh + self.losses_mwh(period, zone)
+        is_gross = self.row.kind == "energy_share" and self.row.share_of == "gross_load"
+        return (sum(period.load[zone]) if is_gross else period.served_mwh[zone]) + self.losses_mwh(period, zone)
 
     def dumped_mwh(self, period):
         if "dumped_energy" in self.reference.without:
@@ -102,25 +103,16 @@ class NamedPolicy:
         for periods, _ in self.reference.target_periods(self.year):
             output_mwh = sum(p.weight * a * p.output_mwh[name] for p in periods for name, a in self.a.items())
             dumped_mwh = sum(p.weight * self.dumped_mwh(p) for p in periods)
-            load_mwh = sum(
-                p.weight * k * (sum(p.load[zone]) + self.losses_mwh(p, zone))
-                for p in periods
-                for zone, k in self.k.items()
-            )
+            load_mwh = sum(p.weight * k * self.basis_mwh(p, zone) for p in periods for zone, k in self.k.items())
             self.reference.require(
                 "policy_energy_share", output_mwh - dumped_mwh + self.miss() >= self.row.share_fraction * load_mwh
             )
 
     def peak_margin(self):
-        reference, counted_mw = self.reference, 0
-        for name, a in self.a.items():
-            mw = reference.investment.capacity("mw", name, self.year)
-            if name in self.case.storage.index:
-                mwh, credit = reference.investment.capacity("mwh", name, self.year), reference.amount()
-                duration_h = self.case.settings.rules.storage_elcc_duration_h
-                reference.require("peak_credit_limit", credit <= mw, credit <= mwh / duration_h)
-                mw = credit
-            counted_mw += a * mw
+        reference = self.reference
+        capacity_mw = {name: reference.investment.capacity("mw", name, self.year) for name in self.a}
+        credit_mw = Peak(reference, self.year, self.k, self.row.peak_load_mw).credits(capacity_mw)
+        counted_mw = sum(a * credit_mw[name] for name, a in self.a.items())
         if pd.isna(self.row.peak_load_mw):
             need_mw = max(self.load_and_margin_mw(period, t) for period in self.periods for t in period.hours)
         else:
@@ -132,6 +124,9 @@ class NamedPolicy:
             flows = period.quantities["flow_mw"]
             for t in period.hours:
                 offered_mw = sum(a * period.offer[name, t] for name, a in self.a.items() if name not in flows)
+                offered_mw += sum(
+                    a * period.standby[name, t] for name, a in self.a.items() if self.calls_on_standby(name)
+                )
                 for line, forward_comes_in in self.border:
                     offered_mw += self.a.get(line.line, 0) * (1 if forward_comes_in else -1) * flows[line.line][t]
                 steps_mw = sum(period.steps[zone, t] for zone in self.k)

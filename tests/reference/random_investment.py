@@ -22,6 +22,15 @@ def add_line_builds(draw):
     draw.candidate("plain wind", 110_000, draw.mw(0.3, 0.6))
 
 
+def add_full_corridor(draw):
+    """Cheap wind behind a corridor that offers no upgrade."""
+    limits = {"deliverable_mw": draw.mw(0.02, 0.06), "energy_only_mw": draw.pick(0, draw.mw(0.02, 0.06))}
+    draw.add("transmission_zones", transmission_zone="pass", **limits, upgrade_usd_per_mw_year=None)
+    wind = {"profile": draw.profile("pass wind", 0.4, 0.8), "rps_eligible": True, "transmission_zone": "pass"}
+    draw.resource("renewables", "pass wind", HOME, **wind)
+    draw.candidate("pass wind", 60_000, draw.mw(0.2, 0.3))
+
+
 def add_storage_duration(draw):
     """The battery is cheap enough to build, and its energy so cheap that more would pay. Charging has a cost."""
     most_h = draw.pick(0.75, 1, 1.5)
@@ -38,11 +47,18 @@ def add_storage_duration(draw):
 
 
 def add_lifetimes(draw):
-    """A vintage wears out before the next year, just in it or just after it. Some have overnight costs."""
+    """A vintage wears out before the next year, just in it or just after it. Some have overnight costs.
+
+    Some resources cannot be built in the last year, so what wears out in it is replaced at an earlier year's cost.
+    """
     following = dict(zip(draw.years, [*draw.years[1:], draw.years[-1] + 10], strict=True))
     for row in draw.rows["candidates"]:
+        is_optional = row["year"] == draw.years[-1] != draw.years[0] and not row["min_new_mw"]
+        if is_optional and row["resource"] in ("wind 2", "plain wind", "pass wind") and draw.chance(0.5):
+            row["capital_usd_per_mw_year"] = None
+            continue
         gap = following[row["year"]] - row["year"]
-        life = row["lifetime_years"] = draw.pick(1, gap, gap, gap, gap + 1, None)
+        life = row["lifetime_years"] = draw.pick(1, gap, gap, gap + 1, gap + 2, None)
         if life and row["capital_usd_per_mw_year"] and draw.chance(0.5):
             row["cost_of_capital_fraction"] = draw.pick(None, 0, 0.09)
             row["overnight_usd_per_mw"] = round(0.8 * life * row.pop("capital_usd_per_mw_year"))

@@ -6,6 +6,7 @@ from tests.reference.draw import AWAY, HOME, PROVIDES
 from tests.reference.random_resources import add_store
 
 BECCS, RIDGE, FOOTHILL = "beccs", "ridge", "foothill"
+MESA, BUTTE, GULCH = "mesa", "butte", "gulch"
 
 
 def add_line_losses(draw):
@@ -18,6 +19,37 @@ def add_line_losses(draw):
                 row |= {"forward_cost_usd_per_mwh": 0, "reverse_cost_usd_per_mwh": 0}
 
 
+def add_loops(draw):
+    """In one hour the mesa has more than it can send home: wind with a credit, or firm output that must be dumped.
+
+    Burning it would pay: round a ring of three zones, of whose lines one may be lossless, or over a second line.
+    """
+    export_mw = draw.mw(0.08, 0.12)
+    draw.zone(MESA, HOME, export_mw)
+    draw.zone(BUTTE, load_mw=lambda hour: draw.mw(0.005, 0.02))
+    ends = [(MESA, BUTTE), draw.pick((MESA, BUTTE), (BUTTE, MESA))]
+    if draw.chance(0.6):
+        draw.zone(GULCH)
+        ends[1:] = [draw.pick((BUTTE, GULCH), (GULCH, BUTTE)), (GULCH, MESA)]
+    lossless = draw.maybe(0.4, draw.integer(0, len(ends) - 1))
+    for number, (start, end) in enumerate(ends):
+        line = {"line": f"ring {number + 1}", "from_zone": start, "to_zone": end}
+        line |= {"forward_limit_mw": draw.mw(0.1, 0.3), "reverse_limit_mw": draw.mw(0.1, 0.3)}
+        line |= {"loss_fraction": 0 if number == lossless else draw.number(0.02, 0.08)}
+        for year in draw.years:
+            draw.add("lines", **line, year=year)
+
+    profile = draw.profile(MESA, 0.3, 0.6)
+    draw.profiles[profile][draw.integer(0, len(draw.daylight) - 1)] = 1
+    if draw.chance(0.6):
+        credit = min(draw.number(20, 60), draw.penalties.overgeneration_usd_per_mwh)
+        draw.resource("renewables", "mesa plant", MESA, profile=profile, variable_cost_usd_per_mwh=-credit)
+    else:
+        draw.resource("firm", "mesa plant", MESA, availability_profile=profile)
+    draw.existing("mesa plant", round(export_mw + 0.025 * draw.peak, 1), 10_000)
+    draw.raise_load(0.05)
+
+
 def add_reservoirs(draw):
     """A pond too small for its flood, and in some cases a reservoir, perhaps of no size, at the plant with a budget."""
     for row in draw.find("hydro", resource="hydro") if draw.chance(0.5) else ():
@@ -27,13 +59,16 @@ def add_reservoirs(draw):
     least = draw.maybe(0.5, draw.profile("fish flow", 0.02, 0.08), "")
     draw.resource("hydro", "pond", HOME, **pond, min_profile=least, **draw.eligibility(0.5))
     draw.existing("pond", draw.mw(0.1, 0.2), 15_000)
-    _raise_load(draw, 0.06)
+    draw.raise_load(0.06)
     if draw.chance(0.4):
         draw.candidate("pond", 100_000, draw.mw(0.03, 0.1))
 
 
 def add_linked_periods(draw):
-    """The first period is wet and has little load, so a lake and a cavern would carry more out of it than they hold."""
+    """The first period is wet and has little load, so a lake and a cavern would carry more out of it than they hold.
+
+    In most cases the weights are out of proportion to the order, so the wet period lasts longer or less than it says.
+    """
     periods = draw.rows["periods"]
     counts = [draw.integer(3, 4), *(draw.integer(1, 2) for _ in periods[1:])]  # wet ones in a row leave energy idle
     ordered_h = sum(count * row["hours"] for count, row in zip(counts, periods, strict=True))
@@ -55,6 +90,10 @@ def add_linked_periods(draw):
     draw.existing("cavern", draw.mw(0.05, 0.12), 5_000, duration_h=round(wet_h * draw.number(0.1, 0.4), 2))
     if draw.chance(0.4):
         draw.candidate("cavern", 40_000, draw.mw(0.02, 0.1), energy_capital=draw.number(3_000, 15_000))
+    periods[0]["weight"] *= draw.pick(1, draw.number(0.2, 0.6), draw.number(0.2, 0.6), draw.number(1.5, 3))
+    weighted_h = sum(row["weight"] * row["hours"] for row in periods)
+    for row in periods:
+        row["weight"] = round(row["weight"] * 8760 / weighted_h, 3)
 
 
 def add_shifts_and_steps(draw):
@@ -95,7 +134,7 @@ def add_fuels_and_capture(draw):
     unit |= {"capture_fraction": 0.9, "capture_cost_usd_per_t": -draw.number(60, 85), "variable_cost_usd_per_mwh": 60}
     draw.resource("thermal", BECCS, HOME, fuel="wood", **unit)
     draw.existing(BECCS, size, 30_000)
-    _raise_load(draw, 0.15)
+    draw.raise_load(0.15)
     kiln = {"fuel": "wood", "capture_fraction": 0.6, "capture_cost_usd_per_t": draw.pick(15, -30)}
     for name, columns in (("kiln", kiln), ("pyrolysis", {"fuel": "biochar"})):
         draw.resource("firm", name, draw.pick(HOME, HOME, AWAY), heat_rate_mmbtu_per_mwh=11, **columns)
@@ -160,7 +199,7 @@ def add_negative_costs(draw):
     draw.resource("renewables", "ridge wind", RIDGE, profile=draw.profile("ridge wind", 0.2, 0.4), **wind)
     draw.profiles["ridge wind"][draw.integer(0, len(draw.daylight) - 1)] = 1
     draw.existing("ridge wind", draw.mw(0.5, 0.55), 10_000)
-    _raise_load(draw, 0.2)
+    draw.raise_load(0.2)
     add_store(draw, "ridge battery", RIDGE, {}, "")
     draw.rows["storage"][-1] |= {"min_duration_h": 0, "can_retire": False}
     draw.existing("ridge battery", draw.mw(0.04, 0.08), 0, duration_h=0.5)
@@ -171,7 +210,18 @@ def add_negative_costs(draw):
         row[draw.pick("charge_cost_usd_per_mwh", "variable_cost_usd_per_mwh")] = credit(0.5, 3)
 
 
-def _raise_load(draw, share_of_peak):
-    """By about what a feature adds in supply, so that several together leave no surplus in every hour."""
-    for row in draw.rows["load"]:
-        row[f"{HOME}_mw"] = round(row[f"{HOME}_mw"] + share_of_peak * draw.peak, 1)
+def add_subsidies(draw):
+    """A plant is paid to take its fuel, so each start earns. It and a candidate are paid to stay in service."""
+    _add_fuel(draw, "waste", -draw.number(1, 3), emissions_t_per_mmbtu=0.03)
+    size = round(draw.mw(0.04, 0.08))
+    unit = {"unit_size_mw": size, "min_output_mw": round(0.4 * size), "heat_rate_mmbtu_per_mwh": 14}
+    unit |= {"start_fuel_mmbtu": size * draw.number(1, 4), "variable_cost_usd_per_mwh": draw.number(40, 90)}
+    draw.resource("thermal", "incinerator", HOME, fuel="waste", can_retire=True, **unit)
+    draw.existing("incinerator", size, -10_000)
+    draw.resource("firm", "digester", HOME, fuel="waste", heat_rate_mmbtu_per_mwh=12, can_retire=draw.chance(0.5))
+    draw.candidate("digester", 500_000, draw.mw(0.02, 0.04))
+    for row in draw.find("candidates", resource="digester"):
+        row["fixed_om_usd_per_mw_year"] *= -1
+    for row in draw.find("candidates", resource="battery"):
+        row["fixed_om_usd_per_mwh_year"] *= -1
+    draw.raise_load(0.06)

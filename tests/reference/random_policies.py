@@ -11,6 +11,7 @@ def add_emission_policies(draw):
     _add_policy(draw, "mass cap", "emission_cap", draw.pick({}, {HOME: 1}), **mass)
     rate = {"rate_t_per_mwh": draw.number(0.03, 0.15), "cap_t": draw.maybe(0.4, round(0.01 * energy_mwh))}
     rate |= {"counts_storage_losses": draw.chance(0.6), "penalty_usd": draw.number(15, 60)}
+    rate |= {"counts_line_losses": _has_losses(draw) and draw.chance(0.6)}
     _add_policy(draw, "rate of load", "emission_cap", _zones(draw), **rate)
     rate = {"rate_t_per_mwh": draw.number(0.03, 0.15), "rate_of": "generation", "penalty_usd": draw.number(15, 60)}
     _add_policy(draw, "rate of generation", "emission_cap", _zones(draw), draw.maybe(0.4, burners[:2], ()), **rate)
@@ -25,14 +26,26 @@ def add_energy_shares(draw):
     """A wide share that counts plants of every table and zone, and a narrow one that is cheap to miss."""
     clean = [*_names(draw, "renewables", "hydro"), "geothermal", "thermal 1"]
     share = {"share_fraction": draw.number(0.55, 0.8), "counts_storage_losses": draw.chance(0.6)}
+    share |= _basis(draw)
     _add_policy(draw, "clean energy", "energy_share", _zones(draw), clean, **share, penalty_usd=draw.pick(None, 60, 30))
-    share = {"share_fraction": draw.number(0.3, 0.6), "counts_storage_losses": draw.chance(0.5)}
+    share = {"share_fraction": draw.number(0.3, 0.6), "counts_storage_losses": draw.chance(0.5)} | _basis(draw)
     zones = draw.pick({}, {HOME: 1}, {AWAY: 2})
     _add_policy(draw, "solar goal", "energy_share", zones, ["solar"], **share, penalty_usd=draw.number(5, 30))
 
 
 def add_margins(draw):
-    """Margins on the peak and on every hour, by zone and by named resources. Stores meet the hourly ones on standby."""
+    """Margins on the peak and on every hour, by zone and by named resources.
+
+    Stores and hydro plants meet the hourly ones on standby, unless the margin takes only the output of hydro.
+    """
+    least, most = draw.profile("weir least", 0.02, 0.1), draw.profile("weir most", 0.5, 1)
+    limits = {"energy_profile": draw.profile("weir", 0.2, 0.45), "min_profile": least, "max_profile": most}
+    for name, reservoir_h in (("weir", None), ("tarn", draw.number(0.1, 0.4))):
+        # Water that is dearer than fuel stays unused, and is there for standby.
+        draw.resource(
+            "hydro", name, HOME, **limits, reservoir_h=reservoir_h, variable_cost_usd_per_mwh=draw.pick(0, 90)
+        )
+        draw.existing(name, draw.mw(0.04, 0.08), 5_000)
     add_store(draw, "flywheel", HOME, {}, "")  # with too little energy to hold back for all of its power
     draw.rows["storage"][-1] |= {"min_duration_h": 0, "can_retire": False}
     draw.existing("flywheel", draw.mw(0.05, 0.1), 0, duration_h=0.2)
@@ -43,6 +56,7 @@ def add_margins(draw):
     named = ["geothermal", *_names(draw, "storage", "flexible_demand")]
     _add_policy(draw, "local peak", "peak_margin", {HOME: 1}, named, **peak, penalty_usd=draw.pick(None, 80_000))
     hourly = {"margin_fraction": draw.number(0.2, 0.5), "penalty_usd": draw.pick(None, 100, 50)}
+    hourly |= {"counts_hydro_standby": draw.chance(0.5)}
     _add_policy(draw, "hourly by zone", "hourly_margin", _zones(draw), **hourly)
     lines = dict.fromkeys(row["line"] for row in draw.rows["lines"])
     hourly = {"margin_fraction": draw.number(0.5, 0.8), "penalty_usd": draw.number(10, 40)}
@@ -51,6 +65,15 @@ def add_margins(draw):
 
 def _names(draw, *tables):
     return [row["resource"] for table in tables for row in draw.rows.get(table, ())]
+
+
+def _has_losses(draw):
+    return any(row.get("loss_fraction") for row in draw.rows["lines"])
+
+
+def _basis(draw):
+    share_of = draw.pick("served_load", "served_load", "gross_load")
+    return {"share_of": share_of, "counts_line_losses": _has_losses(draw) and draw.chance(0.6)}
 
 
 def _zones(draw):
