@@ -65,7 +65,7 @@ def _write(run: RunDirectory, status: str, folder: Path, each: Each) -> Summary:
     tables, verification, hourly = empty_tables(), None, HourlySection(run.case)
     if standing.best_plan:
         plan_path = run.path / standing.best_plan
-        verification = verify(run.case, plan_path, run.format_version, partial(_digest, hourly), each)
+        verification = verify(run.case, plan_path, partial(_digest, hourly), each)
         if verification.passed:
             hourly.parts = {key: parts for key, (parts, _) in verification.digests.items()}
             prices = [rows for _, rows in verification.digests.values() if rows is not None]

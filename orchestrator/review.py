@@ -60,7 +60,7 @@ def verify(run: str | Path) -> Verified:
         plan, reported_usd = directory.path / standing.best_plan, standing.best_cost_usd
     else:
         raise RunError(f"{directory.path} has no plan yet. Go on with `decarb resume`.")
-    found = verify_plan(directory.case, plan, directory.format_version)
+    found = verify_plan(directory.case, plan)
     if problems := [str(violation) for violation in found.violations]:
         problems.append(f"Violations in all: {sum(found.violation_counts.values()):,}.")
         return Verified(plan, problems, None, None, bool(len(found.slacks)))

@@ -94,14 +94,9 @@ class Period:
 
     def slack(self, kind: str, stated_mw: np.ndarray, miss_mw: np.ndarray | None = None) -> np.ndarray:
         """Books a zonal slack, at `miss_mw` where that can be measured, and returns it as the plan states it."""
-        booked_mw = stated_mw.clip(min=0)  # rounding noise below zero earns no refund
-        if self.system.run_format >= 2:
-            stated_mw = booked_mw  # nor does it make energy
-            if miss_mw is not None:
-                booked_mw = true_slack(stated_mw, miss_mw, TOLERANCE_MW)
-            used = booked_mw.sum(axis=1) > TOLERANCE_MW  # small hourly amounts add up
-        else:
-            used = booked_mw.max(axis=1) > TOLERANCE_MW
+        stated_mw = stated_mw.clip(min=0)  # rounding noise below zero earns no refund, and makes no energy
+        booked_mw = stated_mw if miss_mw is None else true_slack(stated_mw, miss_mw, TOLERANCE_MW)
+        used = booked_mw.sum(axis=1) > TOLERANCE_MW  # small hourly amounts add up
         if stated_mw.any() or booked_mw.any():
             for declared in zip(self.system.case.zones.index, self.yearly(booked_mw), used, strict=True):
                 self.ledger.declare(kind, *declared)

@@ -11,13 +11,7 @@ from orchestrator.verify.shares import Shares
 
 
 def check_policy(
-    shares: Shares,
-    capacity: Capacity,
-    year: int,
-    declared: pd.Series,
-    findings: Findings,
-    ledger: Ledger,
-    run_format: int,
+    shares: Shares, capacity: Capacity, year: int, declared: pd.Series, findings: Findings, ledger: Ledger
 ) -> dict[str, float]:
     """Returns the year's row of the policy table. A target that the year does not have is NaN."""
     case = shares.case
@@ -46,9 +40,9 @@ def check_policy(
         amount = max(0.0, declared[f"{kind}_{slack}"])
         tolerance = sum_tolerance(np.nan_to_num(target), repeats)
         # A target that the year does not have is missed by nothing.
-        booked = float(true_slack(amount, np.nan_to_num(miss), tolerance)) if run_format >= 2 else amount
+        booked = float(true_slack(amount, np.nan_to_num(miss), tolerance))
         # A small slack and the row's own tolerance must not add up to hide a miss.
-        used = booked > tolerance or (run_format >= 2 and miss > tolerance)
+        used = booked > tolerance or miss > tolerance
         ledger.declare(kind, "", booked, bool(used))
         if not np.isnan(target):
             findings.require(family, pd.Index([items[kind]]), np.array([miss - amount]), year, tolerance=tolerance)

@@ -22,14 +22,14 @@ class Totals(NamedTuple):
 
 
 class Shares:
-    def __init__(self, case: Case, resources: pd.DataFrame, run_format: int) -> None:
+    def __init__(self, case: Case, resources: pd.DataFrame) -> None:
         self.case = case
         self.share = period_shares(case)
         self._in_cap, self._in_rps = (case.zones[flag].to_numpy(bool) for flag in ("in_emission_cap", "in_rps"))
         eligible = [name for table in (case.renewables, case.firm) for name in table.index[table["rps_eligible"]]]
         self._is_eligible = resources.index.isin(eligible)
         may_be_eligible = case.zones.index.isin([*resources["zone"][self._is_eligible], *case.storage["zone"]])
-        self._dumping_counts = (self._in_rps | may_be_eligible) & (run_format >= 2)
+        self._dumping_counts = self._in_rps | may_be_eligible
         self._parts: dict[tuple[int, str], np.ndarray] = {}
 
     def totals(self, ledger: Ledger, rps_credit_mwh: float = 0.0) -> Totals:

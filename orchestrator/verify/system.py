@@ -77,8 +77,8 @@ class UnservedSteps:
 class System:
     """What all years share. `items` holds every group's names, one group after another."""
 
-    def __init__(self, case: Case, plan: Plan, capacity: Capacity, run_format: int) -> None:
-        self.case, self.plan, self.capacity, self.run_format = case, plan, capacity, run_format
+    def __init__(self, case: Case, plan: Plan, capacity: Capacity) -> None:
+        self.case, self.plan, self.capacity = case, plan, capacity
         self.groups: dict[str, Group] = {}
         names: list[str] = []
         for name in RESOURCE_TABLES:

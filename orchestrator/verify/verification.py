@@ -47,6 +47,7 @@ HOURLY_CHECKS = (
     check_hydro,
     check_storage,
     check_network,
+    check_slack_limits,
     check_reserves,
     measure_policies,  # last, since it reads the period's totals
 )
@@ -63,9 +64,9 @@ class Verification:
         surfaces' axes and values. `rps_mwh` is after credits, losses and dumped energy; `qualifying_mw` includes ELCC
         and imports.
     energy: year, resource, output_mwh (for storage, discharge), curtailed_mwh, starts, captured_t. Lines have no rows.
-    slacks: kind, year, zone, amount, unit, cost_usd, name, for each slack above the tolerance. From run format 2,
-        reserves and targets show their measured miss, whatever slack the plan states. Only the miss of a named policy
-        or of a planner's constraint has a name.
+    slacks: kind, year, zone, amount, unit, cost_usd, name, for each slack above the tolerance. Reserves and targets
+        show their measured miss, whatever slack the plan states. Only the miss of a named policy or of a planner's
+        constraint has a name.
     policies: policy, year, kind, reached, required, missed_by, unit, for the named policies.
     lines: line, year, from_zone, to_zone, new_mw (in service), forward_mwh, reverse_mwh, losses_mwh, full_h.
     periods: year, period, its share of the year's hours, and the cost, targets and shortages of a whole year like it.
@@ -98,10 +99,8 @@ class Verification:
         return float(self.costs["discounted_cost_usd"][self.costs["kind"].isin([*SLACKS, *MISSES])].sum())
 
 
-def verify(
-    case: Case, plan_path: Path, run_format: int = 2, digest: Digest | None = None, each: Each = map
-) -> Verification:
-    """Checks every row of the formulation, as it stands for a run of `run_format`.
+def verify(case: Case, plan_path: Path, digest: Digest | None = None, each: Each = map) -> Verification:
+    """Checks every row of the formulation.
 
     `digest` is shown each schedule that has the right form, so that results need no second reading.
     Raises RunError only if the file cannot be read as a plan at all.
@@ -116,19 +115,16 @@ def verify(
     check_constraints(case, capacity, findings, ledgers)
     if not plan.clustered:
         check_units(case, plan.units, capacity, findings)
-    shares = Shares(case, capacity.resources, run_format)
+    shares = Shares(case, capacity.resources)
     fixed_usd = {year: shares.totals(ledger).cost_usd for year, ledger in ledgers.items()}
-    check = _PeriodCheck(System(case, plan, capacity, run_format), plan_path, None if findings.violations else digest)
+    check = _PeriodCheck(System(case, plan, capacity), plan_path, None if findings.violations else digest)
     digests, by_period = _check_periods(check, each, findings, ledgers, shares)
     outcomes = {}
     for year, ledger in ledgers.items():
         check_links(case, year, by_period[year], findings)
         outcomes[year] = settle_policies(check.years[year], shares, by_period[year], ledger)
     declared = plan.policy.set_index("year")
-    policy = [
-        check_policy(shares, capacity, year, declared.loc[year], findings, ledgers[year], run_format)
-        for year in ledgers
-    ]
+    policy = [check_policy(shares, capacity, year, declared.loc[year], findings, ledgers[year]) for year in ledgers]
     return Verification(
         findings.violations,
         dict(findings.counts),
@@ -162,8 +158,6 @@ class _PeriodCheck:
         period = Period(system, self.years[year], name, arrays, findings, ledger)
         for check in HOURLY_CHECKS:
             check(period)
-        if system.run_format >= 2:
-            check_slack_limits(period)
         return findings, ledger, digested
 
 

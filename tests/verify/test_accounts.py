@@ -123,16 +123,10 @@ def test_a_slack_beyond_the_miss_is_listed_and_costed_at_the_miss(tmp_path):
     example = Example().run("gas #1", spinning_mw=3).run("a", spinning_shortfall_mw=9, regulation_up_shortfall_mw=2)
     example.given("years", 2030, emission_cap_t=float("nan")).given("years", 2035, rps_fraction=0.5)
     example.alter("policy", emission_excess_t=[50, 0], rps_shortfall_mwh=[0, 900], capacity_shortfall_mw=[0, 7])
-    now, then = example.verify(tmp_path), example.verify(tmp_path, run_format=1)
-    assert now.violations == then.violations == []
-    assert listed(now) == {("reserve_shortfall", 2030): 40, ("rps_shortfall", 2035): 600}
-    assert now.slack_cost_usd == pytest.approx(5 * 40 * 10_000 + 3 * 600 * 1_000)
-    assert listed(then) == {
-        ("reserve_shortfall", 2030): 440,
-        ("emission_excess", 2030): 50,
-        ("rps_shortfall", 2035): 900,
-        ("capacity_shortfall", 2035): 7,
-    }
+    verification = example.verify(tmp_path)
+    assert verification.violations == []
+    assert listed(verification) == {("reserve_shortfall", 2030): 40, ("rps_shortfall", 2035): 600}
+    assert verification.slack_cost_usd == pytest.approx(5 * 40 * 10_000 + 3 * 600 * 1_000)
 
 
 def test_a_slack_short_of_the_miss_fails_and_the_whole_miss_is_listed(tmp_path):
@@ -149,7 +143,6 @@ def test_small_slacks_that_add_up_are_listed(tmp_path):
     verification = example.verify(tmp_path)
     assert verification.violations == []
     assert listed(verification) == pytest.approx({("unserved", 2030): 40 * 9e-4, ("capacity_shortfall", 2035): 9e-4})
-    assert example.verify(tmp_path, run_format=1).slacks.empty
 
 
 def test_a_slack_just_below_zero_makes_no_energy(tmp_path):
@@ -157,4 +150,3 @@ def test_a_slack_just_below_zero_makes_no_energy(tmp_path):
     verification = example.verify(tmp_path)
     assert verification.violation_counts == {"balance": 4}
     assert verification.policy.at[0, "rps_mwh"] == 2000
-    assert example.verify(tmp_path, run_format=1).passed

@@ -267,16 +267,15 @@ def test_a_broken_clustered_row_is_caught(tmp_path, family, spoil, hour, amount)
 
 
 @pytest.mark.parametrize("clustered", [False, True])
-def test_a_run_of_format_1_is_held_to_its_own_rules(tmp_path, clustered):
+def test_slacks_that_balance_a_zone_must_still_arise_in_it(tmp_path, clustered):
     example = Example(clustered).given("load", (2030, "day", 1), a_mw=0)
     # In hour 1, zone a sheds 3 MW of no load, and zone b dumps 10 MW of imports. In hour 2, b exports unserved energy.
     example.run("shed", output_mw=[3, 0, 0, 0]).run("tie", flow_mw=[30, -5, 20, 20])
     example.run("a", overgeneration_mw=[123, 25, 0, 0])
     example.run("b", overgeneration_mw=[10, 0, 0, 0], unserved_mw=[0, 25, 0, 0])
-    then, now = example.verify(tmp_path, run_format=1), example.verify(tmp_path)
-    assert then.violations == []
-    assert now.violation_counts == {"shed_limit": 1, "unserved_limit": 1, "overgeneration_limit": 1, "rps": 1}
-    assert (then.policy.at[0, "rps_mwh"], now.policy.at[0, "rps_mwh"]) == (2000, 2000 - 1480)
+    found = example.verify(tmp_path)
+    assert found.violation_counts == {"shed_limit": 1, "unserved_limit": 1, "overgeneration_limit": 1, "rps": 1}
+    assert found.policy.at[0, "rps_mwh"] == 2000 - 1480
 
 
 def test_a_clustered_plan_may_hold_fractions_of_units_and_charge_while_discharging(tmp_path):
