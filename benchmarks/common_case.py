@@ -10,7 +10,7 @@ import pandas as pd
 
 import decarb
 from modelgen.case.build import build_case
-from modelgen.case.schema import FORMAT_VERSION, CaseSettings
+from modelgen.case.schema import CaseSettings
 
 BATTERY, BATTERY_H = "CAISO battery", 4
 _FIRST_HOUR = 24 * 195  # mid-July
@@ -53,7 +53,7 @@ def common_case(years: int, hours: int) -> decarb.Case:
     ]
     lines = whole.lines.xs(2029, level="year").assign(forward_emissions_t_per_mwh=0)
     return build_case(
-        CaseSettings(format_version=FORMAT_VERSION, name=f"common, {years} x {hours} h"),
+        CaseSettings(name=f"common, {years} x {hours} h"),
         years=pd.DataFrame({"year": chosen, "emission_cap_t": np.interp(chosen, [*_CAP_T], [*_CAP_T.values()])}),
         periods=pd.DataFrame({"period": ["year"], "hours": hours, "weight": 8760 / hours}),
         zones=pd.DataFrame({"zone": whole.zones.index, "in_emission_cap": True}),

@@ -8,14 +8,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from modelgen.case import closures, limits
+from modelgen.case import limits, scenarios, year_rows
 from modelgen.case.case import Case
 from modelgen.case.columns import DTYPES, Column, columns_of, name_fault, typed_cells, with_defaults
-from modelgen.case.errors import LISTED_ROWS, Problem, Problems, hint, nearest
-from modelgen.case.origin import Given, Origin, dropped_values
+from modelgen.case.errors import Problem, Problems, hint, nearest
+from modelgen.case.origin import Given, Origin
 from modelgen.case.other_names import column_advice
 from modelgen.case.schema import HOURLY_TABLES, PRODUCTS, RESOURCE_TABLES, TABLES, Year
 from modelgen.case.spreadsheets.notes import without_note_columns
+from modelgen.case.spreadsheets.numbers import distinct_text
 from modelgen.case.spreadsheets.sheet import Sheet
 from modelgen.case.spreadsheets.text import folded, heading, tidied
 from modelgen.case.spreadsheets.time_columns import header_advice, time_column
@@ -52,14 +53,11 @@ class _Layer:
 
     sheet: Sheet
     positions: pd.Series
-    dropped: pd.DataFrame  # by position, what blank cells drop of the row for every year
 
     def given(self) -> Given:
         sheet = self.sheet
         rows = pd.Series(sheet.cells.index[self.positions], self.positions.index)
-        dropping = self.positions[self.positions.isin(self.dropped.index)]
-        dropped = self.dropped.loc[dropping].set_axis(dropping.index)
-        return Given(sheet.file, tuple(sheet.cells), rows, dropped, numbered=not sheet.named_by)
+        return Given(sheet.file, tuple(sheet.cells), rows, numbered=not sheet.named_by)
 
 
 class Assembly:
@@ -73,6 +71,7 @@ class Assembly:
         self.problems = problems
         self.broken = set(unreadable)
         self.tables: dict[str, pd.DataFrame] = {}
+        self._is_blank: dict[str, pd.DataFrame] = {}
         self._layers: dict[str, list[_Layer]] = {table: [] for table in KEYS}
         self._names: dict[str, dict[str, str]] = {kind: {} for kind in _DEFINED_IN}
         self._clock = Clock()
@@ -89,10 +88,7 @@ class Assembly:
 
     def origin(self, settings_file: str, case: Case) -> Origin:
         """What warnings need to know of the files. Hourly tables are too large to keep twice without a cause."""
-        given: dict[str, list[Given]] = {}
-        for table, layers in self._layers.items():
-            if table in TABLES or any(len(layer.dropped) for layer in layers):
-                given[table] = [layer.given() for layer in layers]
+        given = {table: [layer.given() for layer in self._layers[table]] for table in TABLES}
         tables = {table: getattr(case, table).copy() for table in given if given[table]}
         return Origin(settings_file, (*self._clock.notes(self._hourly_files), *self.notes), given, tables)
 
@@ -102,8 +98,14 @@ class Assembly:
         if key is None:
             return Problem(message, layers[0].sheet.file if layers else f"{table}.csv", column=column)
         holding = [layer for layer in layers if key in layer.positions.index]
+        if not holding:  # the row is of a year that was added
+            return Problem(f"{message} (for {key})", layers[0].sheet.file, column=column)
         layer = next((layer for layer in holding if column in layer.sheet.cells), holding[0])
         return layer.sheet.problem(layer.positions.loc[key], column, message)
+
+    def is_blank(self, table: str, column: str) -> pd.Series:
+        """By key: whether the cell has its default because no file gave it."""
+        return self._is_blank[table][column]
 
     def _with_hours(self, table: str, sheets: Sequence[Sheet]) -> list[Sheet]:
         """The sheets whose times can be read, with hours in place of timestamps."""
@@ -128,15 +130,15 @@ class Assembly:
         merged = None
         for sheet in sheets:
             sheet.respell([*columns, *column_names(table)])
+        years = self._years_of(table, sheets)
         for place, sheet in enumerate(sheets):
             # A base knows nothing of the zones and profiles that its scenarios add.
             added = {name for later in sheets[place + 1 :] for name in later.cells if table in HOURLY_TABLES}
             added -= {*key, *(name for earlier in sheets[: place + 1] for name in earlier.cells)}
-            frame = self._layer(table, sheet, {name: columns[name] for name in columns if name not in added}, merged)
-            if frame is not None and merged is not None and sheet.is_typed:
-                self.notes += _erasures(sheet, merged, frame)
+            own = {name: columns[name] for name in columns if name not in added}
+            frame = self._layer(table, sheet, own, merged, years)
             if frame is not None:
-                merged = frame if merged is None else _overlaid(merged, frame)
+                merged = frame if merged is None else scenarios.overlaid(merged, frame)
         if merged is None:
             merged = pd.DataFrame(index=_index({name: [] for name in key}, columns))
         if table in REQUIRED and not len(merged) and table not in self.broken:
@@ -144,7 +146,17 @@ class Assembly:
             self._break(table, self.problem(table, None, "", message))
         if len(key) > 1 or table == "years":
             merged = merged.sort_index()
+        if table in TABLES:
+            self._is_blank[table] = merged.reindex(columns=list(values)).isna()
         return with_defaults(merged, values)
+
+    def _years_of(self, table: str, sheets: Sequence[Sheet]) -> pd.Index:
+        """The years for which a table is written out. Existing capacity can change between the modelled ones."""
+        years = self.tables.get("years", pd.DataFrame()).index
+        for sheet in sheets if table == "existing" and len(years) else ():
+            named = typed_cells(sheet, {"year": self._columns(table, ())["year"]}, Problems())[0].get("year", [])
+            years = years.union([int(year) for year in set(named) if year > years[0]]).astype(int)
+        return years
 
     def _break(self, table: str, *problems: Problem) -> None:
         self.problems.add(*problems)
@@ -187,11 +199,12 @@ class Assembly:
         return dict.fromkeys(sorted(profiles.values()), Column("number", bounds={"minimum": 0, "maximum": 1}))
 
     def _layer(
-        self, table: str, sheet: Sheet, columns: dict[str, Column], base: pd.DataFrame | None
+        self, table: str, sheet: Sheet, columns: dict[str, Column], base: pd.DataFrame | None, years: pd.Index
     ) -> pd.DataFrame | None:
         """One sheet's rows by key, with the columns that it gives; None if its rows cannot be told apart."""
         key = KEYS[table]
         misspelled = self._check_header(table, sheet, columns)
+        sheet, says_none = self._without_none(sheet, columns)
         frame, faulty = typed_cells(sheet, columns, self.problems)
         if table == "periods" and "hours" in faulty and faulty["hours"].any():
             self._break(table)
@@ -214,21 +227,17 @@ class Assembly:
         lost = faulty[[name for name in key if name in faulty]].any(axis="columns")
         if lost.any():
             self._break(table)
-        keys = self._written_out(table, sheet, frame.reindex(columns=list(key))[~lost], len(columns))
+        keys = self._written_out(table, sheet, frame.reindex(columns=list(key))[~lost], len(columns), years)
         if keys is None:
             return None
-        if table == "existing" and "year" in frame and "years" not in self.broken:
-            years, dated = self.tables["years"].index, frame["year"].dropna()
-            keys = closures.carried_on(keys, dated.index, years)
-            self.notes += [
-                str(Problem(closures.in_words(int(year), years), sheet.file, sheet.row(at)))
-                for at, year in dated[~dated.isin(years)].head(LISTED_ROWS).items()
-            ]
-        positions = keys.index.to_numpy()
-        index = _index(keys, columns)
         optional = [name for name in frame if name not in key and not columns[name].required]
-        dropped = dropped_values(frame, key, {name: columns[name].default for name in optional})
-        self._layers[table].append(_Layer(sheet, pd.Series(positions, index), dropped))
+        is_blank = (frame[optional].isna() & ~faulty[optional]).astype(bool)
+        for name, says in says_none.items():
+            is_blank[name] &= ~says
+        if "year" in _open_keys(table) and "year" in frame and not self.broken.intersection(("years", table)):
+            frame, keys = self._with_year_rows(table, sheet, frame, is_blank, keys, years)
+        positions, index = keys.index.to_numpy(), _index(keys, columns)
+        self._layers[table].append(_Layer(sheet, pd.Series(positions, index)))
         if absent:
             new = positions if base is None else positions[~index.isin(base.index)]
             for name in absent if len(new) else ():
@@ -238,7 +247,60 @@ class Assembly:
             for name in given:
                 if name not in base and columns[name].required and not base.index.isin(index).all():
                     self._break(table, Problem("is not in the base, so it needs every hour", sheet.file, column=name))
-        return frame[given].take(positions).set_axis(index)
+        rows = frame[given].take(positions).set_axis(index)
+        if base is None:
+            return rows
+        unclear = scenarios.unclear_blanks(
+            base, rows, (is_blank & frame[optional].isna()).take(positions).set_axis(index), columns
+        )
+        message = (
+            "is blank, and the base has a value here. To keep that, type it or delete the column. To take it away, "
+            "type the default, or none where the default is blank"
+        )
+        for name, is_unclear in unclear.items():
+            self.problems.add_each(
+                np.unique(positions[is_unclear.to_numpy(bool)]), partial(sheet.problem, column=name, message=message)
+            )
+        if table in year_rows.LASTING and "year" in frame:
+            has_general_row = frame["year"].isna().groupby(frame[key[0]]).transform("any").to_numpy(bool)[positions]
+            return rows[
+                has_general_row | scenarios.until_the_base_changes(base, rows, frame["year"].to_numpy()[positions])
+            ]
+        return rows
+
+    def _without_none(self, sheet: Sheet, columns: dict[str, Column]) -> tuple[Sheet, dict[str, np.ndarray]]:
+        """The word none gives a blank that takes over no other row's value. Returns the cells that said it."""
+        is_a_name = any("none" in names for names in self._names.values())
+        found = {}
+        for name in columns.keys() & set(sheet.cells) - {"year", "month", "period"}:
+            if not columns[name].required and columns[name].default in (None, *[""] * (not is_a_name)):
+                codes, texts = distinct_text(sheet.cells[name])
+                if (says := np.array([text.lower() == "none" for text in texts], bool)[codes]).any():
+                    found[name] = says
+        blanked = {name: sheet.cells[name].mask(says, "") for name, says in found.items()}
+        return replace(sheet, cells=sheet.cells.assign(**blanked)) if found else sheet, found
+
+    def _with_year_rows(
+        self, table: str, sheet: Sheet, frame: pd.DataFrame, is_blank: pd.DataFrame, keys: pd.DataFrame, years: pd.Index
+    ) -> tuple[pd.DataFrame, pd.DataFrame]:
+        """The rows with their blanks filled, and the keys with those that last carried on."""
+        filled = year_rows.with_blanks_filled(table, frame, KEYS[table], is_blank)
+        if table in year_rows.LASTING:
+            keys = year_rows.carried_on(keys, frame["year"], years)
+            message = (
+                "lasts until the next year that has a row, so the row for every year would hold in none. Give the "
+                "later years a row of their own, or delete the row for every year"
+            )
+            hiding = year_rows.hides_the_general_row(keys, filled, self.tables["years"].index)
+            self.problems.add_each(hiding, partial(sheet.problem, column="year", message=message))
+        if table == "candidates":
+            message = (
+                "has a row that changes nothing, since its blanks take the values of the row for every year. "
+                "If nothing may be built in this year, type none for its cost; otherwise delete the row"
+            )
+            idle = year_rows.ends_building_in_vain(frame, filled)
+            self.problems.add_each(idle, partial(sheet.problem, column="year", message=message))
+        return filled, keys
 
     def _check_header(self, table: str, sheet: Sheet, columns: dict[str, Column]) -> set[str]:
         """Report unknown columns. Returns the absent columns that they seem to stand for."""
@@ -301,7 +363,9 @@ class Assembly:
             )
         return unknown
 
-    def _written_out(self, table: str, sheet: Sheet, keys: pd.DataFrame, width: int) -> pd.DataFrame | None:
+    def _written_out(
+        self, table: str, sheet: Sheet, keys: pd.DataFrame, width: int, years: pd.Index
+    ) -> pd.DataFrame | None:
         """Each key that the rows stand for, once, indexed by the position of the row that holds for it."""
         if table in HOURLY_TABLES and len(self.tables["periods"]) == 1:
             keys["period"] = keys["period"].astype(object).fillna(self.tables["periods"].index[0])
@@ -325,7 +389,7 @@ class Assembly:
         if "years" in self.broken:
             self._break(table)
             return None
-        every = {"year": self.tables["years"].index.to_numpy(), "month": np.arange(1, 13)}
+        every = {"year": years.to_numpy(), "month": np.arange(1, 13)}
         if np.where(blank, [len(every[name]) for name in blank], 1).prod(axis=1).sum() * width > limits.CELLS:
             message = f"has more than the limit of {limits.CELLS:,} cells once its rows are written out for every year"
             self._break(table, Problem(message, sheet.file))
@@ -356,23 +420,3 @@ def _open_keys(table: str) -> list[str]:
 def _index(keys: Mapping[str, Any], columns: Mapping[str, Column]) -> pd.Index:
     levels = [pd.Index(cells, name=name).astype(DTYPES[columns[name].kind]) for name, cells in keys.items()]
     return pd.MultiIndex.from_arrays(levels) if len(levels) > 1 else levels[0]
-
-
-def _erasures(sheet: Sheet, base: pd.DataFrame, changes: pd.DataFrame) -> list[str]:
-    """A workbook that decarb wrote has every column, and in a scenario the blank ones are given too."""
-    rows = base[base.index.isin(changes.index)]
-    erased = [name for name in changes if changes[name].isna().all() and name in rows and rows[name].notna().any()]
-    message = (
-        f"its blank columns {', '.join(erased)} put the base's values back to the defaults. Delete them to keep those."
-    )
-    return [f"{sheet.file}: {message}"] if erased else []
-
-
-def _overlaid(base: pd.DataFrame, changes: pd.DataFrame) -> pd.DataFrame:
-    """The base's rows and the new ones, with every cell that `changes` gives, blank or not, in place of the base's."""
-    index = base.index.append(changes.index[~changes.index.isin(base.index)])
-    changed = index.isin(changes.index)
-    columns = dict(base.reindex(index).items())
-    for name, cells in changes.reindex(index).items():
-        columns[name] = cells.where(changed, columns[name]) if name in columns else cells
-    return pd.DataFrame(columns, index)

@@ -8,11 +8,12 @@ import pandas as pd
 
 from modelgen.case.annuities import fill_annuities
 from modelgen.case.assembly import KEYS, Assembly
+from modelgen.case.blanks import fill_blanks, unclear_blanks
 from modelgen.case.case import Case
-from modelgen.case.closures import close_plants
+from modelgen.case.closures import add_years_of_change, closed
 from modelgen.case.errors import Problem, Problems, hint
 from modelgen.case.growth import grow_load
-from modelgen.case.rules import check_rules, hour_index
+from modelgen.case.rules import check_rules, hour_index, report
 from modelgen.case.schema import CaseSettings
 from modelgen.case.settings import SETTINGS_FILE, Settings, as_stated, validated
 from modelgen.case.spreadsheets.sheet import Sheet
@@ -70,10 +71,17 @@ def assemble(
     assembly = Assembly(sheets, problems, unreadable)
     case = Case(settings.values, **assembly.tables)
     fill_annuities(case, assembly)
-    close_plants(case)
+    fill_blanks(case, assembly)
+    stated = closed(case.existing)
+    case.existing = stated[stated.index.get_level_values("year").isin(case.years.index)]
     check_rules(case, assembly, settings)
+    report(unclear_blanks(case, assembly), assembly)
     grow_load(case, assembly)
     problems.raise_any()
+    if notes := add_years_of_change(case, stated):
+        assembly.notes += [str(assembly.problem("existing", None, "", note)) for note in notes]
+        check_rules(case, assembly, settings)
+        problems.raise_any()
     case.origin = assembly.origin(settings.files[-1][0], case)
     if case.profiles.columns.empty:
         case.profiles = case.profiles.reindex(hour_index(case.periods))

@@ -44,7 +44,7 @@ class Case:
     load: pd.DataFrame
     profiles: pd.DataFrame
     reserve_needs: pd.DataFrame
-    # A program written for format 1 gives none of these.
+    # A program that makes a Case itself may leave these out.
     heat_rates: pd.DataFrame = field(default_factory=pd.DataFrame)
     unserved_steps: pd.DataFrame = field(default_factory=pd.DataFrame)
     policies: pd.DataFrame = field(default_factory=pd.DataFrame)

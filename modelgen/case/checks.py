@@ -42,7 +42,7 @@ def check_case(case: Case) -> list[str]:
     """
     case = rebuilt(case)
     warnings = Problems()
-    doubts = (_weights, _units, *MISREADINGS, _scale, _idle, _supply, _reserves, _policy_zones, _reserve_margin, _rps)
+    doubts = (_weights, _units, *MISREADINGS, _scale, _idle, _supply, _reserves, _lapses, _reserve_margin, _rps)
     for doubt in (*doubts, _targets_in_short_periods, _period_order, _unused_colours):
         for finding in doubt(case):
             warnings.add_each(finding.keys, partial(_warning, case, finding))
@@ -112,7 +112,7 @@ def _period_order(case: Case) -> Findings:
     def message(period: str) -> str:
         return (
             f"is out of proportion to the period's {count[period]} of the {count.sum()} rows in period_order.csv. "
-            "A linked store balances over those rows, so it can gain or lose energy over the year"
+            "The weights say how much energy a linked store carries over the year, and those rows only in what order"
         )
 
     yield Finding("periods", where(off), "weight", message)
@@ -217,15 +217,19 @@ def _reserves(case: Case) -> Findings:
             yield Finding("zones", [zone], "", f"{message}, which is false by default")
 
 
-def _policy_zones(case: Case) -> Findings:
-    for target, flag in (("emission_cap_t", "in_emission_cap"), ("reserve_margin_fraction", "in_reserve_margin")):
-        if not case.zones[flag].any():
-            message = f"is set, but no zone is {flag}, which is false by default"
-            yield Finding("years", where(case.years[target].notna())[:1], target, message)
-    if not case.zones["in_rps"].any():
-        moot = (case.years["rps_fraction"] > 0) & case.years["rps_sales_mwh"].isna()
-        message = "is set, but no zone is in_rps, which is false by default"
-        yield Finding("years", where(moot)[:1], "rps_fraction", message)
+def _lapses(case: Case) -> Findings:
+    """A target holds only in the years that state it."""
+    stated = {
+        ("years", column, "The target"): case.years[column].dropna().index
+        for column in ("emission_cap_t", "rps_fraction", "reserve_margin_fraction")
+    }
+    stated |= {
+        ("policies", "year", shown(name)): rows.index.unique("year") for name, rows in case.policies.groupby("policy")
+    }
+    for (table, column, what), years in stated.items():
+        if len(years) and len(free := case.years.index[case.years.index > years.min()].difference(years)):
+            message = f"{what} holds in {years.min()}, but not in {', '.join(map(str, free))}"
+            yield Finding(table, [None], column, f"{message}. If it goes on, state it there too", absent=True)
 
 
 def _peak_mw(case: Case) -> pd.Series:
@@ -275,9 +279,18 @@ def _rps(case: Case) -> Findings:
         ]
     )
     most = _total(_potential_mw(case), profiles.map(mwh_per_mw).astype(float)) + years["rps_credit_mwh"]
-    need = years["rps_fraction"] * years["rps_sales_mwh"].fillna(_sales_mwh(case))
+    need = years["rps_fraction"] * years["rps_sales_mwh"].fillna(_sales_mwh(case) - _most_shed_mwh(case))
     uncounted = _not_counted(where(~case.renewables["rps_eligible"]), "rps_eligible", "false")
     yield _beyond_potential("rps_fraction", need, most, "MWh", uncounted)
+
+
+def _most_shed_mwh(case: Case) -> pd.Series:
+    """By year: the load of the zones in the RPS that may give way by choice."""
+    zones, demand = where(case.zones["in_rps"]), case.flexible_demand
+    in_steps = case.unserved_steps["load_fraction"].groupby("zone").sum().reindex(zones, fill_value=0).clip(upper=1)
+    load_mwh = _weighted(case, case.load[zones + "_mw"].clip(lower=0)).groupby("year").sum()
+    shed = demand["energy_fraction"][(demand["kind"] == "shed") & demand["zone"].isin(zones)]
+    return load_mwh @ in_steps.to_numpy() + hours_stood_for(case) * _total(_potential_mw(case), shed)
 
 
 def _not_counted(names: pd.Index, column: str, default: str) -> str:

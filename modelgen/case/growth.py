@@ -1,7 +1,7 @@
 """Load growth, turned into the hourly load of each year."""
 
-from collections.abc import Iterator
 from functools import partial
+from itertools import pairwise
 from typing import Any
 
 import pandas as pd
@@ -38,18 +38,28 @@ def grow_load(case: Case, assembly: Assembly) -> None:
             )
         except _OutOfReach as error:
             assembly.problems.add(assembly.problem("load_growth", (zone, year), *error.args))
-    energy_mwh = given_mw.mul(weight, axis="index").groupby("year").sum()
     for zone, own in rows.groupby("zone"):
-        for doubt in _doubts(own.droplevel("zone"), energy_mwh[f"{zone}_mw"]):
-            assembly.notes.append(str(assembly.problem("load_growth", None, "", f"{shown(zone)} {doubt}")))
+        column, stated = f"{zone}_mw", own.index.unique("year")
+        if given_mw[column].mul(weight).groupby("year").sum().nunique() == 1:
+            _fill_between(case.load, column, stated)
+            if len(later := case.years.index[case.years.index > stated.max()]):
+                message = (
+                    f"is the last year of {shown(zone)}, so its load would fall back to the hours as they are given in "
+                    f"{', '.join(map(str, later))}. Give a row for {later[-1]} too; a factor of 1 keeps those hours"
+                )
+                assembly.problems.add(assembly.problem("load_growth", (zone, stated.max()), "year", message))
+        elif own[["factor", "growth_fraction_per_year"]].notna().any(axis=None):
+            doubt = f"{shown(zone)} has an hourly load that already differs by year, and its growth comes on top."
+            assembly.notes.append(str(assembly.problem("load_growth", None, "", doubt)))
 
 
-def _doubts(rows: pd.DataFrame, given_mwh: pd.Series) -> Iterator[str]:
-    if given_mwh.nunique() > 1:
-        if rows[["factor", "growth_fraction_per_year"]].notna().any(axis=None):
-            yield "has an hourly load that already differs by year, and its growth comes on top."
-    elif later := [str(year) for year in given_mwh.index.difference(rows.index) if year > rows.index[0]]:
-        yield f"has no row for {', '.join(later)}, so its load falls back to the hours as they are given."
+def _fill_between(load_mw: pd.DataFrame, column: str, stated: pd.Index) -> None:
+    """A year between two of a forecast's years lies on the straight line between them, hour by hour."""
+    years = load_mw.index.get_level_values("year")
+    for first, last in pairwise(stated.sort_values()):
+        first_mw, last_mw = (load_mw.loc[years == year, column].to_numpy() for year in (first, last))
+        for year in years[(years > first) & (years < last)].unique():
+            load_mw.loc[years == year, column] = first_mw + (last_mw - first_mw) * (year - first) / (last - first)
 
 
 class _OutOfReach(Exception):

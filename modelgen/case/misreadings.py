@@ -9,8 +9,8 @@ import pandas as pd
 
 from modelgen.case.case import Case
 from modelgen.case.errors import shown
-from modelgen.case.findings import Finding, Findings, above, once_each, where
-from modelgen.case.potential import by_resource, most_capacity_mw
+from modelgen.case.findings import Finding, Findings, once_each, where
+from modelgen.case.potential import by_resource, capped_by_constraints, most_capacity_mw
 
 _MMBTU_PER_MWH = 3.412
 _CAPITAL = "capital_usd_per_mw_year"
@@ -23,14 +23,10 @@ _LIFE_YEARS = 25
 def _free_capacity(case: Case) -> Findings:
     candidates = case.candidates
     names = candidates.index.get_level_values("resource")
-    terms = case.constraint_terms["coefficient"]
-    bounds = case.constraints.reindex(terms.index.get_level_values("constraint")).set_axis(terms.index)
-    capped = where(((terms > 0) & bounds["upper"].notna()) | ((terms < 0) & bounds["lower"].notna())).to_frame()
-    in_mwh = capped["quantity"].isin(["capacity_mwh", "built_mwh"])
 
     free = candidates["capital_usd_per_mwh_year"] + candidates["fixed_om_usd_per_mwh_year"] == 0
     has_power = most_capacity_mw(case).groupby("resource").transform("max").reindex(candidates.index) > 0
-    stores = names.isin(where(case.storage["max_duration_h"].isna()).difference(capped["resource"][in_mwh]))
+    stores = names.isin(where(case.storage["max_duration_h"].isna()).difference(capped_by_constraints(case, "mwh")))
 
     def message(key: tuple[str, int]) -> str:
         hours, annuity = case.storage["min_duration_h"][key[0]], candidates[_CAPITAL][key]
@@ -43,97 +39,8 @@ def _free_capacity(case: Case) -> Findings:
     yield Finding("candidates", rows, "capital_usd_per_mwh_year", message)
     free = (candidates[_CAPITAL] + candidates["fixed_om_usd_per_mw_year"] == 0) & candidates["max_new_mw"].isna()
     advice = "Give its annuity, or leave the cell blank if nothing can be built"
-    rows = once_each(free & ~names.isin(capped["resource"]))
+    rows = once_each(free & ~names.isin([*capped_by_constraints(case, "mw"), *capped_by_constraints(case, "mwh")]))
     yield Finding("candidates", rows, _CAPITAL, f"makes new capacity free and unlimited. {advice}")
-
-
-def _falling_limit(case: Case) -> Findings:
-    limit_mw = case.candidates["max_new_mw"]
-
-    def most_before(amounts_mw: pd.Series) -> pd.Series:
-        while_open_mw = amounts_mw.fillna(np.inf).where(case.candidates[_CAPITAL].notna(), 0)
-        return while_open_mw.groupby("resource").cummax().groupby("resource").shift()
-
-    def message(key: tuple[str, int]) -> str:
-        earlier, same = shown(earlier_mw[key]), f"type {shown(earlier_mw[key])} here"
-        if np.isinf(earlier_mw[key]):
-            earlier, same = "no limit", "empty this cell"
-        return (
-            f"falls from {earlier} in an earlier year. It counts all that is built so far, so it binds the earlier "
-            f"years too. To build no more in {key[1]}, {same} and leave {_CAPITAL} blank; to limit each year's "
-            "builds, give their running total"
-        )
-
-    earlier_mw = most_before(limit_mw)
-    # Planned additions may use up a site's potential, and then the limit is meant to fall.
-    potential_mw = limit_mw + case.existing["planned_mw"].reindex(limit_mw.index, fill_value=0)
-    lasts = ~case.candidates["lifetime_years"].notna().groupby("resource").transform("any").astype(bool)
-    falls = lasts & above(earlier_mw, limit_mw) & above(most_before(potential_mw), potential_mw)
-    yield Finding("candidates", once_each(falls), "max_new_mw", message)
-
-
-def _dropped_values(case: Case) -> Findings:
-    """A year's row replaces the whole row for every year, so its blanks are defaults."""
-    for table, files in case.origin.given.items():
-        frame = getattr(case, table)
-        for given in files:
-            lost: dict[Any, pd.Series] = {}
-            for key, values in given.dropped[given.dropped.index.isin(frame.index)].iterrows():
-                row = frame.loc[key]
-                stands = [
-                    name for name in where(values.notna()) if case.origin.source(table, key, name, row[name]) is given
-                ]
-                if stands and not _blanks_are_meant(case, table, key, stands):
-                    lost[key] = values[stands]
-            yield Finding(table, list(lost), "", partial(_blanks_message, lost))
-
-
-def _blanks_are_meant(case: Case, table: str, key: Any, blank: list[str]) -> bool:
-    """A row that closes a plant, or only ends building, needs no other figures."""
-    if table == "existing":
-        return bool(case.existing["planned_mw"][key] == 0)
-    if table == "candidates" and np.isnan(case.candidates[_CAPITAL][key]):
-        own = case.candidates.loc[key].drop(blank).dropna()
-        other_years = case.candidates.loc[key[0]].dropna(subset=_CAPITAL)
-        return all(value == 0 or (other_years[name] == value).any() for name, value in own.items())
-    return False
-
-
-def _blanks_message(lost: dict[Any, pd.Series], key: Any) -> str:
-    values = " and ".join(f"{shown(float(value))} in {name}" for name, value in lost[key].items())
-    return (
-        "replaces the whole row for every year, so its blank cells take their defaults and drop that row's values. "
-        f"To keep them, type {values}. If the default is meant, type it, or give every year a row of its own"
-    )
-
-
-def _comebacks(case: Case) -> Findings:
-    """A row for one year does not hold for the years after it."""
-    found: dict[tuple[str, int], str] = {}
-    for name, rows in case.existing["planned_mw"].groupby("resource"):
-        keys, planned_mw = rows.index.tolist(), rows.to_numpy()
-        for at in np.flatnonzero(np.diff(planned_mw)[:-1]) + 1:
-            before_mw, now_mw = planned_mw[at - 1 : at + 1]
-            back = at + int((planned_mw[at:] != now_mw).argmax())
-            closes = now_mw == 0 and back > at
-            if closes or (planned_mw[back] == before_mw and _one_row(case, keys[at - 1], keys[back])):
-                later = ", ".join(str(year) for _, year in keys[back:])
-                found[keys[at]] = (
-                    f"{'closes' if closes else 'changes'} {shown(name)} in {keys[at][1]}, but it comes back with "
-                    f"{shown(planned_mw[back])} MW in {keys[back][1]}. A row holds for its own year only. "
-                    f"To make it last, give a row with planned_mw {shown(now_mw)} for {later} too"
-                    + ", or give the plant a closing_year"
-                    * bool(closes)
-                )
-                break
-    yield Finding("existing", list(found), "planned_mw", found.__getitem__)
-
-
-def _one_row(case: Case, *keys: tuple[str, int]) -> bool:
-    """Did the row for every year give the capacity of all these years?"""
-    sources = [case.origin.source("existing", key, "planned_mw", case.existing["planned_mw"][key]) for key in keys]
-    places = {source and (source.file, source.rows.loc[key]) for source, key in zip(sources, keys, strict=True)}
-    return len(places) == 1 and None not in places
 
 
 def _overnight_costs(case: Case) -> Findings:
@@ -196,9 +103,6 @@ def _efficiencies(case: Case) -> Findings:
 
 MISREADINGS: tuple[Callable[[Case], Findings], ...] = (
     _free_capacity,
-    _falling_limit,
-    _dropped_values,
-    _comebacks,
     _overnight_costs,
     _shares_of_a_unit,
     _efficiencies,

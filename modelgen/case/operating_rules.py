@@ -31,13 +31,26 @@ def _heat_rates(case: Case) -> Findings:
     falls = steps[rate] < before[rate].fillna(by_resource(thermal[rate], steps))
     message = "is below the heat rate before it. Give each step's incremental rate, which may not fall"
     yield Finding("heat_rates", where(falls), rate, message)
-    gains = (net_t_per_mmbtu(case, thermal) < 0) | (
-        (thermal["capture_cost_usd_per_t"] < 0) & (thermal["capture_fraction"] > 0)
-    )
     message = (
-        "gains from burning fuel, by negative emissions or a credit for capture, so it can have only one heat rate"
+        "can gain from burning fuel, by a negative price, a credit for capture or negative emissions, so it can have "
+        "only one heat rate"
     )
-    yield Finding("heat_rates", where(by_resource(gains, steps) > 0)[:1], "resource", message)
+    yield Finding("heat_rates", where(by_resource(_gains_from_burning(case), steps) > 0)[:1], "resource", message)
+
+
+def _gains_from_burning(case: Case) -> pd.Series:
+    """Such a unit would seem to burn at the dearest step of its curve, whatever its output."""
+    thermal, kinds = case.thermal, case.policies["kind"]
+    lowest_usd = case.fuel_prices["price_usd_per_mmbtu"].groupby("fuel").min().reindex(case.fuels.index)
+    least_share = case.fuels["price_profile"].map(case.profiles.min()).astype(float).fillna(1)
+    captured_t = thermal["capture_fraction"] * thermal["fuel"].map(case.fuels["emissions_t_per_mmbtu"])
+    removed_t = (-net_t_per_mmbtu(case, thermal)).clip(lower=0)
+    # Under a cap, a tonne can be worth as much as the penalty.
+    is_capped = case.years["emission_cap_t"].notna().any() or (kinds == "emission_cap").any()
+    carbon_usd = case.policies["price_usd_per_t"].groupby("policy").max().sum()
+    cost_usd = thermal["fuel"].map(np.minimum(lowest_usd, least_share * lowest_usd))
+    cost_usd += thermal["capture_cost_usd_per_t"] * captured_t - carbon_usd * removed_t
+    return (cost_usd < 0) | (is_capped & (removed_t > 0))
 
 
 def _capture(case: Case) -> Findings:
@@ -149,7 +162,7 @@ def has_credits(case: Case) -> bool:
 
 
 OPERATING_RULES: list[tuple[Callable[[Case], Findings], tuple[str, ...]]] = [
-    (_heat_rates, ("heat_rates", "thermal", "fuels")),
+    (_heat_rates, ("heat_rates", "thermal", "fuels", "fuel_prices", "profiles", "policies")),
     (_capture, ("fuels",)),
     (_reservoirs, ("hydro", "profiles")),
     (_durations, ("storage", "existing", "candidates")),

@@ -39,7 +39,8 @@ def _figures(case: Case) -> Findings:
                 yield Finding("policies", where(own[column].notna()), column, f"does not apply to the kind {kind}")
     of_load = (rows["rate_t_per_mwh"].notna() & (rows["rate_of"] == "load")) | (rows["kind"] == "energy_share")
     message = "applies only to an energy share, or to a rate of load"
-    yield Finding("policies", where(rows["counts_storage_losses"] & ~of_load), "counts_storage_losses", message)
+    for column in ("counts_storage_losses", "counts_line_losses"):
+        yield Finding("policies", where(rows[column] & ~of_load), column, message)
 
 
 def _members(case: Case) -> Findings:

@@ -26,6 +26,14 @@ def room_to_build_mw(case: Case) -> pd.Series:
     return limit_mw[::-1].groupby("resource").cummin()[::-1].mask(wears_out, limit_mw)
 
 
+def capped_by_constraints(case: Case, unit: str) -> pd.Index:
+    """The resources whose "mw" or "mwh" one of the planner's own constraints limits from above."""
+    terms = case.constraint_terms["coefficient"].reset_index()
+    bounds = case.constraints.reindex(terms["constraint"]).set_axis(terms.index)
+    is_capped = np.where(terms["coefficient"] > 0, bounds["upper"].notna(), bounds["lower"].notna())
+    return pd.Index(terms["resource"][is_capped & (terms["coefficient"] != 0) & terms["quantity"].str.endswith(unit)])
+
+
 def most_built_mw(case: Case) -> pd.Series:
     return room_to_build_mw(case).where(buildable(case), 0.0)
 

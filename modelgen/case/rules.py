@@ -19,6 +19,7 @@ from modelgen.case.policy_rules import POLICY_RULES
 from modelgen.case.potential import buildable, by_resource, most_built_mw, most_capacity_mw, room_to_build_mw
 from modelgen.case.schema import HOURLY_TABLES, RESOURCE_TABLES
 from modelgen.case.settings import Settings
+from modelgen.case.void_rules import VOID_RULES
 
 
 def hour_index(periods: pd.DataFrame) -> pd.MultiIndex:
@@ -30,13 +31,17 @@ def hour_index(periods: pd.DataFrame) -> pd.MultiIndex:
 def check_rules(case: Case, assembly: Assembly, settings: Settings) -> None:
     for rule, tables in _RULES:
         if not assembly.broken.intersection(tables):
-            for finding in rule(case):
-                _report(finding, assembly)
+            report(rule(case), assembly)
     if settings.valid and "years" not in assembly.broken:
         last = case.years.index[-1]
         if case.settings.discounting.end_year <= last and np.isnan(case.years["weight"][last]):
             message = f"must come after the last year, {last}, or that year would have no weight"
             assembly.problems.add(settings.problem(("discounting", "end_year"), message))
+
+
+def report(findings: Findings, assembly: Assembly) -> None:
+    for finding in findings:
+        _report(finding, assembly)
 
 
 def _report(finding: Finding, assembly: Assembly) -> None:
@@ -224,7 +229,7 @@ def _storage_energy(case: Case) -> Findings:
         frame = getattr(case, table)
         stores = frame.index.get_level_values("resource").isin(case.storage.index)
         for column in frame.filter(like="_mwh"):
-            yield Finding(table, where((frame[column] > 0) & ~stores), column, "applies to storage only")
+            yield Finding(table, where((frame[column].abs() > 0) & ~stores), column, "applies to storage only")
 
 
 def _existing(case: Case) -> Findings:
@@ -264,6 +269,12 @@ def _candidates(case: Case) -> Findings:
     counted = candidates.index.get_level_values("resource").isin([*case.thermal.index, *case.storage.index])
     message = "is blank, but thermal and storage candidates need a limit"
     yield Finding("candidates", where(most.isna() & counted), "max_new_mw", message)
+    duration_h = by_resource(case.storage["max_duration_h"], candidates)
+    for unit, is_unlimited in (("mw", most.isna()), ("mwh", duration_h.isna())):
+        column = f"fixed_om_usd_per_{unit}_year"
+        earns = candidates[f"capital_usd_per_{unit}_year"] + candidates[column] < 0
+        message = "is a credit of more than the annuity, so the plan would build without end. Give it a limit"
+        yield Finding("candidates", where(earns & is_unlimited), column, message)
 
 
 def _flexible_demand(case: Case) -> Findings:
@@ -352,4 +363,5 @@ _RULES: list[tuple[Callable[[Case], Findings], tuple[str, ...]]] = [
     (_colours, ()),
     *OPERATING_RULES,
     *POLICY_RULES,
+    *VOID_RULES,
 ]

@@ -8,7 +8,7 @@ import pandas as pd
 
 from modelgen.case.build import build_case
 from modelgen.case.case import Case
-from modelgen.case.schema import FORMAT_VERSION, CaseSettings, Sampling
+from modelgen.case.schema import CaseSettings, Sampling
 from modelgen.examples import clean_fleet, thermal_fleet
 from modelgen.examples.tables import follow, monthly_prices, stack, yearly
 from modelgen.examples.weather import HOURS, Climate, Weather, bump
@@ -82,7 +82,7 @@ def _system(name: str, years: Sequence[int], sampling: Sampling) -> Case:
     load, shapes = _load(years, hours, weather), clean_fleet.profiles(weather)
     in_caiso = [zone == "CAISO" for zone in ZONES]
     return build_case(
-        CaseSettings(format_version=FORMAT_VERSION, name=name, description=description, sampling=sampling),
+        CaseSettings(name=name, description=description, sampling=sampling),
         years=yearly(
             years,
             emission_cap_t=follow({2023: 43e6, 2029: 36e6, 2035: 29e6, 2045: 10e6}, years).round(-5),

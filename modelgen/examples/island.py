@@ -5,7 +5,7 @@ import pandas as pd
 
 from modelgen.case.build import Draft, build_case
 from modelgen.case.case import Case
-from modelgen.case.schema import FORMAT_VERSION, CaseSettings, Discounting, Rules
+from modelgen.case.schema import CaseSettings, Discounting, Rules
 
 HOUR = np.arange(24)
 #: For each kind of day: how many a year has, its first day, and its load, sun and wind beside a usual day's.
@@ -55,7 +55,7 @@ EXISTING = {
     "resource": ["Harbour steam", "Valley engines", "Solar farms"],
     "planned_mw": [30, 40, 5],
     "fixed_om_usd_per_mw_year": [70_000, 40_000, 22_000],
-    "closing_year": [2033, None, None],
+    "closing_year": [2035, None, None],
     "notes": ["Its permit ends with 2032.", "Five engines of 8 MW.", ""],
 }
 CANDIDATES = {
@@ -75,7 +75,6 @@ def island() -> Case:
 
 def island_draft() -> Draft:
     settings = CaseSettings(
-        format_version=FORMAT_VERSION,
         name="island",
         description="Illustrative: an island that burns oil, with a peak of about 55 MW. All figures are made up.",
         discounting=Discounting(rate=0.07, end_year=2045),

@@ -5,7 +5,7 @@ import pandas as pd
 
 from modelgen.case.build import build_case
 from modelgen.case.case import Case
-from modelgen.case.schema import FORMAT_VERSION, CaseSettings, Discounting
+from modelgen.case.schema import CaseSettings, Discounting
 from modelgen.examples.tables import ALL_RESERVES, monthly_prices, stack, yearly
 
 YEARS = (2030, 2040)
@@ -83,7 +83,6 @@ RESERVES = {
 
 def tiny() -> Case:
     settings = CaseSettings(
-        format_version=FORMAT_VERSION,
         name="tiny",
         description="Illustrative: two zones, two years and seven thermal units. All figures are made up.",
         discounting=Discounting(end_year=2050),

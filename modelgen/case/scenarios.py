@@ -1,0 +1,47 @@
+"""A scenario's rows, laid over its base's."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+
+from modelgen.case.columns import Column
+
+
+def overlaid(base: pd.DataFrame, changes: pd.DataFrame) -> pd.DataFrame:
+    """The base's rows and the new ones, with every cell that `changes` gives, blank or not, in place of the base's."""
+    index = base.index.append(changes.index[~changes.index.isin(base.index)])
+    changed = index.isin(changes.index)
+    columns = dict(base.reindex(index).items())
+    for name, cells in changes.reindex(index).items():
+        columns[name] = cells.where(changed, columns[name]) if name in columns else cells
+    return pd.DataFrame(columns, index)
+
+
+def unclear_blanks(
+    base: pd.DataFrame, changes: pd.DataFrame, is_blank: pd.DataFrame, columns: Mapping[str, Column]
+) -> pd.DataFrame:
+    """The blanks that would undo a value of the base, in rows that change another.
+
+    Such a cell may be blank only because another row needs its column. In a row with no other change, it is meant.
+    """
+    theirs = base.reindex(index=changes.index, columns=changes.columns)
+    theirs_or_default = theirs.fillna(
+        {name: columns[name].default for name in theirs if columns[name].default is not None}
+    )
+    changes_another = (changes.notna() & changes.ne(theirs_or_default)).any(axis="columns")
+    is_stated = pd.DataFrame({name: theirs[name].notna() & theirs[name].ne(columns[name].default) for name in is_blank})
+    return (is_blank & is_stated).mul(changes_another, axis="index")
+
+
+def until_the_base_changes(base: pd.DataFrame, changes: pd.DataFrame, stated_year: np.ndarray) -> np.ndarray:
+    """Which rows of a lasting table hold. A dated row lasts while the base's figures stay as they were in its year.
+
+    A closure lasts for good.
+    """
+    names, years = (changes.index.get_level_values(level) for level in (0, "year"))
+    since = np.fmax(np.where(np.isnan(stated_year), years, stated_year), base.index.get_level_values("year").min())
+    then = base.reindex(index=pd.MultiIndex.from_arrays([names, since.astype(int)]), columns=changes.columns)
+    then, now = then.set_axis(changes.index), base.reindex(index=changes.index, columns=changes.columns)
+    is_same = (then.eq(now) | (then.isna() & now.isna())).all(axis="columns")
+    return (is_same | (changes.get("planned_mw", np.nan) == 0)).to_numpy()
