@@ -16,13 +16,10 @@ from orchestrator.launch.base import Launcher
 from orchestrator.launch.choice import CoreWatch, choose_launcher, describe, idle_nodes_warning
 from orchestrator.methods import advance
 from orchestrator.migration import migrate
-from orchestrator.publish import publish
+from orchestrator.publish import publish, result_hashes
 from orchestrator.request import changed_settings, check_solver
-from orchestrator.results.reader import FOLDER, PLAN, SUMMARY
-from orchestrator.results.tables import COLUMNS
 from orchestrator.rundir.directory import RunDirectory, versions
 from orchestrator.rundir.invocations import recorded
-from orchestrator.rundir.sealed import file_sha256
 from orchestrator.solvers.choice import describe_solver, find_solver, gurobi_env_warning
 from orchestrator.solvers.interface import each_alone
 from orchestrator.solvers.pool import OnWork, SolverPool
@@ -31,8 +28,6 @@ from orchestrator.stopping import StopRequest
 
 OnStep = Callable[[Standing], None]
 
-#: Not the report, which `decarb report` may draw again, nor the workbook, which a planner may work in.
-_AUDITED_RESULTS = [f"{FOLDER}/{name}" for name in (SUMMARY, PLAN, *(f"{table}.csv" for table in COLUMNS))]
 _NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 log = logging.getLogger("decarb")
@@ -77,7 +72,7 @@ def drive(
                 if summary["status"] != status:
                     status, reason = summary["status"], "the plan did not pass the verifier; see results/summary.json"
                 invocation.status, invocation.reason = status, reason
-                invocation.results = {name: file_sha256(run.path / name) for name in _AUDITED_RESULTS}
+                invocation.results = result_hashes(run)
     return Outcome(status, reason, summary)
 
 

@@ -10,6 +10,7 @@ from typing import Any
 
 import pandas as pd
 
+from modelgen import outputs
 from modelgen.case.spreadsheets.csvfile import write_csv
 from orchestrator.errors import RunError
 from orchestrator.plan import Plan, Schedule, read_plan
@@ -20,11 +21,14 @@ from orchestrator.results.summary import Summary, summarise
 from orchestrator.results.tables import COLUMNS, convergence_table, empty_tables, plan_tables, price_rows
 from orchestrator.results.workbook import results_workbook
 from orchestrator.rundir.directory import RunDirectory
-from orchestrator.rundir.sealed import commit
+from orchestrator.rundir.sealed import commit, file_sha256
 from orchestrator.unix import sync
 from orchestrator.verify import Each, verify
 
-_OUR_FILES = {SUMMARY, PLAN, REPORT, WORKBOOK, *(f"{name}.csv" for name in COLUMNS)}
+#: The report and the workbook are drawn from these, and may be drawn again.
+_AUDITED = (SUMMARY, PLAN, *(f"{name}.csv" for name in COLUMNS))
+RESULT_FILES = (*_AUDITED, REPORT, WORKBOOK)
+_NEW, _OLD = f".{FOLDER}.new", f".{FOLDER}.old"
 
 log = logging.getLogger("decarb")
 
@@ -35,18 +39,21 @@ def publish(run: RunDirectory, status: str, each: Each = map) -> Summary:
     The folder is built aside and then swapped in, so a kill leaves the old results or the new, never a mix. A kill
     between the swap's two renames leaves none until the next call.
     """
-    folder, new, old = (run.path / f"{FOLDER}{suffix}" for suffix in ("", ".new", ".old"))
+    folder, new, old = (run.path / name for name in (FOLDER, _NEW, _OLD))
     _clear_away(old, folder)
     if new.exists():
         shutil.rmtree(new)
     new.mkdir()
     try:
         summary = _write(run, status, new, each)
+        outputs.record_results(new)
         for path in (*new.iterdir(), new):
             sync(path)
     except BaseException:
         shutil.rmtree(new, ignore_errors=True)  # on a full disk, the room is needed
         raise
+    if folder.exists() and not folder.is_dir():
+        raise RunError(f"{folder} is a file, where the results belong. Move it away, then go on with `decarb resume`.")
     if folder.exists():
         try:
             folder.rename(old)
@@ -60,12 +67,24 @@ def publish(run: RunDirectory, status: str, each: Each = map) -> Summary:
     return summary
 
 
+def result_hashes(run: RunDirectory) -> dict[str, str | None]:
+    """For the audit, by path within the run. A run without a plan has no plan file."""
+    return {f"{FOLDER}/{name}": file_sha256(run.path / FOLDER / name) for name in _AUDITED}
+
+
+def has_sound_results(run: RunDirectory) -> bool:
+    """Whether the summary, the tables and the plan are all there, as they were published, and no swap is half done."""
+    folder = run.path / FOLDER
+    names = [name for name in _AUDITED if name != PLAN or run.standing().best_plan]
+    return all(outputs.is_unchanged_result(folder / name) for name in names) and not (run.path / _OLD).exists()
+
+
 def _write(run: RunDirectory, status: str, folder: Path, each: Each) -> Summary:
     standing = run.standing()
     tables, verification, hourly = empty_tables(), None, HourlySection(run.case)
     if standing.best_plan:
         plan_path = run.path / standing.best_plan
-        verification = verify(run.case, plan_path, partial(_digest, hourly), each)
+        verification = verify(run.case, plan_path, digest=partial(_digest, hourly), each=each)
         if verification.passed:
             hourly.parts = {key: parts for key, (parts, _) in verification.digests.items()}
             prices = [rows for _, rows in verification.digests.values() if rows is not None]
@@ -105,15 +124,8 @@ def _digest(
 
 
 def _clear_away(old: Path, folder: Path) -> None:
-    """Finish a swap, also one that a kill cut short. Files that the user put among the results are carried over."""
-    if not old.exists():
-        return
-    if not folder.exists():
+    """Finish a swap, also one that a kill cut short. What the user added to the results, or changed, is kept."""
+    if old.exists() and folder.exists():
+        outputs.clear_results(old, folder, RESULT_FILES)
+    elif old.exists():
         old.rename(folder)
-        return
-    if (old / WORKBOOK).exists() and (old / SUMMARY).exists() and b"case_sha256" not in (old / SUMMARY).read_bytes():
-        (old / WORKBOOK).rename(old / f"earlier {WORKBOOK}")  # results of format 1 had no workbook, so it is the user's
-    for path in old.iterdir():
-        if path.name not in _OUR_FILES:
-            path.rename(folder / path.name)
-    shutil.rmtree(old)

@@ -12,10 +12,11 @@ from orchestrator.audit.hashes import check_hashes
 from orchestrator.audit.replay import replay as replay_solves
 from orchestrator.errors import RunError
 from orchestrator.launch.local import usable_cores
-from orchestrator.publish import publish
+from orchestrator.publish import has_sound_results, publish, result_hashes
 from orchestrator.report import write_report
-from orchestrator.results.reader import FOLDER, PLAN, Results
+from orchestrator.results.reader import FOLDER, PLAN, SUMMARY, Results
 from orchestrator.rundir.directory import RunDirectory
+from orchestrator.rundir.invocations import note_results
 from orchestrator.rundir.journal import Journal
 from orchestrator.rundir.status import run_status
 from orchestrator.verify import verify as verify_plan
@@ -54,7 +55,7 @@ class Audited:
 def verify(run: str | Path) -> Verified:
     """Check a run's plan against its case, unit by unit and hour by hour, and its cost against the one reported."""
     directory = RunDirectory.open(run)
-    if (plan := directory.path / FOLDER / PLAN).exists():
+    if (plan := directory.path / FOLDER / PLAN).exists() and plan.with_name(SUMMARY).exists():
         reported_usd = Results(directory.path).summary["objective"]
     elif (standing := directory.standing()).best_plan:
         plan, reported_usd = directory.path / standing.best_plan, standing.best_cost_usd
@@ -71,11 +72,15 @@ def verify(run: str | Path) -> Verified:
 
 
 def report(run: str | Path, *, colours: Mapping[str, str] | None = None) -> Path:
-    """Draw a run's report again, and return its path. `colours` are by technology, and go before the case's."""
-    if run_status(run)["status"] == "killed":  # it had no chance to write its results
-        directory = RunDirectory.open(run)
+    """Draw a run's report again, and return its path. `colours` are by technology, and go before the case's.
+
+    Results that a kill has left out of date, or that were deleted or changed, are first written again from the plan.
+    """
+    directory, status = RunDirectory.open(run), run_status(run)["status"]
+    if status == "killed" or (status not in ("new", "running") and not has_sound_results(directory)):
         with directory.locked():
-            publish(directory, "stopped")
+            publish(directory, "stopped" if status == "killed" else status)
+            note_results(directory.path, result_hashes(directory))
     return write_report(run, colours)
 
 
@@ -106,7 +111,6 @@ def audit(
     journal = Journal(directory.path)
     records, exported = selection.take(journal, which, solve), []
     if out:
-        selection.empty_folder(Path(out), directory.path)
         exported = export(journal, records, Path(out))
     results = list(replay_solves(journal, records, workers or usable_cores(), gurobi_cl)) if replay else []
     problems = [f"{each.solve_id}: different: {each.detail}" for each in results if each.verdict == "different"]

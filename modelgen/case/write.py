@@ -1,11 +1,10 @@
 """A case as a folder that reads back exactly, or as a workbook."""
 
-import shutil
-import uuid
 from pathlib import Path
 
 import tomli_w
 
+from modelgen import outputs
 from modelgen.case.build import Draft, draft_of, rebuilt
 from modelgen.case.case import Case
 from modelgen.case.errors import CaseError
@@ -22,13 +21,16 @@ def write_case(case: Case, folder: Path | str) -> None:
     write_draft(draft_of(rebuilt(case)), Path(folder))
 
 
+def check_destination(path: Path) -> None:
+    """Refuse now what `write_case` would refuse after long work."""
+    (outputs.check_new_file if outputs.is_for_a_workbook(path, CaseError) else outputs.check_new_folder)(
+        path, CaseError
+    )
+
+
 def write_draft(draft: Draft, path: Path) -> None:
-    as_workbook = path.suffix.lower() == ".xlsx" and not path.is_dir()
     try:
-        if path.exists() and (not path.is_dir() or any(path.iterdir())):
-            what = "" if as_workbook else " and is not an empty folder"
-            raise CaseError(f"{path} exists{what}; choose another, so that nothing is lost")
-        (_write_workbook if as_workbook else _write_folder)(draft, path)
+        (_write_workbook if outputs.is_for_a_workbook(path, CaseError) else _write_folder)(draft, path)
     except OSError as error:
         raise CaseError(f"cannot write the case to {path}: {error.strerror}") from error
 
@@ -36,33 +38,15 @@ def write_draft(draft: Draft, path: Path) -> None:
 def _write_workbook(draft: Draft, path: Path) -> None:
     from modelgen.case.template import write_template  # few commands need its library
 
-    path.parent.mkdir(parents=True, exist_ok=True)
-    aside = path.with_name(f".case-{uuid.uuid4().hex}")
-    try:
+    with outputs.new_file(path, CaseError) as aside:
         write_template(Draft(source_as_written(draft.settings, path.parent), draft.tables), aside)
-        aside.rename(path)
-    finally:
-        aside.unlink(missing_ok=True)
 
 
 def _write_folder(draft: Draft, folder: Path) -> None:
-    # A folder that exists is filled, not replaced: it may be someone's working directory, or a mount point.
-    exists = folder.exists()
-    aside = (folder if exists else folder.parent) / f".case-{uuid.uuid4().hex}"
-    aside.mkdir(parents=True)
-    try:
-        names = []
+    with outputs.new_folder(folder, CaseError, last=SETTINGS_FILE) as aside:  # that file makes the folder a case
         for table, frame in draft.tables.items():
             if not frame.empty:
-                names.append(f"{table}.csv")
-                write_csv(frame, aside / names[-1])
+                write_csv(frame, aside / f"{table}.csv")
         settings = source_as_written(draft.settings, folder)
         stated = {name: value for name, value in as_stated(settings).items() if value is not None}
         (aside / SETTINGS_FILE).write_bytes(tomli_w.dumps(stated).encode())
-        if exists:
-            for name in [*names, SETTINGS_FILE]:  # case.toml comes last, since it makes the folder a case
-                (aside / name).rename(folder / name)
-        else:
-            aside.rename(folder)
-    finally:
-        shutil.rmtree(aside, ignore_errors=True)

@@ -10,8 +10,10 @@ from pathlib import Path
 
 import numpy as np
 
+from modelgen import outputs
 from modelgen.linear.basis import Basis, squared
 from orchestrator.audit.selection import model_of, rebuilt_mps
+from orchestrator.errors import RunError
 from orchestrator.rundir.journal import Journal, Record
 from orchestrator.rundir.ledger import ModelEntry
 from orchestrator.rundir.models import MAP, read_model_file
@@ -48,14 +50,13 @@ run_from_basis(highs, {options}, lp.col_cost_, lp.col_lower_, lp.col_upper_, lp.
 def export(journal: Journal, records: list[Record], out: Path) -> list[Path]:
     """A folder `<batch>/<name>` for the last attempt at each solve, and `<name>.attempt-<n>` for each before it."""
     total, seen = Counter(record.id for record in records), Counter[str]()
-    folders = []
-    for record in records:
-        seen[record.id] += 1
-        folders.append(
-            out / (record.id + ("" if seen[record.id] == total[record.id] else f".attempt-{seen[record.id]}"))
-        )
-        _export_one(journal, record, folders[-1])
-    return folders
+    names = []
+    with outputs.new_folder(out, RunError) as aside:
+        for record in records:
+            seen[record.id] += 1
+            names.append(record.id + ("" if seen[record.id] == total[record.id] else f".attempt-{seen[record.id]}"))
+            _export_one(journal, record, aside / names[-1])
+    return [out / name for name in names]
 
 
 def _export_one(journal: Journal, record: Record, folder: Path) -> None:

@@ -6,11 +6,12 @@ from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
 
+from modelgen.outputs import RESULTS
 from orchestrator.audit.selection import rebuilt_mps
 from orchestrator.errors import RunError
 from orchestrator.launch.local import usable_cores
-from orchestrator.rundir.directory import RunDirectory
-from orchestrator.rundir.disk import altered
+from orchestrator.rundir.directory import RunDirectory, added_error
+from orchestrator.rundir.disk import altered, is_name
 from orchestrator.rundir.journal import Journal, Record
 from orchestrator.rundir.models import read_model_file
 from orchestrator.rundir.sealed import file_sha256
@@ -25,11 +26,13 @@ class Findings:
 
 
 def check_hashes(run: RunDirectory) -> Findings:
-    findings = Findings([str(altered(run.path / name, "is missing or altered")) for name in run.altered_files()])
+    findings = Findings([_altered_file(run, name) for name in run.altered_files()])
+    if added := run.added_inputs():
+        findings.problems.append(str(added_error(run.path, added)))
     try:
         # Looked at before the ledger, which a live run always extends first.
         has_progress = not findings.problems and bool(run.standing().steps)
-        on_disk = sorted(run.path.glob("journal/*.solves"))
+        on_disk = sorted(path for path in run.path.glob("journal/*.solves") if is_name(path.stem))
         journal = Journal(run.path)
     except RunError as error:
         return Findings([*findings.problems, str(error)])
@@ -57,6 +60,12 @@ def check_hashes(run: RunDirectory) -> Findings:
     findings.models = len(ledger.models)
     findings.unsealed_batches = [batch for batch, seal in ledger.seals.items() if seal.is_open]
     return findings
+
+
+def _altered_file(run: RunDirectory, name: str) -> str:
+    if name.startswith(f"{RESULTS}/"):
+        return f"{run.path / name} is missing or altered. `decarb resume` writes the results again."
+    return str(altered(run.path / name, "is missing or altered"))
 
 
 def _check_batch(journal: Journal, batch: str) -> tuple[int, list[str]]:

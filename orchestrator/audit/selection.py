@@ -3,7 +3,6 @@
 import difflib
 from collections.abc import Iterable
 from fnmatch import fnmatchcase
-from pathlib import Path
 
 from modelgen.linear.varmap import VariableMap
 from orchestrator.errors import RunError
@@ -72,15 +71,6 @@ def _matching(kind: str, pattern: str, names: Iterable[str]) -> list[str]:
         return found
     hint = "".join(f' Did you mean "{name}"?' for name in difflib.get_close_matches(pattern, names, n=1))
     raise RunError(f'No {kind} is named "{pattern}".{hint} `--list` shows the names.')
-
-
-def empty_folder(folder: Path, run_path: Path) -> None:
-    """Make the folder for an audit's output, which must overwrite nothing."""
-    if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
-        raise RunError(f"{folder} already exists and is not an empty folder. Name another.")
-    if any(folder.resolve().is_relative_to(run_path / part) for part in ("case", "journal", "models", "inputs")):
-        raise RunError(f"{folder} lies among the run's own files. Name another folder.")
-    folder.mkdir(parents=True, exist_ok=True)
 
 
 def take(journal: Journal, which: str | None, solve: str | None) -> list[Record]:

@@ -6,8 +6,10 @@ from typing import TYPE_CHECKING
 
 import click
 
+from modelgen import outputs
 from orchestrator.cli import options
 from orchestrator.cli.terminal import CHECK_FAILED, complain, say
+from orchestrator.errors import RunError
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -73,7 +75,7 @@ def audit(
 
     records = selection.take(journal, batch if iteration is None else str(iteration), solve)
     if out:
-        selection.empty_folder(out, run.path)
+        outputs.check_new_folder(out, RunError)
     if is_narrowed and (as_list or not (out or replay or lookup or compare)):
         _show(list_solves(journal, records))
     for name in lookup:
@@ -114,7 +116,8 @@ def _compare(journal: "Journal", before: list["Record"], after: list["Record"], 
     if changes.unmatched:
         say(f"Solves with no counterpart: {', '.join(changes.unmatched)}")
     if out:
-        write_csv(changes.table, out / "changes.csv")
+        with outputs.new_folder(out, RunError) as aside:
+            write_csv(changes.table, aside / "changes.csv")
         say(f"Wrote {out / 'changes.csv'}.")
 
 

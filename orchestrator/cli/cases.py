@@ -5,6 +5,8 @@ from typing import TYPE_CHECKING
 
 import click
 
+from modelgen import outputs
+from modelgen.case.errors import CaseError
 from modelgen.examples import NAMES
 from orchestrator.cli import options
 from orchestrator.cli.terminal import complain, say
@@ -135,12 +137,20 @@ def genx(source: Path, dest: Path, settings: dict[str, str] | None, weeks_file: 
 def _save(imported: "Imported", dest: Path) -> None:
     from modelgen.case.write import write_case
 
-    write_case(imported.case, dest)
     lines = []
     for title, items in (("Not used:", imported.unused), ("Changed or assumed:", imported.notes)):
         lines += [title, *(f"  {item}" for item in items or ["nothing"]), ""]
-    notes = dest / IMPORT_NOTES if dest.is_dir() else dest.with_name(f"{dest.name}.{IMPORT_NOTES}")
-    notes.write_text("\n".join(lines), encoding="utf-8")
+    if outputs.is_for_a_workbook(dest, CaseError):
+        notes = dest.with_name(f"{dest.name}.{IMPORT_NOTES}")
+        with outputs.exports(
+            notes.parent, [notes.name], CaseError
+        ) as aside:  # if either is refused, neither is written
+            write_case(imported.case, dest)
+            (aside / notes.name).write_text("\n".join(lines), encoding="utf-8")
+    else:
+        write_case(imported.case, dest)
+        with outputs.new_file(notes := dest / IMPORT_NOTES, CaseError) as aside:
+            aside.write_text("\n".join(lines), encoding="utf-8")
     say(*lines, _outline(imported.case), f"Wrote the case to {dest}, and the lists above to {notes}")
 
 
@@ -177,7 +187,7 @@ def check(case: str, whole_year: bool, constraints: Path | None) -> None:
 @click.command()
 @click.argument("case")
 @options.sampling_options
-@click.option("--out", type=options.PATH, metavar="DEST", help="Write the sampled case to this new folder.")
+@click.option("--out", type=options.PATH, metavar="DEST", help="Write the sampled case to this new folder or workbook.")
 def sample(case: str, weeks: int | None, days: int | None, keep_peak: bool, out: Path | None) -> None:
     """Choose representative weeks or days and their weights, and report the fit.
 
@@ -185,10 +195,12 @@ def sample(case: str, weeks: int | None, days: int | None, keep_peak: bool, out:
     Example:
       decarb sample california --weeks 8 --keep-peak --out cases/eight-weeks
     """
-    from modelgen.case.write import write_case
+    from modelgen.case.write import check_destination, write_case
     from modelgen.load import case_name, load_case
     from modelgen.sampling.periods import sample_case
 
+    if out:
+        check_destination(out)
     sampling, whole = options.sampling_from(weeks, days, keep_peak), load_case(case)
     if not (sampling or whole.settings.sampling):
         raise click.UsageError("Give --weeks or --days, since the case has no [sampling] of its own.")

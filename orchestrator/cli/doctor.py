@@ -6,8 +6,10 @@ from typing import Any
 
 import click
 
+from modelgen import outputs
 from orchestrator.cli import options
 from orchestrator.cli.terminal import CHECK_FAILED, say
+from orchestrator.errors import RunError
 
 
 @click.command()
@@ -27,6 +29,7 @@ def doctor(folder: Path, **given: Any) -> None:
     from orchestrator.launch.cores import counted
     from orchestrator.request import new_settings
 
+    outputs.check_place(folder / "decarb-doctor", RunError)
     grades = Counter[str]()
     for verdict in examine(folder, new_settings(given)):
         grades[verdict.grade] += 1

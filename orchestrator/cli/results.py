@@ -104,9 +104,9 @@ def report(run_path: Path, colours: dict[str, str] | None) -> None:
 @options.run_argument
 @click.option("--year", type=int, required=True)
 @click.option("--period", required=True, metavar="NAME", help="As in the case's periods.csv.")
-@click.option("--out", type=options.PATH, metavar="CSV", help="Default: print the table.")
+@click.option("--out", type=options.PATH, metavar="FILE", help="A CSV file, or a workbook if it ends in .xlsx.")
 def schedule(run_path: Path, year: int, period: str, out: Path | None) -> None:
-    """Export one period's hourly schedule of every unit, resource and line.
+    """Print or export one period's hourly schedule of every unit, resource and line.
 
     \b
     Example:
@@ -116,10 +116,11 @@ def schedule(run_path: Path, year: int, period: str, out: Path | None) -> None:
 
     from modelgen.case.spreadsheets.csvfile import write_csv
     from orchestrator.results.reader import Results
+    from orchestrator.results.workbook import export_schedule
 
     table = Results(run_path).schedule(year, period)
     if out:
-        write_csv(table, out)
+        export_schedule(table, out)
         say(f"Wrote {len(table):,} rows to {out}")
         return
     with TemporaryDirectory() as folder:  # the same writer, since printed tables reach spreadsheets too
@@ -142,6 +143,9 @@ def compare(run_paths: tuple[Path, ...], out: Path | None) -> None:
     if len(run_paths) < 2:
         raise click.UsageError("Name two runs or more.")
     comparison = compare_runs(run_paths)
+    for name, path in zip(comparison.runs["run"], run_paths, strict=True):
+        if name != path.resolve().name:
+            say(f"{name} is {path}")
     say(comparison.text())
     if out:
         say("", f"Wrote {comparison.write(out)}")

@@ -7,6 +7,7 @@ from typing import Any
 
 import click
 
+from modelgen import outputs
 from orchestrator.cli import options
 from orchestrator.cli.terminal import STOPPED, complain, say
 from orchestrator.errors import RunError
@@ -20,7 +21,12 @@ from orchestrator.errors import RunError
 @click.option("--nodes", type=options.COUNT, metavar="N", help="Default: 1.")
 @click.option("--cpus", type=options.COUNT, metavar="N", help="CPUs on each node. Default: whole nodes.")
 @click.option("--memory", "--mem", metavar="SIZE", help="Memory on each node, such as 64G.")
-@click.option("--time", metavar="H:M:S", help="Slurm's limit for each turn in the queue. Default: 4:00:00.")
+@click.option(
+    "--time",
+    metavar="H:M:S",
+    envvar="SBATCH_TIMELIMIT",
+    help="Slurm's limit for each turn in the queue. Default: SBATCH_TIMELIMIT, or else 4:00:00.",
+)
 @click.option("--module", "modules", multiple=True, metavar="NAME", help="For `module load`. May be repeated.")
 @click.option(
     "--directive",
@@ -100,6 +106,7 @@ def submit(
     if dry_run:
         click.echo(script, nl=False)
         return
+    outputs.check_place(Path(job.directives.get("chdir", ""), job.directives.get("output", "decarb-JOB.log")), RunError)
     with contextlib.ExitStack() as undo:
         # The cases are copied now, so that editing them while the job waits changes nothing.
         for path, case in zip(runs, new, strict=False):

@@ -6,6 +6,7 @@ import shlex
 import subprocess
 import sys
 from dataclasses import dataclass
+from itertools import takewhile
 from pathlib import Path
 
 from orchestrator.errors import RunError
@@ -13,6 +14,8 @@ from orchestrator.launch.allocation import outside_any_job
 
 _SCRIPT = "solve.sbatch"
 _MODULE_LINE = "# module load python"
+#: A script without these lines asks for one task, and for no more than its CPUs. No option says so.
+_SET_BY_OMISSION = ("SBATCH_ARRAY_INX", "SBATCH_EXCLUSIVE")
 _TIME = re.compile(r"(?:(\d+)-)?(\d+)(?::(\d+))?(?::(\d+))?", re.ASCII)
 
 
@@ -57,9 +60,14 @@ def batch_script(job: Job) -> str:
 
 def submit_script(script: str) -> str:
     """Returns the job's id."""
-    environment = outside_any_job(os.environ)
+    # SBATCH_ variables override a script's lines, and only the command line overrides them.
+    head = takewhile(lambda line: line.startswith("#"), script.splitlines())
+    words = [shlex.split(line)[1] for line in head if line.startswith("#SBATCH ")]
+    environment = {name: value for name, value in outside_any_job(os.environ).items() if name not in _SET_BY_OMISSION}
     try:
-        answer = subprocess.run(["sbatch", "--parsable"], input=script, capture_output=True, text=True, env=environment)
+        answer = subprocess.run(
+            ["sbatch", "--parsable", *words], input=script, capture_output=True, text=True, env=environment
+        )
     except FileNotFoundError:
         raise RunError("There is no sbatch here. Submit from a login node, or see the script with --dry-run.") from None
     if answer.returncode:

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from pathlib import Path
 
+from modelgen import outputs
 from modelgen.case.case import Case
 from orchestrator.launch.cores import counted
 from orchestrator.plan import read_plan, read_schedules
@@ -15,13 +16,13 @@ from orchestrator.report.page import render
 from orchestrator.report.policy import policy_section
 from orchestrator.report.weather import weather_section
 from orchestrator.report.yearly import cost_section, fleet_section
+from orchestrator.results.coverage import coverage_lines
 from orchestrator.results.outline import Outline
 from orchestrator.results.reader import PLAN, REPORT, WORKBOOK, Results
-from orchestrator.results.summary import caveats, sample_lines
+from orchestrator.results.summary import caveats
 from orchestrator.results.targets import missed_lines
 from orchestrator.results.workbook import results_workbook
 from orchestrator.rundir.directory import RunDirectory
-from orchestrator.rundir.sealed import commit, write_aside
 
 
 def write_report(run_path: str | Path, colours: Mapping[str, str] | None = None) -> Path:
@@ -29,14 +30,13 @@ def write_report(run_path: str | Path, colours: Mapping[str, str] | None = None)
     run = RunDirectory.open(Path(run_path))
     results, hourly = Results(run.path), HourlySection(run.case, colours)
     if results.summary["verified"]:
-        plan = read_plan(results.folder / PLAN)
-        for year, period, schedule in read_schedules(results.folder / PLAN):
+        plan = read_plan(results.file(PLAN))
+        for year, period, schedule in read_schedules(results.file(PLAN)):
             hourly.parts[year, period] = hourly.parts_of(plan, year, period, schedule)
     if not (workbook := results.folder / WORKBOOK).exists():
-        commit(write_aside(workbook, lambda aside: aside.write_bytes(results_workbook(run, results))), workbook)
-    path, page = results.folder / REPORT, report_page(run, results, hourly)
-    commit(write_aside(path, lambda aside: aside.write_text(page, encoding="utf-8")), path)
-    return path
+        outputs.write_result(workbook, results_workbook(run, results))
+    outputs.write_result(results.folder / REPORT, report_page(run, results, hourly).encode())
+    return results.folder / REPORT
 
 
 def report_page(run: RunDirectory, results: Results, hourly: HourlySection) -> str:
@@ -63,7 +63,7 @@ def report_page(run: RunDirectory, results: Results, hourly: HourlySection) -> s
         facts=_facts(case),
         words=outline.sentences() if has_plan else [],
         headlines=headlines(outline) if has_plan else [],
-        scope=sample_lines(summary),
+        scope=coverage_lines(summary),
         alerts=missed_lines(outline.targets) if has_plan else [],
         notes=caveats(summary) + unfinished,
     )

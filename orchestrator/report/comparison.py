@@ -7,7 +7,9 @@ from pathlib import Path
 
 import pandas as pd
 
+from modelgen import outputs
 from modelgen.case.spreadsheets.csvfile import write_csv
+from orchestrator.errors import RunError
 from orchestrator.report import comparison_text as tables
 from orchestrator.report.colours import ALERT, COSTS, case_colours, series_colour
 from orchestrator.report.comparison_text import PARTS, run_names
@@ -34,6 +36,8 @@ from orchestrator.rundir.directory import RunDirectory
 
 _PART_COLOURS = COSTS["investment"], COSTS["maintenance"], COSTS["fuel"]
 _ROWS_PRINTED = 40
+_PAGE = "compare.html"
+_TABLES = ("runs", "totals", "inputs", "builds", "costs", "yearly", "capacity")
 
 
 @dataclass(frozen=True)
@@ -51,13 +55,12 @@ class Comparison(ComparisonTables):
 
     def write(self, folder: str | Path) -> Path:
         """Write the tables as CSV files, and return the page, compare.html."""
-        folder = Path(folder)
-        folder.mkdir(parents=True, exist_ok=True)
-        for name in ("runs", "totals", "inputs", "builds", "costs", "yearly", "capacity"):
-            write_csv(getattr(self, name), folder / f"compare_{name}.csv")
-        page = folder / "compare.html"
-        page.write_text(_page(self), encoding="utf-8")
-        return page
+        files = {f"compare_{name}.csv": getattr(self, name) for name in _TABLES}
+        with outputs.exports(Path(folder), [*files, _PAGE], RunError) as aside:
+            for name, table in files.items():
+                write_csv(table, aside / name)
+            (aside / _PAGE).write_text(_page(self), encoding="utf-8")
+        return Path(folder, _PAGE)
 
 
 def compare(run_paths: Iterable[str | Path]) -> Comparison:

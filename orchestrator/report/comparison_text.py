@@ -30,7 +30,7 @@ def verdicts(comparison: ComparisonTables) -> list[str]:
             with_penalties = _more_or_less(difference_usd + row.penalties_usd - base.penalties_usd)
             words += f" With the penalties for what is missed, it costs {with_penalties}."
         if row.verdict == "not like for like":
-            sentences.append(f"{words} That proves nothing, since their models, years or hours differ.")
+            sentences.append(f"{words} That proves nothing, since their models, years, discounting or hours differ.")
         elif np.isnan(gaps_usd := gap_usd[row.run] + gap_usd[base.run]):
             sentences.append(f"{words} That is not proven, since a run has no bound.")
         else:

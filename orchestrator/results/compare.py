@@ -1,5 +1,6 @@
 """Runs side by side: their costs, emissions and fleets, and what their gaps prove of the differences."""
 
+import math
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -19,6 +20,7 @@ from orchestrator.rundir.directory import RunDirectory
 
 EXCESS_PRICES_USD_PER_T = (0, 30, 100)
 _SAME_MW = 0.05  # or MWh
+_ROUNDING = 1e-7  # of a cost
 
 _PARTS = {
     "Operating": [
@@ -115,13 +117,11 @@ def comparison_tables(directories: list[RunDirectory]) -> ComparisonTables:
 
 
 def _names(paths: list[Path]) -> list[str]:
-    """The shortest ends of the paths that tell the runs apart."""
+    """The folders' own names, numbered if two are the same. A comparison is sent to others, so it shows no path."""
     if len(paths) < 2 or len(set(paths)) < len(paths):
         raise RunError("Name two or more runs to compare, each once.")
-    depth = 1
-    while len({path.parts[-depth:] for path in paths}) < len(paths):
-        depth += 1
-    return [Path(*path.parts[-depth:]).as_posix() for path in paths]
+    names = [path.name for path in paths]
+    return names if len(set(names)) == len(names) else [f"{name} ({place})" for place, name in enumerate(names, 1)]
 
 
 def _overview(run: _Run) -> dict[str, object]:
@@ -146,22 +146,22 @@ def _totals(run: _Run, baseline: _Run) -> dict[str, object]:
         f"{part.lower()}_usd": costs.loc[costs["kind"].isin(_PARTS[part]), "discounted_cost_usd"].sum()
         for part in ("Investment", "Maintenance", "Operating")
     }
-    difference_usd = run.objective_usd - baseline.objective_usd
-    is_proven = abs(difference_usd) > run.gap_usd + baseline.gap_usd + 1e-7 * abs(baseline.objective_usd)
-    verdict = "proven" if is_proven else "not proven"
-    if (
-        set(_unlike(run, baseline)) - {"policy zones"}
-        or run.results.summary["clustered"] != baseline.results.summary["clustered"]
-    ):
-        verdict = "not like for like"
     return {
         "run": run.name,
         **parts,
         "total_usd": sum(parts.values()),
         "penalties_usd": run.results.summary["slack_cost"],
         "cost_usd_per_mwh": outline.cost_usd_per_mwh or np.nan,
-        "verdict": "" if run is baseline else verdict,
+        "verdict": "" if run is baseline else _verdict(run, baseline, run.objective_usd - baseline.objective_usd),
     }
+
+
+def _verdict(run: _Run, baseline: _Run, difference_usd: float, scope: str = SYSTEM) -> str:
+    """On a difference between the two objectives. Every table takes its verdicts from here."""
+    if _unlike(run, baseline, scope):
+        return "not like for like"
+    gaps_usd = run.gap_usd + baseline.gap_usd + _ROUNDING * abs(baseline.objective_usd)
+    return "proven" if abs(difference_usd) > gaps_usd else "not proven"  # false where a gap is unknown
 
 
 def _builds(runs: list[_Run]) -> pd.DataFrame:
@@ -192,12 +192,12 @@ def _cost_rows(run: _Run, baseline: _Run) -> list[dict[str, object]]:
         difference_usd, verdict = np.nan, ""
         if run is not baseline and (scope, measure) in base:
             difference_usd = cost_usd - base[scope, measure]
+            verdict = _verdict(run, baseline, difference_usd, scope)
             # A gap bounds the objective alone. An equally good plan may divide it among its parts quite differently.
-            rounding_usd = 1e-7 * abs(baseline.objective_usd)
-            unlike_usd = abs(cost_usd - run.objective_usd) + abs(base[scope, measure] - baseline.objective_usd)
-            verdict = "not proven"
-            if abs(difference_usd) > run.gap_usd + baseline.gap_usd + rounding_usd:  # false where a gap is unknown
-                verdict = "proven" if unlike_usd <= rounding_usd else "above the gaps"
+            rest_usd = abs(cost_usd - run.objective_usd) + abs(base[scope, measure] - baseline.objective_usd)
+            is_objective = measure.startswith("Total") and rest_usd <= _ROUNDING * abs(baseline.objective_usd)
+            if verdict == "proven" and not is_objective:
+                verdict = "above the gaps"
         labels = {"run": run.name, "model": model_name(run.results.summary["clustered"])}
         amounts = {"discounted_cost_usd": cost_usd, "difference_usd": difference_usd}
         rows.append({**labels, "scope": scope, "measure": measure, **amounts, "verdict": verdict})
@@ -243,17 +243,21 @@ def _notes(run: _Run, baseline: _Run) -> list[str]:
         notes.append("its costs and emissions are those of the linear model. Evaluate it to compare like with like.")
     if summary["lower_bound"] is None:
         notes.append("it has no proven bound, so no difference from it is proven.")
-    if differing := _unlike(run, baseline):
+    if differing := _unlike(run, baseline, POLICY_ZONE):
         notes.append(f"not like for like. It differs from {baseline.name} in its {', '.join(differing)}.")
     return notes
 
 
-def _unlike(run: _Run, baseline: _Run) -> list[str]:
+def _unlike(run: _Run, baseline: _Run, scope: str) -> list[str]:
+    """What keeps the two runs' costs in this scope from measuring the same thing."""
     ours, theirs = run.case, baseline.case
+    weights, base_weights = year_weights(ours), year_weights(theirs)
+    same_years = weights.keys() == base_weights.keys()
     unlike = {
-        "years": not ours.years.index.equals(theirs.years.index),
-        "discount weights": ours.years.index.equals(theirs.years.index) and year_weights(ours) != year_weights(theirs),
-        "periods": not ours.periods.equals(theirs.periods),
-        "policy zones": set(policy_zones(ours)) != set(policy_zones(theirs)),
+        "model": run.results.summary["clustered"] != baseline.results.summary["clustered"],
+        "years": not same_years,
+        "discount weights": same_years and not all(math.isclose(weights[year], base_weights[year]) for year in weights),
+        "periods": not ours.periods.sort_index().equals(theirs.periods.sort_index()),
+        "policy zones": scope == POLICY_ZONE and set(policy_zones(ours)) != set(policy_zones(theirs)),
     }
     return [name for name, differs in unlike.items() if differs]

@@ -21,10 +21,7 @@ def coverage(case: Case, run_path: Path) -> dict[str, Any] | None:
             "evaluate."
         )
     else:
-        note = (
-            f"This result is from a sample of {hours:,} of {of_hours:,} hours, and its gap covers the sample only. "
-            "Test the plan on all the hours with: "
-        )
+        note = f"{_of_a_sample(hours, of_hours)} Test the plan on all the hours with: "
         if source.case:
             name = _typed(Path(source.case)) if "/" in source.case else source.case
             words = ["decarb", "evaluate", name, "--plan", _typed(run_path), *["--whole-year"] * source.whole_year]
@@ -32,6 +29,19 @@ def coverage(case: Case, run_path: Path) -> dict[str, Any] | None:
         else:  # a case in memory has no name that a command could take
             note += f"decarb.evaluate(case, plan={_typed(run_path)!r}{', whole_year=True' * source.whole_year})"
     return {"sampled": source is not None, "hours": hours, "of_hours": of_hours, "command": command, "note": note}
+
+
+def coverage_lines(summary: dict[str, Any]) -> list[str]:
+    """The note for files that are sent to others. It leaves out the command, which has paths of this machine."""
+    if not (sample := summary.get("sample")):
+        return []
+    if not sample["sampled"]:
+        return [sample["note"]]
+    return [f"{_of_a_sample(sample['hours'], sample['of_hours'])} decarb evaluate tests the plan on all the hours."]
+
+
+def _of_a_sample(hours: int, of_hours: int) -> str:
+    return f"This result is from a sample of {hours:,} of {of_hours:,} hours, and its gap covers the sample only."
 
 
 def _typed(path: Path) -> str:

@@ -36,6 +36,7 @@ def differences(baseline: Case, case: Case) -> Iterator[Difference]:
 
 
 def _in_table(table: str, before: pd.DataFrame, after: pd.DataFrame, years: pd.Index) -> Iterator[Difference]:
+    before, after = before.sort_index(), after.sort_index()  # the order of rows means nothing
     shared = before.index.intersection(after.index)
     for column in before.columns.symmetric_difference(after.columns):
         yield Difference(table, "", column, *(("given", "absent") if column in before else ("absent", "given")))

@@ -1,6 +1,7 @@
 """A run's published results, as DataFrames."""
 
 import json
+import shlex
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -9,11 +10,13 @@ import pandas as pd
 
 from modelgen.case.errors import hint
 from modelgen.case.spreadsheets.csvfile import read_csv
+from modelgen.outputs import RESULTS
 from orchestrator.errors import RunError
 from orchestrator.plan import read_schedules
 from orchestrator.results.tables import COLUMNS
+from orchestrator.rundir.directory import is_run
 
-FOLDER, SUMMARY, PLAN, REPORT = "results", "summary.json", "plan.h5", "report.html"
+FOLDER, SUMMARY, PLAN, REPORT = RESULTS, "summary.json", "plan.h5", "report.html"
 WORKBOOK = "results.xlsx"
 
 _TEXT = (
@@ -37,9 +40,23 @@ class Results:
         try:
             self.summary: dict[str, Any] = json.loads((self.folder / SUMMARY).read_text(encoding="utf-8"))
         except (FileNotFoundError, NotADirectoryError):
-            raise RunError(f"{path} holds no results. A run writes them when it ends or is stopped.") from None
+            raise RunError(f"{path} holds no results. {self._remedy()}") from None
         except ValueError as error:
-            raise RunError(f"{self.folder / SUMMARY} is damaged: {error}") from None
+            raise RunError(f"{self.folder / SUMMARY} is damaged: {error}. {self._remedy()}") from None
+
+    def file(self, name: str) -> Path:
+        if not (self.folder / name).is_file():
+            raise RunError(f"{self.folder / name} is missing. {self._remedy()}")
+        return self.folder / name
+
+    def _remedy(self) -> str:
+        if not is_run(self.folder.parent):
+            return "Name a run directory, or a whole copy of its results folder."
+        run = shlex.quote(str(self.folder.parent))
+        return (
+            "A run writes its results when it ends or is stopped. If it has done so, or was killed, "
+            f"`decarb report {run}` writes them again, and so does `decarb resume {run}`."
+        )
 
     @cached_property
     def capacity(self) -> pd.DataFrame:
@@ -110,20 +127,21 @@ class Results:
         """One period's operation, with the columns quantity, name, hour and value. What is not listed is zero."""
         if not self.summary["verified"]:
             raise RunError(f"{self.folder} has no verified plan.")
-        for _, _, schedule in read_schedules(self.folder / PLAN, year, str(period)):
+        for _, _, schedule in read_schedules(self.file(PLAN), year, str(period)):
             frames = {quantity: frame.stack() for quantity, frame in schedule.items()}
             return pd.concat(frames, names=["quantity", "name", "hour"]).reset_index(name="value")
         years = self.policy["year"].tolist()
         if year not in years:
             raise RunError(f"The plan has no year {year!r}. Its years are {', '.join(map(str, years))}.")
         periods = self.periods["period"].unique().tolist()
-        periods = periods or [name for _, name, _ in read_schedules(self.folder / PLAN, year)]
+        periods = periods or [name for _, name, _ in read_schedules(self.file(PLAN), year)]
         raise RunError(f"The plan has no period {period!r}{hint(str(period), periods)}")
 
     def _table(self, name: str) -> pd.DataFrame:
-        path, columns = self.folder / f"{name}.csv", COLUMNS[name]
+        columns = COLUMNS[name]
         if name in _LATER_TABLES and "weather_years" not in self.summary:
             return pd.DataFrame(columns=columns)
+        path = self.file(f"{name}.csv")
         table = read_csv(path, [column for column in columns if column not in _LATER_COLUMNS], text=_TEXT)
         absent = {column: blank for column, blank in _LATER_COLUMNS.items() if column not in table}
         table = table.assign(**absent)[columns].reset_index(drop=True)

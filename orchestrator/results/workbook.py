@@ -1,12 +1,18 @@
-"""results.xlsx: the plan in words, and every table of the results."""
+"""Results for a spreadsheet: results.xlsx, with the plan in words and every table, and an exported schedule."""
+
+from pathlib import Path
 
 import pandas as pd
 
+from modelgen import outputs
+from modelgen.case.spreadsheets.csvfile import write_csv
 from modelgen.case.spreadsheets.workbook import MOST_ROWS
+from orchestrator.errors import RunError
+from orchestrator.results.coverage import coverage_lines
 from orchestrator.results.outline import Outline
 from orchestrator.results.provenance import provenance
 from orchestrator.results.reader import Results
-from orchestrator.results.summary import caveats, sample_lines
+from orchestrator.results.summary import caveats
 from orchestrator.results.tables import COLUMNS
 from orchestrator.results.targets import Target
 from orchestrator.rundir.directory import RunDirectory
@@ -19,7 +25,7 @@ def results_workbook(run: RunDirectory, results: Results) -> bytes:
 
     summary, outline = results.summary, Outline(run.case, results)
     tables = {name: getattr(results, name) for name in COLUMNS}
-    rows = [("note", line) for line in (*sample_lines(summary), *caveats(summary))]
+    rows = [("note", line) for line in (*coverage_lines(summary), *caveats(summary))]
     if summary["verified"]:
         rows += [("the plan", sentence) for sentence in outline.sentences()]
         targets = pd.DataFrame(outline.targets, columns=Target._fields)
@@ -34,6 +40,22 @@ def results_workbook(run: RunDirectory, results: Results) -> bytes:
         if name not in too_long:
             book.add(name, table, formats={} if name == "prices" else _formats(table))
     return book.to_bytes()
+
+
+def export_schedule(schedule: pd.DataFrame, path: Path) -> None:
+    """As a workbook if the name ends in .xlsx, and otherwise as a CSV file."""
+    from modelgen.case.spreadsheets.workbook_writer import WorkbookWriter
+
+    as_workbook = outputs.is_for_a_workbook(path, RunError)
+    if as_workbook and len(schedule) >= MOST_ROWS:
+        raise RunError(f"The schedule has {len(schedule):,} rows, which is more than a sheet holds. Name a .csv file.")
+    with outputs.exports(path.parent, [path.name], RunError) as aside:
+        if as_workbook:
+            book = WorkbookWriter()
+            book.add("schedule", schedule)
+            (aside / path.name).write_bytes(book.to_bytes())
+        else:
+            write_csv(schedule, aside / path.name)
 
 
 def _by_zone(prices: pd.DataFrame) -> pd.DataFrame:

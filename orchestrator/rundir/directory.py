@@ -6,6 +6,7 @@ import hashlib
 import json
 import logging
 import platform
+import re
 import secrets
 import shutil
 from collections.abc import Callable, Collection, Iterator
@@ -17,8 +18,13 @@ from typing import Any, Self
 
 import pandas as pd
 
+from modelgen import outputs
+from modelgen.case.assembly import KEYS
 from modelgen.case.case import Case
+from modelgen.case.errors import CaseError
 from modelgen.case.read import read_case
+from modelgen.case.settings import SETTINGS_FILE
+from modelgen.case.spreadsheets.text import heading
 from modelgen.case.write import write_case
 from orchestrator.errors import RunError
 from orchestrator.rundir import state as checkpoints
@@ -34,6 +40,8 @@ FORMAT_VERSION = 2
 INVOCATIONS = "invocations.json"
 
 _LIBRARIES = ("decarb", "highspy", "gurobipy", "numpy", "scipy", "pandas", "pyomo", "h5py")
+#: The names that checkpoints and plans get. Any other file in their folders is the user's.
+_DISPOSABLE = re.compile(r"state/\d{6,}\.(json|h5)(\.partial)?|plans/[\w-]+(-[0-9a-f]{12}\.h5|\.partial)")
 
 log = logging.getLogger("decarb")
 
@@ -54,8 +62,7 @@ def refuse_taken(path: Path) -> None:
     """A new run needs a name that is free, or an empty folder that it can take the place of."""
     if is_run(path):
         raise RunError(f"{path} already holds a run. Go on with `decarb resume`, or name another directory.")
-    if path.exists() and (not path.is_dir() or any(path.iterdir())):
-        raise RunError(f"{path} already exists and is not an empty folder. Name another directory.")
+    outputs.check_new_folder(path, RunError)
     if path.resolve() == Path.cwd() or path.is_mount():
         raise RunError(f"{path} is the working directory or a mount point. Name a new folder inside it.")
 
@@ -115,7 +122,15 @@ class RunDirectory:
         """Always the copy on disk, so that a resumed run works on the very same numbers."""
         if altered := self._altered_inputs():
             raise _altered_error(self.path, altered)
-        return read_case(self.path / "case")
+        if added := self.added_inputs():
+            raise added_error(self.path, added)
+        try:
+            return read_case(self.path / "case")
+        except CaseError as error:
+            added = self._added_files()
+            if blamed := [name for name in added if Path(name).name in str(error)]:
+                raise added_error(self.path, blamed) from error
+            raise
 
     @property
     def case_sha256(self) -> str:
@@ -155,7 +170,8 @@ class RunDirectory:
     @contextlib.contextmanager
     def locked(self) -> Iterator[None]:
         # A link would carry this run's writing and tidying into some other folder.
-        if links := [entry.name for entry in self.path.iterdir() if entry.is_symlink()]:
+        own = [*(self.path / name for name in (*outputs.RUN_PARTS, outputs.RESULTS)), *self.path.glob(".results.*")]
+        if links := [path.name for path in own if path.is_symlink()]:
             raise RunError(f"{self.path / links[0]} is a link. A run directory must hold its own files.")
         with hold_lock(self.path) as self._check_lock:
             yield
@@ -222,7 +238,7 @@ class RunDirectory:
         return stored
 
     def altered_files(self) -> list[str]:
-        """The files that are missing, added or changed, but for the solvers', which the journal answers for."""
+        """The files that are missing or changed, but for the solvers', which the journal answers for."""
         altered = self._altered_inputs() + self._altered_results()
         try:
             read_sealed(self.path / "settings.json")
@@ -235,12 +251,24 @@ class RunDirectory:
                 altered += found
         return sorted(set(altered if numbers else [*altered, "state"]))
 
+    def added_inputs(self) -> list[str]:
+        """Files that were put among the case's and would change it. Any others there do no harm."""
+        return [
+            name
+            for name in self._added_files()
+            if Path(name).name.lower() == SETTINGS_FILE or heading(Path(name).stem) in KEYS
+        ]
+
+    def _added_files(self) -> list[str]:
+        found = (f"case/{path.name}" for path in (self.path / "case").glob("*"))
+        return sorted(name for name in found if name not in self._inputs)
+
     def _stored_settings(self) -> Settings:
         return Settings.model_validate(_read_or_refuse(self.path / "settings.json"))
 
     def _altered_inputs(self) -> list[str]:
-        found = _input_hashes(self.path)
-        return sorted(name for name in found | self._inputs if found.get(name) != self._inputs.get(name))
+        found = _input_hashes(self.path, among=self._inputs)
+        return sorted(name for name, sha256 in self._inputs.items() if found.get(name) != sha256)
 
     def _altered_results(self) -> list[str]:
         """The last invocation has their hashes, unless it is still running or was killed."""
@@ -264,7 +292,8 @@ class RunDirectory:
         # Records go first, so that a kill leaves none that names a missing file.
         for pattern in ("state/*.json", "state/*", "plans/*"):
             for path in list(self.path.glob(pattern)):
-                if path.relative_to(self.path).as_posix() not in needed and path.is_file():
+                name = path.relative_to(self.path).as_posix()
+                if name not in needed and _DISPOSABLE.fullmatch(name) and path.is_file():
                     path.unlink()
 
 
@@ -287,9 +316,9 @@ def _fill(path: Path, case: Case, settings: Settings, held: pd.DataFrame | None)
     write_sealed(path / "run.json", manifest)
 
 
-def _input_hashes(path: Path) -> dict[str, str | None]:
-    files = sorted([*(path / "case").rglob("[!.]*"), path / "held.json"])  # file browsers leave hidden files about
-    return {file.relative_to(path).as_posix(): file_sha256(file) for file in files if file.is_file()}
+def _input_hashes(path: Path, among: Collection[str] | None = None) -> dict[str, str | None]:
+    files = {file.relative_to(path).as_posix(): file for file in sorted([*path.glob("case/*"), path / "held.json"])}
+    return {name: file_sha256(file) for name, file in files.items() if file.is_file() and name in (among or files)}
 
 
 def _read_or_refuse(path: Path) -> dict[str, Any]:
@@ -297,6 +326,13 @@ def _read_or_refuse(path: Path) -> dict[str, Any]:
         return read_sealed(path)
     except Damaged:
         raise _altered_error(path.parent, [path.name]) from None
+
+
+def added_error(run_path: Path, names: list[str]) -> RunError:
+    return RunError(
+        f"Added to {run_path} since the run began: {', '.join(names)}. Taking that out mends the run. "
+        "To solve a changed case, make the change in a copy of it, and start a new run."
+    )
 
 
 def _altered_error(run_path: Path, names: list[str]) -> RunError:

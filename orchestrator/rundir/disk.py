@@ -14,9 +14,13 @@ def altered(path: Path, how: str = "was altered") -> RunError:
     return RunError(f"{path} {how}: it no longer matches the run's record. Restore it from a copy.")
 
 
-def check_name(name: str) -> None:
+def is_name(name: str) -> bool:
     """Names of models, batches and solves become names of files."""
-    if not re.fullmatch(r"[A-Za-z0-9_-]+", name):
+    return re.fullmatch(r"[A-Za-z0-9_-]+", name) is not None
+
+
+def check_name(name: str) -> None:
+    if not is_name(name):
         raise ValueError(f'{name!r} cannot name a file: use letters, digits, "-" and "_"')
 
 

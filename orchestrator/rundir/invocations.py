@@ -49,6 +49,17 @@ def read_invocations(run_path: Path) -> list[Invocation]:
         return []
 
 
+def note_results(run_path: Path, hashes: dict[str, str | None]) -> None:
+    """For results that were written again after the last invocation. The caller holds the run's lock."""
+    if invocations := read_invocations(run_path):
+        invocations[-1].results = hashes
+        _write(run_path, invocations)
+
+
+def _write(run_path: Path, invocations: list[Invocation]) -> None:
+    write_sealed(run_path / INVOCATIONS, {"invocations": [each.model_dump() for each in invocations]})
+
+
 @contextlib.contextmanager
 def recorded(
     run: RunDirectory, solver: str = "", nodes: Sequence[str] = (), threads: int | None = None
@@ -71,7 +82,7 @@ def recorded(
     def write() -> None:
         this.wall_s, this.orchestrator_cpu_s = time.monotonic() - began_s, time.process_time() - began_cpu_s
         with contextlib.suppress(OSError):  # a full disk is for the next checkpoint to report
-            write_sealed(run.path / INVOCATIONS, {"invocations": [each.model_dump() for each in [*earlier, this]]})
+            _write(run.path, [*earlier, this])
 
     def watch() -> None:
         samples = 0

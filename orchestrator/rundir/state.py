@@ -44,7 +44,7 @@ def arrays_name(number: int) -> str:
 def checkpoint_numbers(run_path: Path) -> list[int]:
     """Newest first."""
     stems = (path.stem for path in (run_path / "state").glob("*.json"))
-    return sorted((int(stem) for stem in stems if stem.isdecimal()), reverse=True)
+    return sorted((int(stem) for stem in stems if stem.isdecimal() and stem == f"{int(stem):06d}"), reverse=True)
 
 
 def read_checkpoint(run_path: Path, number: int) -> Checkpoint:

@@ -3,6 +3,7 @@ import re
 
 import pytest
 
+from modelgen.case.schema import TABLES
 from modelgen.case.spreadsheets.csvfile import read_csv
 from orchestrator.errors import RunError
 from orchestrator.publish import publish
@@ -87,9 +88,31 @@ def test_other_periods_and_other_slacks_are_flagged(run, tmp_path):
     assert "MW in 2040" in shortfall
     assert periods.endswith("in its periods.")
     assert "Penalties, apart" in comparison.text()
+    assert comparison.runs["run"].tolist() == ["loose (1)", "loose (2)"]
     page = comparison.write(tmp_path / "out")
     written = read_csv(page.with_name("compare_costs.csv"), numbers=["discounted_cost_usd"])
     assert written["discounted_cost_usd"].tolist() == comparison.costs["discounted_cost_usd"].tolist()
+
+
+@pytest.mark.slow
+def test_no_table_calls_anything_proven_of_unlike_runs(run, tmp_path):
+    case = small_case(tmp_path / "case", *LOOSE)
+    case.settings.discounting.rate = 0.09
+    comparison = compare([run.path, planned_run(tmp_path / "other", case).path])
+    assert set(comparison.costs["verdict"]) == set(comparison.totals["verdict"]) == {"", "not like for like"}
+
+
+@pytest.mark.slow
+def test_the_order_of_rows_means_nothing(run, tmp_path):
+    case = small_case(tmp_path / "case", *LOOSE, DEAR_GAS)
+    in_order = compare([run.path, planned_run(tmp_path / "a" / "dear", case).path])
+    for table in TABLES:
+        setattr(case, table, getattr(case, table)[::-1])
+    turned = planned_run(tmp_path / "b" / "dear", case)
+    assert turned.case.periods.index.tolist() == run.case.periods.index.tolist()[::-1]
+    comparison = compare([run.path, turned.path])
+    assert comparison.totals["verdict"].tolist() == ["", "proven"] and comparison.notes == []
+    assert comparison.inputs.equals(in_order.inputs) and set(comparison.inputs["table"]) == {"fuel_prices"}
 
 
 @pytest.mark.slow

@@ -73,14 +73,6 @@ def test_a_name_in_the_workbook_is_never_a_formula(tmp_path):
     assert {cell.data_type for sheet in book for row in sheet for cell in row if cell.value == "=1+1"} == {"s"}
 
 
-def test_a_users_workbook_among_older_results_is_kept(run, tmp_path):
-    results = shutil.copytree(run.path, tmp_path / "run") / "results"
-    (results / "summary.json").write_text((results / "summary.json").read_text().replace("case_sha256", "other"))
-    (results / "results.xlsx").write_text("mine")
-    publish(RunDirectory.open(results.parent), "solved")
-    assert (results / "earlier results.xlsx").read_text() == "mine"
-
-
 def test_an_ordinary_label_has_its_kind():
     labels = {
         "Solar": ["Solar PV", "solar_photovoltaic", "UtilityPV", "PV"],

@@ -167,4 +167,4 @@ def test_a_kill_never_leaves_a_mix(run, tmp_path, call, number):
     assert json.loads(new["summary.json"])["status"] == "stopped"
     assert new["notes.txt"] == b"mine"
     assert left is None or left == old or left | {"notes.txt": b"mine"} == new
-    assert [path.name for path in run.path.glob("results*")] == ["results"]
+    assert [path.name for path in run.path.glob("*results*")] == ["results"]

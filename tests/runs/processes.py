@@ -89,7 +89,7 @@ def die_at_a_new_write(notebook, pattern):
     """
 
     def maybe_die(moment, target):
-        key = f"{moment} {re.sub(r'creating-[0-9a-f]+|case-[0-9a-f]+', 'aside', str(target))}"
+        key = f"{moment} {re.sub(r'creating-[0-9a-f]+|decarb-[0-9a-f]{32}', 'aside', str(target))}"
         is_due = re.search(pattern, key) and threading.current_thread() is threading.main_thread()
         if is_due and key not in notebook.read_text().splitlines():
             with notebook.open("a") as file:

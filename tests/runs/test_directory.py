@@ -87,7 +87,7 @@ def test_a_change_to_any_file_is_found(run):
 def test_lost_and_added_files_are_found(run):
     (run.path / "case" / "hydro.csv").rename(run.path / "case" / "firm.csv")
     shutil.rmtree(run.path / "state")
-    assert run.altered_files() == ["case/firm.csv", "case/hydro.csv", "state"]
+    assert run.altered_files() == ["case/hydro.csv", "state"] and run.added_inputs() == ["case/firm.csv"]
 
 
 @pytest.mark.parametrize("name", ["state/000002.json", "state/000002.h5", "the plan"])

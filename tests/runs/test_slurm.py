@@ -144,3 +144,16 @@ def test_slurm_takes_a_directive_as_one_value():
     shown = slurm("scontrol", "show", "job", job)
     slurm("scancel", job)
     assert "Comment=a b --nodes=2 # $(c)" in shown and "NumNodes=1" in shown
+
+
+def test_sbatch_variables_fill_in_what_is_not_given_and_override_nothing(monkeypatch):
+    variables = {"PARTITION": "none", "TIMELIMIT": "7", "MEM_PER_NODE": "2G", "ARRAY_INX": "0-3", "NO_REQUEUE": "1"}
+    for name, value in (variables | {"EXCLUSIVE": "", "OUTPUT": "other.log", "ACCOUNT": "site"}).items():
+        monkeypatch.setenv(f"SBATCH_{name}", value)
+    given = ("--partition=test", "--cpus=2", "--memory=1G", "--directive=hold")
+    jobs = submit("tiny", "--run=a", "--time=30", *given), submit("tiny", "--run=b", *given)
+    first, second = (slurm("scontrol", "show", "job", job).split() for job in jobs)
+    slurm("scancel", *jobs)
+    assert {"Partition=test", "TimeLimit=00:30:00", "MinMemoryNode=1G", "Requeue=1", "OverSubscribe=OK"} <= set(first)
+    assert not [word for word in first if word.startswith("Array") or word.endswith("other.log")]
+    assert {"Account=site", "TimeLimit=00:07:00"} <= set(second)
