@@ -26,12 +26,12 @@ def unclear_blanks(
     Such a cell may be blank only because another row needs its column. In a row with no other change, it is meant.
     """
     theirs = base.reindex(index=changes.index, columns=changes.columns)
-    theirs_or_default = theirs.fillna(
-        {name: columns[name].default for name in theirs if columns[name].default is not None}
-    )
-    changes_another = (changes.notna() & changes.ne(theirs_or_default)).any(axis="columns")
-    is_stated = pd.DataFrame({name: theirs[name].notna() & theirs[name].ne(columns[name].default) for name in is_blank})
-    return (is_blank & is_stated).mul(changes_another, axis="index")
+    is_stated, changes_another = pd.DataFrame(index=changes.index), pd.Series(False, changes.index)
+    for name, own in changes.items():
+        default = np.nan if columns[name].default is None else columns[name].default
+        is_stated[name] = theirs[name].notna() & theirs[name].ne(default)
+        changes_another |= own.notna() & own.ne(theirs[name]) & (is_stated[name] | own.ne(default))
+    return (is_blank & is_stated[is_blank.columns]).mul(changes_another, axis="index")
 
 
 def until_the_base_changes(base: pd.DataFrame, changes: pd.DataFrame, stated_year: np.ndarray) -> np.ndarray:

@@ -8,7 +8,7 @@ from modelgen.case.errors import CaseError
 from modelgen.case.read import read_case
 
 FILES = {
-    "case.toml": 'format_version = 2\nname = "small"\n\n[discounting]\nrate = 0.04\nend_year = 2050\n',
+    "case.toml": 'format_version = 3\nname = "small"\n\n[discounting]\nrate = 0.04\nend_year = 2050\n',
     "years.csv": (
         "year,emission_cap_t,rps_fraction,reserve_margin_fraction\n2030,2500000,0.2,0.15\n2040,1200000,0.35,0.15\n"
     ),
@@ -25,7 +25,10 @@ FILES = {
         '"Peñasco, CC",NA,ccgt,gas,400,160,6.875,24000,200,true,0.95,true,true\n'
         "peaker,NA,ct,gas,50,20,10.5,1500,,false,1,true,false\n"
     ),
-    "renewables.csv": "resource,zone,technology,profile,rps_eligible,elcc_axis\nsolar,NA,solar,sun,true,solar\n",
+    "renewables.csv": (
+        "resource,zone,technology,profile,transmission_zone,rps_eligible,elcc_axis\n"
+        "solar,NA,solar,sun,desert,true,solar\n"
+    ),
     "firm.csv": "resource,zone,technology\ngeothermal,Côte Sud,geothermal\n",
     "hydro.csv": "resource,zone,technology,energy_profile,min_profile,max_profile\ndam,Côte Sud,hydro,water,low,high\n",
     "storage.csv": (
@@ -41,7 +44,7 @@ FILES = {
         "resource,year,capital_usd_per_mw_year,capital_usd_per_mwh_year,min_new_mw,max_new_mw\n"
         "peaker,,90000,,,500\nsolar,2030,70000,,100,3000\nsolar,2040,55000,,100,5000\n"
     ),
-    "transmission_zones.csv": "transmission_zone,deliverable_mw\ndesert,500\n",
+    "transmission_zones.csv": "transmission_zone,upgrade_usd_per_mw_year,deliverable_mw\ndesert,30000,500\n",
     "reserves.csv": "zone,product,load_fraction\nNA,spinning,0.03\n",
     "elcc.csv": "surface,facet,intercept_mw,solar_slope\nwind_solar,1,0,0.4\nwind_solar,2,200,0.05\n",
     "constraints.csv": "constraint,lower,upper\nland,,4500\n",

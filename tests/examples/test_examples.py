@@ -22,7 +22,7 @@ def cases():
 def test_each_is_labelled_and_draws_no_warning(cases, name):
     assert cases[name].settings.description.startswith("Illustrative")
     assert check_case(cases[name]) == []
-    assert (cases[name].settings.format_version, cases[name].settings.discounting.formula) == (2, "calendar_years")
+    assert (cases[name].settings.format_version, cases[name].settings.discounting.formula) == (3, "calendar_years")
 
 
 def test_the_names_load_no_heavy_library():
