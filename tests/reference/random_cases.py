@@ -155,6 +155,11 @@ def add_policy(draw):
         if draw.chance(0.8):
             _add_facet(draw, "storage", year, "steep", 0, storage_slope=draw.number(0.9, 1))
             _add_facet(draw, "storage", year, "flat", draw.mw(0.01, 0.06), storage_slope=0.5)
+    for surface in ("wind_solar", "storage"):  # a surface must have facets in every year or in none
+        facets = draw.find("elcc", surface=surface)
+        for year in set(draw.years) - {row["year"] for row in facets}:
+            for row in facets[:2]:
+                draw.add("elcc", **row | {"year": year})
 
 
 def _add_facet(draw, surface, year, facet, intercept_mw, **slopes):

@@ -53,7 +53,7 @@ def add_loops(draw):
 def add_reservoirs(draw):
     """A pond too small for its flood, and in some cases a reservoir, perhaps of no size, at the plant with a budget."""
     for row in draw.find("hydro", resource="hydro") if draw.chance(0.5) else ():
-        row |= {"reservoir_h": draw.pick(0, 0.1, 2), "can_spill": True}
+        row |= {"reservoir_h": draw.pick(0, 0.1, 2), "can_spill": True, "budget_window_h": None}
     inflow = draw.profile("flood", 0.8, 1, 0.1 + 0.9 * draw.daylight)
     pond = {"energy_profile": inflow, "reservoir_h": draw.number(0.1, 0.35), "can_retire": draw.chance(0.3)}
     least = draw.maybe(0.5, draw.profile("fish flow", 0.02, 0.08), "")

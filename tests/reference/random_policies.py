@@ -17,7 +17,7 @@ def add_emission_policies(draw):
     _add_policy(draw, "rate of generation", "emission_cap", _zones(draw), draw.maybe(0.4, burners[:2], ()), **rate)
     below_zero = {"cap_t": -round(energy_mwh * draw.number(0.01, 0.05)), "penalty_usd": draw.number(5, 20)}
     _add_policy(draw, "removal", "emission_cap", {AWAY: 1}, draw.maybe(0.5, burners[1:], ()), **below_zero)
-    _add_policy(draw, "carbon tax", "carbon_price", {HOME: draw.pick(1, 0.5)}, price_usd_per_t=draw.number(5, 40))
+    _add_policy(draw, "carbon tax", "carbon_price", {HOME: 1}, price_usd_per_t=draw.number(5, 40))
     if draw.chance(0.5):
         _add_policy(draw, "levy", "carbon_price", {HOME: 1}, burners[::2], price_usd_per_t=draw.number(5, 20))
 

@@ -27,6 +27,13 @@ FORGOTTEN = [
     (("negative_costs",), "storage_status", "storage_status"),
     # A plan has one flow for a line, so what was burnt by sending both ways is missing from the zones.
     (("negative_costs", "line_losses"), "line_direction", "balance"),
+    (("full_corridor",), "transmission_upgrade", "transmission_upgrade"),
+    (("scarce_reserves",), "called_energy", "balance"),
+    (("scarce_reserves",), "storage_energy_headroom", "storage_energy_headroom"),
+    (("scarce_credit",), "storage_credit_limit", "reserve_margin"),
+    (("scarce_credit",), "demand_credit_limit", "reserve_margin"),
+    (("linked_periods",), "linked_balance", "storage_year"),
+    (("linked_periods",), "linked_balance", "hydro_year"),
 ]
 #: A plan states no miss of these, so the verifier finds nothing broken, and charges this kind of cost.
 PRICED = [
