@@ -5,6 +5,11 @@ SETTINGS_BYTES = 1_000_000
 COLUMNS = 20_000
 #: In one table, with the rows for every year or month written out.
 CELLS = 100_000_000
+#: A sheet's cells take some forty bytes each, so more would hardly fit in FILE_BYTES.
+SHEET_CELLS = 25_000_000
+WORKBOOK_TEXTS = 1_000_000
+#: The XML tags in one part of a workbook, other than those of cells and their texts.
+WORKBOOK_OBJECTS = 500_000
 YEARS = 100
 #: The hours of all periods together.
 HOURS = 100_000

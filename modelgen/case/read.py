@@ -11,15 +11,16 @@ from modelgen.case.assembly import KEYS, Assembly
 from modelgen.case.build import Draft, assemble, memory_sheet
 from modelgen.case.case import Case
 from modelgen.case.cell_names import CellNames
-from modelgen.case.errors import CaseError, Problem, Problems, shown
-from modelgen.case.oversize import most_hourly_rows
+from modelgen.case.errors import LISTED_ROWS, CaseError, Problem, Problems, shown
+from modelgen.case.oversize import FIXED_ROOM, Room, hourly_room
 from modelgen.case.schema import HOURLY_TABLES
 from modelgen.case.settings import BUILT_IN, SETTINGS_FILE, Stated, as_stated, validated
 from modelgen.case.source import source_as_read
 from modelgen.case.spreadsheets.sheet import Sheet
 from modelgen.case.spreadsheets.timestamps import is_whole_year
 from modelgen.case.spreadsheets.workbook import is_workbook
-from modelgen.case.stores import Folder, Sheets, settings_path
+from modelgen.case.stores import SPREADSHEET_SUFFIXES, Folder, Sheets, has_tables, settings_path
+from modelgen.case.strays import columns_by_table, rows_taken_for_titles
 
 BuiltIn = Callable[[str], Draft | None]
 
@@ -44,9 +45,7 @@ def _read(stores: list[Folder | Sheets], files: list[Stated], base: Draft | None
     sheets: dict[str, list[Sheet]] = {table: [] for table in KEYS}
     if base:
         label = f"{BUILT_IN}{base.settings.name}: "
-        stated = as_stated(base.settings)
-        del stated["format_version"]  # or a new version of the built-in cases would change a scenario's result
-        files.insert(0, (label + SETTINGS_FILE, stated))
+        files.insert(0, (label + SETTINGS_FILE, as_stated(base.settings)))
         for table, frame in base.tables.items():
             if len(frame):
                 sheets[table].append(memory_sheet(table, frame, label))
@@ -54,42 +53,64 @@ def _read(stores: list[Folder | Sheets], files: list[Stated], base: Draft | None
         stated.pop("source", None)  # a scenario's changes are not in the case that its base was sampled from
     settings = validated(files, problems)
     settings.values = source_as_read(settings.values, stores[-1].path.parent)
-    versions = dict(zip(stores, _versions(files[-len(stores) :]), strict=True))
     unreadable: list[str] = []
-    found = [(store, *item) for store in stores for item in store.tables(versions[store], problems).items()]
+    missing = {store: set(KEYS) for store in stores}
+    read = []
+    found = [(store, *item) for store in stores for item in store.tables(problems).items()]
     # The hourly tables come last, since the others say how large they can be.
     for store, table, name in sorted(found, key=lambda item: item[1] in HOURLY_TABLES):
         try:
-            if name is None:
-                unreadable.append(table)
-            elif sheet := store.sheet(table, name, versions[store], partial(_room, table, sheets, unreadable)):
+            if sheet := store.sheet(table, name, partial(_room, table, sheets, unreadable)):
+                read.append(sheet)
                 sheets[table].append(sheet)
+                missing[store] -= {table} if len(sheet.cells) else set()
         except CaseError as error:
             problems.add(*error.problems)
             unreadable.append(table)
+            missing[store].remove(table)
+    for store in stores:
+        for table, problem in store.strays(missing[store], columns_by_table(sheets)):
+            problems.add(problem)
+            unreadable.append(table)
     case = assemble(settings, sheets, problems, unreadable)
-    case.origin = replace(case.origin, notes=(*case.origin.notes, *(note for each in stores for note in each.notes)))
+    if rows := rows_taken_for_titles(read, case):
+        raise CaseError(rows)
+    notes = [_left_out(sheet) for sheet in read if sheet.commented]
+    case.origin = replace(case.origin, notes=(*case.origin.notes, *notes))
     return case
 
 
-def _versions(files: list[Stated]) -> list[int]:
-    """Each folder is read by the rules of its own format, which is its base's unless it states one."""
-    versions = [1]
-    for _, stated in files:
-        own = stated.get("format_version")
-        versions.append(own if isinstance(own, int) else versions[-1])
-    return versions[1:]
+def _left_out(sheet: Sheet) -> str:
+    rows = ", ".join(map(str, sheet.commented[:LISTED_ROWS])) + " and more" * (len(sheet.commented) > LISTED_ROWS)
+    rows = f"rows {rows} begin with # and are" if len(sheet.commented) > 1 else f"row {rows} begins with # and is"
+    return f"{sheet.file}: {rows} left out. If a name begins with #, put ' in front of it."
 
 
-def _room(table: str, sheets: dict[str, list[Sheet]], unreadable: list[str]) -> tuple[int | None, bool]:
+def _room(table: str, sheets: dict[str, list[Sheet]], unreadable: list[str]) -> Room | None:
     if table not in HOURLY_TABLES:
-        return None, False
+        return FIXED_ROOM.get(table)
     sizing = ("years", "periods", "zones")
     outline = Assembly({name: sheets[name] for name in sizing}, Problems(), unreadable)
     if outline.broken.intersection(sizing):
-        return None, False
+        return None
     years, periods, zones = (outline.tables[name] for name in sizing)
-    return most_hourly_rows(table, int(periods["hours"].sum()), len(years), len(zones)), is_whole_year(periods)
+    return hourly_room(table, int(periods["hours"].sum()), len(years), len(zones), is_whole_year(periods))
+
+
+def namesake(name: str, folder: Path, scenario: Path | None = None) -> str | None:
+    """What a planner may have meant by a name that is no case in `folder`, and what to do to get that."""
+    for path in sorted(folder.glob("*")):
+        if path.name.lower() == name.lower() and has_tables(path):
+            return f"the folder {path}, which has tables but no {SETTINGS_FILE}; add that file"
+        if path.stem.lower() == name.lower() and path.suffix.lower() in SPREADSHEET_SUFFIXES and path != scenario:
+            return (
+                f"the workbook {path}; name it in full, as {path.stem}{path.suffix if is_workbook(path) else '.xlsx'}"
+            )
+    return None
+
+
+def two_meanings(own: str) -> str:
+    return f"could be the built-in case, or {own}. For the built-in case, give yours another name"
 
 
 def _lineage(
@@ -111,16 +132,18 @@ def _lineage(
         stores.insert(0, store)
         files.insert(0, (file, stated))
         below = settings_path(path.parent / base.replace("\\", "/")) if isinstance(base, str) else None
-        if below is None and is_workbook(path):
-            stated.setdefault("format_version", 2)  # the first that had workbooks
         if base is None:
             return stores, files, None
         # A scenario that took its base's name could not be told from it in a comparison.
         stated.setdefault("name", store.name)
         if below is None:
-            if isinstance(base, str) and (draft := built_in(base)):
+            own = namesake(base, path.parent, path) if isinstance(base, str) else None
+            draft = built_in(base) if isinstance(base, str) else None
+            if draft and not own:
                 return stores, files, draft
             fault = f"is neither a built-in case nor a folder with a {SETTINGS_FILE} nor a workbook, seen from here"
+            if own:
+                fault = two_meanings(own) if draft else f"{fault}. There is {own}"
         elif any(below.name == seen.path.name and below.parent.samefile(seen.path.parent) for seen in stores):
             fault = "leads in a circle: a case cannot be its own base"
         elif len(stores) >= limits.SCENARIO_DEPTH:

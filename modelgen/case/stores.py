@@ -1,8 +1,7 @@
 """Where one case lies: a folder of files, or a workbook of sheets. Both give settings and tables."""
 
-import re
-from collections.abc import Callable, Collection, Iterable
-from contextlib import ExitStack
+from collections.abc import Callable, Collection, Mapping
+from contextlib import ExitStack, suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -12,26 +11,20 @@ import pandas as pd
 from modelgen.case.assembly import KEYS, column_names
 from modelgen.case.cell_names import CellNames
 from modelgen.case.columns import typed_cells
-from modelgen.case.errors import CaseError, Problem, Problems, nearest
-from modelgen.case.oversize import is_large, refuse_oversized
-from modelgen.case.schema import TABLES
+from modelgen.case.errors import CaseError, Problem, Problems
+from modelgen.case.oversize import LARGE_BYTES, Room, is_large, refuse_oversized, refuse_oversized_file
 from modelgen.case.settings import SETTINGS_FILE, Stated, read_toml, setting_columns
-from modelgen.case.spreadsheets.csvfile import read_sheet
-from modelgen.case.spreadsheets.lines import DELIMITERS
-from modelgen.case.spreadsheets.notes import is_note
+from modelgen.case.spreadsheets.csvfile import read_commented_sheet, top_rows
 from modelgen.case.spreadsheets.sheet import Sheet
-from modelgen.case.spreadsheets.text import encoding_of, heading
+from modelgen.case.spreadsheets.text import heading
 from modelgen.case.spreadsheets.workbook import Workbook, is_workbook
+from modelgen.case.strays import table_by_columns, table_by_name
 
 SETTINGS_SHEET = "settings"
-_TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xls", ".xlsx", ".ods")
-_NOT_READ = (
-    "lacks the columns of that table, so in format 1 it is not read. If it is meant as that table, put "
-    "format_version = 2 in case.toml."
-)
-
-#: The most rows that a table can use, where that is known, and whether it may have timestamps.
-Room = Callable[[], tuple[int | None, bool]]
+_SETTINGS_NAMES = (SETTINGS_SHEET, "case")
+_TEXT_SUFFIXES = (".csv", ".tsv", ".txt", ".tab", ".dat")
+SPREADSHEET_SUFFIXES = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
+_OR_MARK_IT = "or, if it is not that table, begin its name with _"
 
 
 def settings_path(path: Path) -> Path | None:
@@ -46,56 +39,75 @@ def settings_path(path: Path) -> Path | None:
         return None
 
 
+def has_tables(folder: Path) -> bool:
+    return any(map(_table_of, folder.glob("*")))
+
+
+def _table_of(path: Path) -> str | None:
+    return table if (table := heading(path.stem)) in KEYS and path.suffix.lower() == ".csv" else None
+
+
 class Folder:
     def __init__(self, path: Path) -> None:
         self.path, self.name = path, path.parent.resolve().name
-        self.notes: list[str] = []
 
     def settings(self) -> Stated:
         return str(self.path), read_toml(self.path)
 
-    def tables(self, format_version: int, problems: Problems) -> dict[str, str | None]:
-        """Each table's file, or None where the file that seems meant for it cannot be taken."""
-        found: dict[str, str | None] = {}
-        others = []
+    def tables(self, problems: Problems) -> dict[str, str]:
+        """Each table's file."""
+        found: dict[str, str] = {}
         for path in sorted(self.path.parent.iterdir()):
-            table = heading(path.stem)
-            if table in KEYS and path.suffix.lower() == ".csv":
-                if _is_later(table, format_version) and not _looks_like(table, path):
-                    self.notes.append(f"{path}: {_NOT_READ}")
-                    continue
-                if table in found:
-                    problems.add(Problem(f"is a second file for {table}.csv; keep one", str(path)))
-                found.setdefault(table, path.name)
-            elif path.suffix.lower() in _TABLE_SUFFIXES and not path.name.startswith((".", "~", "_")):
-                others.append(path.name)
-        tables = [table for table in KEYS if not _is_later(table, format_version)]
-        for name, meant in _misnamed(others, tables, found):
-            message = f"is not read; save it as {meant}.csv or, if it is not that table, begin its name with _"
-            problems.add(Problem(message, str(self.path.parent / name)))
+            if (table := _table_of(path)) and found.setdefault(table, path.name) != path.name:
+                problems.add(Problem(f"is a second file for {table}.csv; keep one", str(path)))
         return found
 
-    def sheet(self, table: str, name: str, format_version: int, room: Room) -> Sheet | None:
+    def sheet(self, table: str, name: str, room: Callable[[], Room | None]) -> Sheet | None:
         path = self.path.parent / name
         try:
             if is_large(path):
-                refuse_oversized(path, *room())
-            return read_sheet(path, column_names(table), comments_anywhere=format_version >= 2)
+                refuse_oversized_file(path, room())
+            return read_commented_sheet(path, column_names(table))
         except OSError as error:
             raise CaseError(Problem(f"cannot be read: {error.strerror}", str(path))) from None
         except MemoryError:
             raise CaseError(Problem("is too large to read in the memory that there is", str(path))) from None
 
+    def strays(self, missing: Collection[str], columns: Mapping[str, set[str]]) -> list[tuple[str, Problem]]:
+        """Each other file that seems meant for a missing table, with that table."""
+        strays = []
+        for path in sorted(self.path.parent.iterdir()):
+            is_sheet = path.suffix.lower() in (*_TEXT_SUFFIXES, *SPREADSHEET_SUFFIXES)
+            if not (is_sheet or not path.suffix) or _table_of(path) or path.name[0] in ".~_" or not path.is_file():
+                continue
+            by_name = table_by_name(path.stem, missing) if is_sheet else None
+            if table := table_by_columns(path.stem, _top_rows(path), columns, missing) or by_name:
+                strays.append((table, Problem(f"is not read; save it as {table}.csv {_OR_MARK_IT}", str(path))))
+        return strays
+
+
+def _top_rows(path: Path) -> list[list[str]]:
+    """Of a text file, or of a workbook that is one table, and so neither a case nor results."""
+    with suppress(OSError, CaseError), ExitStack() as closing:  # what cannot be read is no table
+        if path.suffix.lower() not in SPREADSHEET_SUFFIXES:
+            return top_rows(path)
+        if not is_large(path) and len((book := Workbook(path, closing)).names) == 1:
+            return book.top_rows(book.names[0])
+    return []
+
 
 class Sheets:
     def __init__(self, path: Path, cell_names: CellNames, closing: ExitStack) -> None:
         self.path, self.name = path, path.stem
-        self.notes: list[str] = []
         self._book, self._cell_names = Workbook(path, closing), cell_names
 
     def settings(self) -> Stated:
-        name = next((name for name in self._book.names if heading(name) in (SETTINGS_SHEET, "case")), None)
-        sheet = self._read(name, ("setting", "value")) if name else None
+        names = [name for name in self._book.names if heading(name) in _SETTINGS_NAMES]
+        if len(names) > 1:  # one may be the planner's own
+            names = [name for name in names if any(map(_heads_settings, self._book.top_rows(name)))]
+        if len(names) > 1:
+            raise CaseError(Problem("is a second sheet of settings; keep one", self._book.label(names[1])))
+        sheet = self._read(names[0], ("setting", "value"), lambda: None) if names else None
         if sheet is None or not {"setting", "value"} <= set(sheet.cells):
             message = f"is not a case: it needs a sheet named {SETTINGS_SHEET}, with the columns setting and value"
             raise CaseError(Problem(f"{message}. `decarb example island NEW.xlsx` writes one", str(self.path)))
@@ -119,30 +131,47 @@ class Sheets:
         problems.raise_any()
         return sheet.file, stated
 
-    def tables(self, format_version: int, problems: Problems) -> dict[str, str | None]:
-        """Each table's sheet, or None where the sheet that seems meant for it cannot be taken."""
-        found: dict[str, str | None] = {}
-        others = []
+    def tables(self, problems: Problems) -> dict[str, str]:
+        """Each table's sheet."""
+        found: dict[str, str] = {}
         for name in self._book.names:
-            if (table := heading(name).removesuffix(".csv")) in found:
+            if (table := heading(name).removesuffix(".csv")) in KEYS and found.setdefault(table, name) != name:
                 problems.add(Problem(f"is a second sheet for {table}; keep one", self._book.label(name)))
-            elif table in KEYS:
-                found[table] = name
-            elif not name.startswith("_") and table != SETTINGS_SHEET:
-                others.append(name)
-        found = {table: name for table, name in found.items() if name and self._book.has_rows(name)}
-        for name, meant in _misnamed(filter(self._book.has_rows, others), KEYS, found):
-            message = f"is not read; name it {meant} or, if it is not that table, begin its name with _"
-            problems.add(Problem(message, self._book.label(name)))
         return found
 
-    def sheet(self, table: str, name: str, format_version: int, room: Room) -> Sheet | None:
-        sheet = self._read(name, column_names(table))
-        return None if sheet is None or sheet.cells.empty else sheet
+    def sheet(self, table: str, name: str, room: Callable[[], Room | None]) -> Sheet | None:
+        """A sheet with only headings, or only a remark, is no table. One with a row and no headings is an error."""
+        known = column_names(table)
+        sheet = self._read(name, known, room)
+        if sheet is None or not sheet.cells.empty:
+            return sheet
+        if sheet.commented or (len(sheet.cells.columns) > 1 and not set(known) & set(sheet.cells)):
+            return sheet
+        return None
 
-    def _read(self, name: str, known: Collection[str]) -> Sheet | None:
-        sheet, self._cell_names.letters[self._book.label(name)] = self._book.sheet(name, known)
+    def strays(self, missing: Collection[str], columns: Mapping[str, set[str]]) -> list[tuple[str, Problem]]:
+        """Each other sheet that seems meant for a missing table, with that table."""
+        strays = []
+        for name in self._book.names:
+            if name.startswith("_") or heading(name).removesuffix(".csv") in (*KEYS, SETTINGS_SHEET):
+                continue
+            rows = self._book.top_rows(name)
+            if len(rows) > 1 and (
+                table := table_by_columns(name, rows, columns, missing) or table_by_name(name, missing)
+            ):
+                strays.append((table, Problem(f"is not read; name it {table} {_OR_MARK_IT}", self._book.label(name))))
+        return strays
+
+    def _read(self, name: str, known: Collection[str], room: Callable[[], Room | None]) -> Sheet | None:
+        file, saved = self._book.label(name), self._book.measured(name)
+        if len(saved.xml) > LARGE_BYTES:
+            refuse_oversized(file, len(saved.xml), str(self._book.top_rows(name)), saved.filled_rows(), room())
+        sheet, self._cell_names.letters[file] = self._book.sheet(name, saved, known)
         return sheet
+
+
+def _heads_settings(row: list[str]) -> bool:
+    return {"setting", "value"} <= set(map(heading, row))
 
 
 def _first_under(section: str, cells: dict[str, str]) -> str | None:
@@ -156,33 +185,3 @@ def _typed(setting: str, row: Sheet, problems: Problems) -> object:
         return text
     value = typed_cells(row, {"value": column}, problems)[0]["value"].iloc[0]
     return text if pd.isna(value) else {"number": float, "integer": int, "boolean": bool}.get(column.kind, str)(value)
-
-
-def _misnamed(others: Iterable[str], tables: Collection[str], found: dict[str, str | None]) -> list[tuple[str, str]]:
-    """Other files and sheets are the planner's own, but a misnamed table must not drop out of the case unseen."""
-    pairs = []
-    for name in others:
-        meant = nearest(heading(name.split(".")[0]), tables, cutoff=0.75)
-        if meant and meant not in found:
-            pairs.append((name, meant))
-            found[meant] = None
-    return pairs
-
-
-def _is_later(table: str, format_version: int) -> bool:
-    return table in TABLES and TABLES[table].since_format > format_version
-
-
-def _looks_like(table: str, path: Path) -> bool:
-    """An older case may hold a file of the planner's own under the name of a table that came later."""
-    try:
-        with path.open("rb") as file:
-            start = file.read(4096)
-    except OSError:
-        return False
-    for line in start.decode(encoding_of(start), "ignore").lstrip("\ufeff").splitlines():
-        names = [heading(name.strip(' "')) for name in re.split(f"[{DELIMITERS}]", line)]
-        names = [name for name in names if name and not is_note(name)]
-        if KEYS[table][0] in names and len(names) > 1:
-            return 2 * len(set(names) & set(column_names(table))) >= len(names)
-    return False

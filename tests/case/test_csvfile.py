@@ -77,6 +77,7 @@ def test_the_decimal_mark_is_settled_by_the_file(path, content, size):
         ('name,size_mw\n"a,1\nb,2\n', "quotation mark"),
         ("name,,size_mw,size_mw\n", "column size_mw: is in the header more than once"),
         ("a,1\nname,size_mw\nb,2", "row 1: looks like data"),
+        ("name,size_mw\n#a,1", "row 2: begins with #, which makes it a comment"),
         ("name,size_mw\na,1_000", "is not a number"),
         ("name,size_mw\na,1 2", "is not a number"),
         ("name,size_mw\na,$5", "is an amount of money"),
@@ -85,8 +86,8 @@ def test_the_decimal_mark_is_settled_by_the_file(path, content, size):
         ("", "is it empty"),
         (b"PK\x03\x04", "is a workbook"),
         (CLEAN.encode() + b"\0\0", "NUL"),
-        (CLEAN.encode() + "é,1".encode("cp1252"), "line 4 has a character that is not utf-8"),
-        (b"name,size_mw\n" + "Братск".encode("cp1251") + b",1", "line 2 is in a code page other than Windows-1252"),
+        (CLEAN.encode() + "é,1".encode("cp1252"), "line 2 is not in Windows-1252, and the file is not all in UTF-8"),
+        (b"name,size_mw\n" + "Братск".encode("cp1251") + b",1", "line 2 is not in Windows-1252"),
         pytest.param("name,size_mw\n" + "x" * 200_000 + ",1", "has a cell of over", id="huge cell"),
         pytest.param("name" + "," * limits.COLUMNS, "limit of 20,000 columns", id="too wide"),
     ],
@@ -95,6 +96,14 @@ def test_what_would_need_a_guess_is_refused(path, content, message):
     with pytest.raises(CaseError) as caught:
         read(path, content)
     assert message in str(caught.value)
+
+
+@pytest.mark.parametrize("name", ["№1", "ÅÄÖ", "SØ1", "Ñ", "=+@", "€", "北京"])
+def test_short_lists_of_names_keep_their_letters(path, name):
+    for encoding in ("utf-8", "utf-8-sig", "utf-16", "utf-32", "cp1252"):
+        if name.encode(encoding, "ignore").decode(encoding) == name:
+            content = f"name\r\n{name}\r\nÖsterreich".encode(encoding)
+            assert read(path, content, columns=["name"])["name"].tolist() == [name, "Österreich"]
 
 
 def test_only_a_fraction_may_be_a_percentage(path):

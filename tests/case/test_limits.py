@@ -1,5 +1,6 @@
 """Past a limit a case is refused, and below them reading grows in proportion."""
 
+import re
 import time
 from pathlib import Path
 
@@ -33,6 +34,12 @@ def test_too_many_cells_are_refused_as_saved_and_as_written_out(tmp_path, monkey
     years = "year\n" + "\n".join(map(str, range(2000, 2045)))
     problems = problems_of(write_files(tmp_path, FILES | {"years.csv": years}))
     assert any("once its rows are written out for every year" in problem for problem in problems)
+
+
+def test_the_limits_on_the_page_are_those_of_the_code():
+    page = (Path(__file__).parents[2] / "docs" / "spreadsheets.md").read_text(encoding="utf-8")
+    stated = re.findall(r"\| ([\d,]+) \|$", page.partition("## Limits")[2], re.MULTILINE)
+    assert stated == [f"{int(value):,}" for name, value in vars(limits).items() if name.isupper()]
 
 
 def test_a_chain_of_scenarios_has_an_end(tmp_path):

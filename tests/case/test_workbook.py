@@ -184,7 +184,7 @@ def test_damaged_and_oversized_workbooks_are_refused(example, tmp_path, monkeypa
     (tmp_path / "torn.xlsx").write_bytes(example.read_bytes()[:5000])
     with pytest.raises(decarb.CaseError, match="is damaged"):
         decarb.load_case(tmp_path / "torn.xlsx")
-    monkeypatch.setattr(limits, "CELLS", 200)
+    monkeypatch.setattr(limits, "SHEET_CELLS", 200)
     with pytest.raises(decarb.CaseError, match="sheet load: has more than the limit of 200 cells"):
         decarb.load_case(example)
     monkeypatch.setattr(limits, "FILE_BYTES", example.stat().st_size)

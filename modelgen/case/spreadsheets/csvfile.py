@@ -3,6 +3,7 @@
 import csv
 import re
 from collections.abc import Collection, Iterator
+from dataclasses import replace
 from itertools import islice
 from pathlib import Path
 
@@ -15,7 +16,7 @@ from modelgen.case.spreadsheets.grid import find_header, table_of
 from modelgen.case.spreadsheets.lines import COMMENT, DELIMITERS, lines_of, without_opening_comments
 from modelgen.case.spreadsheets.numbers import distinct_text, read_numbers
 from modelgen.case.spreadsheets.sheet import Sheet
-from modelgen.case.spreadsheets.text import heading, read_text
+from modelgen.case.spreadsheets.text import encoding_of, heading, read_text
 
 # A spreadsheet runs a cell that begins like this, or it would be read as a comment. An apostrophe in front keeps it
 # text; one that was there already is doubled, so that reading can always take one off.
@@ -94,9 +95,24 @@ def _unguarded(text: str) -> str:
     return text[1:] if text.startswith("'") and _FORMULA.match(text) else text
 
 
-def read_sheet(
-    path: Path, known: Collection[str], keep_unnamed: bool = False, comments_anywhere: bool = False
-) -> Sheet:
+def read_sheet(path: Path, known: Collection[str], keep_unnamed: bool = False) -> Sheet:
+    """As `read_commented_sheet`, for a caller that does not tell of the rows that are left out."""
+    sheet = read_commented_sheet(path, known, keep_unnamed)
+    if sheet.commented:
+        message = "begins with #, which makes it a comment; delete the row or, if that is a name, put ' in front"
+        raise CaseError(Problem(message, sheet.file, sheet.commented[0]))
+    return sheet
+
+
+def top_rows(path: Path) -> list[list[str]]:
+    """The rows of any file in which a header could stand, once for each delimiter."""
+    with path.open("rb") as file:
+        start = file.read(65_536)
+    text = start.decode(encoding_of(start) or "utf_8", "replace").lstrip("\ufeff")
+    return [row for mark in DELIMITERS for row in islice(_rows(text, mark, str(path)), 2 * limits.HEADER_ROWS)]
+
+
+def read_commented_sheet(path: Path, known: Collection[str], keep_unnamed: bool = False) -> Sheet:
     """A file's cells as stripped text, without title, empty rows and empty columns. `known` columns mark the header."""
     file = str(path)
     text = read_text(path, limits.FILE_BYTES)
@@ -105,7 +121,8 @@ def read_sheet(
     delimiter, header_row = _layout(text, headings, file)
     if text.count(delimiter) + max(text.count("\n"), text.count("\r")) > limits.CELLS:
         raise CaseError(Problem(f"has more than the limit of {limits.CELLS:,} cells", file))
-    cells = table_of(_rows(text, delimiter, file), header_row, known, file, keep_unnamed, comments_anywhere)
+    sheet = table_of(_rows(text, delimiter, file), header_row, known, file, keep_unnamed)
+    cells = sheet.cells
     if "'" in text:
         cells = cells.rename(columns=_unguarded)
         if not cells.columns.is_unique:
@@ -114,7 +131,7 @@ def read_sheet(
         for name in cells:
             codes, distinct = distinct_text(cells[name])
             cells[name] = np.array([_unguarded(each) for each in distinct], dtype=object)[codes]
-    sheet = Sheet(file, cells, delimiter, header_row)
+    sheet = replace(sheet, cells=cells, delimiter=delimiter)
     sheet.respell(known)
     return sheet
 

@@ -12,8 +12,14 @@ from modelgen.case import limits
 from modelgen.case.errors import CaseError, Problem, Problems
 from modelgen.case.spreadsheets.lines import has_stamp, without_notes
 from modelgen.case.spreadsheets.notes import is_note
+from modelgen.case.spreadsheets.sheet import Sheet
 from modelgen.case.spreadsheets.stamps import is_stamp
-from modelgen.case.spreadsheets.text import heading
+from modelgen.case.spreadsheets.text import bare_heading, heading
+
+ABOVE_THE_HEADER = (
+    "looks like data, but is above the header in row {}; move it down or, if it is a title, begin it with #"
+)
+_VALUE = re.compile(r"[-+($\u2212]*[\d.,][\d\s.,']*(e[+-]?\d+)?[\s%)$]*|true|false|yes|no", re.IGNORECASE)
 
 
 def find_header(rows: list[list[str]], known: set[str], file: str) -> tuple[int, int]:
@@ -23,7 +29,7 @@ def find_header(rows: list[list[str]], known: set[str], file: str) -> tuple[int,
         raise CaseError(Problem(f"has no header in its first {limits.HEADER_ROWS} rows; is it empty?", file))
     if max(map(len, rows)) > limits.COLUMNS:
         raise CaseError(Problem(f"has more than the limit of {limits.COLUMNS:,} columns", file))
-    found = {number: len(known.intersection(map(heading, row))) for number, row in filled.items()} if known else {}
+    found = {number: len(known.intersection(map(bare_heading, row))) for number, row in filled.items()} if known else {}
     if "timestamp" in known:  # whatever its columns are called, the header stands above the first timestamps
         stamped = [number for number, row in filled.items() if has_stamp(row)]
         for number, below, next_below in zip(filled, list(filled)[1:], list(filled)[2:], strict=False):
@@ -41,13 +47,8 @@ def find_header(rows: list[list[str]], known: set[str], file: str) -> tuple[int,
 
 
 def table_of(
-    rows: Iterator[list[str]],
-    header_row: int,
-    known: Collection[str],
-    file: str,
-    keep_unnamed: bool = False,
-    comments_anywhere: bool = False,
-) -> pd.DataFrame:
+    rows: Iterator[list[str]], header_row: int, known: Collection[str], file: str, keep_unnamed: bool = False
+) -> Sheet:
     """The cells under the header, by row number and heading."""
     *titles, header = islice(rows, header_row)
     while not header[-1]:
@@ -58,9 +59,15 @@ def table_of(
     if timed and (any(map(has_stamp, first_rows)) or {"month", "day"} <= set(map(heading, header))):
         # Above a download stand figures of its site, which are no rows of it.
         titles = [row if has_stamp(row) else [] for row in titles]
-    _check_header(header, titles, file, problems)
-    body = without_notes(chain(first_rows, rows), header, timed, comments_anywhere)
+    for name, count in Counter(filter(None, header)).items():
+        if count > 1 and not is_note(name):
+            problems.add(Problem("is in the header more than once", file, header_row, name))
+    commented: list[int] = []
+    body = without_notes(chain(first_rows, rows), header, header_row, timed, commented)
     numbers, grid = _body(body, header, header_row, file, problems)
+    for number, row in enumerate(titles, 1):
+        if _looks_like_data(row, header, grid, adjoins=all(map(any, titles[number:]))):
+            problems.add(Problem(ABOVE_THE_HEADER.format(header_row), file, number))
     columns = {}
     for place, name in enumerate(header):
         if name:
@@ -72,7 +79,9 @@ def table_of(
             message += "; name it 'timestamp'" * (timed and is_stamp(grid[filled[0], place]))
             problems.add(Problem(message, file, numbers[filled[0]], value=grid[filled[0], place]))
     problems.raise_any()
-    return pd.DataFrame(columns, index=pd.Index(numbers, dtype=int), dtype=object)
+    cells = pd.DataFrame(columns, index=pd.Index(numbers, dtype=int), dtype=object)
+    above = {at: dict(zip(map(heading, header), row, strict=False)) for at, row in enumerate(titles, 1) if any(row)}
+    return Sheet(file, cells, header_row=header_row, titles=above, commented=commented)
 
 
 def _counts_rows(cells: np.ndarray) -> bool:
@@ -80,17 +89,20 @@ def _counts_rows(cells: np.ndarray) -> bool:
     return any(cells.tolist() == [str(number + first) for number in range(len(cells))] for first in (0, 1))
 
 
-def _check_header(header: list[str], titles: list[list[str]], file: str, problems: Problems) -> None:
-    names = [name for name in header if name]
-    for name, count in Counter(names).items():
-        if count > 1 and not is_note(name):
-            problems.add(Problem("is in the header more than once", file, len(titles) + 1, name))
-    # Sorting a sheet together with its header leaves data above it, which must not pass for a title.
-    for number, row in enumerate(titles, 1):
-        filled = [cell for cell in row if cell]
-        has_value = any(re.fullmatch(r"[\d.,+-]+|true|false", cell, re.IGNORECASE) for cell in filled)
-        if has_value and len(filled) >= min(len(names), max(3, len(names) / 2)):
-            problems.add(Problem(f"looks like data, but is above the header in row {len(titles) + 1}", file, number))
+def _looks_like_data(row: list[str], header: list[str], grid: np.ndarray, adjoins: bool) -> bool:
+    """Sorting a sheet together with its header leaves data above it, which must not pass for a title."""
+    is_value = {place: bool(_VALUE.fullmatch(cell)) for place, cell in enumerate(row) if cell}
+    names = sum(map(bool, header))
+    if any(is_value.values()) and len(is_value) >= min(names, max(3, names / 2)):
+        return True
+    if not is_value or len(row) < len(header) or not all(place < len(header) and header[place] for place in is_value):
+        return False
+    # A sparser row must have figures where the rows below have figures, and words where they have words.
+    for place in is_value:
+        below = {bool(_VALUE.fullmatch(cell)) for cell in grid[:1000, place] if cell}
+        if below and is_value[place] not in below:
+            return False
+    return any(is_value.values()) or (adjoins and len(is_value) > 1)
 
 
 def _body(

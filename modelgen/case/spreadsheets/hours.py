@@ -35,11 +35,6 @@ def usual_step_s(times_s: np.ndarray) -> int:
     return int(usual.min(initial=HOUR_S))
 
 
-def ends_its_steps(clock_s: np.ndarray) -> bool:
-    """Does a year's series run from one step after a midnight to a midnight, as hour-ending data does?"""
-    return bool(len(clock_s) >= NEARLY_A_YEAR_H and 0 < clock_s.min() % DAY_S <= HOUR_S and clock_s.max() % DAY_S == 0)
-
-
 def place(times_s: np.ndarray, step_s: int, ending: bool, shift_s: int) -> Placed:
     """`shift_s` moves the times to the clock of the case. Raises TimestampError."""
     remarks = []

@@ -2,7 +2,9 @@
 
 import re
 from collections.abc import Iterator
+from itertools import islice
 
+from modelgen.case import limits
 from modelgen.case.spreadsheets.stamps import is_stamp
 from modelgen.case.spreadsheets.text import heading
 
@@ -21,7 +23,7 @@ def without_opening_comments(text: str, known: set[str]) -> str:
 
     comments: list[str] = []
     line = ""
-    for line in lines_of(text):
+    for line in islice(lines_of(text), limits.HEADER_ROWS + 1):
         if COMMENT.match(line) or not line.strip():
             comments.append(line)
         else:
@@ -34,18 +36,23 @@ def without_opening_comments(text: str, known: set[str]) -> str:
     return "\n" * len(comments) + rest
 
 
-def without_notes(rows: Iterator[list[str]], header: list[str], timed: bool, any_row: bool) -> Iterator[list[str]]:
+def without_notes(
+    rows: Iterator[list[str]], header: list[str], header_row: int, timed: bool, commented: list[int]
+) -> Iterator[list[str]]:
     """Empties comments among the rows, and the legend that follows the timestamps of a download after an empty row.
 
-    In format 1 a name may begin with #, so a row that could be one of the table is a comment only with `any_row`.
+    A comment that has the cells of a row may be a name that begins with #, so its number is added to `commented`.
     """
     last, apart, first = "", False, heading(header[0])
-    for row in rows:
+    begins_with_note = first.startswith(("note", "comment", "remark", "#"))
+    for number, row in enumerate(rows, header_row + 1):
         in_words = bool(row) and " " in row[0]
-        is_bare = len(header) > 1 and not any(row[1:]) and (in_words or first != "zone")
-        is_marked = bool(row) and bool(COMMENT.match(row[0]) or (first in _NO_NAMES and re.match(r"#\d", row[0])))
-        is_free = (any_row or first in _NO_NAMES) and not first.startswith(("note", "comment", "remark", "#"))
-        comment = is_marked and (is_free or len(row) != len(header) or is_bare)
+        comment = bool(row) and bool(COMMENT.match(row[0]) or (first in _NO_NAMES and re.match(r"#\d", row[0])))
+        if comment and len(row) >= len(header) and not any(row[len(header) :]):
+            if begins_with_note and any(row[1:]):
+                comment = False  # the note is no part of the table, but its row is
+            elif first not in _NO_NAMES and (any(row[1:]) or not in_words):
+                commented.append(number)
         legend = in_words and timed and apart and row[0][0].isalpha() and is_stamp(last) and not is_stamp(row[0])
         if comment or legend:
             row = []

@@ -1,7 +1,7 @@
 """A table as it was given, in a file or in memory, before its cells mean anything."""
 
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
@@ -21,6 +21,8 @@ class Sheet:
     named_by: tuple[str, ...] = ()
     shares: np.ndarray | None = None  # where steps are shorter than an hour, the part of it that each row covers
     is_typed: bool = False  # a workbook's: its numbers have a decimal point, and a comma shows that one was text
+    titles: dict[int, dict[str, str]] = field(default_factory=dict)  # rows above the header, by number and heading
+    commented: list[int] = field(default_factory=list)  # rows that begin with #, and would otherwise be data
 
     def row(self, position: int) -> int | str:
         key = [self.cells[column].iloc[position] for column in self.named_by if column in self.cells]

@@ -1,9 +1,7 @@
 """The text of timestamps, as spreadsheets, system operators and weather services write it."""
 
 import re
-from contextlib import suppress
 from dataclasses import dataclass
-from datetime import datetime
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -92,9 +90,10 @@ def is_stamp(text: str) -> bool:
     return _parts(text) is not None
 
 
-def has_clock(text: str) -> bool:
+def is_date(text: str) -> bool:
+    """A whole day. A spreadsheet gives it as its midnight, or as its number."""
     parts = _parts(text)
-    return parts is not None and parts.seconds is not None
+    return (parts is not None and not parts.seconds and not parts.is_range) or bool(re.fullmatch(r"\d{5}", text))
 
 
 def is_day_number(text: str) -> bool:
@@ -183,10 +182,7 @@ def _readings(dates: list[str]) -> list[np.ndarray]:
     """The dates under each of the formats that fit best: most dates read, in the fewest years."""
     readings = []
     for date_format in _DATE_FORMATS:
-        days = np.full(len(dates), "NaT", dtype="datetime64[D]")
-        for place, date in enumerate(dates):
-            with suppress(ValueError):
-                days[place] = datetime.strptime(date, date_format)
+        days = pd.to_datetime(dates, format=date_format, errors="coerce").to_numpy("datetime64[D]")
         unread = np.isnat(days)
         readings.append(((unread.sum(), len(np.unique(days[~unread].astype("datetime64[Y]")))), days))
         if date_format.startswith("%Y") and not unread.any():

@@ -7,6 +7,7 @@ from modelgen.case.spreadsheets.stamps import DAY_S, HOUR_S, TimestampError
 
 _TWICE = "comes twice. If the clocks changed, use standard time all year, or add the offset from UTC"
 _SUNDAY = 6
+MONTHS_OF_CHANGE = (2, 3, 4, 9, 10, 11)
 
 
 def summer_rows(clock_s: np.ndarray, blank: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -51,7 +52,7 @@ def _dated(times: np.ndarray) -> pd.DatetimeIndex:
 def _could_change(times: np.ndarray) -> np.ndarray:
     """North and south of the equator, clocks change at night and near the equinoxes."""
     dated = _dated(times)
-    return dated.month.isin([2, 3, 4, 9, 10, 11]) & dated.hour.isin([23, 0, 1, 2, 3, 4])
+    return dated.month.isin(MONTHS_OF_CHANGE) & dated.hour.isin([23, 0, 1, 2, 3, 4])
 
 
 def _skips(times: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -1,21 +1,18 @@
 """From a file's bytes to text, and the forms in which names are compared."""
 
-import codecs
+import math
 import re
 import unicodedata
+from contextlib import suppress
 from pathlib import Path
+
+from charset_normalizer import from_bytes
 
 from modelgen.case.errors import CaseError, Problem
 
-# UTF-32 comes first, because its little-endian mark begins with that of UTF-16.
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-    codecs.BOM_UTF8: "utf-8",
-}
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+# Read as Windows-1252, another script comes out as runs of accents, and an accent of UTF-8 as two signs.
+_GARBLED = re.compile(r"[^\x00-\x7f\xa0]{4}|Ã[^\x00-\x7f]")
 
 
 def read_text(path: Path, max_bytes: int) -> str:
@@ -33,39 +30,30 @@ def read_text(path: Path, max_bytes: int) -> str:
         raise CaseError(Problem(str(error), str(path))) from None
 
 
+def encoding_of(data: bytes) -> str | None:
+    """Of a file, or of its first part."""
+    # The library goes by how the text looks, and takes some lists of names in good UTF-8 for Windows-1252.
+    with suppress(UnicodeDecodeError):
+        if "\0" not in data.decode()[:2]:
+            return "utf_8"
+    encodings = ["utf_16", "utf_16_le", "utf_16_be", "utf_32"] if b"\0" in data[:4] else ["cp1252", "utf_16"]
+    best = from_bytes(data, cp_isolation=encodings, threshold=math.inf).best()  # a table is no prose, however odd
+    return best.encoding if best else None
+
+
 def _decoded(data: bytes) -> str:
     if data.startswith(_WORKBOOKS):
         raise ValueError("is a workbook or an archive, not text; save it as CSV UTF-8")
-    encoding = encoding_of(data)
-    try:
-        text = data.decode(encoding)
-    except UnicodeDecodeError as error:
-        line = data.count(b"\n", 0, error.start) + 1
-        raise ValueError(f"line {line} has a character that is not {encoding}; save the file as UTF-8") from None
-    # Western words have an accent here and there. Other scripts, read as Western, come out as runs of them.
-    if encoding == "windows-1252" and (run := re.search(r"[^\x00-\x7f\xa0]{4}", text)):
-        line = text.count("\n", 0, run.start()) + 1
-        raise ValueError(f"line {line} is in a code page other than Windows-1252; save the file as UTF-8")
+    if not (encoding := encoding_of(data)):
+        raise ValueError("is not text in UTF-8, UTF-16, UTF-32 or Windows-1252; save the file as UTF-8")
+    text = data.decode(encoding)
+    if encoding == "cp1252" and (garbled := _GARBLED.search(text)):
+        line = text.count("\n", 0, garbled.start()) + 1
+        raise ValueError(f"line {line} is not in Windows-1252, and the file is not all in UTF-8; save it as UTF-8")
     if "\0" in text:
         raise ValueError("holds NUL bytes, so it is damaged or not text; save it as UTF-8")
     # Joining files leaves byte-order marks inside, and old tools end a file with Ctrl-Z.
     return text.replace("\ufeff", "").removesuffix("\x1a")
-
-
-def encoding_of(data: bytes) -> str:
-    for mark, encoding in _MARKS.items():
-        if data.startswith(mark):
-            return encoding
-    start = data[:200]
-    for offset, encoding in enumerate(("utf-16-be", "utf-16-le")):
-        if start[offset::2].count(0) > len(start) / 4:
-            return encoding
-    try:
-        data.decode("utf-8")
-    except UnicodeDecodeError:
-        # A file with UTF-8 accents as well is a mixture, and Windows-1252 would garble those without a word.
-        return "utf-8" if re.search(rb"\xc3[\x80-\xbf]", data) else "windows-1252"
-    return "utf-8"
 
 
 def tidied(name: str) -> str:
@@ -81,3 +69,8 @@ def folded(name: str) -> str:
 def heading(name: str) -> str:
     """As `folded`, for columns and fixed words, where a space or hyphen may stand for an underscore."""
     return folded(name).replace(" ", "_").replace("-", "_")
+
+
+def bare_heading(name: str) -> str:
+    """As `heading`, without what brackets add to that of the times, as in `timestamp (UTC)`."""
+    return re.sub(r"^(timestamp|hour)_?\(.*", r"\1", heading(name))

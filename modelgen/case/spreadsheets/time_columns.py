@@ -2,40 +2,56 @@
 
 import re
 from collections.abc import Collection, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from modelgen.case.errors import shown
+from modelgen.case.spreadsheets.day_steps import PARTS_OF_A_DATE, DaySteps, day_steps, holds_dates, tells_time
 from modelgen.case.spreadsheets.sheet import Sheet
-from modelgen.case.spreadsheets.stamps import has_clock, is_day_number, is_stamp, zone_offset_s
+from modelgen.case.spreadsheets.stamps import is_day_number, is_stamp, zone_offset_s
 from modelgen.case.spreadsheets.text import heading
 
-_TIMESTAMP = re.compile(r"timestamp\s*(?:\((.*)\))?", re.IGNORECASE)
-_PARTS_OF_A_TIME = ("year", "month", "day", "hour", "minute", "period")
+_EDGES = {"START": "start", "BEGINNING": "start", "END": "end", "ENDING": "end"}
 
 
-@dataclass(frozen=True)
+@dataclass
 class TimeColumn:
-    """`timestamp`, and what its heading adds in brackets, as in `timestamp (UTC, end)`. None is not stated."""
+    """The column of the times, and what its heading adds in brackets, as in `timestamp (UTC, end)`.
+
+    None is not stated. With `steps`, it is the column that numbers the steps of each day.
+    """
 
     name: str
-    offset_s: int | None
-    ending: bool | None
-    unknown: list[str]
+    offset_s: int | None = None
+    ending: bool | None = None
+    standard: bool = False
+    unknown: list[str] = field(default_factory=list)
+    steps: DaySteps | None = None
 
 
-def time_column(names: Iterable[str]) -> TimeColumn | None:
-    match = next(filter(None, map(_TIMESTAMP.fullmatch, names)), None)
-    if not match:
-        return None
-    offset_s, ending, unknown = None, None, []
-    for word in filter(None, map(str.strip, re.split("[,;]", match[1] or ""))):
+def time_column(names: Iterable[str], word: str = "timestamp") -> TimeColumn | None:
+    found = [name for name in names if re.fullmatch(rf"{word}\s*(\(.*\))?", name, re.IGNORECASE)]
+    return _as_headed(found[0], found[0]) if found else None
+
+
+def times_of(sheet: Sheet, key: tuple[str, ...]) -> TimeColumn | None:
+    """`timestamp`, or else a date and the number of a step. The zone of those is in the heading of the date."""
+    if steps := day_steps(sheet.cells, key):
+        return TimeColumn(steps.columns[-1], _as_headed("", steps.columns[0]).offset_s, ending=False, steps=steps)
+    return time_column(sheet.cells)
+
+
+def _as_headed(name: str, text: str) -> TimeColumn:
+    column = TimeColumn(name)
+    for word in filter(None, map(str.strip, re.split("[,;]", text.partition("(")[2].removesuffix(")")))):
         if word.lower() in ("start", "end"):
-            ending = word.lower() == "end"
-        elif (offset := zone_offset_s(word)) is not None:
-            offset_s = offset
+            column.ending = word.lower() == "end"
+        elif word.lower() == "standard":
+            column.standard = True
+        elif (offset_s := zone_offset_s(word)) is not None:
+            column.offset_s = offset_s
         else:
-            unknown.append(word)
-    return TimeColumn(match[0], offset_s, ending, unknown)
+            column.unknown.append(word)
+    return column
 
 
 def header_advice(sheet: Sheet, key: tuple[str, ...], values: Collection[str] | None) -> str | None:
@@ -43,6 +59,8 @@ def header_advice(sheet: Sheet, key: tuple[str, ...], values: Collection[str] | 
 
     `values` are the columns that the table has beside its key, or None if they may have any name.
     """
+    if day_steps(sheet.cells, key):
+        return None
     samples = {name: [str(cell) for cell in cells.iloc[:30]] for name, cells in sheet.cells.items()}
     timed = [name for name, cells in samples.items() if cells and _holds_times(name, cells)]
     own = time_column(samples)
@@ -50,9 +68,9 @@ def header_advice(sheet: Sheet, key: tuple[str, ...], values: Collection[str] | 
         timed = [name for name in timed if name not in key]
     timed = [name for name in timed if name not in (values or ()) and name != "zone"]
     headings = {heading(name): name for name in samples}
-    dates = [name for name in timed if len(set(samples[name])) < len(samples[name]) / 2]
-    dates = [name for name in dates if not any(map(has_clock, samples[name]))]
-    clocks = [name for name in samples if name not in timed and re.search(r"hour|time|^he$|^hr$", heading(name))]
+    clocks = [name for name in samples if name not in timed and tells_time(name, sheet.cells[name])]
+    dates = [name for name in samples if (name in timed or name not in key) and holds_dates(name, sheet.cells[name])]
+    dates = dates if clocks or "zone" not in samples else []  # one stamp has a row for each zone
     if own and own.name not in dates:
         kept, steps = [own.name], []
         if not set(timed) - {own.name}:
@@ -62,8 +80,10 @@ def header_advice(sheet: Sheet, key: tuple[str, ...], values: Collection[str] | 
         if "hour" in samples and "hour" not in timed and len(set(samples["hour"])) == len(samples["hour"]):
             kept, steps = ["hour"], []  # the hours are numbered already
     elif dates or {"month", "day"} <= set(headings):
-        kept = [dates[0], *clocks[:1]] if dates else [headings[each] for each in _PARTS_OF_A_TIME if each in headings]
+        kept = [*(dates[:1] or [headings[each] for each in PARTS_OF_A_DATE if each in headings]), *clocks]
         steps = [f"join {_listed(kept)} into one column 'timestamp', with the date and time like 2030-01-31 13:00"]
+        if not clocks:
+            steps = [f"add the time of day to {_listed(kept)}, in one column 'timestamp' like 2030-01-31 13:00"]
     else:
         return None
     spare = [name for name in samples if name not in kept and (name in timed or name == "hour")]
@@ -90,11 +110,12 @@ def _holds_times(name: str, cells: list[str]) -> bool:
 
 def _renaming(name: str) -> str:
     """What the old name says of the stamps must not be lost with it."""
-    words = re.findall(r"[A-Z]+", name.upper())
-    zones = [word for word in words if len(word) > 2 and zone_offset_s(word) is not None]
-    said = zones[:1] * (not re.search(r"[+-]\d", name)) + ["end"] * bool({"END", "ENDING"} & set(words))
-    better = f", or to 'timestamp ({', '.join(said)})' to keep what its name says" * bool(said)
-    return f"rename {shown(name)} to 'timestamp'{better}"
+    words = re.findall(r"[A-Z]+", re.sub("(?<=[a-z])(?=[A-Z])", " ", name).upper())
+    zones = re.findall(r"(?:UTC|GMT) ?[+-][\d:]+", name.upper())
+    zones += [word for word in words if len(word) > 2 and zone_offset_s(word) is not None]
+    said = zones[:1] + [_EDGES[word] for word in words if word in _EDGES][:1]
+    brackets = f" ({', '.join(said)})" * bool(said)
+    return f"rename {shown(name)} to 'timestamp{brackets}'"
 
 
 def _listed(names: list[str]) -> str:

@@ -1,34 +1,33 @@
 """The one reader of Excel workbooks. Cells become the text that a CSV file would hold, for the same checks."""
 
-import datetime as dt
 import re
 import warnings
-import zipfile
 from collections.abc import Collection, Iterator
-from contextlib import ExitStack, contextmanager
-from functools import cached_property
-from itertools import islice, repeat
+from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import replace
+from itertools import islice
 from pathlib import Path
-from typing import Any
+from xml.etree.ElementTree import ParseError
 
 from modelgen.case import limits
 from modelgen.case.errors import CaseError, Problem, Problems
 from modelgen.case.spreadsheets.grid import find_header, table_of
 from modelgen.case.spreadsheets.lines import COMMENT
 from modelgen.case.spreadsheets.notes import is_note
+from modelgen.case.spreadsheets.package import MOST_ROWS, Package, SheetXml
 from modelgen.case.spreadsheets.sheet import Sheet
 from modelgen.case.spreadsheets.text import heading
 
 SUFFIXES = (".xlsx", ".xlsm")
-MOST_ROWS = 1_048_576  # Excel's own limit
 #: A name that would be read as a comment has an apostrophe in front.
 GUARDED = re.compile(f"'*{COMMENT.pattern}")
 
-_FORMULA = re.compile(rb"<(?:\w+:)?f[ />]")
 _MERGED = re.compile(rb'<(?:\w+:)?mergeCell ref="([A-Z]{1,3}\d{1,7}:[A-Z]{1,3}\d{1,7})"')
-_NO_VALUE = "is a formula with no saved value; open the workbook in Excel or LibreOffice, recalculate it and save it"
+_TOP_BYTES = 200_000
 
 Rows = list[list[str]]
+#: The row, the place and the fault of each formula whose value cannot be taken.
+Faults = list[tuple[int, int, str]]
 
 
 def is_workbook(path: Path) -> bool:
@@ -37,93 +36,78 @@ def is_workbook(path: Path) -> bool:
 
 def column_letter(place: int) -> str:
     """From 0."""
-    return (column_letter(place // 26 - 1) if place >= 26 else "") + chr(ord("A") + place % 26)
+    from openpyxl.utils import get_column_letter  # few commands need its library
+
+    return str(get_column_letter(place + 1))
 
 
 class Workbook:
     """Open until `closing` ends. Nothing in it is calculated or run, and no link is followed."""
 
     def __init__(self, path: Path, closing: ExitStack) -> None:
-        self.path, self._closing = path, closing
+        from modelgen.case.spreadsheets.cells import Cells
+
+        self.path = path
         with self._reading(str(path)):
-            self._archive = closing.enter_context(zipfile.ZipFile(path))
-            if (size := sum(part.file_size for part in self._archive.infolist())) > limits.FILE_BYTES:
-                raise CaseError(Problem(f"unpacks to {size:,} bytes; the limit is {limits.FILE_BYTES:,}", str(path)))
-            self._values = self._load(saved_values=True)
-            self.names: list[str] = [sheet.title for sheet in self._values.worksheets]
+            self._package = closing.enter_context(Package(path))
+            self._cells = Cells(path, self._package)
+        self.names = list(self._cells.parts)
 
     def label(self, name: str) -> str:
         return f"{self.path}, sheet {name}"
 
-    def has_rows(self, name: str) -> bool:
-        """Beyond its headings."""
-        with self._reading(self.label(name)):
-            rows = islice(self._values[name].iter_rows(values_only=True), 2 * limits.HEADER_ROWS)
-            return len(list(islice((row for row in rows if any(each is not None for each in row)), 2))) == 2
+    def top_rows(self, name: str) -> Rows:
+        """The texts of the first rows that hold any, from the start of a sheet of any size."""
+        rows: Rows = []
+        with self._reading(self.label(name)), suppress(ParseError):  # the start ends within a row
+            saved = self._cells.rows(self._package.unpacked(self._cells.parts[name], _TOP_BYTES))
+            for _, cells in islice((row for row in saved if row[1]), 2 * limits.HEADER_ROWS):
+                rows.append([cell.text for cell in cells])
+        return rows
 
-    def sheet(self, name: str, known: Collection[str]) -> tuple[Sheet | None, dict[str, str]]:
+    def measured(self, name: str) -> SheetXml:
+        with self._reading(self.label(name)):
+            return SheetXml(self._package.unpacked(self._cells.parts[name]), self.label(name))
+
+    def sheet(self, name: str, saved: SheetXml, known: Collection[str]) -> tuple[Sheet | None, dict[str, str]]:
         """The table, or None if the sheet is empty, and the letter of each of its headings."""
         file = self.label(name)
         with self._reading(file):
-            xml = self._archive.read(self._values[name]._worksheet_path)
-            rows, unsaved = self._rows(name, has_formulas=bool(_FORMULA.search(xml)))
-        if not any(rows):
-            return None, {}
-        headings = {heading(each) for each in known}
-        top = [[] if row and COMMENT.match(row[0]) else row for row in islice(rows, limits.HEADER_ROWS)]
-        header_row, _ = find_header(top, headings, file)
-        rows[: header_row - 1], header = top[: header_row - 1], rows[header_row - 1]
-        _check_formulas(rows, unsaved, header_row, file)
-        _check_width(rows, header_row, file)
-        for row in rows:
-            row += [""] * (len(header) - len(row))
-        _fill_merged(rows, header_row, _MERGED.findall(xml))
-        cells = table_of(iter(rows), header_row, known, file, comments_anywhere=True)
-        first = cells.columns[0]
+            rows, faults = self._rows(saved, file)
+            if not rows:
+                return None, {}
+            top = [[] if row and COMMENT.match(row[0]) else row for row in islice(rows, limits.HEADER_ROWS)]
+            header_row, _ = find_header(top, {heading(each) for each in known}, file)
+            rows[: header_row - 1], header = top[: header_row - 1], rows[header_row - 1]
+            _check_formulas(rows, faults, header_row, file)
+            _check_width(rows, header_row, file)
+            for row in rows:
+                row += [""] * (len(header) - len(row))
+            _fill_merged(rows, header_row, _MERGED.findall(saved.after_rows))
+        sheet = replace(table_of(iter(rows), header_row, known, file), is_typed=True)
+        cells, first = sheet.cells, sheet.cells.columns[0]
         cells[first] = [each[1:] if each.startswith("'") and GUARDED.match(each) else each for each in cells[first]]
-        sheet = Sheet(file, cells, header_row=header_row, is_typed=True)
         sheet.respell(known)
         return sheet, {heading(each): column_letter(place) for place, each in enumerate(header) if each}
 
-    def _load(self, saved_values: bool) -> Any:
-        import openpyxl  # few commands need it
-
-        book = openpyxl.load_workbook(self.path, read_only=True, data_only=saved_values, keep_links=False)
-        self._closing.callback(book.close)
-        for sheet in book.worksheets:
-            sheet.reset_dimensions()  # programs state them wrongly, and rows would be lost
-        return book
-
-    @cached_property
-    def _formulas(self) -> Any:
-        return self._load(saved_values=False)
-
-    @cached_property
-    def _was_never_calculated(self) -> bool:
-        """Some programs save every formula as 0, and ask the spreadsheet to calculate it on opening."""
-        parts = [name for name in self._archive.namelist() if name.endswith("workbook.xml")]
-        return any(re.search(rb'fullCalcOnLoad="(1|true)"', self._archive.read(name)) for name in parts)
-
-    def _rows(self, name: str, has_formulas: bool) -> tuple[Rows, list[tuple[int, int]]]:
-        """The text of each row, and the row and place of each formula that has no value."""
+    def _rows(self, saved: SheetXml, file: str) -> tuple[Rows, Faults]:
+        """The text of each row, down to the last that has any."""
         rows: Rows = []
-        unsaved, count = [], 0
-        as_typed = self._formulas[name].iter_rows() if has_formulas else repeat(())
-        for number, (cells, typed) in enumerate(zip(self._values[name].iter_rows(), as_typed, strict=False), 1):
-            count += len(cells)
-            if count > limits.CELLS or number > MOST_ROWS:
-                message = f"has more than the limit of {limits.CELLS:,} cells, or of {MOST_ROWS:,} rows"
-                raise CaseError(Problem(message, self.label(name)))
-            row = [_text(cell.value) for cell in cells]
-            for place, (cell, formula) in enumerate(zip(cells, typed, strict=False)):
-                is_void = cell.value is None and cell.data_type != "str"  # a formula may well give empty text
-                if formula.data_type == "f" and (is_void or (cell.value == 0 and self._was_never_calculated)):
-                    row[place] = str(getattr(formula.value, "text", formula.value))
-                    unsaved.append((number, place))
-            while row and not row[-1]:
-                row.pop()
-            rows.append(row)
-        return rows, unsaved
+        faults, count = [], 0
+        for number, cells in islice(self._cells.rows(saved.xml), len(saved.spans)):
+            if not cells:
+                continue
+            count += (width := max(cells).place + 1)
+            if count > limits.SHEET_CELLS or not 0 < number <= MOST_ROWS:
+                message = f"has more than the limit of {limits.SHEET_CELLS:,} cells, or of {MOST_ROWS:,} rows"
+                raise CaseError(Problem(message, file))
+            rows += [[] for _ in range(number - len(rows))]
+            rows[number - 1] = row = [""] * width
+            for place, text, fault in cells:
+                row[place] = text
+                if fault:
+                    faults.append((number, place, fault))
+        return rows, faults
 
     @contextmanager
     def _reading(self, file: str) -> Iterator[None]:
@@ -142,34 +126,24 @@ class Workbook:
             raise CaseError(Problem(message, file)) from error
 
 
-def _text(value: object) -> str:
-    if value is None:
-        return ""
-    if isinstance(value, float):
-        return repr(value).removesuffix(".0")
-    if isinstance(value, dt.datetime):  # a spreadsheet's times are fractions of a day, and not exact
-        return f"{value + dt.timedelta(seconds=0.5):%Y-%m-%d %H:%M:%S}".removesuffix(":00")
-    return str(value).lower() if isinstance(value, bool) else str(value).strip()
-
-
-def _check_formulas(rows: Rows, unsaved: list[tuple[int, int]], header_row: int, file: str) -> None:
+def _check_formulas(rows: Rows, faults: Faults, header_row: int, file: str) -> None:
     header, problems = rows[header_row - 1], Problems()
     notes = {place for place, name in enumerate(header) if is_note(name)}
     problems.add_each(
         [
-            (number, place)
-            for number, place in unsaved
+            (number, place, fault)
+            for number, place, fault in faults
             if number >= header_row and place not in notes and not COMMENT.match(rows[number - 1][0])
         ],
-        lambda at: Problem(_NO_VALUE, file, at[0], "", rows[at[0] - 1][at[1]], f"{column_letter(at[1])}{at[0]}"),
+        lambda at: Problem(at[2], file, at[0], "", rows[at[0] - 1][at[1]], f"{column_letter(at[1])}{at[0]}"),
     )
     problems.raise_any()
 
 
 def _check_width(rows: Rows, header_row: int, file: str) -> None:
     header = rows[header_row - 1]
-    if len(header) * len(rows) > limits.CELLS:
-        raise CaseError(Problem(f"has more than the limit of {limits.CELLS:,} cells", file))
+    if len(header) * len(rows) > limits.SHEET_CELLS:
+        raise CaseError(Problem(f"has more than the limit of {limits.SHEET_CELLS:,} cells", file))
     for number, row in enumerate(rows[header_row:], header_row + 1):
         if len(row) > len(header) and not COMMENT.match(row[0]):
             message = "is in a column with no name in the header; to keep it as a note, head the column 'notes'"
@@ -181,9 +155,12 @@ def _fill_merged(rows: Rows, header_row: int, ranges: list[bytes]) -> None:
     from openpyxl.utils import range_boundaries
 
     width = len(rows[header_row - 1])
+    unmerged = width * len(rows)
     for merged in ranges:
         left, top, right, bottom = (int(edge or 1) for edge in range_boundaries(merged.decode()))
         if header_row < top <= len(rows) and left <= width:
             value, right = rows[top - 1][left - 1], min(right, width)
+            if (unmerged := unmerged - (right - left + 1) * (min(bottom, len(rows)) - top + 1)) < 0:
+                raise ValueError("merged cells overlap")
             for row in rows[top - 1 : bottom]:
                 row[left - 1 : right] = [value] * (right - left + 1)

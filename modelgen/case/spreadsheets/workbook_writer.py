@@ -1,5 +1,7 @@
 """The one writer of Excel workbooks. Text stays text, whatever it looks like."""
 
+import math
+import re
 from collections.abc import Collection, Mapping
 from datetime import datetime
 from io import BytesIO
@@ -10,17 +12,21 @@ import numpy as np
 import pandas as pd
 from openpyxl import Workbook
 from openpyxl.cell import WriteOnlyCell
-from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
 from openpyxl.comments import Comment
 from openpyxl.styles import Alignment, Font, PatternFill
 from openpyxl.writer.excel import ExcelWriter
 
+from modelgen.case.errors import CaseError, shown
 from modelgen.case.spreadsheets.workbook import column_letter
 
 _HEADER, _SPARE = (PatternFill("solid", start_color=colour) for colour in ("17304D", "7A8699"))
 _WHITE, _WRAPPED = Font(bold=True, color="FFFFFF"), Alignment(wrap_text=True, vertical="top")
 _NO_DATE = datetime(1980, 1, 1)
 _WIDEST = 70  # characters
+_MOST_CHARACTERS, _MOST_COLUMNS = 32_767, 16_384  # Excel's own limits
+_ADVICE = "write the case to a folder"
+#: What XML cannot hold is written as _x000D_, and so is the underscore of a text that looks like that already.
+_ESCAPED = re.compile(r"[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4})")
 
 
 class WorkbookWriter:
@@ -38,6 +44,8 @@ class WorkbookWriter:
         formats: Mapping[str, str] | None = None,
     ) -> Any:
         """The new sheet. `spare` columns get a paler heading; `formats` are Excel's, by column."""
+        if len(table.columns) > _MOST_COLUMNS:
+            raise CaseError(f"{name} has {len(table.columns):,} columns, which is more than a sheet holds; {_ADVICE}")
         sheet, help_texts, formats = self._book.create_sheet(name), help_texts or {}, formats or {}
         sheet.freeze_panes = "A2"
         if table.empty:
@@ -76,8 +84,13 @@ def _cell(sheet: Any, value: Any, number_format: str | None = None) -> Any:
     value = value.item() if isinstance(value, np.generic) else value
     if value is None or value == "" or value != value:
         return None
+    if isinstance(value, float) and math.isinf(value):
+        value = str(value)  # Excel has no such number, and the library would leave the cell blank
     if isinstance(value, str):
-        cell = WriteOnlyCell(sheet, ILLEGAL_CHARACTERS_RE.sub(" ", value))
+        text = _ESCAPED.sub(lambda found: f"_x{ord(found[0]):04X}_", value)
+        if len(text.encode("utf-16-le")) > 2 * _MOST_CHARACTERS:  # the library would cut it short
+            raise CaseError(f"{shown(value)} has more than the {_MOST_CHARACTERS:,} characters of a cell; {_ADVICE}")
+        cell = WriteOnlyCell(sheet, text)
         cell.data_type, cell.number_format = "s", "@"  # the library would take =A1 for a formula
         if len(value) > _WIDEST:
             cell.alignment = _WRAPPED
