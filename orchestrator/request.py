@@ -65,10 +65,10 @@ def prepare_case(
     if whole_year and sampling:
         raise RunError("whole_year takes every hour, so it cannot go with sampling. Give one or the other.")
     case, source = (rebuilt(case), "") if isinstance(case, Case) else (load_case(case), case_name(case))
-    case, mended = whole_year_case(case) if whole_year else (case, [])
+    case = whole_year_case(case) if whole_year else case
     as_solved = copy.copy(case)  # some warnings depend on the length of the periods that are solved
     as_solved.settings = case.settings.model_copy(update={"sampling": sampling or case.settings.sampling})
-    warnings, notes = check_case(as_solved) + mended, case.origin.notes
+    warnings, notes = check_case(as_solved), case.origin.notes
     if as_solved.settings.sampling:
         sampled = sample_case(case, sampling, source=source)
         case, warnings = sampled.case, warnings + sampled.warnings

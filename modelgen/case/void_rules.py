@@ -40,12 +40,12 @@ def _surfaces(case: Case) -> Findings:
 
 
 def _transmission_zones(case: Case) -> Findings:
-    zones, its_zone = case.transmission_zones, case.resources()["transmission_zone"]
+    zones, its_zone = case.transmission_zones, case.resources()["transmission_zone"].groupby("resource").first()
     if (its_zone == "").all():
         message = "limits nothing, since no resource names a transmission_zone. Name it in the tables of resources"
         yield Finding("transmission_zones", zones.index[:1], "transmission_zone", message)
     room_mw = (zones["deliverable_mw"] + zones["energy_only_mw"])[zones["upgrade_usd_per_mw_year"].isna()]
-    stays = ~case.resources()["can_retire"].reindex(case.candidates.index.get_level_values("resource")).to_numpy(bool)
+    stays = ~case.candidates.index.get_level_values("resource").isin(where(case.resources()["can_retire"]))
     least_mw = (case.candidates["min_new_mw"] * stays).unstack("year").groupby(its_zone).sum().max(axis="columns")
     message = "is blank, so there is no upgrade, but the min_new_mw of the zone's resources need more than it takes"
     yield Finding(

@@ -7,7 +7,6 @@ from modelgen.case.build import rebuilt
 from modelgen.case.case import Case
 from modelgen.case.coverage import holds_its_year, hours_held, hours_stood_for
 from modelgen.case.errors import CaseError
-from modelgen.sampling.hydro import mend_hydro_budgets
 
 
 def has_whole_year(case: Case) -> bool:
@@ -16,22 +15,20 @@ def has_whole_year(case: Case) -> bool:
     return hours_held(case) > sampling.periods * sampling.hours if sampling else holds_its_year(case)
 
 
-def whole_year_case(case: Case) -> tuple[Case, list[str]]:
-    """The case without its [sampling], and warnings. Flexible demand with no window keeps that of the sample."""
+def whole_year_case(case: Case) -> Case:
+    """The case without its [sampling]. Flexible demand with no window keeps that of the sample."""
     if not has_whole_year(case):
         raise CaseError(f"There is no whole year to solve in the case {case.settings.name!r}: {_lack(case)}")
     sampling = case.settings.sampling
     if sampling is None:
-        return case, []
+        return case
     whole = replace(
         case,
         settings=case.settings.model_copy(update={"sampling": None}),
         flexible_demand=case.flexible_demand.fillna({WINDOW: sampling.hours}),
-        profiles=case.profiles.copy(),
     )
     whole.origin = case.origin
-    warnings = mend_hydro_budgets(whole)
-    return rebuilt(whole), warnings
+    return rebuilt(whole)
 
 
 def _lack(case: Case) -> str:

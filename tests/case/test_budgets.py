@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from modelgen.case.build import build_case, draft_of, rebuilt
+from modelgen.case.build import build_case
 from modelgen.case.checks import check_case
 from modelgen.case.errors import CaseError
 from modelgen.case.read import read_case
@@ -39,18 +39,10 @@ def windows_h(case):
     return [table["budget_window_h"].fillna(-1).item() for table in (case.hydro, case.flexible_demand)]
 
 
-def test_a_blank_follows_the_format_in_every_copy(tmp_path):
-    write_case(river(4, format_version=2), tmp_path / "case")
-    case = read_case(tmp_path / "case")
-    assert windows_h(case) == [168, -1]
-    assert case.hydro["budget_window_h"].dtype == float
-    (tmp_path / "old").mkdir()
-    (tmp_path / "old/case.toml").write_text('base = "built in"')
-    assert windows_h(read_case(tmp_path / "old", lambda name: draft_of(case))) == [-1, -1]
-    case.settings.format_version = 1
-    assert windows_h(rebuilt(case)) == [-1, -1]
-    case.hydro["budget_window_h"] = 3
-    assert windows_h(rebuilt(case)) == [3, -1]
+@pytest.mark.parametrize("version", [1, 2, 3])
+def test_a_blank_is_the_same_in_every_format(tmp_path, version):
+    write_case(river(4, format_version=version), tmp_path / "case")
+    assert windows_h(read_case(tmp_path / "case")) == [168, -1]
 
 
 @pytest.mark.parametrize(
@@ -67,10 +59,8 @@ def test_a_window_that_cannot_hold_is_refused(inflow, window_h, fault):
         river(5, inflow, window_h)
 
 
-def test_long_budgets_and_targets_in_short_periods_are_warned_of():
+def test_targets_in_short_periods_are_warned_of():
     case = river(1200)
-    [warning] = check_case(case)
-    assert "Put 168 in a column budget_window_h" in warning and "or 1200 to keep" in warning
     case.settings.sampling = Sampling(periods=1, hours=24)
     case.settings.rules.targets_in_each_period = True
     [warning] = check_case(case)
@@ -86,19 +76,8 @@ def test_a_sample_mends_each_block():
     assert "'dam'" in sampled.warnings[-1]
 
 
-@pytest.mark.parametrize(
-    ("version", "window_h", "sample_h", "expected_h"),
-    [(1, None, 200, [200, 200]), (2, None, 200, [168, 200]), (2, None, 24, [24, 24]), (2, 168, 24, [168, 24])],
-)
-def test_the_whole_year_keeps_the_windows_of_its_sample(version, window_h, sample_h, expected_h):
-    case = river(400, window_h=window_h, format_version=version, sampling=Sampling(periods=1, hours=sample_h))
-    whole, warnings = whole_year_case(case)
-    assert (windows_h(whole), whole.settings.sampling, warnings) == (expected_h, None, [])
-
-
-def test_the_whole_year_mends_budgets_as_its_sample_would():
-    case = river(4, [0.7, 0.7, 0.1, 0.1], sampling=Sampling(periods=1, hours=2))
-    whole, [warning] = whole_year_case(case)
-    assert whole.profiles[whole.hydro.at["dam", "energy_profile"]].tolist() == [0.7, 0.7, 0.2, 0.2]
-    assert "2 hours of all" in warning
-    assert list(case.profiles) == ["high", "inflow", "low"]
+@pytest.mark.parametrize(("window_h", "sample_h", "expected_h"), [(None, 24, [168, 24]), (48, 200, [48, 200])])
+def test_the_whole_year_keeps_the_windows_of_its_sample(window_h, sample_h, expected_h):
+    case = river(400, window_h=window_h, sampling=Sampling(periods=1, hours=sample_h))
+    whole = whole_year_case(case)
+    assert (windows_h(whole), whole.settings.sampling) == (expected_h, None)

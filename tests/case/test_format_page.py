@@ -65,7 +65,11 @@ def test_every_setting_has_its_unit_and_default():
 
 
 def test_the_limits_are_those_of_the_code():
-    stated = re.findall(r"\| ([\d,]+) \|$", PAGE.partition("## Limits")[2], re.MULTILINE)
+    stated = re.findall(
+        r"\| ([\d,]+) \|$",
+        (Path(__file__).parents[2] / "docs/spreadsheets.md").read_text().partition("## Limits")[2],
+        re.MULTILINE,
+    )
     assert stated == [f"{int(value):,}" for name, value in vars(limits).items() if name.isupper()]
 
 

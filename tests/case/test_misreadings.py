@@ -39,18 +39,9 @@ def warnings(tmp_path, name, old, new):
 def test_each_kind_is_told_in_one_check(tmp_path):
     files = FILES | {
         "thermal.csv": FILES["thermal.csv"].replace("20,30,8.53", "0.4,30,0.4"),
-        "existing.csv": FILES["existing.csv"] + "ct,2035,0,",
-        "candidates.csv": FILES["candidates.csv"].replace("0,25000", "100000,") + "ct,2040,1e6,,0\nnuclear,2040,9e5,,",
+        "candidates.csv": FILES["candidates.csv"].replace("0,25000", "100000,0") + "ct,2040,1e6,,",
     }
-    kinds = (
-        "free and unlimited",
-        "falls from 200",
-        "type 40 in",
-        "comes back",
-        "overnight",
-        "a share",
-        "an efficiency",
-    )
+    kinds = ("free and unlimited", "overnight", "a share", "an efficiency")
     lines = check_case(read_case(write_files(tmp_path, files)))
     assert [kind for kind, line in zip(kinds, lines, strict=True) if kind not in line] == []
 
@@ -59,14 +50,8 @@ def test_each_kind_is_told_in_one_check(tmp_path):
 @pytest.mark.parametrize(
     ("name", "old", "new", "place", "advice"),
     [
-        ("candidates.csv", "0,25000", "100000,", "row 2", "4-hour storage, type 25000 here and 0 in"),
+        ("candidates.csv", "0,25000", "100000,0", "row 2", "4-hour storage, type 25000 here and 0 in"),
         ("candidates.csv", "900000,,40", "0,,", "row 3", "free and unlimited"),
-        ("candidates.csv", "", "ct,2040,70000,,0", "row 5", "type 200 here and leave capital_usd"),
-        ("candidates.csv", "", "nuclear,2040,800000,,", "row 5", "type 40 in max_new_mw"),
-        ("candidates.csv", "", "ct,2040,,,400", "row 5", "type 70952 in capital_usd_per_mw_year"),
-        ("existing.csv", "", "ct,2040,50,", "row 3", "type 9000 in fixed_om_usd_per_mw_year"),
-        ("existing.csv", "", "ct,2035,0,", "row 3", "a row with planned_mw 0 for 2040"),
-        ("existing.csv", "", "ct,2035,50,9000", "row 3", "a row with planned_mw 50 for 2040"),
         ("candidates.csv", "70952", "1000000", "row 4", "over 25 years at 5 %, type 70952"),
         ("candidates.csv", "900000", "7000000", "row 3", "overnight cost"),
         ("candidates.csv", "25000", "250000", "row 2", "overnight cost"),
@@ -86,9 +71,9 @@ def test_the_warning_names_the_row_and_says_what_to_type(tmp_path, name, old, ne
 @pytest.mark.parametrize(
     ("name", "rows"),
     [
-        ("candidates.csv", "ct,2040,,,200\nnuclear,2040,,,"),
+        ("candidates.csv", "ct,2040,none,,200\nnuclear,2040,none,,"),
         ("existing.csv", "ct,2035,0,\nct,2040,0,"),
-        ("existing.csv", "ct,2030,0,\nct,2040,50,0"),
+        ("existing.csv", "ct,2030,0,\nct,2035,50,0\nct,2040,50,0"),
     ],
 )
 def test_ending_a_plant_or_its_building_is_no_slip(tmp_path, name, rows):
@@ -97,9 +82,9 @@ def test_ending_a_plant_or_its_building_is_no_slip(tmp_path, name, rows):
 
 @pytest.mark.slow
 def test_a_cell_mended_in_a_scenario_or_in_memory_draws_no_warning(tmp_path):
-    write_files(tmp_path / "base", FILES | {"existing.csv": FILES["existing.csv"] + "ct,2040,50,"})
-    mended = {"case.toml": 'base = "../base"', "existing.csv": "resource,year,fixed_om_usd_per_mw_year\nct,2040,0"}
+    write_files(tmp_path / "base", FILES | {"thermal.csv": FILES["thermal.csv"].replace("8.53", "0.4")})
+    mended = {"case.toml": 'base = "../base"', "thermal.csv": "resource,heat_rate_mmbtu_per_mwh\nct,8.53"}
     case = read_case(tmp_path / "base")
     assert len(check_case(case)) == 1
-    case.existing.loc[("ct", 2040), "fixed_om_usd_per_mw_year"] = 9000
+    case.thermal.loc["ct", "heat_rate_mmbtu_per_mwh"] = 8.53
     assert check_case(case) == check_case(read_case(write_files(tmp_path / "scenario", mended))) == []

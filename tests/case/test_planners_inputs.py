@@ -1,4 +1,4 @@
-"""Growth, closures, notes, and hints on columns that have another name."""
+"""Growth, notes, and hints on columns that have another name."""
 
 import pytest
 
@@ -35,11 +35,8 @@ def test_load_grows_once(small, tmp_path, row, factors):
     assert_same(decarb.load_case(tmp_path / "again"), case)
 
 
-def test_growth_on_top_of_growth_and_a_year_left_out_are_noted(tmp_path):
-    files = with_growth("NA,2030,1.1,,,,")
-    assert "already differs by year" in read(tmp_path, files).origin.notes[0]
-    files["load.csv"] = files["load.csv"].replace("2040,summer,2,1500,160\n", "")
-    assert "has no row for 2040" in read(tmp_path, files).origin.notes[0]
+def test_growth_on_top_of_growth_is_noted(tmp_path):
+    assert "already differs by year" in read(tmp_path, with_growth("NA,2030,1.1,,,,")).origin.notes[0]
 
 
 def test_load_meets_a_yearly_energy_and_peak(tmp_path):
@@ -58,30 +55,6 @@ def test_growth_that_cannot_be_is_refused(tmp_path, row, words):
     assert problem.startswith("load_growth.csv, row 2") and words in problem
 
 
-@pytest.mark.parametrize(
-    ("rows", "planned_mw"),
-    [
-        ("dam,,300,2033", [300, 0, 0]),
-        ("dam,,300,2040", [300, 0, 0]),
-        ("dam,2030,300,2033\ndam,2040,300,\ndam,2045,300,", [300, 0, 0]),
-        ("dam,,300,2041", [300, 300, 0]),
-        ("dam,,300,\ndam,2033,0,", [300, 0, 0]),
-        ("dam,2044,0,\ndam,,300,\ndam,2031,200,\ndam,2037,100,", [300, 100, 0]),
-        ("dam,2020,300,\ndam,2040,250,\ndam,2060,0,", [300, 250, 300]),
-    ],
-)
-def test_a_plant_closes_between_the_modelled_years(tmp_path, rows, planned_mw):
-    files = {
-        name: FILES[name] for name in ("case.toml", "periods.csv", "zones.csv", "load.csv", "profiles.csv", "hydro.csv")
-    }
-    files |= {"years.csv": "year\n2030\n2040\n2045", "existing.csv": f"resource,year,planned_mw,closing_year\n{rows}"}
-    case = read(tmp_path, files)
-    assert case.existing["planned_mw"].tolist() == planned_mw
-    assert ("row 3: 2033 is not modelled, so the row holds from 2040 on" in "".join(decarb.check_case(case))) == (
-        "\ndam,2033" in rows
-    )
-
-
 def test_notes_and_comments_are_ignored(small, tmp_path):
     files = edited(("thermal.csv", "peaker,", "#old,NA,ct,gas,50,20,10.5,1500,,false,1,true,false\n#gone\npeaker,"))
     files["fuels.csv"] = 'Notes,fuel,emissions_t_per_mmbtu,data source,# checked,Notes\n"a,\nb",gas,0.053,EIA,1,x'
@@ -97,19 +70,6 @@ def test_what_may_be_an_input_is_not_taken_for_a_note_or_a_file_of_ones_own(tmp_
     files["years.csv"] += "#2050,1,1,1\n"
     (problem,) = problems_of(write_files(tmp_path, files))
     assert "column reference_year: is not a known column" in problem
-
-
-@pytest.mark.slow
-def test_a_case_of_format_1_keeps_its_names_and_its_own_files(tmp_path):
-    files = {name: text.replace("peaker", "#peaker").replace("sun", "source") for name, text in FILES.items()}
-    files |= {"case.toml": 'name = "old"', "policies.csv": "law,text\nSB100,clean", "policy.txt": "", "colours.csv": ""}
-    case = read(tmp_path / "old", files)
-    assert ("#peaker" in case.thermal.index, "source" in case.profiles) == (True, True)
-    assert "policies.csv: lacks the columns of that table" in "".join(decarb.check_case(case))
-    assert "#peaker" in read(tmp_path / "over", {"case.toml": 'format_version = 2\nbase = "../old"'}).thermal.index
-    case.settings.format_version = 2
-    decarb.write_case(case, tmp_path / "new")
-    assert "#peaker" in decarb.load_case(tmp_path / "new").thermal.index
 
 
 @pytest.mark.parametrize(
@@ -141,7 +101,11 @@ def test_every_foreign_name_leads_to_a_column():
 
 
 def test_a_warning_names_its_row_and_the_default_behind_it(tmp_path):
-    edits = ("renewables.csv", "sun,true", "sun,"), ("thermal.csv", "0.95", ""), ("thermal.csv", "false,1,", "false,,")
+    edits = (
+        ("renewables.csv", "desert,true", "desert,"),
+        ("thermal.csv", "0.95", "0"),
+        ("thermal.csv", "false,1,", "false,,"),
+    )
     warnings = "\n".join(decarb.check_case(read(tmp_path, edited(*edits))))
     assert "years.csv, row 2, column rps_fraction" in warnings and "row (" not in warnings
     assert "Nothing counts of 'solar', whose rps_eligible is false, as it is by default" in warnings

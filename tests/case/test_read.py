@@ -99,7 +99,7 @@ def test_all_errors_come_at_once_with_file_row_column_and_value(tmp_path):
         ({"periods.csv": "period,hours,weight\n"}, "periods.csv: has no rows"),
         ({"thermal.csv": None, "thermal.xlsx": "x"}, "thermal.xlsx: is not read; save it as thermal.csv"),
         ({"reserves.csv": None, "reserve.csv": "x"}, "reserve.csv: is not read; save it as reserves.csv"),
-        ({"case.toml": "format_version = 3\nnew = 1"}, "has format_version 3, and this decarb reads up to 2"),
+        ({"case.toml": "format_version = 4\nnew = 1"}, "has format_version 4, and this decarb reads up to 3"),
         ({"case.toml": "name = small"}, "is not valid TOML"),
         ({"case.toml": ""}, "name: is missing"),
         ({"case.toml": 'name = "a"\nrate = 0.1'}, "rate = 0.1: belongs under [discounting]"),

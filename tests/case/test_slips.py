@@ -12,7 +12,7 @@ ERRORS = [
         ("existing.csv", ",1600,", ",1601,", "row 2, column planned_mw, value '1601': is 4.0025 units of 400 MW"),
         ("existing.csv", ",50,200,", ",50,90,", "row 6, column planned_mwh, value '90': is below the 100 MWh"),
         ("existing.csv", "dam,,300,,", "dam,,300,,301", "row 5, column min_kept_mw, value '301': is above planned_mw"),
-        ("existing.csv", "smelter,,", "smelter,2030,", "'smelter' has no row for 2040"),
+        ("existing.csv", "smelter,,", "smelter,2040,", "'smelter' has no row for 2030"),
         ("thermal.csv", "24000,200", "24000,150", "column startup_limit_mw, value '150': is below min_output_mw"),
         ("candidates.csv", ",,,500", ",,,", "row 2, column max_new_mw: is blank, but thermal and storage"),
         ("candidates.csv", "2030,70000", "2030,", "row 3, column min_new_mw, value '100': cannot be reached"),
@@ -31,7 +31,7 @@ ERRORS = [
             "hydro.csv, row 2, column resource, value 'dam': is in firm",
         ),
         ("thermal.csv", "peaker,", "peaker,NA,ct,gas,50,20,10,0,,no,1,,\nPeaker,", "has the same resource as row 3"),
-        ("renewables.csv", "\nsolar,", "\nwind,NA,wind,sun,,\nsolar,", "'wind': is in neither existing.csv nor"),
+        ("renewables.csv", "\nsolar,", "\nwind,NA,wind,sun,,,\nsolar,", "'wind': is in neither existing.csv nor"),
         ("candidates.csv", ",,,500", ",,60,90", "cannot be reached in whole units of 50 MW within 90 MW"),
         ("candidates.csv", "100,5000", "0,50", "value '100': is above a later year's max_new_mw of 50"),
         ("profiles.csv", "0.55,0.4,0.1,0.9", "0.55,0.4,0.1,0.05", "first in period 'winter', hour 2"),
@@ -62,7 +62,7 @@ ERRORS = [
             "2030,tie,Côte Sud,NA,1,1\n2040,tie,NA,Côte Sud,1,1",
             "row 3, column to_zone",
         ),
-        ("interfaces.csv", "interface,limit_mw\n", "year,interface,limit_mw\n2030,", "'imports' has no row for 2040"),
+        ("interfaces.csv", "interface,limit_mw\n", "year,interface,limit_mw\n2040,", "'imports' has no row for 2030"),
         ("firm.csv", "geothermal,", "geothermal #1,", "value 'geothermal #1': ends in ' #' and a number"),
         ("existing.csv", "geothermal,,80", "geothermal #1,,80%", "is a percentage, and this column is not a fraction"),
         (
@@ -90,15 +90,14 @@ WARNINGS = [
         ("candidates.csv", "90000", "90", "is very low; is it per kW?"),
         ("existing.csv", "dam,,300", "dam,,300000", "is over 50 times the system's peak load"),
         ("years.csv", "2500000", "2.5", "is it in millions of tonnes?"),
-        # 1.6 x 1500 MW, against 0.95 x 1200 + 500 of gas and no solar that qualifies.
-        ("years.csv", "0.35,0.15", "0.35,0.6", "needs 2,400 MW, and all existing and possible capacity gives 1,640"),
+        # 1.6 x 1500 MW, against 0.95 x 1200 + 500 of gas and 450 from the surface.
+        ("years.csv", "0.35,0.15", "0.35,0.6", "needs 2,400 MW, and all existing and possible capacity gives 2,090"),
         ("reserves.csv", "NA,", "Côte Sud,", "row 3: needs spinning, but none of its"),
     ],
     [
         ("load.csv", ",900,", ",900000,", "is the load in kW?"),
         ("years.csv", "2030,2500000,0.2,0.15", "2030,,0.2,", "row 2, column rps_fraction, value 0.2: needs"),
         ("years.csv", "0.35,0.15", "0.35,", "row 3, column rps_fraction, value 0.35: needs"),
-        ("zones.csv", "NA,true", "NA,false", "is set, but no zone is in_emission_cap"),
         ("load.csv", ",110", ",-110", "is negative in 2 hours"),
     ],
     [

@@ -57,7 +57,7 @@ def test_the_relaxation_and_the_optimum_for_a_peak_shorter_than_the_minimum_up_t
 
 
 def test_rows_that_cannot_bind_are_left_out():
-    fast = folded_model(one_zone([50] * 4, gas={"min_output_mw": 40, "ramp_up_mw_per_h": 60}))
+    fast = folded_model(one_zone([50] * 4, gas={"min_output_mw": 40, "ramp_up_mw_per_h": 60, "startup_limit_mw": 100}))
     slow = folded_model(one_zone([50] * 4, gas={"min_output_mw": 40, "ramp_up_mw_per_h": 59}))
     assert len(fast.rows.of("thermal_ramp_up", "thermal_ramp_down", "thermal_startup_limit")) == 0
     assert len(slow.rows.of("thermal_ramp_up")) == 4
