@@ -71,7 +71,7 @@ def emission_table(case: Case, ledgers: dict[int, Ledger]) -> pd.DataFrame:
 
 
 def energy_table(capacity: Capacity, ledgers: dict[int, Ledger]) -> pd.DataFrame:
-    columns = ["output_mwh", "curtailed_mwh", "starts", "captured_t"]
+    columns = ["output_mwh", "curtailed_mwh", "starts", "captured_t", "drawn_mwh"]
     rows = [
         (year, capacity.resources.index[row], *(getattr(ledger, column)[row] for column in columns))
         for year, ledger in ledgers.items()

@@ -9,7 +9,7 @@ from modelgen.case.case import Case
 from modelgen.case.schema import EXISTING
 from orchestrator.plan import Plan
 from orchestrator.verify.findings import Findings
-from orchestrator.verify.ledger import Ledger
+from orchestrator.verify.ledger import Ledger, own_shares
 
 
 @dataclass(frozen=True)
@@ -40,6 +40,8 @@ class Capacity:
         age_years = years - years[:, None]
         lifetime_years = self.by_year(case.candidates, "lifetime_years", np.inf)
         self.alive = (age_years >= 0) & (age_years < lifetime_years[:, :, None])  # resource x vintage x year
+        self.own = own_shares(case, years + lifetime_years)  # likewise
+        self.offered = np.isfinite(self.by_year(case.candidates, "capital_usd_per_mw_year", np.nan))
 
     def while_alive(self, by_vintage: np.ndarray) -> np.ndarray:
         """For each resource and year, the sum over the vintages that are alive."""
@@ -105,9 +107,9 @@ def _existing(case: Case, capacity: Capacity, unit: str, stock: Stock, findings:
 
 
 def _vintages(case: Case, capacity: Capacity, unit: str, stock: Stock, findings: Findings) -> None:
-    offered = np.isfinite(capacity.by_year(case.candidates, "capital_usd_per_mw_year", np.nan))
+    offered = capacity.offered
     if unit == "mwh":
-        offered &= (capacity.resources[["table"]] == "storage").to_numpy()
+        offered = offered & (capacity.resources[["table"]] == "storage").to_numpy()
     can_retire = capacity.resources[["can_retire"]].to_numpy(bool)
     for position, vintage in enumerate(capacity.years):
         in_service = stock.new[:, position]
@@ -125,9 +127,17 @@ def _vintages(case: Case, capacity: Capacity, unit: str, stock: Stock, findings:
 
 def _costs(case: Case, capacity: Capacity, unit: str, stock: Stock, ledgers: dict[int, Ledger]) -> None:
     capital, fixed_om = f"capital_usd_per_{unit}_year", f"fixed_om_usd_per_{unit}_year"
-    investment = capacity.while_alive(stock.built * capacity.by_year(case.candidates, capital))
-    maintenance = stock.kept * capacity.by_year(case.existing, fixed_om)
-    maintenance += (stock.new * capacity.by_year(case.candidates, fixed_om)[:, :, None]).sum(axis=1)
+    # What wears out between modelled years is replaced at the costs of the latest year in which it can be built.
+    replaced = ((1 - capacity.own) * stock.new).sum(axis=1)
+    latest = np.maximum.accumulate(capacity.offered * np.arange(len(capacity.years)), axis=1)
+
+    def cost_usd(column: str, amount: np.ndarray) -> np.ndarray:
+        price_usd = capacity.by_year(case.candidates, column)
+        own_usd = (capacity.own * amount * price_usd[:, :, None]).sum(axis=1)
+        return own_usd + replaced * np.take_along_axis(price_usd, latest, axis=1)
+
+    investment = cost_usd(capital, stock.built[:, :, None] * capacity.alive)
+    maintenance = stock.kept * capacity.by_year(case.existing, fixed_om) + cost_usd(fixed_om, stock.new)
     zone = case.zones.index.get_indexer(capacity.resources["zone"])
     is_line = capacity.is_line[:, None]
     for kind, usd in (
@@ -152,6 +162,9 @@ def _transmission(case: Case, capacity: Capacity, findings: Findings, ledgers: d
         capacity.require(findings, "energy_only_limit", excess[None], pd.Index([name]))
         # A plan does not state its upgrades: it pays for the least that meets `transmission_upgrade`.
         upgrade_mw = (deliverable_mw - limits["deliverable_mw"]).clip(min=0)
+        if pd.isna(limits["upgrade_usd_per_mw_year"]):
+            capacity.require(findings, "transmission_upgrade", upgrade_mw[None], pd.Index([name]))
+            continue
         zone = case.zones.index.get_loc(capacity.resources["zone"][members].iloc[0])
         for year, mw in zip(capacity.years, upgrade_mw, strict=True):
             ledgers[year].cost_usd["transmission"][zone] += mw * limits["upgrade_usd_per_mw_year"]

@@ -24,6 +24,7 @@ def _shed_and_load(period: Period, demand: Group) -> None:
     mean_mw = np.broadcast_to(demand["energy_fraction"] * capacity, power.shape)
     period.require_budget("demand_energy", demand, power, mean_mw, demand["kind"] == "load")
     period.produce(demand, shed)
+    period.draw(demand, load)
     period.pay("variable", demand, demand["variable_cost_usd_per_mwh"] * load)
 
 
@@ -36,6 +37,7 @@ def _shifts(period: Period, demand: Group) -> None:
     period.require("shift_delay", demand.names, backlog - recent(deferred, demand["max_delay_h"]))
     period.require("shift_advance", demand.names, -backlog - recent(served, demand["max_advance_h"]))
     period.produce(demand, deferred)
+    period.draw(demand, served)
 
 
 def _unserved_steps(period: Period) -> None:

@@ -6,14 +6,10 @@ from orchestrator.verify.period import Period
 from orchestrator.verify.system import Group
 
 
-def burn_thermal(period: Period, units: Group, is_on: np.ndarray, start: np.ndarray) -> None:
-    output, (called_up, called_down) = period.of(units, "output_mw"), period.called(units)
+def burn_thermal(period: Period, units: Group, mean_mw: np.ndarray, is_on: np.ndarray, start: np.ndarray) -> None:
+    output = period.of(units, "output_mw")
     start_mmbtu = units["start_fuel_mmbtu"] * start
-    fuel_mmbtu = (
-        units["heat_rate_mmbtu_per_mwh"] * (output + called_up - called_down)
-        + units["no_load_fuel_mmbtu_per_h"] * is_on
-        + start_mmbtu
-    )
+    fuel_mmbtu = units["heat_rate_mmbtu_per_mwh"] * mean_mw + units["no_load_fuel_mmbtu_per_h"] * is_on + start_mmbtu
     for from_mw, rise_mmbtu_per_mwh in period.system.heat_rate_steps[:, :, units.resource, None]:
         fuel_mmbtu += rise_mmbtu_per_mwh * np.maximum(0, output - from_mw * is_on)
 

@@ -2,14 +2,14 @@
 
 import numpy as np
 
+from orchestrator.verify.findings import sum_tolerance
 from orchestrator.verify.links import level_before
 from orchestrator.verify.period import Period, previous, scaled
 from orchestrator.verify.system import Group
 
 
 def check_hydro(period: Period) -> None:
-    budgeted = period.system.budgeted_hydro
-    period.require_budget("hydro_budget", budgeted, *_release_and_inflow_mw(period, budgeted), ~budgeted["can_spill"])
+    _budgets(period, period.system.budgeted_hydro)
     if len(period.system.reservoirs.names):
         _reservoirs(period, period.system.reservoirs)
 
@@ -29,19 +29,52 @@ def check_hydro(period: Period) -> None:
     period.require("hydro_reserve_ramp_up", plants.names, up - reach)
     period.require("hydro_reserve_ramp_down", plants.names, down - reach)
     period.require_reserve_limit("hydro_reserve_limit", plants, up, down, capacity)
-    period.produce(plants, output)
+
+    standby, recharge, _ = period.standby(plants)
+    offered, stands_by = output + standby - recharge, period.stands_by(plants)
+    excess = np.maximum(capacity * lowest - offered, offered - capacity * highest)
+    period.require("hydro_standby_limits", plants.names[stands_by], excess[stands_by])
+    period.produce(plants, period.mean_output_mw(plants))
+    period.ledger.inflow_mwh[plants.resource] += period.yearly(_inflow_mw(period, plants))
 
 
-def _release_and_inflow_mw(period: Period, plants: Group) -> tuple[np.ndarray, np.ndarray]:
-    called_up, called_down = period.called(plants)
-    release = period.of(plants, "output_mw") + called_up - called_down
-    return release, period.capacity_mw(plants) * period.profile(plants, "energy_profile", blank=0)
+def _inflow_mw(period: Period, plants: Group) -> np.ndarray:
+    return period.capacity_mw(plants) * period.profile(plants, "energy_profile", blank=0)
+
+
+def _promised_mw(period: Period, plants: Group) -> np.ndarray:
+    """The output if all upward reserves were called."""
+    up, _, frequency_response = period.reserves(plants)
+    return period.of(plants, "output_mw") + up + frequency_response
+
+
+def _budgets(period: Period, plants: Group) -> None:
+    release, inflow = period.mean_output_mw(plants), _inflow_mw(period, plants)
+    period.require_budget("hydro_budget", plants, release, inflow, ~plants["can_spill"])
+    least = period.capacity_mw(plants) * period.profile(plants, "min_profile", blank=0)
+    budget_mwh, owed_mwh = period.block_sums(plants, inflow), period.block_sums(plants, least) - least
+    excess = _promised_mw(period, plants) - (budget_mwh - owed_mwh)
+    period.require("hydro_reserve_water", plants.names, excess, sum_tolerance(budget_mwh))
+
+    standby, recharge, _ = period.standby(plants)
+    used = np.where(period.stands_by(plants)[:, None], release + standby - recharge, 0)
+    period.require_budget("hydro_standby_budget", plants, used, inflow, np.zeros_like(plants["can_spill"]))
 
 
 def _reservoirs(period: Period, plants: Group) -> None:
     level, room = period.schedule["reservoir_mwh"], plants["reservoir_h"] * period.capacity_mw(plants)
-    release, inflow = _release_and_inflow_mw(period, plants)
     none = np.zeros_like(room)
     before = level_before(period, plants, level, lowest_mwh=none, highest_mwh=room, leak_per_h=none)
-    period.require("hydro_reservoir", plants.names, level - (before + inflow - release))
+    water_mwh = before + _inflow_mw(period, plants)
+    spilled = water_mwh - period.mean_output_mw(plants) - level
+    period.require("hydro_reservoir", plants.names, -spilled)
     period.require("hydro_reservoir_limit", plants.names, level - room)
+    period.require("hydro_reserve_water", plants.names, _promised_mw(period, plants) - water_mwh)
+
+    standby, recharge, held_back = period.standby(plants)
+    stands_by = period.stands_by(plants)
+    for family, excess in (
+        ("hydro_standby_balance", previous(held_back) + standby - recharge - spilled - held_back),
+        ("hydro_standby_energy", held_back - level),
+    ):
+        period.require(family, plants.names[stands_by], excess[stands_by])

@@ -81,11 +81,13 @@ class Ledger:
         self.cost_usd = {kind: np.zeros(zones) for kind in COST_KINDS}
         self.emissions_t = {source: np.zeros(zones) for source in ("fuel", "imports")}
         self.load_mwh = np.zeros(zones)
+        self.served_mwh = np.zeros(zones)  # what customers take
         self.storage_losses_mwh = np.zeros(zones)
+        self.line_losses_mwh = np.zeros(zones)
         self.dumped_mwh = np.zeros(zones)
-        self.unmet_mwh = np.zeros(zones)  # unserved energy and unserved steps
         self.output_mwh = np.zeros(resources)
-        self.called_down_mwh = np.zeros(resources)  # of renewables
+        self.drawn_mwh = np.zeros(resources)  # by stores and flexible demand
+        self.inflow_mwh = np.zeros(resources)  # to hydro plants
         self.curtailed_mwh = np.zeros(resources)
         self.starts = np.zeros(resources)
         self.emitted_t = np.zeros(resources)
@@ -138,10 +140,28 @@ def period_shares(case: Case) -> pd.Series:
 
 
 def year_weights(case: Case) -> dict[int, float]:
-    discounting, years = case.settings.discounting, case.years.index.to_numpy()
-    span = np.diff(years, append=discounting.end_year)
-    if discounting.formula == "calendar_years":  # the paper counts each year of a block as if it were the first
-        span = np.array([((1 + discounting.rate) ** -np.arange(length, dtype=float)).sum() for length in span])
-    given = case.years["weight"].to_numpy(float)
-    weights = np.where(np.isnan(given), span / (1 + discounting.rate) ** (years - years[0]), given)
-    return dict(zip(years.tolist(), weights.tolist(), strict=True))
+    weights, rate = case.years["weight"].astype(float).to_dict(), case.settings.discounting.rate
+    for year, counts in _calendar_years(case).items():
+        weights[year] = float(counts.sum() / (1 + rate) ** (year - case.years.index[0]))
+    return weights
+
+
+def own_shares(case: Case, worn_out_in: np.ndarray) -> np.ndarray:
+    """`own(v, y)`: the share of each modelled year that lies before these calendar years. The years are a new axis."""
+    shares = np.ones((*worn_out_in.shape, len(case.years)))
+    for year, counts in _calendar_years(case).items():
+        is_worn = counts.index.to_numpy() >= worn_out_in[..., None]
+        shares[..., case.years.index.get_loc(year)] -= is_worn @ counts.to_numpy() / counts.sum()
+    return shares
+
+
+def _calendar_years(case: Case) -> dict[int, pd.Series]:
+    """For each year with no stated weight: the calendar years that it stands for, and what each counts beside it."""
+    discounting, years = case.settings.discounting, case.years.index.tolist()
+    # The paper counts each year of a block as if it were the first.
+    rate = discounting.rate if discounting.formula == "calendar_years" else 0.0
+    return {
+        year: pd.Series((1 + rate) ** -np.arange(end - year, dtype=float), range(year, end))
+        for year, end in zip(years, [*years[1:], discounting.end_year], strict=True)
+        if pd.isna(case.years.at[year, "weight"])
+    }

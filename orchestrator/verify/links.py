@@ -33,14 +33,17 @@ def level_before(
 
 
 def check_links(case: Case, year: int, periods: dict[str, Ledger], findings: Findings) -> None:
-    if case.period_order.empty or len(periods) < len(case.periods):  # a missing schedule is reported as such
+    if case.period_order.empty:
         return
     order = case.period_order["period"].sort_index()
     ledgers = [periods[period] for period in order]
+    weight = case.periods["weight"]
+    repeats = (weight / weight.sum() / order.value_counts(normalize=True))[order].to_numpy(float)  # k(w)
     for name in ledgers[0].levels:
         first, last, peak, room, kept_fraction = np.array([ledger.levels[name] for ledger in ledgers]).T
         drift_mwh = len(order) * float(sum_tolerance(room[0]))  # each row's error is carried round the circle
-        idle, unclosed_mwh = _least_idle_mwh(last - np.roll(first, -1), kept_fraction, drift_mwh)
+        left_mwh = first + repeats * (last - first) - np.roll(first, -1)
+        idle, unclosed_mwh = _least_idle_mwh(left_mwh, kept_fraction, drift_mwh)
         findings.require("linked_balance", pd.Index([name]), np.array([unclosed_mwh]), year, tolerance=drift_mwh)
         # The drift counts once in where the circle begins, and once more on the way round.
         places = pd.Index([f"{name}, position {position}" for position in order.index])

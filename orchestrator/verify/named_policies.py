@@ -9,7 +9,7 @@ from orchestrator.verify.ledger import Ledger, Miss, Sides
 from orchestrator.verify.period import Period
 from orchestrator.verify.scope import Scope
 from orchestrator.verify.shares import Shares, slack_price
-from orchestrator.verify.system import Year
+from orchestrator.verify.system import Group, Year
 
 Row = dict[str, Any]  # of policies.csv
 
@@ -81,7 +81,7 @@ def _emission_cap(period: Period, scope: Scope, row: Row) -> Sides:
     if row["rate_of"] == "generation":
         basis_mwh = scope.factor[scope.zone] @ (scope.is_plant * ledger.output_mwh)
     else:
-        basis_mwh = scope.factor @ (ledger.load_mwh - ledger.unmet_mwh + _storage_losses_mwh(period, row))
+        basis_mwh = scope.factor @ (ledger.served_mwh + _losses_mwh(ledger, row))
     allowed_t = period.share * np.nan_to_num(row["cap_t"]) + np.nan_to_num(row["rate_t_per_mwh"]) * basis_mwh
     emissions_t = _emissions_t(period, scope).sum()
     return Sides(emissions_t, allowed_t, emissions_t - allowed_t)
@@ -96,14 +96,13 @@ def _carbon_price(period: Period, scope: Scope, row: Row) -> Sides:
 def _energy_share(period: Period, scope: Scope, row: Row) -> Sides:
     ledger = period.ledger
     made_mwh = scope.weight @ ledger.output_mwh - ledger.dumped_mwh[scope.dumping_counts].sum()
-    required_mwh = row["share_fraction"] * scope.factor @ (ledger.load_mwh + _storage_losses_mwh(period, row))
+    load_mwh = ledger.load_mwh if row["share_of"] == "gross_load" else ledger.served_mwh
+    required_mwh = row["share_fraction"] * scope.factor @ (load_mwh + _losses_mwh(ledger, row))
     return Sides(made_mwh, required_mwh, required_mwh - made_mwh)
 
 
 def _peak_margin(period: Period, scope: Scope, row: Row) -> Sides:
-    mw, mwh = period.year.resource_mw, period.year.resource_mwh
-    sustained_mw = mwh / period.system.case.settings.rules.storage_elcc_duration_h
-    counted_mw = scope.weight @ np.where(scope.is_store, np.minimum(mw, sustained_mw), mw)
+    counted_mw = period.year.peak_credit_mw[row["policy"]]
     if np.isnan(row["peak_load_mw"]):
         required_mw = _load_with_margin_mw(period, scope, row).max()
     else:
@@ -112,7 +111,7 @@ def _peak_margin(period: Period, scope: Scope, row: Row) -> Sides:
 
 
 def _hourly_margin(period: Period, scope: Scope, row: Row) -> Sides:
-    offered_mw = _offers_mw(period, scope) + scope.covers @ period.unserved_steps_mw()
+    offered_mw = _offers_mw(period, scope, row) + scope.covers @ period.unserved_steps_mw()
     required_mw = _load_with_margin_mw(period, scope, row)
     short_mw = required_mw - offered_mw
     tightest = short_mw.argmax()
@@ -147,26 +146,33 @@ def _inward(year: Year, scope: Scope) -> np.ndarray:
     return scope.covers @ (year.line_to - year.line_from)
 
 
-def _storage_losses_mwh(period: Period, row: Row) -> np.ndarray:
-    return period.ledger.storage_losses_mwh * bool(row["counts_storage_losses"])
+def _losses_mwh(ledger: Ledger, row: Row) -> np.ndarray:
+    in_stores_mwh = ledger.storage_losses_mwh * bool(row["counts_storage_losses"])
+    return in_stores_mwh + ledger.line_losses_mwh * bool(row["counts_line_losses"])
 
 
 def _load_with_margin_mw(period: Period, scope: Scope, row: Row) -> np.ndarray:
     return (scope.covers * (1 + scope.factor * row["margin_fraction"])) @ period.load_mw
 
 
-def _offers_mw(period: Period, scope: Scope) -> np.ndarray:
+def _offers_mw(period: Period, scope: Scope, row: Row) -> np.ndarray:
     """The weighted sum of all offers, in each hour."""
     groups, schedule, year = period.system.groups, period.schedule, period.year
     renewables, stores, demand = groups["renewables"], groups["storage"], groups["flexible_demand"]
+    units, hydro = groups["thermal"], groups["hydro"]
     net_discharge = period.of(stores, "discharge_mw") - period.of(stores, "charge_mw")
     offers_mw = (
+        (units, year.units_in_service * units["unit_size_mw"] * period.profile(units, "availability_profile", blank=1)),
         (renewables, period.capacity_mw(renewables) * period.profile(renewables, "profile", blank=0)),
         (groups["firm"], period.of(groups["firm"], "output_mw")),
-        (groups["hydro"], period.of(groups["hydro"], "output_mw")),
-        (stores, net_discharge + schedule["standby_mw"] - schedule["standby_recharge_mw"]),
+        (hydro, period.of(hydro, "output_mw") + _net_standby_mw(period, hydro) * bool(row["counts_hydro_standby"])),
+        (stores, net_discharge + _net_standby_mw(period, stores)),
         (demand, period.of(demand, "output_mw") - period.of(demand, "flexible_load_mw")),
     )
-    thermal_mw = scope.weight @ (scope.is_thermal * year.resource_mw)
     imports_mw = (scope.line_weight * _inward(year, scope)) @ schedule["flow_mw"]
-    return thermal_mw + imports_mw + sum(scope.weight[group.resource] @ mw for group, mw in offers_mw)
+    return imports_mw + sum(scope.weight[group.resource] @ mw for group, mw in offers_mw)
+
+
+def _net_standby_mw(period: Period, group: Group) -> np.ndarray:
+    standby, recharge, _ = period.standby(group)
+    return standby - recharge

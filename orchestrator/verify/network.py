@@ -1,9 +1,12 @@
 """Lines, interfaces and each zone's balance."""
 
 import numpy as np
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
 
 from orchestrator.verify.findings import TOLERANCE_MW
 from orchestrator.verify.period import Period
+from orchestrator.verify.system import Year
 
 
 def check_network(period: Period) -> None:
@@ -12,6 +15,8 @@ def check_network(period: Period) -> None:
     excess = np.maximum(flow - lines["forward_limit_mw"], -flow - lines["reverse_limit_mw"])
     period.require("line_limit", system.lines, excess)
     period.require("interface_limit", year.interfaces, year.interface_signs @ flow - year.interface_limit_mw)
+    if lines["loss_fraction"].any():
+        period.require("line_loop", system.lines, np.abs(flow) * (lines["loss_fraction"] > 0) * _is_on_loop(year, flow))
     is_full = np.zeros(flow.shape, bool)
     for direction, sent, receiver, sent_mwh in (
         ("forward", flow, year.line_to, ledger.forward_mwh),
@@ -24,14 +29,28 @@ def check_network(period: Period) -> None:
         ledger.emissions_t["imports"] += receiver @ period.yearly(lines[f"{direction}_emissions_t_per_mwh"] * sent_mw)
     ledger.full_h += period.yearly(is_full)
 
-    injection = schedule["output_mw"] + schedule["discharge_mw"] - schedule["charge_mw"] - schedule["flexible_load_mw"]
-    supply = system.in_zone @ injection + (year.line_to - year.line_from) @ flow
+    supply = period.given_mw - period.drawn_mw + (year.line_to - year.line_from) @ flow
     losses = (year.line_to + year.line_from) @ (lines["loss_fraction"] / 2 * np.abs(flow))
     unmet = period.slack("unserved", schedule["unserved_mw"]) + period.unserved_steps_mw()
     dumped = period.slack("overgeneration", schedule["overgeneration_mw"])
     supply += unmet - dumped - losses
     period.require("balance", system.case.zones.index, np.abs(supply - period.load_mw))
-    ledger.unmet_mwh += period.yearly(unmet)
+    demand = system.groups["flexible_demand"]
+    moved = period.by_zone(demand, period.of(demand, "flexible_load_mw") - period.of(demand, "output_mw"))
+    ledger.served_mwh += period.yearly(period.load_mw + moved - unmet)
+    ledger.line_losses_mwh += period.yearly(losses)
     ledger.dumped_mwh += period.yearly(dumped)
     ledger.load_mwh += period.yearly(period.load_mw)
     ledger.peak_mw = max(ledger.peak_mw, period.load_mw[system.in_margin].sum(axis=0).max())
+
+
+def _is_on_loop(year: Year, flow_mw: np.ndarray) -> np.ndarray:
+    """For each line and hour, whether the flows lead from each of its ends to the other."""
+    zones, hours = len(year.line_from), flow_mw.shape[1]
+    # One graph holds all hours, with a node for each zone in each.
+    start, end = (ends.argmax(axis=0)[:, None] * hours + np.arange(hours) for ends in (year.line_from, year.line_to))
+    carries = np.abs(flow_mw) > TOLERANCE_MW
+    sender, receiver = np.where(flow_mw > 0, (start, end), (end, start))[:, carries]
+    graph = coo_array((np.ones(len(sender)), (sender, receiver)), shape=(zones * hours, zones * hours))
+    _, component = connected_components(graph, connection="strong")
+    return component[start] == component[end]

@@ -1,11 +1,13 @@
 """One period of one year under check: its inputs, its schedule, and where findings and totals go."""
 
+from collections.abc import Iterator
+
 import numpy as np
 import pandas as pd
 
 from orchestrator.verify.findings import TOLERANCE_MW, Findings, sum_tolerance
 from orchestrator.verify.ledger import Ledger, true_slack
-from orchestrator.verify.system import MONTH_OF_DAY, Group, System, Year
+from orchestrator.verify.system import MONTH_OF_DAY, STANDBY, Group, System, Year
 
 
 class Period:
@@ -23,6 +25,8 @@ class Period:
         self._profiles = system.profiles(name, self.hours)
         self._profiles[-1] = 1
         self.fuel_usd_per_mmbtu = year.fuel_usd_per_mmbtu[:, month] * self._profiles[system.fuel_price_profile]
+        # Each zone's mean power, as the checks of its resources book it.
+        self.given_mw, self.drawn_mw = np.zeros((2, *self.load_mw.shape))
         self._is_short = {kind: np.zeros(self.hours, bool) for kind in ledger.short_h}
 
     def of(self, group: Group, quantity: str) -> np.ndarray:
@@ -41,6 +45,11 @@ class Period:
         down = self.of(group, "regulation_down_mw") + self.of(group, "load_following_down_mw")
         return fraction * up, fraction * down
 
+    def mean_output_mw(self, plants: Group) -> np.ndarray:
+        """Over the hour, with the reserves that are called."""
+        called_up, called_down = self.called(plants)
+        return self.of(plants, "output_mw") + called_up - called_down
+
     def capacity_mw(self, group: Group) -> np.ndarray:
         return self.year.capacity_mw[group.rows]
 
@@ -58,15 +67,26 @@ class Period:
         self, family: str, group: Group, used_mw: np.ndarray, budget_mw: np.ndarray, is_exact: np.ndarray
     ) -> None:
         """In each block of a resource's budget window, its energy is at most the budget or, if `is_exact`, equal."""
-        windows_h = np.minimum(group.limit("budget_window_h")[:, 0], self.hours).astype(int)
-        for window_h in np.unique(windows_h).tolist():
-            rows, firsts = windows_h == window_h, np.arange(0, self.hours, window_h)
+        for window_h, rows, firsts in self._blocks(group):
             used_mwh, budget_mwh = (np.add.reduceat(mw[rows], firsts, axis=1) for mw in (used_mw, budget_mw))
             excess = np.where(is_exact[rows], np.abs(used_mwh - budget_mwh), used_mwh - budget_mwh)
             if len(firsts) == 1:  # the period as a whole has no hour to name
                 excess, budget_mwh = excess[:, 0], budget_mwh[:, 0]
             tolerance = sum_tolerance(budget_mwh)
             self.findings.require(family, group.names[rows], excess, self.year.year, self.name, tolerance, window_h)
+
+    def block_sums(self, group: Group, hourly: np.ndarray) -> np.ndarray:
+        """In each hour, the sum over its block of the resource's budget window."""
+        sums = np.zeros(hourly.shape)
+        for window_h, rows, firsts in self._blocks(group):
+            sums[rows] = np.add.reduceat(hourly[rows], firsts, axis=1)[:, np.arange(self.hours) // window_h]
+        return sums
+
+    def _blocks(self, group: Group) -> Iterator[tuple[int, np.ndarray, np.ndarray]]:
+        """Each length of budget window, which resources have it, and where its blocks begin."""
+        windows_h = np.minimum(group.limit("budget_window_h")[:, 0], self.hours).astype(int)
+        for window_h in np.unique(windows_h).tolist():
+            yield window_h, windows_h == window_h, np.arange(0, self.hours, window_h)
 
     def require_reserve_limit(
         self, family: str, group: Group, up_mw: np.ndarray, down_mw: np.ndarray, running_mw: np.ndarray
@@ -76,6 +96,19 @@ class Period:
             fraction = group[f"max_{direction}_reserve_fraction"]
             if (fraction < 1).any():
                 self.require(family, group.names, np.where(fraction < 1, reserve_mw - fraction * running_mw, 0))
+
+    def standby(self, group: Group) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Of stores or hydro plants: standby, its recharge, and the energy that is held back."""
+        rows = self.system.may_stand_by.get_indexer(group.names)
+        standby, recharge, held_back = (self.schedule[quantity][rows] for quantity in STANDBY)
+        return standby, recharge, held_back
+
+    def stands_by(self, group: Group) -> np.ndarray:
+        """Which have any standby. For the others, its rows would only repeat their own."""
+        return np.any(self.standby(group), axis=(0, 2))
+
+    def by_zone(self, group: Group, mw: np.ndarray) -> np.ndarray:
+        return self.system.in_zone[:, group.rows] @ mw
 
     def unserved_steps_mw(self) -> np.ndarray:
         """Zone x hour."""
@@ -88,9 +121,14 @@ class Period:
     def pay(self, kind: str, group: Group, hourly_usd: np.ndarray) -> None:
         np.add.at(self.ledger.cost_usd[kind], group.zone, self.yearly(hourly_usd))
 
-    def produce(self, group: Group, output_mw: np.ndarray) -> None:
-        np.add.at(self.ledger.output_mwh, group.resource, self.yearly(output_mw))
-        self.pay("variable", group, group["variable_cost_usd_per_mwh"] * output_mw)
+    def draw(self, group: Group, mean_mw: np.ndarray) -> None:
+        self.drawn_mw += self.by_zone(group, mean_mw)
+        np.add.at(self.ledger.drawn_mwh, group.resource, self.yearly(mean_mw))
+
+    def produce(self, group: Group, mean_mw: np.ndarray) -> None:
+        self.given_mw += self.by_zone(group, mean_mw)
+        np.add.at(self.ledger.output_mwh, group.resource, self.yearly(mean_mw))
+        self.pay("variable", group, group["variable_cost_usd_per_mwh"] * mean_mw)
 
     def slack(self, kind: str, stated_mw: np.ndarray, miss_mw: np.ndarray | None = None) -> np.ndarray:
         """Books a zonal slack, at `miss_mw` where that can be measured, and returns it as the plan states it."""

@@ -5,6 +5,7 @@ import pandas as pd
 
 from modelgen.case.case import Case
 from orchestrator.verify.capacity import Capacity
+from orchestrator.verify.credits import credits_mw
 from orchestrator.verify.findings import Findings, sum_tolerance
 from orchestrator.verify.ledger import Ledger, true_slack
 from orchestrator.verify.shares import Shares
@@ -66,11 +67,11 @@ def _adequacy(case: Case, capacity: Capacity, year: int) -> dict[str, float]:
     resources, position = capacity.resources, capacity.years.get_loc(year)
     deliverable_mw = (capacity.mw.kept + capacity.deliverable_mw)[:, position]
     mw = np.where(resources["transmission_zone"] == "", capacity.mw.total[:, position], deliverable_mw)
-    is_storage = (resources["table"] == "storage").to_numpy()
-    sustained_mw = capacity.mwh.total[:, position] / case.settings.rules.storage_elcc_duration_h
-    mw = np.where(is_storage, np.minimum(mw, sustained_mw), mw) * resources["qualifying_fraction"].to_numpy(float)
-    mw *= case.zones["in_reserve_margin"][resources["zone"]].to_numpy(bool)
+    in_margin = case.zones["in_reserve_margin"]
+    weight = resources["qualifying_fraction"].to_numpy(float) * in_margin[resources["zone"]].to_numpy(bool)
+    mw = credits_mw(case, capacity, year, mw, weight, in_margin.to_numpy(bool), case.years.at[year, "peak_load_mw"])
 
+    is_storage = (resources["table"] == "storage").to_numpy()
     axis = np.where(is_storage, "storage", case.renewables["elcc_axis"].reindex(resources.index, fill_value=""))
     wind, solar, storage, other = (float(mw[axis == name].sum()) for name in ("wind", "solar", "storage", ""))
     wind_solar_elcc = _elcc(case, "wind_solar", year, wind=wind, solar=solar)

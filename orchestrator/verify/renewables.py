@@ -14,9 +14,8 @@ def check_renewables(period: Period) -> None:
     period.require("renewable_output", plants.names, np.maximum(np.abs(output + curtailed - available), forbidden))
     footroom = np.where(plants["curtailable"], output, 0)
     period.require("renewable_footroom", plants.names, period.of(plants, "load_following_down_mw") - footroom)
-    period.produce(plants, output)
+    period.produce(plants, period.mean_output_mw(plants))
     period.pay("curtailment", plants, plants["curtailment_cost_usd_per_mwh"] * curtailed)
-    period.ledger.called_down_mwh[plants.resource] += period.yearly(period.called(plants)[1])
     period.ledger.curtailed_mwh[plants.resource] += period.yearly(curtailed)
 
 

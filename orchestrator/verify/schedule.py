@@ -6,7 +6,7 @@ import pandas as pd
 from modelgen.case.schema import PRODUCTS
 from orchestrator.plan import Schedule
 from orchestrator.verify.findings import TOLERANCE_MW, Findings, Violation
-from orchestrator.verify.system import System
+from orchestrator.verify.system import STANDBY, System
 
 PRICE = "price_usd_per_mwh"
 SIGNED = ("flow_mw", "backlog_mwh", PRICE)
@@ -40,7 +40,7 @@ class ScheduleForm:
         own_axes = {
             **dict.fromkeys(by_zone, zones),
             "flow_mw": system.lines,
-            **dict.fromkeys(["standby_mw", "standby_recharge_mw", "held_back_mwh"], system.groups["storage"].names),
+            **dict.fromkeys(STANDBY, system.may_stand_by),
             "reservoir_mwh": system.reservoirs.names,
             "first_level_mwh": system.linked,
             "backlog_mwh": system.shifts.names,

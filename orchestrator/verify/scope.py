@@ -29,9 +29,8 @@ class Scope:
         self.line_weight = np.array([0.0 if name in namesakes else fractions.get(name, 0.0) for name in lines])
 
         self.is_plant = np.isin(table, ["thermal", "renewables", "firm", "hydro"])
-        self.is_thermal, self.is_store = table == "thermal", table == "storage"
         self.dumping_counts = self.covers.copy()
-        self.dumping_counts[self.zone[self.is_store | (self.weight > 0)]] = True
+        self.dumping_counts[self.zone[(table == "storage") | (self.weight > 0)]] = True
 
 
 def scopes(case: Case, resources: pd.DataFrame) -> dict[str, Scope]:

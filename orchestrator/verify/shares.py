@@ -33,7 +33,7 @@ class Shares:
         self._parts: dict[tuple[int, str], np.ndarray] = {}
 
     def totals(self, ledger: Ledger, rps_credit_mwh: float = 0.0) -> Totals:
-        eligible_mwh = (ledger.output_mwh - ledger.called_down_mwh)[self._is_eligible].sum() + rps_credit_mwh
+        eligible_mwh = ledger.output_mwh[self._is_eligible].sum() + rps_credit_mwh
         eligible_mwh -= ledger.dumped_mwh[self._dumping_counts].sum()  # dumped energy is curtailment
         if self.case.settings.rules.storage_losses_count_against_rps:
             eligible_mwh -= ledger.storage_losses_mwh[self._in_rps].sum()
@@ -43,7 +43,7 @@ class Shares:
             cost_usd=sum(usd.sum() for usd in ledger.cost_usd.values()) + penalties_usd,
             emissions_t=ledger.emissions_t["fuel"][self._in_cap].sum() + ledger.emissions_t["imports"].sum(),
             eligible_mwh=eligible_mwh,
-            rps_load_mwh=ledger.load_mwh[self._in_rps].sum(),
+            rps_load_mwh=ledger.served_mwh[self._in_rps].sum(),
             unserved_mwh=ledger.missed("unserved"),
             load_short_h=ledger.short_h["unserved"],
             reserves_short_h=ledger.short_h["reserve_shortfall"],

@@ -27,21 +27,21 @@ def check_storage(period: Period) -> None:
     upward = up + frequency_response
     period.require("storage_power_headroom", stores.names, upward - (power - discharge + charge))
     period.require("storage_power_footroom", stores.names, down - (power - charge + discharge))
-    period.require("storage_energy_headroom", stores.names, upward - (level - lowest))
+    deliverable_mwh = stores["discharge_efficiency"] * (level - lowest)
+    period.require("storage_energy_headroom", stores.names, upward * stores["reserve_duration_h"] - deliverable_mwh)
     period.require("storage_energy_footroom", stores.names, down - (highest - level))
     period.require_reserve_limit("storage_reserve_limit", stores, up, down, power)
     _standby(period, stores, power - charge - discharge, level - lowest)
 
-    period.produce(stores, discharge)
-    period.pay("variable", stores, stores["charge_cost_usd_per_mwh"] * charge)
+    period.produce(stores, outflow)
+    period.draw(stores, inflow)
+    period.pay("variable", stores, stores["charge_cost_usd_per_mwh"] * inflow)
     np.add.at(period.ledger.storage_losses_mwh, stores.zone, period.yearly(inflow - outflow))
 
 
 def _standby(period: Period, stores: Group, spare_mw: np.ndarray, usable_mwh: np.ndarray) -> None:
-    standby, recharge = period.schedule["standby_mw"], period.schedule["standby_recharge_mw"]
-    held_back = period.schedule["held_back_mwh"]
-    # Without standby, these rows would only repeat the store's own.
-    stands_by = standby.any(axis=1) | recharge.any(axis=1) | held_back.any(axis=1)
+    standby, recharge, held_back = period.standby(stores)
+    stands_by = period.stands_by(stores)
     if not stands_by.any():
         return
     carried = (1 - stores["self_discharge_fraction_per_h"]) * previous(held_back)

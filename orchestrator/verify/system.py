@@ -11,10 +11,12 @@ from modelgen.case.case import Case
 from modelgen.case.schema import ELIGIBILITY, PRODUCTS, RESOURCE_TABLES
 from orchestrator.plan import Plan
 from orchestrator.verify.capacity import Capacity
+from orchestrator.verify.credits import credits_mw
 from orchestrator.verify.ledger import period_shares
 from orchestrator.verify.scope import scopes
 
 MONTH_OF_DAY = np.repeat(np.arange(12), [31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
+STANDBY = ("standby_mw", "standby_recharge_mw", "held_back_mwh")
 
 
 class Group:
@@ -101,6 +103,7 @@ class System:
         self.shifts, self.budgeted_demand = demand.where(is_shift), demand.where(~is_shift)
         linked = [name for group in (hydro, stores) for name in group.where(group["links_periods"]).names]
         self.linked = pd.Index(linked, dtype=str)
+        self.may_stand_by = stores.names.append(hydro.names)
         self.steps = UnservedSteps(case)
         self.share = period_shares(case).to_dict()
         self.scopes = scopes(case, capacity.resources)
@@ -160,9 +163,9 @@ class Year:
         case, capacity, units = system.case, system.capacity, system.plan.units
         self.year = year
         position = capacity.years.get_loc(year)
-        self.resource_mw, self.resource_mwh = capacity.mw.total[:, position], capacity.mwh.total[:, position]
-        self.capacity_mw = self.resource_mw[system.resource, None]
-        self.capacity_mwh = self.resource_mwh[system.resource, None]
+        resource_mw, resource_mwh = capacity.mw.total[:, position], capacity.mwh.total[:, position]
+        self.capacity_mw = resource_mw[system.resource, None]
+        self.capacity_mwh = resource_mwh[system.resource, None]
         thermal = system.groups["thermal"]  # the first group, so its rows count from 0
         if system.plan.clustered:
             self.units_in_service = self.capacity_mw[thermal.rows] / thermal["unit_size_mw"]
@@ -184,8 +187,16 @@ class Year:
         for direction in ("forward", "reverse"):
             self.lines[f"{direction}_limit_mw"] = self.lines[f"{direction}_limit_mw"] + new_mw
         self.policies = {
-            name: row for (name, its_year), row in case.policies.to_dict("index").items() if its_year == year
+            name: row | {"policy": name}
+            for (name, its_year), row in case.policies.to_dict("index").items()
+            if its_year == year
         }
+        self.peak_credit_mw: dict[str, float] = {}  # of each named margin on the peak
+        for name, row in self.policies.items():
+            if row["kind"] == "peak_margin":
+                scope = system.scopes[name]
+                credits = credits_mw(case, capacity, year, resource_mw, scope.weight, scope.covers, row["peak_load_mw"])
+                self.peak_credit_mw[name] = credits.sum()
 
         interfaces = _of_year(case.interfaces, year)
         self.interfaces, self.interface_limit_mw = interfaces.index, interfaces[["limit_mw"]].to_numpy(float)

@@ -36,11 +36,14 @@ def _check_units(period: Period, units: Group) -> None:
         period.require(f"thermal_reserve_ramp_{direction}", units.names, reserve - reach)
     period.require_reserve_limit("thermal_reserve_limit", units, up, down, units["unit_size_mw"] * is_on)
 
-    period.produce(units, output)
-    burn_thermal(period, units, is_on, start)
-    period.pay("startup", units, units["startup_cost_usd"] * start)
+    # A unit may count as on through a full outage, but it burns nothing then and must be lit again.
+    is_available, mean_mw = max_output > 0, period.mean_output_mw(units)
+    paid_start = np.where(is_available & ~previous(is_available), is_on, start)
+    period.produce(units, mean_mw)
+    burn_thermal(period, units, mean_mw, is_on * is_available, paid_start)
+    period.pay("startup", units, units["startup_cost_usd"] * paid_start)
     period.pay("shutdown", units, units["shutdown_cost_usd"] * stop)
-    np.add.at(period.ledger.starts, units.resource, period.yearly(start))
+    np.add.at(period.ledger.starts, units.resource, period.yearly(paid_start))
 
 
 def run_lengths(is_on: np.ndarray) -> np.ndarray:
@@ -78,15 +81,22 @@ def _ramp_limits(
     return np.maximum(up, rise), np.maximum(down, -rise)
 
 
+def _start_limits(units: Group) -> tuple[np.ndarray, np.ndarray]:
+    """The start-up and shut-down limits. A blank one is an hour's ramp, or the minimum output if that is more."""
+    up, down = (np.maximum(units["min_output_mw"], units.limit(f"ramp_{way}_mw_per_h")) for way in ("up", "down"))
+    return units.limit("startup_limit_mw", up), units.limit("shutdown_limit_mw", down)
+
+
 def _unit_ramps(
     period: Period, units: Group, is_on: np.ndarray, start: np.ndarray, stop: np.ndarray, min_output: np.ndarray
 ) -> None:
     output = period.of(units, "output_mw")
     rise, stays_on = output - previous(output), is_on & ~start
     ramp_up, ramp_down = _ramp_limits(units, min_output)
+    startup, shutdown = _start_limits(units)
     for family, applies, value, limit in (
-        ("thermal_startup_limit", start, output, units.limit("startup_limit_mw")),
-        ("thermal_shutdown_limit", following(stop), output, units.limit("shutdown_limit_mw")),
+        ("thermal_startup_limit", start, output, startup),
+        ("thermal_shutdown_limit", following(stop), output, shutdown),
         ("thermal_ramp_up", stays_on, rise, ramp_up),
         ("thermal_ramp_down", stays_on, -rise, ramp_down),
     ):
@@ -116,8 +126,7 @@ def _cluster_ramps(
     max_output: np.ndarray,
 ) -> None:
     output = period.of(units, "output_mw")
-    startup = np.minimum(units.limit("startup_limit_mw"), max_output)
-    shutdown = np.minimum(units.limit("shutdown_limit_mw"), max_output)
+    startup, shutdown = (np.minimum(limit, max_output) for limit in _start_limits(units))
     if period.system.case.settings.rules.linear_start_limits:
         spare = max_output * is_on - output
         period.require("thermal_startup_limit", units.names, (max_output - startup) * start - spare)

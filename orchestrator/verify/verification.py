@@ -14,6 +14,7 @@ from orchestrator.errors import RunError
 from orchestrator.plan import Plan, Schedule, list_schedules, read_plan, read_schedule
 from orchestrator.verify import accounts
 from orchestrator.verify.capacity import Capacity, check_capacity
+from orchestrator.verify.conservation import check_conservation
 from orchestrator.verify.constraints import check_constraints
 from orchestrator.verify.demand import check_demand
 from orchestrator.verify.findings import Findings, Violation
@@ -46,7 +47,7 @@ HOURLY_CHECKS = (
     check_demand,
     check_hydro,
     check_storage,
-    check_network,
+    check_network,  # after the resources, which book the power that it balances
     check_slack_limits,
     check_reserves,
     measure_policies,  # last, since it reads the period's totals
@@ -63,7 +64,8 @@ class Verification:
     policy: year, emissions_t, emission_cap_t, rps_mwh, rps_target_mwh, qualifying_mw, required_mw, and the ELCC
         surfaces' axes and values. `rps_mwh` is after credits, losses and dumped energy; `qualifying_mw` includes ELCC
         and imports.
-    energy: year, resource, output_mwh (for storage, discharge), curtailed_mwh, starts, captured_t. Lines have no rows.
+    energy: year, resource, output_mwh (for storage, discharge), curtailed_mwh, starts, captured_t, and drawn_mwh by
+        stores and flexible demand. Output and draw include called reserves. Lines have no rows.
     slacks: kind, year, zone, amount, unit, cost_usd, name, for each slack above the tolerance. Reserves and targets
         show their measured miss, whatever slack the plan states. Only the miss of a named policy or of a planner's
         constraint has a name.
@@ -121,7 +123,9 @@ def verify(case: Case, plan_path: Path, digest: Digest | None = None, each: Each
     digests, by_period = _check_periods(check, each, findings, ledgers, shares)
     outcomes = {}
     for year, ledger in ledgers.items():
-        check_links(case, year, by_period[year], findings)
+        if len(by_period[year]) == len(case.periods):  # a missing schedule is reported as such
+            check_links(case, year, by_period[year], findings)
+            check_conservation(case, capacity.resources.index, year, ledger, findings)
         outcomes[year] = settle_policies(check.years[year], shares, by_period[year], ledger)
     declared = plan.policy.set_index("year")
     policy = [check_policy(shares, capacity, year, declared.loc[year], findings, ledgers[year]) for year in ledgers]

@@ -2,6 +2,7 @@
 
 from copy import deepcopy
 from functools import cache
+from itertools import product
 
 import numpy as np
 import pandas as pd
@@ -41,6 +42,7 @@ def _case():
     dam = {"energy_profile": "inflow", "min_profile": "low", "max_profile": "high", "ramp_fraction_per_h": 0.3}
     battery = {"charge_efficiency": 0.8, "discharge_efficiency": 0.5, "min_duration_h": 2, "qualifying_fraction": 1}
     battery |= {"min_charge_fraction": 0.1, "max_charge_fraction": 0.9, "can_retire": True}
+    battery |= {"elcc_duration_h": 1.6}  # for so long, its 80 MWh deliver 20 MW
     line = {"line": "tie", "from_zone": "a", "to_zone": "b", "forward_limit_mw": 50, "reverse_limit_mw": 30}
     line |= {"forward_cost_usd_per_mwh": 1, "reverse_cost_usd_per_mwh": 3, "reverse_emissions_t_per_mwh": 0.4}
     targets = {"emission_cap_t": 1000, "rps_fraction": 0.3, "reserve_margin_fraction": 0.2, "peak_load_mw": 200}
@@ -151,13 +153,13 @@ class Example:
                 frame.loc[name] = np.asarray(values, float) * np.ones(len(HOURS))
         return self
 
-    def with_night(self):
-        """Adds a second period, which is a copy of the day with three times its weight."""
+    def with_night(self, weight=30):
+        """Adds a second period, which is a copy of the day. The day has the weight 10."""
         for table in ("periods", "load", "profiles"):
             day = getattr(self.case, table)
             setattr(self.case, table, pd.concat([day, day.rename(index={"day": "night"})]).sort_index())
         self.schedules += [(year, "night", deepcopy(schedule)) for year, _, schedule in self.schedules]
-        return self.given("periods", "night", weight=30).without_targets()
+        return self.given("periods", "night", weight=weight).without_targets()
 
     def without_targets(self):
         self.case.years[["emission_cap_t", "rps_fraction", "reserve_margin_fraction"]] = float("nan")
@@ -191,6 +193,23 @@ class Example:
         for year in YEARS:
             self.adding("candidates", resource="tie", year=year, max_new_mw=20, **costs)
         return self.keep("tie", mw, vintage=2030)
+
+    def with_lines(self, **lines):
+        """Adds lines of 50 MW, each given as its two zones and its loss. A zone c has no load."""
+        self.adding("zones", zone="c").case.load["c_mw"] = 0.0
+        for (line, (start, end, loss)), year in product(lines.items(), YEARS):
+            limits = {"forward_limit_mw": 50, "reverse_limit_mw": 50}
+            self.adding("lines", line=line, year=year, from_zone=start, to_zone=end, loss_fraction=loss, **limits)
+        return self
+
+    def with_profile(self, table, row, column, hours):
+        """Gives a resource a profile of its own. The example must have no night yet."""
+        self.case.profiles[f"{row} {column}"] = np.asarray(hours, float)
+        return self.given(table, row, **{column: f"{row} {column}"})
+
+    def calling(self, fraction):
+        self.case.settings.rules.reserve_called_fraction = fraction
+        return self
 
     def linking(self, name, *order):
         """The battery or the dam links the periods, which follow one another in this order."""

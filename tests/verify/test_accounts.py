@@ -44,11 +44,12 @@ def test_each_cost_and_total(tmp_path):
     assert verification.slacks.empty
 
     energy = verification.energy.set_index(["year", "resource"])
-    assert energy.loc[2030, "gas"].to_dict() == {"output_mwh": 2050, "curtailed_mwh": 0, "starts": 10, "captured_t": 0}
-    assert energy.loc[2030, "wind"].to_dict() == {"output_mwh": 1950, "curtailed_mwh": 50, "starts": 0, "captured_t": 0}
+    none = {"captured_t": 0, "drawn_mwh": 0}
+    assert energy.loc[2030, "gas"].to_dict() == {"output_mwh": 2050, "curtailed_mwh": 0, "starts": 10} | none
+    assert energy.loc[2030, "wind"].to_dict() == {"output_mwh": 1950, "curtailed_mwh": 50, "starts": 0} | none
     assert verification.policy.loc[0].to_dict() == pytest.approx(
         {"year": 2030, "emissions_t": fuel_mmbtu * 0.05, "emission_cap_t": 1000}
-        | {"rps_mwh": 1950, "rps_target_mwh": 1560, "qualifying_mw": 243, "required_mw": 240}
+        | {"rps_mwh": 1950, "rps_target_mwh": 0.3 * (5200 + 200), "qualifying_mw": 243, "required_mw": 240}
         | {"wind_axis_mw": 45, "solar_axis_mw": 0, "storage_axis_mw": 20}
         | {"wind_solar_elcc_mw": 28, "storage_elcc_mw": 15}
     )
@@ -77,7 +78,7 @@ def test_declared_slacks_pass_and_are_listed_and_costed(tmp_path):
     example = Example().run("tie", flow_mw=[18, 20, 20, 20]).run("gas #1", spinning_mw=3)
     example.run("b", unserved_mw=[2, 0, 0, 0]).run("a", overgeneration_mw=[2, 0, 0, 0], spinning_shortfall_mw=1)
     example.case.years.loc[2035, ["emission_cap_t", "rps_fraction", "peak_load_mw"]] = [800, 0.5, 210]
-    example.alter("policy", emission_excess_t=[0, 20], rps_shortfall_mwh=[0, 600], capacity_shortfall_mw=[0, 9])
+    example.alter("policy", emission_excess_t=[0, 20], rps_shortfall_mwh=[0, 700], capacity_shortfall_mw=[0, 9])
     example.case.settings.penalties.emission_excess_usd_per_t = 0
     verification = example.verify(tmp_path)
     assert verification.violations == []
@@ -86,10 +87,10 @@ def test_declared_slacks_pass_and_are_listed_and_costed(tmp_path):
         ["overgeneration", 2030, "a", 20, "MWh", 1e6, ""],
         ["reserve_shortfall", 2030, "a", 40, "MWh", 4e5, ""],
         ["emission_excess", 2035, "", 20, "t", 0, ""],
-        ["rps_shortfall", 2035, "", 600, "MWh", 6e5, ""],
+        ["rps_shortfall", 2035, "", 700, "MWh", 7e5, ""],
         ["capacity_shortfall", 2035, "", 9, "MW", 45e6, ""],
     ]
-    assert verification.slack_cost_usd == pytest.approx(5 * 2.4e6 + 3 * 45.6e6)
+    assert verification.slack_cost_usd == pytest.approx(5 * 2.4e6 + 3 * 45.7e6)
     sound = Example().verify(tmp_path)
     assert verification.objective_usd == pytest.approx(sound.objective_usd + verification.slack_cost_usd - 5 * 20)
 
@@ -125,15 +126,15 @@ def test_a_slack_beyond_the_miss_is_listed_and_costed_at_the_miss(tmp_path):
     example.alter("policy", emission_excess_t=[50, 0], rps_shortfall_mwh=[0, 900], capacity_shortfall_mw=[0, 7])
     verification = example.verify(tmp_path)
     assert verification.violations == []
-    assert listed(verification) == {("reserve_shortfall", 2030): 40, ("rps_shortfall", 2035): 600}
-    assert verification.slack_cost_usd == pytest.approx(5 * 40 * 10_000 + 3 * 600 * 1_000)
+    assert listed(verification) == {("reserve_shortfall", 2030): 40, ("rps_shortfall", 2035): 700}
+    assert verification.slack_cost_usd == pytest.approx(5 * 40 * 10_000 + 3 * 700 * 1_000)
 
 
 def test_a_slack_short_of_the_miss_fails_and_the_whole_miss_is_listed(tmp_path):
     example = Example().run("gas #1", spinning_mw=3).given("years", 2035, rps_fraction=0.5)
     verification = example.alter("policy", rps_shortfall_mwh=[0, 100]).verify(tmp_path)
     assert verification.violation_counts == {"reserve_need": 4, "rps": 1}
-    assert listed(verification) == {("reserve_shortfall", 2030): 40, ("rps_shortfall", 2035): 600}
+    assert listed(verification) == {("reserve_shortfall", 2030): 40, ("rps_shortfall", 2035): 700}
 
 
 def test_small_slacks_that_add_up_are_listed(tmp_path):

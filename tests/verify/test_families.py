@@ -69,6 +69,52 @@ def battery_offering(direction, **quantities):
     return both(limit, hourly("battery", **quantities))
 
 
+def blank(table, row, column, then=lambda example: example):
+    return both(given(table, row, **{column: float("nan")}), then)
+
+
+def dry_spell(**quantities):
+    """The dam has 40 MWh for hours 1 and 2, and must release 10 MW in each."""
+
+    def spoil(example):
+        example.with_profile("hydro", "dam", "energy_profile", [0.3, 0.1, 0.6, 0.6])
+        return example.given("hydro", "dam", budget_window_h=2).run("dam", output_mw=[20, 20, 60, 60], **quantities)
+
+    return spoil
+
+
+def circling(lines, **flows_mw):
+    """In hour 2, beside the 20 MW that the lossless tie takes from a to b."""
+
+    def spoil(example):
+        example.with_lines(**lines)
+        for line, mw in flows_mw.items():
+            example.run(line, flow_mw=[0, mw, 0, 0])
+        return example
+
+    return spoil
+
+
+def over_the_year(name, by_day, at_night):
+    """A day and a night follow one another, but the year has three nights for each day."""
+    return lambda example: (
+        example.with_night().linking(name, "day", "night").run(name, **by_day).at_night(name, **at_night)
+    )
+
+
+# What the day gains, the night loses: 16 MWh of the battery, and 20 MWh of the dam.
+BATTERY_SHIFT = over_the_year(
+    "battery",
+    {"first_level_mwh": 8, "charge_mw": 5, "state_of_charge_mwh": [12, 16, 20, 24]},
+    {"first_level_mwh": 24, "discharge_mw": 2, "state_of_charge_mwh": [20, 16, 12, 8]},
+)
+DAM_SHIFT = over_the_year(
+    "dam",
+    {"output_mw": 35, "reservoir_mwh": [5, 10, 15, 20]},
+    {"first_level_mwh": 20, "output_mw": 45, "reservoir_mwh": [15, 10, 5, 0]},
+)
+RING = {"north": ("b", "c", 0), "south": ("a", "c", 0.1)}
+
 # family, what spoils the plan, and the item, hour and amount that the verifier must give
 BREAKS = [
     ("existing_capacity", capacity("wind", 61), "wind", None, 1),
@@ -124,7 +170,7 @@ BREAKS = [
     ("storage_balance", hourly("battery", discharge_mw=[0, 0, 5, 0]), "battery", 3, 10),
     ("storage_power_headroom", hourly("battery", discharge_mw=[0, 5, 0, 0], spinning_mw=16), "battery", 2, 1),
     ("storage_power_footroom", hourly("battery", charge_mw=[0, 5, 0, 0], load_following_down_mw=17), "battery", 2, 2),
-    ("storage_energy_headroom", hourly("battery", state_of_charge_mwh=10, frequency_response_mw=3), "battery", 1, 1),
+    ("storage_energy_headroom", hourly("battery", state_of_charge_mwh=10, frequency_response_mw=3), "battery", 1, 2),
     ("storage_energy_footroom", hourly("battery", state_of_charge_mwh=70, load_following_down_mw=5), "battery", 1, 3),
     ("line_limit", hourly("tie", flow_mw=[20, 51, 20, 20]), "tie", 2, 1),
     ("line_limit", hourly("tie", flow_mw=[20, 20, -32, 20]), "tie", 3, 2),
@@ -144,8 +190,8 @@ BREAKS = [
     ("reserve_eligibility", hourly("wind", spinning_mw=[0, 0, 2, 0]), "spinning from wind", 3, 2),
     ("emission_cap", hourly("gas #1", output_mw=70), "system", None, 140),
     ("emission_cap", hourly("tie", flow_mw=-20), "system", None, 140),
-    ("rps", hourly("wind", output_mw=30, curtailed_mw=20), "system", None, 360),
-    ("rps", hourly("a", overgeneration_mw=12), "system", None, 40),
+    ("rps", hourly("wind", output_mw=30, curtailed_mw=20), "system", None, 420),
+    ("rps", hourly("a", overgeneration_mw=12), "system", None, 100),
     ("reserve_margin", capacity("gas", 100), "system", None, 97),
     ("reserve_margin", capacity("battery", 20, mwh=40), "system", None, 2),
     ("vintage_in_service", given("candidates", ("wind", 2030), lifetime_years=5), "wind, vintage 2030", None, 40),
@@ -200,6 +246,38 @@ BREAKS = [
     ("line_limit", both(new_line(5), hourly("tie", flow_mw=[55, 56, 20, 20])), "tie", 2, 1),
     ("line_limit", both(new_line(5), hourly("tie", flow_mw=[-35, 20, -37, 20])), "tie", 3, 2),
     ("balance", given("lines", ("tie", 2030), loss_fraction=0.1), "a", 1, 1),
+    ("transmission_upgrade", blank("transmission_zones", "corridor", "upgrade_usd_per_mw_year"), "corridor", None, 20),
+    (
+        "thermal_startup_limit",
+        blank("thermal", "gas", "startup_limit_mw", hourly("gas #2", is_on=[1, 1, 0, 0], output_mw=[39, 39, 0, 0])),
+        *("gas #2", 1, 39 - 36),
+    ),
+    (
+        "thermal_shutdown_limit",
+        blank("thermal", "gas", "shutdown_limit_mw", hourly("gas #2", is_on=[1, 1, 0, 0], output_mw=[40, 44, 0, 0])),
+        *("gas #2", 2, 44 - 42),
+    ),
+    ("hydro_reserve_water", dry_spell(spinning_mw=[5, 5, 5, 5], frequency_response_mw=[5, 7, 9, 9]), "dam", 2, 2),
+    ("hydro_reserve_water", reservoir(reservoir_mwh=3, spinning_mw=[3, 3, 4, 3]), "dam", 3, 1),
+    ("hydro_reserve_water", linked("dam", first_level_mwh=1, reservoir_mwh=6, spinning_mw=3), "dam", 1, 2),
+    ("hydro_standby_limits", hourly("dam", standby_mw=[50, 53, 0, 0], standby_recharge_mw=1), "dam", 2, 2),
+    ("hydro_standby_limits", hourly("dam", standby_recharge_mw=[30, 0, 31, 0]), "dam", 3, 1),
+    ("hydro_standby_budget", hourly("dam", standby_mw=[9, 0, 0, 0], standby_recharge_mw=2), "dam", None, 1),
+    ("hydro_standby_budget", dry_spell(standby_mw=[0, 0, 0, 5], standby_recharge_mw=[5, 0, 0, 0]), "dam", 3, 5),
+    ("hydro_standby_balance", reservoir(output_mw=37, standby_mw=[3, 5, 3, 3]), "dam", 2, 2),
+    ("hydro_standby_energy", reservoir(reservoir_mwh=10, held_back_mwh=14), "dam", 1, 4),
+    (
+        "storage_energy_headroom",
+        both(given("storage", "battery", reserve_duration_h=4), hourly("battery", spinning_mw=[4, 5, 4, 4])),
+        *("battery", 2, 4 * 5 - 0.5 * 32),
+    ),
+    ("linked_balance", BATTERY_SHIFT, "battery", None, 1.5 * 16 - 0.5 * 16),
+    ("storage_year", BATTERY_SHIFT, "battery", None, 30 * 16 - 10 * 16),
+    ("hydro_year", DAM_SHIFT, "dam", None, 30 * 20 - 10 * 20),
+    ("line_loop", circling({"twin": ("a", "b", 0.1)}, twin=-7), "twin", 2, 7),
+    ("line_loop", circling(RING, north=6, south=-6), "south", 2, 6),
+    ("balance", lambda example: example.calling(0.5), "a", 1, 0.5 * 4),
+    ("overgeneration_limit", lambda example: example.calling(0.5).run("a", overgeneration_mw=155), "a", 1, 0.5 * 4),
 ]
 
 CLUSTER_BREAKS = [
@@ -219,6 +297,11 @@ CLUSTER_BREAKS = [
     ("thermal_ramp_up", hourly("gas", starts=[0, 0.5, 0, 0], output_mw=[30, 60, 50, 50]), 2, 2),
     ("thermal_ramp_down", hourly("gas", starts=[0, 0.5, 0, 0], output_mw=[65, 30, 50, 50]), 2, 1.5),
     ("thermal_headroom", hourly("gas", is_on=0.5), 1, 4),
+    (
+        "thermal_startup_limit",
+        blank("thermal", "gas", "startup_limit_mw", hourly("gas", starts=[0, 0.5, 0, 0], output_mw=72)),
+        *(2, 72 - 0.5 * (100 + 36)),
+    ),
 ]
 
 #: A plan does not state these rows' variables, so it cannot break them. The verifier works each one out, and the
@@ -236,7 +319,7 @@ WORKED_OUT = [
 #: Family, the policy's figures, and the miss with its unit and its price.
 MEASURED = [
     ("policy_emission_cap", {"cap_t": 800}, 820 - 800, "t", 2_000),
-    ("policy_energy_share", {"share_fraction": 0.5, "resources": {"wind": 1}}, 3000 - 2000, "MWh", 1_000),
+    ("policy_energy_share", {"share_fraction": 0.5, "resources": {"wind": 1}}, 3100 - 2000, "MWh", 1_000),
     ("policy_peak_margin", {"margin_fraction": 0.1, "resources": {"gas": 0.8}}, 165 - 160, "MW", 5_000_000),
     ("policy_hourly_margin", {"margin_fraction": 0.1, "resources": {"gas": 0.8}}, 40 * (165 - 160), "MWh", 10_000),
 ]
@@ -276,6 +359,32 @@ def test_slacks_that_balance_a_zone_must_still_arise_in_it(tmp_path, clustered):
     found = example.verify(tmp_path)
     assert found.violation_counts == {"shed_limit": 1, "unserved_limit": 1, "overgeneration_limit": 1, "rps": 1}
     assert found.policy.at[0, "rps_mwh"] == 2000 - 1480
+
+
+@pytest.mark.parametrize(
+    "spoil",
+    [
+        circling({"twin": ("a", "b", 0.1)}, twin=7),
+        circling({"twin": ("a", "b", 0)}, twin=-7),
+        circling({"twin": ("a", "b", 0.1)}, twin=-9e-4),
+        circling(RING, north=6, south=6),
+        circling(RING, north=9e-4, south=-6),
+        circling(RING | {"twin": ("a", "b", 0)}, twin=-7, south=6),
+        both(circling(RING, north=6), hourly("south", flow_mw=[0, 0, -6, 0])),
+    ],
+    ids=["side by side", "no losses", "noise", "two ways to c", "noise on the way", "off a loop", "in two hours"],
+)
+def test_flows_that_burn_nothing_round_a_loop_are_allowed(tmp_path, spoil):
+    assert "line_loop" not in spoil(Example()).verify(tmp_path).violation_counts
+
+
+@pytest.mark.parametrize(("ramp_mw", "most_mw"), [(5, 20), (float("nan"), 100)])
+def test_a_blank_start_limit_allows_the_minimum_output_and_without_a_ramp_all(tmp_path, ramp_mw, most_mw):
+    example = Example().given("thermal", "gas", startup_limit_mw=float("nan"), shutdown_limit_mw=float("nan"))
+    example.given("thermal", "gas", ramp_up_mw_per_h=ramp_mw, ramp_down_mw_per_h=ramp_mw)
+    found = example.run("gas #2", is_on=[1, 1, 0, 0], output_mw=[100, 100, 0, 0]).verify(tmp_path).violations
+    over_mw = [each.amount for each in found if each.family in ("thermal_startup_limit", "thermal_shutdown_limit")]
+    assert over_mw == [100 - most_mw] * 2 * (most_mw < 100)
 
 
 def test_a_clustered_plan_may_hold_fractions_of_units_and_charge_while_discharging(tmp_path):

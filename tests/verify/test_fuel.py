@@ -22,6 +22,22 @@ def test_a_price_profile_multiplies_the_months_price(tmp_path):
     assert costs_of(example.verify(tmp_path), 2030)["fuel", "a"] == pytest.approx(10 * 3 * (410 + 2 * 490 + 410))
 
 
+@pytest.mark.parametrize(("clustered", "name", "is_on"), [(False, "gas #1", 1), (True, "gas", 1.5)])
+def test_a_unit_burns_nothing_through_a_full_outage_and_pays_to_come_back(tmp_path, clustered, name, is_on):
+    example = Example(clustered).with_profile("thermal", "gas", "availability_profile", [0.5, 1, 0, 0])
+    verification = example.run(name, is_on=is_on, output_mw=[30, 40, 0, 0]).verify(tmp_path)
+    costs, mmbtu = costs_of(verification, 2030), 10 * (70 * 8 + is_on * (2 * 10 + 30))
+    assert (costs["fuel", "a"], costs["startup", "a"]) == (3 * mmbtu, 10 * is_on * 500)
+    assert verification.policy.at[0, "emissions_t"] == pytest.approx(0.05 * mmbtu)
+    assert verification.energy.at[0, "starts"] == 10 * is_on
+
+
+def test_a_unit_that_starts_as_its_outage_ends_pays_once(tmp_path):
+    example = Example().with_profile("thermal", "gas", "availability_profile", [1, 1, 0, 0])
+    verification = example.run("gas #1", is_on=[1, 1, 0, 0], output_mw=[30, 40, 0, 0]).verify(tmp_path)
+    assert costs_of(verification, 2030)["startup", "a"] == 10 * 500
+
+
 def test_each_step_of_a_curve_burns_at_its_own_rate(tmp_path):
     verification = with_curve(Example()).run("gas #1", output_mw=[30, 42, 50, 40]).verify(tmp_path)
     mmbtu = 10 * (4 * 10 + 30 * 8 + (320 + 2 * 9) + (320 + 5 * 9 + 5 * 12) + 320)

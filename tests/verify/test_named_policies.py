@@ -1,4 +1,7 @@
-"""Each side of the named policies' rows. A year of the example has 5200 MWh of load in zone a and 800 in b."""
+"""Each side of the named policies' rows. A year of the example has 5200 MWh of load in zone a and 800 in b.
+
+The pump draws a further 200 MWh in a.
+"""
 
 import numpy as np
 import pytest
@@ -52,8 +55,8 @@ def test_a_cap_counts_its_resources_or_its_zones_and_their_imports(tmp_path, sco
 @pytest.mark.parametrize(
     ("figures", "basis_mwh"),
     [
-        ({}, 5200 + 0.5 * (800 - 40 - 80)),
-        ({"counts_storage_losses": True}, 5200 + 30 + 0.5 * (800 - 40 - 80)),
+        ({}, 5400 - 40 + 0.5 * (800 - 40 - 80)),
+        ({"counts_storage_losses": True}, 5400 - 40 + 30 + 0.5 * (800 - 40 - 80)),
         ({"rate_of": "generation"}, 2000 + 2000 + 200 + 400 + 1600),
     ],
 )
@@ -80,8 +83,8 @@ def test_a_carbon_price_is_paid_where_the_carbon_is_emitted_or_imported(tmp_path
 @pytest.mark.parametrize(
     ("zones", "chp_fraction", "reached_mwh", "load_mwh"),
     [
-        ({"a": 1}, 0, 1000 - 40, 5200 + 50),
-        ({"a": 1}, 1, 1400 - 40 - 120, 5200 + 50),
+        ({"a": 1}, 0, 1000 - 40, 5400 + 50),
+        ({"a": 1}, 1, 1400 - 40 - 120, 5400 + 50),
         ({"b": 2}, 0, 1000 - 40 - 120, 2 * 800),
     ],
 )
@@ -93,6 +96,21 @@ def test_a_share_loses_what_is_dumped_in_its_zones_and_beside_its_plants(
     members = {"wind": 0.5, "chp": chp_fraction}
     example.with_policy("energy_share", zones, members, share_fraction=0.6, counts_storage_losses=True)
     assert sides(example, tmp_path) == (reached_mwh, 0.6 * load_mwh, 0.6 * load_mwh - reached_mwh)
+
+
+@pytest.mark.parametrize(
+    ("figures", "basis_mwh"),
+    [
+        ({}, 5200 + 200 - 80 + 2 * (800 - 120 - 40)),
+        ({"share_of": "gross_load"}, 5200 + 2 * 800),
+        ({"share_of": "gross_load", "counts_line_losses": True}, 5200 + 40 + 2 * (800 + 40)),
+    ],
+)
+def test_a_share_is_of_what_customers_take_unless_it_says_otherwise(tmp_path, figures, basis_mwh):
+    example = Example().with_step().given("lines", ("tie", 2030), loss_fraction=0.1).run("shed", output_mw=2)
+    example.run("b, step 1", unserved_step_mw=3).run("b", unserved_mw=1)
+    example.with_policy("energy_share", {"a": 1, "b": 2}, {"wind": 1}, share_fraction=0.5, **figures)
+    assert sides(example, tmp_path) == (2000, 0.5 * basis_mwh, 0.5 * basis_mwh - 2000)
 
 
 @pytest.mark.parametrize(
@@ -127,6 +145,20 @@ def test_each_offer_to_an_hourly_margin(tmp_path, zone, resource, offer_mw):
     assert sides(example, tmp_path) == (reached_mw, required_mw, required_mw - reached_mw)
 
 
+@pytest.mark.parametrize("clustered", [False, True])
+def test_a_unit_on_outage_offers_only_what_can_run(tmp_path, clustered):
+    example = Example(clustered).with_profile("thermal", "gas", "availability_profile", [1, 0.6, 1, 1])
+    example.with_policy("hourly_margin", {"a": 1}, {"gas": 1}, margin_fraction=0.1)
+    assert sides(example, tmp_path) == (120, 143, 23)
+
+
+@pytest.mark.parametrize(("counts", "offer_mw"), [(True, 40 + 9 - 2), (False, 40)])
+def test_hydro_offers_its_standby_unless_the_margin_leaves_that_out(tmp_path, counts, offer_mw):
+    example = Example().run("dam", standby_mw=9, standby_recharge_mw=2).run("battery", standby_mw=1)
+    example.with_policy("hourly_margin", {"a": 1}, {"dam": 1}, margin_fraction=0.1, counts_hydro_standby=counts)
+    assert sides(example, tmp_path) == (offer_mw, 143, 143 - offer_mw)
+
+
 def test_an_hourly_margin_shows_its_tightest_hour_and_pays_for_all(tmp_path):
     example = Example().with_night().with_policy("hourly_margin", {"b": 1}, {"tie": 1}, margin_fraction=0)
     example.run("tie", flow_mw=[18, 19, 20, 25]).at_night("tie", flow_mw=[20, 20, 17, 20])
@@ -153,7 +185,7 @@ def test_a_cap_in_each_period_gets_no_help_from_the_others(tmp_path, in_each_per
 
 def test_a_miss_within_the_tolerance_is_neither_listed_nor_priced(tmp_path):
     example = Example().with_policy("emission_cap", cap_t=820 - 9e-3)
-    example.with_policy("energy_share", resources={"wind": 1}, share_fraction=2000.009 / 6000)
+    example.with_policy("energy_share", resources={"wind": 1}, share_fraction=2000.009 / 6200)
     for kind in ("peak_margin", "hourly_margin"):
         example.with_policy(kind, resources={"gas": 0.75}, margin_fraction=9e-4 / 150)
     verification = example.given("constraints", "wind range", upper=200 - 1e-3, penalty_usd=1e9).verify(tmp_path)

@@ -2,6 +2,7 @@
 
 import pytest
 
+from modelgen.case.schema import Discounting
 from tests.verify.example import Example
 from tests.verify.test_accounts import costs_of
 
@@ -57,6 +58,73 @@ def test_a_vintage_serves_to_the_last_year_of_its_life(tmp_path):
     assert costs_of(passed(example, tmp_path), 2035)["investment", "a"] == 40 * 100
 
 
+@pytest.mark.parametrize(
+    ("formula", "weight", "own"),
+    [("calendar_years", None, (1 + 1 / 2) / (1 + 1 / 2 + 1 / 4 + 1 / 8)), ("paper", None, 2 / 4), ("paper", 3, 1)],
+)
+def test_a_vintage_that_wears_out_between_years_is_replaced_at_the_latest_costs(tmp_path, formula, weight, own):
+    """2035 stands for four years, and the wind of 2030 lasts for two of them. What has retired is not replaced."""
+    example = Example().given("candidates", ("wind", 2030), lifetime_years=7).without_targets()
+    example.case.settings.discounting = Discounting(rate=1, end_year=2039, formula=formula)
+    example.case.years["weight"] = [float("nan"), weight or float("nan")]
+    verification = passed(
+        example.keep("wind", 30, vintage=2030, years=[2035]).keep("wind", 10, 0, 2035, [2035]), tmp_path
+    )
+    costs = costs_of(verification, 2035)
+    assert costs["investment", "a"] == pytest.approx(own * 40 * 100 + (1 - own) * 30 * 80 + 10 * 80)
+    assert costs["maintenance", "a"] == pytest.approx(200 * 10 + 30 * (own * 5 + (1 - own) * 4) + 10 * 4)
+    assert costs_of(verification, 2030)["investment", "a"] == 40 * 100
+
+
+def test_a_replacement_has_the_costs_of_the_last_year_in_which_it_could_be_built(tmp_path):
+    example = Example().given("candidates", ("wind", 2030), lifetime_years=7).given("years", 2035, weight=float("nan"))
+    costs = costs_of(passed(example.given("candidates", ("wind", 2035), capital_usd_per_mw_year=None), tmp_path), 2035)
+    assert (costs["investment", "a"], costs["maintenance", "a"]) == pytest.approx((40 * 100, 200 * 10 + 40 * 5))
+
+
+def test_lines_and_the_energy_of_stores_are_replaced_too(tmp_path):
+    example = Example().with_new_line(10).given("years", 2035, weight=float("nan"))
+    example.case.settings.discounting = Discounting(rate=0, end_year=2039)
+    example.given("candidates", ("tie", 2030), lifetime_years=6, capital_usd_per_mw_year=70)
+    for year, usd in ((2030, 12), (2035, 8)):
+        costs = {"capital_usd_per_mw_year": 0, "capital_usd_per_mwh_year": usd, "fixed_om_usd_per_mwh_year": usd / 4}
+        example.adding("candidates", resource="battery", year=year, lifetime_years=6, **costs)
+    costs = costs_of(passed(example.keep("battery", 0, mwh=20, vintage=2030), tmp_path), 2035)
+    assert costs["transmission", "b"] == pytest.approx(10 * (70 / 4 + 30 * 3 / 4 + 2))
+    assert costs["investment", "a"] == pytest.approx(40 * 100 + 20 * 9)
+    assert costs["maintenance", "a"] == pytest.approx(200 * 10 + 40 * 5 + 20 * 9 / 4)
+
+
+def test_a_transmission_zone_with_no_upgrade_on_offer_is_free_up_to_its_limit(tmp_path):
+    example = Example().given("transmission_zones", "corridor", deliverable_mw=30, upgrade_usd_per_mw_year=float("nan"))
+    assert ("transmission", "a") not in costs_of(passed(example, tmp_path), 2030)
+
+
+def test_fuel_prices_and_fixed_costs_may_be_negative(tmp_path):
+    example = Example().given("fuel_prices", ("methane", 2030, 2), price_usd_per_mmbtu=-1)
+    costs = costs_of(passed(example.given("existing", ("gas", 2030), fixed_om_usd_per_mw_year=-10), tmp_path), 2030)
+    assert (costs["fuel", "a"], costs["maintenance", "a"]) == (-40 * 410, 40 * 5 - 200 * 10)
+
+
+def test_called_reserves_count_wherever_energy_does(tmp_path):
+    """Half of each reserve is called: gas gives 2 MW more, wind 1 MW less, and the battery draws 5 MW and gives 2."""
+    example = Example().calling(0.5).given("storage", "battery", charge_cost_usd_per_mwh=3, variable_cost_usd_per_mwh=1)
+    example.given("reserves", ("a", "load_following_down"), fixed_mw=12).always("dam", load_following_down_mw=0)
+    example.adding("reserves", zone="a", product="load_following_up", fixed_mw=8)
+    example.always("gas #1", output_mw=52, spinning_mw=0, load_following_up_mw=4).always("dam", spinning_mw=4)
+    example.always("battery", load_following_up_mw=4, load_following_down_mw=10).always(
+        "wind", load_following_down_mw=2
+    )
+    verification = passed(example, tmp_path)
+    energy = verification.energy.query("year == 2030").set_index("resource")
+    assert energy["output_mwh"][["gas", "wind", "battery"]].tolist() == [40 * 54, 40 * 49, 40 * 2]
+    assert energy["drawn_mwh"][energy["drawn_mwh"] > 0].to_dict() == {"battery": 40 * 5, "pump": 40 * 5}
+    assert energy["output_mwh"].sum() - energy["drawn_mwh"].sum() == 5200 + 800
+    costs = costs_of(verification, 2030)
+    assert (costs["fuel", "a"], costs["variable", "a"]) == (40 * 3 * (54 * 8 + 10), 40 * (54 * 2 + 5 * 3 + 2 * 1))
+    assert verification.policy.at[0, "rps_mwh"] == 40 * 49
+
+
 def test_charging_has_a_cost_and_a_credit_can_outweigh_all_others(tmp_path):
     example = Example().given("storage", "battery", charge_cost_usd_per_mwh=3, max_duration_h=4)
     example.given("renewables", "wind", variable_cost_usd_per_mwh=-25).run("gas #1", output_mw=[55, 48, 50, 50])
@@ -71,7 +139,7 @@ def test_a_unit_out_of_service_need_not_run(tmp_path):
 
 
 def test_a_charging_store_may_offer_more_than_its_capacity_where_its_fraction_is_1(tmp_path):
-    example = Example().given("storage", "battery", max_down_reserve_fraction=0.5)
+    example = Example().given("storage", "battery", max_down_reserve_fraction=0.5, reserve_duration_h=0.5)
     example.run("battery", charge_mw=[5, 0, 0, 0], discharge_mw=[0, 2, 0, 0], state_of_charge_mwh=[44, 40, 40, 40])
     example.run("battery", spinning_mw=[25, 0, 0, 0]).run("gas #1", output_mw=[55, 48, 50, 50])
     assert example.verify(tmp_path).violations == []
@@ -97,8 +165,8 @@ def test_a_reservoir_replaces_the_budget_and_may_spill(tmp_path):
 
 def test_called_reserves_draw_on_a_reservoir(tmp_path):
     example = Example().with_reservoir().always("dam", load_following_up_mw=[0, 5, 0, 0], load_following_down_mw=1)
-    example.case.settings.rules.reserve_called_fraction = 0.5
-    found = [(each.hour, each.amount) for each in example.verify(tmp_path).violations if each.item == "dam"]
+    violations = example.calling(0.5).verify(tmp_path).violations
+    found = [(each.hour, each.amount) for each in violations if each.family == "hydro_reservoir"]
     assert found == [(2, 2), (2, 2)]
 
 
@@ -106,6 +174,14 @@ def test_standby_moves_no_energy(tmp_path):
     example = Example().run("battery", standby_mw=[8, 0, 0, 0], standby_recharge_mw=[0, 0, 20, 0])
     example.run("battery", held_back_mwh=[32, 32, 16, 16])
     assert passed(example, tmp_path).objective_usd == Example().verify(tmp_path).objective_usd
+
+
+def test_a_dam_stands_by_with_water_that_it_could_save_or_that_it_spills(tmp_path):
+    example = Example().run("dam", standby_mw=[30, 0, 0, 0], standby_recharge_mw=[0, 10, 10, 10])
+    assert passed(example, tmp_path).objective_usd == Example().verify(tmp_path).objective_usd
+
+    example = Example().with_reservoir().run("gas #1", output_mw=60).run("dam", output_mw=30, reservoir_mwh=30)
+    passed(example.run("dam", standby_mw=[40, 0, 0, 0], held_back_mwh=[30, 20, 10, 0]), tmp_path)
 
 
 def test_what_is_held_back_leaks_like_the_rest(tmp_path):

@@ -1,6 +1,5 @@
 """Budget windows, targets in each period, and each period's results."""
 
-import numpy as np
 import pandas as pd
 import pytest
 
@@ -15,7 +14,7 @@ SMALL = {"hours": 3, "periods": 2, "years": 1, "thermal_resources": 2, "units_pe
 BOTH = {"budget_windows": True, "targets_in_each_period": True}
 
 
-@pytest.mark.parametrize(("window_h", "broken"), [(np.nan, []), (9, []), (3, [(1, 2), (4, 2)]), (2, [(1, 2), (3, 2)])])
+@pytest.mark.parametrize(("window_h", "broken"), [(168, []), (9, []), (3, [(1, 2), (4, 2)]), (2, [(1, 2), (3, 2)])])
 def test_each_block_has_its_own_budget(tmp_path, window_h, broken):
     """The dam and the pump both move 2 MWh from the last hour to the first."""
     example = Example().run("dam", output_mw=[42, 40, 40, 38]).run("pump", flexible_load_mw=[7, 5, 5, 3])
@@ -48,7 +47,7 @@ def test_units_checked_one_at_a_time_give_the_same(tmp_path, monkeypatch):
 
 def test_the_options_of_a_random_case_change_nothing_else():
     plain, other = random_case(0, **SMALL), random_case(0, **SMALL, **BOTH)
-    assert plain.hydro["budget_window_h"].isna().all() and other.hydro["budget_window_h"].item() < 3
+    assert plain.hydro["budget_window_h"].item() == 168 and other.hydro["budget_window_h"].item() < 3
     for name in KEYS:
         tables = (getattr(case, name).drop(columns="budget_window_h", errors="ignore") for case in (plain, other))
         pd.testing.assert_frame_equal(*tables)
