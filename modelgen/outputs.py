@@ -112,7 +112,7 @@ def write_result(path: Path, content: bytes) -> None:
     with _aside(path.parent) as aside:
         (aside / path.name).write_bytes(content)
         _record(aside / path.name, path.with_name(_RESULTS_RECORD))
-        if os.path.lexists(path) and not is_unchanged_result(path):
+        if os.path.lexists(path) and not _is_as_written(path, _RESULTS_RECORD):
             _keep(path, path.parent)
         (aside / path.name).replace(path)
 
@@ -123,15 +123,11 @@ def record_results(folder: Path) -> None:
         _record(path, folder / _RESULTS_RECORD)
 
 
-def is_unchanged_result(path: Path) -> bool:
-    return _is_as_written(path, _RESULTS_RECORD)
-
-
 def clear_results(old: Path, new: Path, names: Collection[str]) -> None:
     """Remove the results that `new` supersedes, and move to it all else. `names` are those that results can have."""
     # The user's own files go first, so that they keep their names.
     for path in sorted(old.iterdir(), key=lambda path: (path.name in names, path.name)):
-        if is_unchanged_result(path):
+        if _is_as_written(path, _RESULTS_RECORD):
             path.unlink()
         elif path.name in names:
             _keep(path, new)

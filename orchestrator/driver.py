@@ -54,7 +54,6 @@ def drive(
         check_solver(settings)
         with stop.after(settings.time_limit_s):
             _ = run.case, run.held, run.load()  # refuse damaged files before anything is changed
-            migrate(run)
             run.change_settings(settings)
             _warn_of_other_versions(run)
             launcher, solver = _announced(run)
@@ -64,6 +63,7 @@ def drive(
                     run.path, settings, stop.event, launcher, on_start=CoreWatch(launcher).note, on_work=on_work
                 ) as pool,
             ):
+                migrate(run, partial(each_alone, pool))  # on record, so that a kill in it shows as one
                 status, reason = _advance(run, pool, stop, on_step)
                 on_work("results", 0, 0)
                 summary = publish(run, status, partial(each_alone, pool))

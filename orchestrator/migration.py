@@ -1,31 +1,76 @@
-"""Bring a run directory of an earlier format up to date, before it is resumed. Reading one needs no migration."""
+"""Bring a run directory of an earlier format up to date, before it is resumed. Reading one needs no migration.
+
+An earlier format had another model, so its bound is no bound of today's. Each step here can be repeated after a kill,
+and the run gets the new format only when nothing is left in it that could show an earlier figure.
+"""
 
 import logging
+from collections import Counter
 
+from modelgen.outputs import free_name
+from orchestrator.results.reader import FOLDER, RESULT_FILES
 from orchestrator.rundir.directory import FORMAT_VERSION, RunDirectory
 from orchestrator.rundir.disk import store
-from orchestrator.verify import verify
+from orchestrator.rundir.ledger import Ledger
+from orchestrator.rundir.sealed import file_sha256
+from orchestrator.standing import Standing, Step
+from orchestrator.verify import Each, verify
 
 log = logging.getLogger("decarb")
 
 
-def migrate(run: RunDirectory) -> None:
-    """The journal, the best plan and the bound stay. The stages' state does not, so the search begins again.
+def migrate(run: RunDirectory, each: Each = map) -> None:
+    """The journal and the models stay, and the best plan if it passes today's rules. The caller holds the lock."""
+    if run.is_of_an_earlier_format:
+        log.warning(
+            "This run has format %d, and now gets format %d. The model's rules have changed, so its bound is dropped "
+            "and it is planned again.",
+            run.format_version,
+            FORMAT_VERSION,
+        )
+        before, _ = run.load()
+        standing = _without_figures(before, Ledger(run.path))
+        if before.best_plan and (cost_usd := _cost_today(run, before.best_plan, each)) is not None:
+            standing.best_plan, standing.best_cost_usd = before.best_plan, cost_usd
+        _set_results_aside(run)
+        for _ in range(2):  # the checkpoint before the newest is kept too, and is taken if that is damaged
+            run.save(standing, {})
+        run.take_current_format()
+    run.put_case_in_place()
 
-    Later formats only add rules to the model, so an earlier bound still holds. An earlier plan may not.
-    """
-    if run.format_version == FORMAT_VERSION:
-        return
-    log.warning(
-        "This run has format %d, and now gets format %d. It keeps its journal, best plan and bound; "
-        "if they miss the gap, its search begins again.",
-        run.format_version,
-        FORMAT_VERSION,
-    )
-    standing, _ = run.load()
-    if standing.best_plan and not (found := verify(run.case, run.path / standing.best_plan)).passed:
-        aside = run.path / f"plan-format-{run.format_version}.h5"
-        store(aside, (run.path / standing.best_plan).read_bytes())
-        log.warning("Its plan breaks a rule of the new format, and is set aside as %s: %s", aside, found.violations[0])
-        run.save(standing.model_copy(update={"best_plan": None, "best_cost_usd": None}), {})
-    run.mark_as_migrated()
+
+def _without_figures(standing: Standing, ledger: Ledger) -> Standing:
+    """Batches are numbered by the steps. With a blank step for each in the journal, new ones get new names."""
+    steps = [(step.stage, step.number) for step in standing.steps]
+    counts = Counter(stage for stage, _ in steps)
+    for batch in ledger.seals:  # one that was under way has no step
+        stage, number = batch.split("-")[:2]
+        while counts[stage] < int(number):
+            counts[stage] += 1
+            steps.append((stage, counts[stage]))
+    blank = [Step(stage=stage, number=number, lower_bound_usd=None, best_cost_usd=None) for stage, number in steps]
+    return Standing(iterations=counts["coordinate"], steps=blank)
+
+
+def _cost_today(run: RunDirectory, plan: str, each: Each) -> float | None:
+    """None if the plan breaks a rule. It is then set aside."""
+    found = verify(run.case, run.path / plan, each=each)
+    if found.passed:
+        log.info("Its plan passes today's rules at a cost of $%s, and is kept.", f"{found.objective_usd:,.0f}")
+        return found.objective_usd
+    aside = run.path / f"plan-format-{run.format_version}.h5"
+    if file_sha256(aside) != file_sha256(run.path / plan):
+        store(aside := free_name(aside), (run.path / plan).read_bytes())
+    rules = ", ".join(found.violation_counts)
+    log.warning("Its plan breaks today's rules (%s), and is set aside as %s: %s", rules, aside, found.violations[0])
+    return None
+
+
+def _set_results_aside(run: RunDirectory) -> None:
+    """The summary goes first, since without it the rest is not read. The user's own files stay."""
+    folder = run.path / f"{FOLDER}-format-{run.format_version}"
+    if paths := [path for name in RESULT_FILES if (path := run.path / FOLDER / name).exists()]:
+        folder.mkdir(exist_ok=True)
+        for path in paths:
+            path.rename(free_name(folder / path.name))
+        log.warning("Its earlier results, with any changes that you made to them, are kept in %s.", folder)

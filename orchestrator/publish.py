@@ -16,18 +16,16 @@ from orchestrator.errors import RunError
 from orchestrator.plan import Plan, Schedule, read_plan
 from orchestrator.report import report_page
 from orchestrator.report.hourly import HourlySection
-from orchestrator.results.reader import FOLDER, PLAN, REPORT, SUMMARY, WORKBOOK, Results
+from orchestrator.results.reader import AUDITED_FILES, FOLDER, PLAN, REPORT, RESULT_FILES, SUMMARY, WORKBOOK, Results
 from orchestrator.results.summary import Summary, summarise
-from orchestrator.results.tables import COLUMNS, convergence_table, empty_tables, plan_tables, price_rows
+from orchestrator.results.tables import convergence_table, empty_tables, plan_tables, price_rows
 from orchestrator.results.workbook import results_workbook
 from orchestrator.rundir.directory import RunDirectory
+from orchestrator.rundir.invocations import read_invocations
 from orchestrator.rundir.sealed import commit, file_sha256
 from orchestrator.unix import sync
 from orchestrator.verify import Each, verify
 
-#: The report and the workbook are drawn from these, and may be drawn again.
-_AUDITED = (SUMMARY, PLAN, *(f"{name}.csv" for name in COLUMNS))
-RESULT_FILES = (*_AUDITED, REPORT, WORKBOOK)
 _NEW, _OLD = f".{FOLDER}.new", f".{FOLDER}.old"
 
 log = logging.getLogger("decarb")
@@ -69,14 +67,15 @@ def publish(run: RunDirectory, status: str, each: Each = map) -> Summary:
 
 def result_hashes(run: RunDirectory) -> dict[str, str | None]:
     """For the audit, by path within the run. A run without a plan has no plan file."""
-    return {f"{FOLDER}/{name}": file_sha256(run.path / FOLDER / name) for name in _AUDITED}
+    return {f"{FOLDER}/{name}": file_sha256(run.path / FOLDER / name) for name in AUDITED_FILES}
 
 
 def has_sound_results(run: RunDirectory) -> bool:
-    """Whether the summary, the tables and the plan are all there, as they were published, and no swap is half done."""
-    folder = run.path / FOLDER
-    names = [name for name in _AUDITED if name != PLAN or run.standing().best_plan]
-    return all(outputs.is_unchanged_result(folder / name) for name in names) and not (run.path / _OLD).exists()
+    """Whether the last invocation got as far as writing its results, and they are still as it wrote them."""
+    invocations = read_invocations(run.path)
+    if not (invocations and invocations[-1].results) or (run.path / _OLD).exists():
+        return False
+    return invocations[-1].results == result_hashes(run)
 
 
 def _write(run: RunDirectory, status: str, folder: Path, each: Each) -> Summary:

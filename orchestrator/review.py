@@ -6,6 +6,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
+import pandas as pd
+
 from orchestrator.audit import selection
 from orchestrator.audit.export import export
 from orchestrator.audit.hashes import check_hashes
@@ -15,10 +17,11 @@ from orchestrator.launch.local import usable_cores
 from orchestrator.publish import has_sound_results, publish, result_hashes
 from orchestrator.report import write_report
 from orchestrator.results.reader import FOLDER, PLAN, SUMMARY, Results
-from orchestrator.rundir.directory import RunDirectory
+from orchestrator.rundir.directory import EARLIER_MODEL, RunDirectory
 from orchestrator.rundir.invocations import note_results
 from orchestrator.rundir.journal import Journal
 from orchestrator.rundir.status import run_status
+from orchestrator.verify import Verification
 from orchestrator.verify import verify as verify_plan
 
 
@@ -62,22 +65,40 @@ def verify(run: str | Path) -> Verified:
     else:
         raise RunError(f"{directory.path} has no plan yet. Go on with `decarb resume`.")
     found = verify_plan(directory.case, plan)
+    advice = [EARLIER_MODEL] * directory.is_of_an_earlier_format
     if problems := [str(violation) for violation in found.violations]:
         problems.append(f"Violations in all: {sum(found.violation_counts.values()):,}.")
-        return Verified(plan, problems, None, None, bool(len(found.slacks)))
+        return Verified(plan, problems + advice, None, None, bool(len(found.slacks)))
     if reported_usd is None or not math.isclose(found.objective_usd, reported_usd, rel_tol=1e-9):
         reported = "none" if reported_usd is None else f"${reported_usd:,.0f}"
         problems.append(f"The plan costs ${found.objective_usd:,.2f}, but the run reports {reported}.")
+        problems += _changed_costs(plan, found) + advice if advice else []
     return Verified(plan, problems, found.objective_usd, found.slack_cost_usd, bool(len(found.slacks)))
+
+
+def _changed_costs(plan: Path, found: Verification) -> list[str]:
+    """The kinds of cost that today's rules count otherwise than the results beside the plan."""
+    if not plan.with_name("costs.csv").exists():
+        return []
+    sides = {"then": Results(plan.parent).costs, "now": found.costs}
+    usd = pd.DataFrame(
+        {side: rows.groupby("kind")["discounted_cost_usd"].sum() for side, rows in sides.items()}
+    ).fillna(0)
+    return [
+        f"The cost of the kind {kind} is ${now:,.0f} under today's rules, and was ${then:,.0f}."
+        for kind, then, now in usd.itertuples()
+        if abs(now - then) >= 1
+    ]
 
 
 def report(run: str | Path, *, colours: Mapping[str, str] | None = None) -> Path:
     """Draw a run's report again, and return its path. `colours` are by technology, and go before the case's.
 
-    Results that a kill has left out of date, or that were deleted or changed, are first written again from the plan.
+    Results that are out of date, as after a kill, or were deleted or changed, are first written again from the plan.
     """
     directory, status = RunDirectory.open(run), run_status(run)["status"]
-    if status == "killed" or (status not in ("new", "running") and not has_sound_results(directory)):
+    is_due = status not in ("new", "running") and not has_sound_results(directory)
+    if is_due and not directory.is_of_an_earlier_format:  # that would set today's cost beside an earlier bound
         with directory.locked():
             publish(directory, "stopped" if status == "killed" else status)
             note_results(directory.path, result_hashes(directory))

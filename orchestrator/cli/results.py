@@ -20,6 +20,7 @@ def status(run_path: Path, as_json: bool) -> None:
     Example:
       decarb status runs/demo --json
     """
+    from orchestrator.rundir.directory import EARLIER_MODEL, FORMAT_VERSION
     from orchestrator.rundir.status import run_status
     from orchestrator.standing import STAGE_NAMES
 
@@ -38,6 +39,8 @@ def status(run_path: Path, as_json: bool) -> None:
         "Time": f"{clock(facts['wall_s'])} (invocations: {facts['invocations']})",
         "Peak memory": f"{facts['peak_memory_mb']:,.0f} MB over all processes on the orchestrator's node",
     }
+    if facts["format_version"] < FORMAT_VERSION:
+        rows["Note"] = EARLIER_MODEL
     say(*(f"{name:<12} {text}" for name, text in rows.items()), "", *_time_table(facts))
 
 

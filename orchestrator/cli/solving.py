@@ -114,7 +114,10 @@ def _drive(run: "RunDirectory", stop: StopRequest, changes: dict[str, Any] | Non
     log.setLevel(logging.INFO)  # the run tells its workers and nodes at this level
     say(f"Case {run.case_name}, run directory {run.path}", *["Ctrl-C stops and saves."] * sys.stdout.isatty())
     new_gap = (changes or {}).get("gap")
-    progress = LiveProgress(run.standing(), run.settings.gap if new_gap is None else new_gap)
+    standing = run.standing()
+    if run.is_of_an_earlier_format:  # its gap is about to be dropped
+        standing.lower_bound_usd = None
+    progress = LiveProgress(standing, run.settings.gap if new_gap is None else new_gap)
     with progress.shown():
         outcome = drive(run, stop, progress.on_step, changes, progress.on_work)
     say("", *summary_lines(outcome.summary), f"Results: {run.path / 'results'}")

@@ -37,7 +37,7 @@ class WarningsToTerminal(logging.Handler):
 
 
 def dollars(usd: float | None) -> str:
-    return "-" if usd is None else f"${usd:,.0f}"
+    return "-" if usd is None else f"{'-' * (usd <= -0.5)}${abs(usd):,.0f}"
 
 
 def percent(fraction: float | None) -> str:

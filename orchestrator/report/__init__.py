@@ -22,7 +22,7 @@ from orchestrator.results.reader import PLAN, REPORT, WORKBOOK, Results
 from orchestrator.results.summary import caveats
 from orchestrator.results.targets import missed_lines
 from orchestrator.results.workbook import results_workbook
-from orchestrator.rundir.directory import RunDirectory
+from orchestrator.rundir.directory import EARLIER_MODEL, RunDirectory
 
 
 def write_report(run_path: str | Path, colours: Mapping[str, str] | None = None) -> Path:
@@ -65,7 +65,7 @@ def report_page(run: RunDirectory, results: Results, hourly: HourlySection) -> s
         headlines=headlines(outline) if has_plan else [],
         scope=coverage_lines(summary),
         alerts=missed_lines(outline.targets) if has_plan else [],
-        notes=caveats(summary) + unfinished,
+        notes=caveats(summary) + unfinished + [EARLIER_MODEL] * run.is_of_an_earlier_format,
     )
 
 

@@ -16,7 +16,7 @@ from orchestrator.results.reader import Results
 from orchestrator.results.tables import model_name
 from orchestrator.results.targets import missed_lines, targets
 from orchestrator.results.zones import POLICY_ZONE, SYSTEM, policy_zones
-from orchestrator.rundir.directory import RunDirectory
+from orchestrator.rundir.directory import EARLIER_MODEL, FORMAT_VERSION, RunDirectory
 
 EXCESS_PRICES_USD_PER_T = (0, 30, 100)
 _SAME_MW = 0.05  # or MWh
@@ -75,6 +75,7 @@ class _Run:
     name: str
     case: Case
     results: Results
+    format_version: int  # each has its own rules
 
     @property
     def objective_usd(self) -> float:
@@ -97,7 +98,10 @@ class _Run:
 
 def comparison_tables(directories: list[RunDirectory]) -> ComparisonTables:
     names = _names([run.path for run in directories])
-    runs = [_Run(name, run.case, Results(run.path)) for name, run in zip(names, directories, strict=True)]
+    runs = [
+        _Run(name, run.case, Results(run.path), run.format_version)
+        for name, run in zip(names, directories, strict=True)
+    ]
     for run, directory in zip(runs, directories, strict=True):
         if not run.results.summary["verified"]:
             raise RunError(f"{directory.path} has no verified plan to compare. Go on with `decarb resume`.")
@@ -241,6 +245,8 @@ def _notes(run: _Run, baseline: _Run) -> list[str]:
     summary, notes = run.results.summary, []
     if summary["clustered"]:
         notes.append("its costs and emissions are those of the linear model. Evaluate it to compare like with like.")
+    if run.format_version < FORMAT_VERSION:
+        notes.append(EARLIER_MODEL)
     if summary["lower_bound"] is None:
         notes.append("it has no proven bound, so no difference from it is proven.")
     if differing := _unlike(run, baseline, POLICY_ZONE):
@@ -255,6 +261,7 @@ def _unlike(run: _Run, baseline: _Run, scope: str) -> list[str]:
     same_years = weights.keys() == base_weights.keys()
     unlike = {
         "model": run.results.summary["clustered"] != baseline.results.summary["clustered"],
+        "model's rules": run.format_version != baseline.format_version,
         "years": not same_years,
         "discount weights": same_years and not all(math.isclose(weights[year], base_weights[year]) for year in weights),
         "periods": not ours.periods.sort_index().equals(theirs.periods.sort_index()),

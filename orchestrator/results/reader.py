@@ -14,10 +14,13 @@ from modelgen.outputs import RESULTS
 from orchestrator.errors import RunError
 from orchestrator.plan import read_schedules
 from orchestrator.results.tables import COLUMNS
-from orchestrator.rundir.directory import is_run
+from orchestrator.rundir.directory import RunDirectory, is_run
 
 FOLDER, SUMMARY, PLAN, REPORT = RESULTS, "summary.json", "plan.h5", "report.html"
 WORKBOOK = "results.xlsx"
+#: The report and the workbook are drawn from these, and may be drawn again.
+AUDITED_FILES = (SUMMARY, PLAN, *(f"{name}.csv" for name in COLUMNS))
+RESULT_FILES = (*AUDITED_FILES, REPORT, WORKBOOK)
 
 _TEXT = (
     *("resource", "zone", "technology", "unit", "change", "kind", "source", "capped", "period", "stage", "model"),
@@ -38,21 +41,28 @@ class Results:
         path = Path(run_path)
         self.folder: Path = path if (path / SUMMARY).is_file() else path / FOLDER
         try:
-            self.summary: dict[str, Any] = json.loads((self.folder / SUMMARY).read_text(encoding="utf-8"))
+            self._summary_read = (self.folder / SUMMARY).read_bytes()
+            self.summary: dict[str, Any] = json.loads(self._summary_read)
         except (FileNotFoundError, NotADirectoryError):
             raise RunError(f"{path} holds no results. {self._remedy()}") from None
         except ValueError as error:
             raise RunError(f"{self.folder / SUMMARY} is damaged: {error}. {self._remedy()}") from None
 
     def file(self, name: str) -> Path:
-        if not (self.folder / name).is_file():
-            raise RunError(f"{self.folder / name} is missing. {self._remedy()}")
+        """One of the files that go with this summary."""
+        for path in (self.folder / SUMMARY, self.folder / name):
+            if not path.is_file():
+                raise RunError(f"{path} is missing. {self._remedy()}")
+        if (self.folder / SUMMARY).read_bytes() != self._summary_read:
+            raise RunError(f"{self.folder} has been written again since it was opened. Open it anew with Results.")
         return self.folder / name
 
     def _remedy(self) -> str:
         if not is_run(self.folder.parent):
             return "Name a run directory, or a whole copy of its results folder."
         run = shlex.quote(str(self.folder.parent))
+        if RunDirectory.open(self.folder.parent).is_of_an_earlier_format:
+            return f"An earlier decarb began this run, so only `decarb resume {run}` can write them. It plans again."
         return (
             "A run writes its results when it ends or is stopped. If it has done so, or was killed, "
             f"`decarb report {run}` writes them again, and so does `decarb resume {run}`."

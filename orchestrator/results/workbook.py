@@ -15,7 +15,7 @@ from orchestrator.results.reader import Results
 from orchestrator.results.summary import caveats
 from orchestrator.results.tables import COLUMNS
 from orchestrator.results.targets import Target
-from orchestrator.rundir.directory import RunDirectory
+from orchestrator.rundir.directory import EARLIER_MODEL, RunDirectory
 
 _FIGURES = ("status", "verified", "objective", "slack_cost", "lower_bound", "gap")
 
@@ -26,6 +26,7 @@ def results_workbook(run: RunDirectory, results: Results) -> bytes:
     summary, outline = results.summary, Outline(run.case, results)
     tables = {name: getattr(results, name) for name in COLUMNS}
     rows = [("note", line) for line in (*coverage_lines(summary), *caveats(summary))]
+    rows += [("note", EARLIER_MODEL)] * run.is_of_an_earlier_format
     if summary["verified"]:
         rows += [("the plan", sentence) for sentence in outline.sentences()]
         targets = pd.DataFrame(outline.targets, columns=Target._fields)

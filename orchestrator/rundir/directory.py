@@ -25,6 +25,7 @@ from modelgen.case.errors import CaseError
 from modelgen.case.read import read_case
 from modelgen.case.settings import SETTINGS_FILE
 from modelgen.case.spreadsheets.text import heading
+from modelgen.case.upgrade import read_stored_case
 from modelgen.case.write import write_case
 from orchestrator.errors import RunError
 from orchestrator.rundir import state as checkpoints
@@ -36,8 +37,15 @@ from orchestrator.settings import Settings
 from orchestrator.standing import Standing
 from orchestrator.unix import sync
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 INVOCATIONS = "invocations.json"
+#: Said wherever such a run's figures are shown.
+EARLIER_MODEL = (
+    "An earlier decarb solved this run, so its cost and bound are those of an earlier model. "
+    "`decarb resume` plans again under today's rules."
+)
+
+_CASE_ASIDE = ".case-format-{}"
 
 _LIBRARIES = ("decarb", "highspy", "gurobipy", "numpy", "scipy", "pandas", "pyomo", "h5py")
 #: The names that checkpoints and plans get. Any other file in their folders is the user's.
@@ -74,7 +82,7 @@ class RunDirectory:
         self.case_name: str = manifest["case"]
         self.versions: dict[str, str] = manifest["versions"]
         self.created: str = manifest["created"]
-        self._inputs: dict[str, str] = manifest["files"]
+        self._inputs: dict[str, str | None] = manifest["files"]
         self._last: Checkpoint | None = None  # the checkpoint last loaded or saved
         self._plans: dict[str, str] = {}
         self._check_lock: Callable[[], None] = lambda: None
@@ -117,6 +125,17 @@ class RunDirectory:
                 )
         return cls(path.resolve(), _read_or_refuse(path / "run.json"))
 
+    @property
+    def is_of_an_earlier_format(self) -> bool:
+        """Its costs and its bound are then those of an earlier model."""
+        return self.format_version < FORMAT_VERSION
+
+    @property
+    def _case_folder(self) -> Path:
+        """After a kill in a migration, the case that run.json names may still lie aside."""
+        aside = self.path / _CASE_ASIDE.format(self.format_version)
+        return aside if aside.is_dir() else self.path / "case"
+
     @cached_property
     def case(self) -> Case:
         """Always the copy on disk, so that a resumed run works on the very same numbers."""
@@ -125,11 +144,17 @@ class RunDirectory:
         if added := self.added_inputs():
             raise added_error(self.path, added)
         try:
-            return read_case(self.path / "case")
+            return (read_stored_case if self.is_of_an_earlier_format else read_case)(self._case_folder)
         except CaseError as error:
             added = self._added_files()
             if blamed := [name for name in added if Path(name).name in str(error)]:
                 raise added_error(self.path, blamed) from error
+            if self.is_of_an_earlier_format:
+                raise RunError(
+                    f"{self.path} has format {self.format_version}, and today's rules refuse its case:\n{error}\n"
+                    f"Change that in a copy of {self._case_folder}, and solve the copy. The run's status, results and "
+                    "audit still open as they are."
+                ) from error
             raise
 
     @property
@@ -171,6 +196,7 @@ class RunDirectory:
     def locked(self) -> Iterator[None]:
         # A link would carry this run's writing and tidying into some other folder.
         own = [*(self.path / name for name in (*outputs.RUN_PARTS, outputs.RESULTS)), *self.path.glob(".results.*")]
+        own += self.path.glob("*-format-[0-9]")
         if links := [path.name for path in own if path.is_symlink()]:
             raise RunError(f"{self.path / links[0]} is a link. A run directory must hold its own files.")
         with hold_lock(self.path) as self._check_lock:
@@ -205,13 +231,31 @@ class RunDirectory:
         self._last = checkpoints.write_checkpoint(self.path, before.number + 1, standing, changed, files, entries)
         self._drop_all_but([before, self._last])
 
-    def mark_as_migrated(self) -> None:
-        """From here on an older decarb refuses the directory, rather than misread it."""
+    def take_current_format(self) -> None:
+        """Write the case anew, with its earlier defaults as values. The new run.json commits both at once.
+
+        From then on an older decarb refuses the directory, rather than misread it.
+        """
         self._check_lock()
-        manifest = _read_or_refuse(self.path / "run.json")
-        versions = {"format_version": FORMAT_VERSION, "migrated_from": self.format_version}
-        write_sealed(self.path / "run.json", manifest | versions)
-        self.format_version = FORMAT_VERSION
+        aside = self.path / _CASE_ASIDE.format(FORMAT_VERSION)
+        if aside.exists():  # left by a kill
+            shutil.rmtree(aside)
+        aside.mkdir()  # so that all that a kill can leave lies in it
+        _store_case(self.case, aside)
+        files = _input_hashes(self.path, aside, has_held="held.json" in self._inputs)
+        changes = {"format_version": FORMAT_VERSION, "migrated_from": self.format_version, "files": files}
+        write_sealed(self.path / "run.json", _read_or_refuse(self.path / "run.json") | changes)
+        self.format_version, self._inputs = FORMAT_VERSION, files
+        del self.case
+
+    def put_case_in_place(self) -> None:
+        """End a migration, also one that a kill cut short. The earlier case is kept, as its results name its hash."""
+        aside, folder = self._case_folder, self.path / "case"
+        if aside != folder:
+            if folder.exists():
+                earlier = _read_or_refuse(self.path / "run.json")["migrated_from"]
+                folder.rename(outputs.free_name(self.path / f"case-format-{earlier}"))
+            commit(aside, folder)
 
     def checkpoint(self) -> Checkpoint:
         """The newest readable checkpoint. Its large files are not read."""
@@ -260,14 +304,14 @@ class RunDirectory:
         ]
 
     def _added_files(self) -> list[str]:
-        found = (f"case/{path.name}" for path in (self.path / "case").glob("*"))
+        found = (f"case/{path.name}" for path in self._case_folder.glob("*"))
         return sorted(name for name in found if name not in self._inputs)
 
     def _stored_settings(self) -> Settings:
         return Settings.model_validate(_read_or_refuse(self.path / "settings.json"))
 
     def _altered_inputs(self) -> list[str]:
-        found = _input_hashes(self.path, among=self._inputs)
+        found = _input_hashes(self.path, self._case_folder, has_held=True)
         return sorted(name for name, sha256 in self._inputs.items() if found.get(name) != sha256)
 
     def _altered_results(self) -> list[str]:
@@ -297,10 +341,14 @@ class RunDirectory:
                     path.unlink()
 
 
-def _fill(path: Path, case: Case, settings: Settings, held: pd.DataFrame | None) -> None:
-    write_case(case, path / "case")
-    for written in [*(path / "case").rglob("*"), path / "case"]:
+def _store_case(case: Case, folder: Path) -> None:
+    write_case(case, folder)
+    for written in [*folder.iterdir(), folder]:
         sync(written)
+
+
+def _fill(path: Path, case: Case, settings: Settings, held: pd.DataFrame | None) -> None:
+    _store_case(case, path / "case")
     if held is not None:
         write_sealed(path / "held.json", {"capacity": held.to_dict("list")})
     write_sealed(path / "settings.json", settings.model_dump())
@@ -311,14 +359,15 @@ def _fill(path: Path, case: Case, settings: Settings, held: pd.DataFrame | None)
         "case": case.settings.name,
         "created": datetime.now(UTC).isoformat(timespec="seconds"),
         "versions": versions(),
-        "files": _input_hashes(path),
+        "files": _input_hashes(path, path / "case", has_held=held is not None),
     }
     write_sealed(path / "run.json", manifest)
 
 
-def _input_hashes(path: Path, among: Collection[str] | None = None) -> dict[str, str | None]:
-    files = {file.relative_to(path).as_posix(): file for file in sorted([*path.glob("case/*"), path / "held.json"])}
-    return {name: file_sha256(file) for name, file in files.items() if file.is_file() and name in (among or files)}
+def _input_hashes(path: Path, case_folder: Path, has_held: bool) -> dict[str, str | None]:
+    files = {f"case/{file.name}": file for file in sorted(case_folder.glob("*")) if file.is_file()}
+    files |= {"held.json": path / "held.json"} if has_held else {}
+    return {name: file_sha256(file) for name, file in files.items()}
 
 
 def _read_or_refuse(path: Path) -> dict[str, Any]:

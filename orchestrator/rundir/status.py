@@ -25,6 +25,7 @@ def run_status(run_path: Path | str) -> dict[str, Any]:
         "reason": last.reason if last and not owner else "",
         "owner": str(owner) if owner else None,
         "case": run.case_name,
+        "format_version": run.format_version,
         "method": run.settings.method,
         "stage": standing.stage,
         "iterations": standing.iterations,

@@ -136,6 +136,15 @@ def test_publishing_again_gives_the_same_bytes_and_keeps_the_users_files(run, tm
     assert files_of(copy) == files_of(run) | {"notes.txt": b"mine"}
 
 
+def test_a_summary_never_gets_the_tables_of_later_results(run, tmp_path):
+    copy = copied(run, tmp_path)
+    opened = Results(copy.path)
+    copy.save(Standing(), {})
+    publish(copy, "stopped")
+    with pytest.raises(RunError, match="written again"):
+        _ = opened.costs
+
+
 @pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:.*fork.*:DeprecationWarning")
 @pytest.mark.parametrize(

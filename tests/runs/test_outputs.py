@@ -221,6 +221,18 @@ def test_deleted_results_are_written_again(project, lost):
 
 
 @pytest.mark.slow
+def test_results_that_a_second_ctrl_c_skipped_are_written_by_report(project):
+    def interrupt(standing):
+        raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        api.resume("run", gap=1e-4, workers=1, on_step=interrupt)
+    assert summary_of(Path("run"))["status"] == "solved"
+    succeed("report", "run")
+    assert summary_of(Path("run"))["status"] == "stopped"
+
+
+@pytest.mark.slow
 def test_what_is_sent_to_others_shows_nothing_of_this_machine(tmp_path, monkeypatch):
     monkeypatch.setattr(socket, "gethostname", lambda: "private-host")
     monkeypatch.setenv("LOGNAME", "private-user")
