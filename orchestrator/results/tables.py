@@ -8,6 +8,7 @@ from modelgen.case.schema import EXISTING
 from orchestrator.plan import Plan, Schedule
 from orchestrator.standing import Standing, Step
 from orchestrator.verify import PERIOD_COLUMNS, Verification
+from orchestrator.verify.ledger import own_shares
 
 _ASSET = ["resource", "zone", "technology"]
 _TARGETS = [
@@ -24,7 +25,7 @@ COLUMNS = {
     "units": ["unit", *_ASSET, "vintage", "first_year", "last_year"],
     "costs": ["year", "zone", "kind", "cost_usd", "discounted_cost_usd", "model"],
     "emissions": ["year", "zone", "source", "emissions_t", "capped"],
-    "energy": [*_ASSET, "year", "output_mwh", "curtailed_mwh", "starts", "captured_t"],
+    "energy": [*_ASSET, "year", "output_mwh", "curtailed_mwh", "starts", "captured_t", "drawn_mwh"],
     "policy": ["year", *_TARGETS],
     "periods": PERIOD_COLUMNS,
     "prices": ["year", "period", "hour", "zone", "price_usd_per_mwh"],
@@ -109,9 +110,12 @@ def changes_table(case: Case, capacity: pd.DataFrame) -> pd.DataFrame:
             changes = {"planned_addition": added, "planned_closure": closed, "retired": before + added - closed - now}
         else:
             growth = np.diff(now, axis=0, prepend=0)
-            is_worn = (np.array(years) >= vintage + lifetime.get((resource, vintage), np.nan))[:, None]
+            worn_out_in = vintage + lifetime.get((resource, vintage), np.nan)
+            is_worn = (np.array(years) >= worn_out_in)[:, None]
             gone = (-growth).clip(min=0)
             changes = {"built": growth.clip(min=0), "retired": gone * ~is_worn, "end_of_life": gone * is_worn}
+            # A life that ends among the calendar years of a modelled year leaves the capacity as it is.
+            changes["replaced"] = now * (own_shares(case, np.array(worn_out_in))[-len(years) :, None] < 1)
         rows += [
             (resource, year, change, *amount.clip(min=0).round(6))
             for change, amounts in changes.items()

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from modelgen.case.case import Case
-from modelgen.case.demand import derived_sales_mwh, policy_zones
+from modelgen.case.demand import policy_zones
 from orchestrator.results.reader import Results
 
 #: For each hourly slack, what is asked for.
@@ -94,11 +94,12 @@ def _of_year(case: Case, row: Any) -> Iterator[Target]:
         is_moot = not has_zones["in_emission_cap"] and not row.emissions_t and not cap.missed_by
         yield cap._replace(reached=_NO_ZONE) if is_moot else _by_period(case, cap)
     if pd.notna(row.rps_target_mwh):
-        sales_mwh = stated["rps_sales_mwh"] if pd.notna(stated["rps_sales_mwh"]) else derived_sales_mwh(case, row.year)
+        # Sales that are not stated are the load that the plan serves, which only its target tells.
+        sales_mwh = row.rps_target_mwh / stated["rps_fraction"] if stated["rps_fraction"] else stated["rps_sales_mwh"]
         reached = _share(row.rps_mwh / sales_mwh) if sales_mwh > 0 else amount(row.rps_mwh, "MWh")
         required, missed = _asked(stated["rps_fraction"], "of sales"), _missed(row.rps_shortfall_mwh, "MWh")
         share = Target("Renewable share (RPS)", row.year, required, reached, missed)
-        is_moot = not has_zones["in_rps"] and not sales_mwh and not missed
+        is_moot = not has_zones["in_rps"] and not sales_mwh > 0 and not missed
         yield share._replace(reached=_NO_ZONE) if is_moot else _by_period(case, share)
     if pd.notna(row.required_mw):
         margin = stated["reserve_margin_fraction"]

@@ -1,7 +1,5 @@
 """The limits that keep shed, unserved and dumped energy in the zone and hour where they arise."""
 
-import numpy as np
-
 from orchestrator.verify.period import Period
 
 
