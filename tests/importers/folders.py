@@ -59,6 +59,7 @@ _SYSTEM = {
     "optimize_rps_banking": False,
     "enforce_ghg_targets": True,
     "elcc_hours": 4,
+    "reg_dispatch_fraction": 0.2,
     "lf_reserve_dispatch_fraction": 0.2,
     "reserve_timeframe_fraction_of_hour": 1 / 6,
     "count_storage_losses_as_rps_curtailment": True,
@@ -176,7 +177,7 @@ _FILES = {
         [("Hydrogen", year, day, 8 * (year > 2020), 480 * (year > 2020)) for year, day in product(YEARS, DAYS)]),
     "flexible_params.csv": ("param resource period day hour_of_day_from hour_of_day_to value", [
         ("maintenance_derate", "Atom", "All", "All", 0, 23, 0.9), ("maintenance_derate", "Atom", "All", 1, 0, 11, 0.5),
-        ("commit_all_capacity", "Gas", "All", "All", 0, 23, 1)]),
+        ("maintenance_derate", "Battery", "All", "All", 0, 23, 0.9)]),
     "ev_period_params.tab": ("ev_fleet period total_ev_battery_energy_capacity_mwh", each_year(["Cars"], 0)),
 }
 _RESULTS = {

@@ -6,13 +6,14 @@ import pytest
 from pytest import approx
 
 from modelgen.case.assembly import KEYS
-from modelgen.case.build import rebuilt
 from modelgen.case.checks import check_case
 from modelgen.case.errors import CaseError
 from modelgen.case.schema import Sampling
 from modelgen.importers.resolve import import_resolve, read_resolve_plan
 from modelgen.importers.resolve.eia930 import observed_series
-from tests.importers.folders import LOAD_MW, SUN, SWING, edit, observed_year, resolve_inputs, resolve_results
+from tests.importers.folders import LOAD_MW, SUN, SWING, YEARS, edit, observed_year, resolve_inputs, resolve_results
+
+COMMIT = "commit_all_capacity,Gas,All,All,0,"
 
 
 @pytest.fixture(scope="module")
@@ -75,8 +76,58 @@ def test_thermal_capacity_is_whole_units_with_the_same_figures_per_mw(case):
 
 def test_limits_are_on_new_capacity_and_missing_ones_are_stated(imported, case):
     holds(case.candidates.loc["Battery", 2030], max_new_mw=2970, capital_usd_per_mwh_year=25_000)
-    assert case.candidates.loc[("New_CT", 2030), "max_new_mw"] == 200
-    assert any("New_CT 200" in note for note in imported.notes)
+    # It could meet the margin of 1.15 * 1,800 MW alone, at 95 % and in units of 50 MW.
+    assert case.candidates.loc[("New_CT", 2030), "max_new_mw"] == 2200
+    assert any("New_CT 2,200" in note for note in imported.notes)
+
+
+def test_a_store_counts_its_whole_energy_over_four_hours(case):
+    battery = case.storage.loc["Battery"]
+    assert battery["discharge_efficiency"] * 80 / battery["elcc_duration_h"] == approx(80 / 4)
+
+
+def test_resolves_conventions_are_stated_as_data(folder):
+    edit(folder / "tech_dispatchable_params.tab", "0.3\t6", "0.3\t2")
+    edit(folder / "reserve_resources.tab", "Battery", "New_CT")
+    edit(folder / "tech_thermal_params.tab", "Uranium\t10", "Uranium\t0")
+    edit(folder / "flexible_params.csv", "maintenance_derate,Battery,All,All,0,23,0.9", COMMIT + "23,1")
+    for _ in YEARS:
+        edit(folder / "conventional_dr_period_limits.tab", "87.6", "0")
+    case = import_resolve(folder).case
+    holds(case.thermal.loc["New_CT"], ramp_up_mw_per_h=100, startup_limit_mw=50, shutdown_limit_mw=50, must_run=False)
+    assert case.thermal.loc["Gas", "must_run"] and case.firm.loc["Atom", "fuel"] == ""
+    holds(case.firm.loc["Shed"], qualifying_fraction=1, technology="Demand response")
+    assert not case.profiles[case.firm.loc["Shed", "availability_profile"]].any()
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("file", "old", "new", "message"),
+    [
+        ("feature_toggles.csv", "debug,False", "energy_sufficiency,True", "energy_sufficiency asks for a test of"),
+        ("system_params.tab", "True\tFalse\tTrue", "True\tTrue\tTrue", "optimize_rps_banking = True asks for"),
+        ("system_params.tab", "True\tFalse\tTrue", "False\tFalse\tTrue", "require_overbuild = False asks for"),
+        ("system_params.tab", "0.2\t0.2", "0.1\t0.2", "reg_dispatch_fraction asks for another called share"),
+        ("reserve_timepoint_requirements.tab", "8\t0\t10", "8\t50\t10", "min_gen_committed_mw asks for a least"),
+        ("hydro_ramps.tab", "0.2\t0.2", "0.2\t0.3", "differs from ramp_up for River"),
+        ("zone_curtailment_costs.tab", "NW\t2030\t30", "NW\t2030\t45", "gives NW a curtailment cost that varies"),
+        ("conventional_dr_period_limits.tab", "87.6", "20", "gives Shed a limit on calls that varies by year"),
+        ("flexible_params.csv", "Atom,All,1", "Atom,2030,1", "gives Atom a maintenance_derate for a single year"),
+        ("flexible_params.csv", "maintenance_derate,Battery", "other,Battery", "has rows of other, which a case"),
+        ("flexible_params.csv", "maintenance_derate,Battery,All,All,0,23", COMMIT + "5", "for Gas in some hours"),
+    ],
+)
+def test_what_a_case_cannot_state_is_refused(folder, file, old, new, message):
+    edit(folder / file, old, new)
+    with pytest.raises(CaseError, match=message):
+        import_resolve(folder)
+
+
+def test_new_lines_are_refused_only_where_one_is_marked(folder):
+    path = folder / "transmission_lines.tab"
+    pd.read_csv(path, sep="\t").assign(new_build_tx_flag=[1, 0]).to_csv(path, sep="\t", index=False)
+    with pytest.raises(CaseError, match=r"allow_tx_build, with new_build_tx_flag in transmission_lines\.tab, asks for"):
+        import_resolve(folder)
 
 
 def test_targets(case):
@@ -128,12 +179,10 @@ def test_all_that_is_left_out_is_listed(imported, case):
     assert sorted(imported.unused) == [
         "ev_period_params.tab: the whole file; columns with data: ev_fleet, period; "
         "columns of zeros: total_ev_battery_energy_capacity_mwh",
-        "feature_toggles.csv: allow_tx_build (ON)",
         "feature_toggles.csv: debug (off)",
-        "flexible_params.csv: 1 rows of commit_all_capacity (only derates that hold in every year are used)",
+        "flexible_params.csv: maintenance_derate of Battery",
         "hydro_ramps.tab: 1 rows with a ramp_duration over one hour",
-        "reserve_timepoint_requirements.tab: columns with data: freq_resp_partial_req_mw; "
-        "columns of zeros: min_gen_committed_mw",
+        "reserve_timepoint_requirements.tab: columns with data: freq_resp_partial_req_mw",
         "resources.tab: Cars (technology Electric_Vehicle is switched off or not modelled)",
         "technologies.tab: columns with data: electric_vehicle",
     ]
@@ -235,9 +284,7 @@ def test_the_calendar_puts_hot_days_where_they_were_observed(clean, tmp_path):
     hot_days = [*range(180, 184), *range(220, 226)]
     case = import_resolve(clean, calendar=observed_year(tmp_path / "eia", hot_days), sampling=Sampling(periods=8)).case
     assert case.settings.sampling == Sampling(periods=8)
-    case.settings.format_version = 1  # where a blank would be the whole year
-    stated = rebuilt(case)
-    assert {*stated.hydro["budget_window_h"], *stated.flexible_demand["budget_window_h"]} == {168}
+    assert {*case.hydro["budget_window_h"], *case.flexible_demand["budget_window_h"]} == {168}
     holds(case.periods.loc["year"], hours=8760, weight=1, first_day=1)
     level = pd.Series(case.load.loc[2020, "CAISO_mw"].to_numpy()[::24], range(1, 366))
     assert level.index[level == LOAD_MW[3]].tolist() == hot_days

@@ -34,7 +34,7 @@ def annual(case, hourly):
 
 
 def test_annual_load_is_resolves(name, case):
-    assert (case.settings.format_version, check_case(case)) == (2, [])
+    assert check_case(case) == []
     load_mwh, electrolysis = annual(case, case.load), case.flexible_demand.loc["Hydrogen_electrolysis"]
     for (zone, year), row in reported(name, "annual_load", "zone", "period").iterrows():
         assert load_mwh.loc[year, f"{zone}_mw"] == approx(row["input_load_mwh_per_year"])

@@ -102,7 +102,6 @@ def _read_units(source: Source, response_h: float) -> pd.DataFrame:
     full_load = (at_min + slope * (size_mw - min_mw)) / size_mw
     slope = full_load.mask((slope > 0) & (slope < full_load), slope)
     up_mw, down_mw = (60 * general.number(f"Ramp{way} Rate(MW/minute)", names) for way in ("Up", "Dn"))
-    first_hour_mw = np.maximum(min_mw, up_mw).where(up_mw < size_mw)
     units = pd.DataFrame(
         {
             "zone": zone[names],
@@ -113,8 +112,8 @@ def _read_units(source: Source, response_h: float) -> pd.DataFrame:
             "min_down_h": np.ceil(general.number("MinimumDownTime(hr)", names)).clip(lower=1),
             "ramp_up_mw_per_h": up_mw.where(up_mw * response_h < size_mw - min_mw),
             "ramp_down_mw_per_h": down_mw.where(down_mw * response_h < size_mw - min_mw),
-            "startup_limit_mw": first_hour_mw,
-            "shutdown_limit_mw": first_hour_mw,
+            "startup_limit_mw": np.clip(up_mw, min_mw, size_mw),
+            "shutdown_limit_mw": np.clip(down_mw, min_mw, size_mw),
             "heat_rate_mmbtu_per_mwh": slope,
             "no_load_fuel_mmbtu_per_h": (full_load - slope) * size_mw,
             "start_fuel_mmbtu": general.number("StartFuel(MMBTu)", names),

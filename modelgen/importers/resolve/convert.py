@@ -6,7 +6,7 @@ from pathlib import Path
 from pydantic import ValidationError
 
 from modelgen.case.build import build_case
-from modelgen.case.schema import FORMAT_VERSION, CaseSettings, Discounting, Sampling
+from modelgen.case.schema import CaseSettings, Discounting, Sampling
 from modelgen.importers.imported import Imported
 from modelgen.importers.resolve.ads import with_real_units
 from modelgen.importers.resolve.calendar import on_calendar
@@ -15,6 +15,7 @@ from modelgen.importers.resolve.hourly import hourly_tables
 from modelgen.importers.resolve.inputs import Inputs
 from modelgen.importers.resolve.network import network_tables
 from modelgen.importers.resolve.policy import penalties, policy_tables, rules
+from modelgen.importers.resolve.refusals import refuse_what_cannot_be_stated
 from modelgen.importers.resolve.resources import resource_tables
 from modelgen.importers.resolve.units import in_whole_units
 from modelgen.importers.resolve.years import for_years
@@ -41,6 +42,7 @@ def import_resolve(
     inputs = Inputs(Path(source))
     if sampling and sampling.hours > 24 and calendar is None:
         raise refusal("RESOLVE has only separate days, so sampling longer periods needs a calendar")
+    refuse_what_cannot_be_stated(inputs)
     tables = hourly_tables(inputs) | network_tables(inputs) | policy_tables(inputs) | resource_tables(inputs)
     settings = _settings(inputs, sampling)
 
@@ -68,7 +70,6 @@ def import_resolve(
 def _settings(inputs: Inputs, sampling: Sampling | None) -> CaseSettings:
     try:
         return CaseSettings(
-            format_version=FORMAT_VERSION,
             name=inputs.folder.resolve().name,
             description="Converted from inputs of the RESOLVE model, by Energy and Environmental Economics, Inc. (E3).",
             discounting=Discounting(end_year=inputs.years[-1] + _YEARS_AFTER_THE_LAST),

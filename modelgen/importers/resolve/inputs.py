@@ -38,14 +38,6 @@ class Inputs(Source):
         self._toggles_used.update(self._toggles.spelled([feature]))
         return bool(self._toggles.flag("enabled", pd.Index([feature]), False).iloc[0])
 
-    def steady(self, values: pd.Series, what: str) -> pd.Series:
-        """One figure for each name, where RESOLVE has one for each name and year and a case does not."""
-        groups = values.groupby(level=0, sort=False)
-        varying = groups.max() - groups.min() > 1e-6
-        if varying.any():
-            self.notes.append(f"{what} varies for {', '.join(varying.index[varying])}; its mean is used.")
-        return groups.mean()
-
     def unused(self) -> list[str]:
         toggles = self._toggles.flag("enabled").drop(list(self._toggles_used), errors="ignore")
         return super().unused() + [f"{TOGGLES}: {name} ({'ON' if on else 'off'})" for name, on in toggles.items()]

@@ -5,8 +5,10 @@ import pandas as pd
 
 from modelgen.case.spreadsheets.hours import HOURS_PER_YEAR
 from modelgen.importers.profiles import Profiles
+from modelgen.importers.resolve.flexible_params import must_run
 from modelgen.importers.resolve.inputs import Inputs
 from modelgen.importers.resolve.units import whole_unit_sizes
+from modelgen.importers.source import Sheet
 
 _SMALLEST_SHAPE = 1e-4  # RESOLVE takes anything less as zero
 _PROVIDES = {
@@ -27,12 +29,12 @@ def thermal(
     size_mw = whole_unit_sizes(typical_mw, existing)
     min_output_mw = size_mw * unit.number("min_stable_level_fraction", technology, between=(0, 1))
     ramp = unit.number("ramp_rate_fraction", technology)
-    # A unit that needs over an hour for its whole size spends its first and last hour at minimum output.
-    start_mw = min_output_mw.where(ramp < 1)
     # A ramp that covers the unit's range within the time that reserves have to respond limits nothing.
     provides = _provides(inputs, technology.index)
     hours = np.where(provides.any(axis=1), inputs.setting("reserve_timeframe_fraction_of_hour"), 1)
     ramp_mw = (size_mw * ramp).where(size_mw * ramp * hours < size_mw - min_output_mw)
+    # A unit that needs over an hour for its whole size spends its first and last hour at minimum output.
+    start_mw = min_output_mw.where(ramp < 1, size_mw.where(ramp_mw.notna()))
     return provides.assign(
         fuel=burn.name("fuel", inputs.sheet("fuels.tab", fuels=str), technology),
         unit_size_mw=size_mw,
@@ -50,12 +52,15 @@ def thermal(
         shutdown_cost_usd=size_mw * unit.number("shutdown_cost_per_mw", technology),
         frequency_response_fraction=reserves.number("thermal_freq_response_fraction_of_commitment", provides.index, 0),
         availability_profile=profiles.add(derates[technology.index], "availability", blank=1),
+        must_run=must_run(inputs, technology.index),
     )
 
 
 def firm(inputs: Inputs, technology: pd.Series, derates: pd.DataFrame, profiles: Profiles) -> pd.DataFrame:
-    burners = technology[inputs.sheet("technologies.tab", technology=str).flag("thermal", technology)]
+    kinds = inputs.sheet("technologies.tab", technology=str)
+    burners = technology[kinds.flag("thermal", technology) & kinds.flag("must_run", technology)]
     burn = inputs.sheet("tech_thermal_params.tab", technology=str)
+    burners = burners[burn.number("fuel_burn_slope_mmbtu_per_mwh", burners) != 0]
     columns = {
         "availability_profile": profiles.add(derates[technology.index], "availability", blank=1),
         "fuel": burn.name("fuel", inputs.sheet("fuels.tab", fuels=str), burners),
@@ -79,14 +84,15 @@ def renewables(inputs: Inputs, technology: pd.Series, derates: pd.DataFrame, pro
     following = inputs.zones.flag("include_in_load_following", zone)
     eligible = inputs.resources.flag("rps_eligible", names)
     costs = inputs.by_year("zone_curtailment_costs.tab", "zone")
-    cost = costs.number("curtailment_cost_per_mwh", inputs.each_year(inputs.zones.index, "zone"))
     curtailable = inputs.sheet("resource_variable_renewable.tab", resource=str).flag("curtailable", names)
     # Curtailing a resource that counts for the RPS is paid for through the target instead.
-    charged = curtailable & ~eligible
+    charged = zone[curtailable & ~eligible]
+    cost = costs.number("curtailment_cost_per_mwh", inputs.each_year(pd.Index(charged.unique()), "zone"))
+    cost = charged.map(_steady(cost, costs, "curtailment cost")).astype(float)
     columns = {
         "profile": profiles.add(output.where(output >= _SMALLEST_SHAPE, 0) * derates[names]),
         "curtailable": curtailable,
-        "curtailment_cost_usd_per_mwh": charged * zone.map(inputs.steady(cost, "The curtailment cost")),
+        "curtailment_cost_usd_per_mwh": cost.reindex(names, fill_value=0),
         "rps_eligible": eligible,
         "load_following_up_profile": profiles.add(shapes("upward_lf_req") * following, "up", blank=0),
         "load_following_down_profile": profiles.add(shapes("downward_lf_req") * following, "down", blank=0),
@@ -107,12 +113,14 @@ def hydro(inputs: Inputs, technology: pd.Series, derates: pd.DataFrame, profiles
     one_hour = pd.MultiIndex.from_product([limited, [1]])
     if longer := int((ramps.index.get_level_values(1) > 1).sum()):
         inputs.skipped.append(f"hydro_ramps.tab: {longer} rows with a ramp_duration over one hour")
-    ramp = np.minimum(ramps.number("ramp_up", one_hour), ramps.number("ramp_down", one_hour))
+    ramp = ramps.number("ramp_up", one_hour).droplevel(1)
+    for name in limited[ramp != ramps.number("ramp_down", one_hour).droplevel(1)][:1]:
+        raise ramps.error(f"differs from ramp_up for {name}, but a case has one ramp for both ways", "ramp_down")
     return _provides(inputs, names).assign(
         energy_profile=profiles.add(daily("hydro_energy_budget"), "energy"),
         min_profile=profiles.add(daily("min_hydro") * derates[names], "min", blank=0),
         max_profile=profiles.add(daily("max_hydro") * derates[names], "max", blank=1),
-        ramp_fraction_per_h=ramp.droplevel(1),
+        ramp_fraction_per_h=ramp,
         can_spill=inputs.switch("allow_hydro_spill"),
     )
 
@@ -120,24 +128,28 @@ def hydro(inputs: Inputs, technology: pd.Series, derates: pd.DataFrame, profiles
 def storage(inputs: Inputs, technology: pd.Series) -> pd.DataFrame:
     sheet = inputs.sheet("tech_storage_params.tab", storage_technology=str)
     buildable = inputs.resources.flag("can_build_new", technology.index)
+    discharge_efficiency = sheet.number("discharging_efficiency", technology)
     return _provides(inputs, technology.index).assign(
         charge_efficiency=sheet.number("charging_efficiency", technology),
-        discharge_efficiency=sheet.number("discharging_efficiency", technology),
+        discharge_efficiency=discharge_efficiency,
         min_duration_h=buildable * sheet.number("min_duration_h", technology),
+        reserve_duration_h=1.0,
+        # RESOLVE's credit is the stored energy over elcc_hours, with nothing taken off for the losses of discharging.
+        elcc_duration_h=inputs.setting("elcc_hours") * discharge_efficiency,
     )
 
 
 def shed(inputs: Inputs, technology: pd.Series) -> pd.DataFrame:
     """RESOLVE limits calls by the day and by the year. Here each period gets its share of the year's hours."""
     if technology.empty:
-        return pd.DataFrame()
+        return pd.DataFrame({"energy_fraction": [], "kind": []})
     sheet = inputs.by_year("conventional_dr_period_limits.tab", "resource")
     rows = inputs.each_year(technology.index, "resource")
     fraction = np.minimum(
         sheet.number("conventional_dr_availability_hours_per_year", rows) / HOURS_PER_YEAR,
         sheet.number("conventional_dr_daily_capacity_factor", rows),
     )
-    fraction = inputs.steady(fraction, "The limit on demand response")
+    fraction = _steady(fraction, sheet, "limit on calls")
     return pd.DataFrame({"energy_fraction": fraction, "min_fraction": 0.0, "kind": "shed"})
 
 
@@ -158,12 +170,21 @@ def electrolysis(inputs: Inputs, technology: pd.Series, existing: pd.DataFrame) 
     load_factor = (mean_mw / planned_mw)[planned_mw > 0]
     minimum = (yearly_mean("hydrogen_electrolysis_load_min_mw") / planned_mw)[planned_mw > 0]
     columns = {
-        "energy_fraction": inputs.steady(load_factor, "The load factor of electrolysis"),
-        "min_fraction": inputs.steady(minimum, "The minimum load of electrolysis"),
+        "energy_fraction": _steady(load_factor, sheet, "load factor"),
+        "min_fraction": _steady(minimum, sheet, "minimum load for each MW"),
     }
     table = pd.DataFrame(columns, index=technology.index).fillna(0).assign(kind="load")
     existing.update({"planned_mw": mean_mw.div(table["energy_fraction"], level="resource").fillna(0)})
     return table, existing.reset_index()
+
+
+def _steady(values: pd.Series, sheet: Sheet, what: str) -> pd.Series:
+    """One figure for each name, where RESOLVE has one for each name and year and a case does not."""
+    groups = values.groupby(level=0, sort=False)
+    spread = groups.max() - groups.min()
+    for name in spread.index[spread > 1e-6][:1]:
+        raise sheet.error(f"gives {name} a {what} that varies by year, but a case has one for all years; make it equal")
+    return groups.mean()
 
 
 def _provides(inputs: Inputs, names: pd.Index) -> pd.DataFrame:

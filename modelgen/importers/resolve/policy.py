@@ -59,10 +59,6 @@ def _years(inputs: Inputs) -> pd.DataFrame:
     cap_t = np.nan
     if inputs.switch("enforce_ghg_targets"):
         cap_t = yearly(ghg, "ghg_emissions_target_tco2_per_year", "ghg_emissions_credit_tco2_per_year")
-    if inputs.switch("optimize_rps_banking"):
-        inputs.notes.append("RPS banking is not optimised: the bank is spent as rps_bank_planned_spend_mwh says.")
-    if not inputs.switch("require_overbuild"):
-        inputs.notes.append("Curtailed energy does not count towards the RPS, although require_overbuild is off.")
     import_mw = yearly(margin, "prm_planned_import_capacity_mw", "prm_import_resource_capacity_adjustment_mw")
     years = {
         "weight": yearly("period_discount_factors.tab", "discount_factor"),

@@ -5,7 +5,7 @@ import pandas as pd
 from modelgen.importers.profiles import Profiles
 from modelgen.importers.resolve import operation
 from modelgen.importers.resolve.capacity import candidates_table, existing_table
-from modelgen.importers.resolve.derates import maintenance_derates
+from modelgen.importers.resolve.flexible_params import maintenance_derates
 from modelgen.importers.resolve.hourly import hour_keys
 from modelgen.importers.resolve.inputs import Inputs
 from modelgen.importers.resolve.policy import imports_count
@@ -54,15 +54,24 @@ def resource_tables(inputs: Inputs) -> dict[str, pd.DataFrame]:
     storage = of["storage"].index
     existing = existing_table(inputs, kind.index, storage)
     derates = maintenance_derates(inputs, kind.index[kind.isin(["dispatchable", "must_run", "variable", "hydro"])])
+    # RESOLVE counts demand response for the margin even with no hours of calls. A case counts only a plant so.
+    shed = operation.shed(inputs, of["conventional_dr"])
+    never_called = shed.index[shed["energy_fraction"] == 0]
+    derates = derates.join(pd.DataFrame(0.0, derates.index, never_called))
+    if len(never_called):
+        inputs.notes.append(
+            "Demand response with no hours of calls is a firm resource with no output, which counts for the reserve "
+            "margin alone, as in RESOLVE."
+        )
     profiles = Profiles(hour_keys(inputs))
     electrolysis, existing = operation.electrolysis(inputs, of["hydrogen_electrolysis"], existing)
     own = {
         "thermal": operation.thermal(inputs, of["dispatchable"], existing, derates, profiles),
-        "firm": operation.firm(inputs, of["must_run"], derates, profiles),
+        "firm": operation.firm(inputs, pd.concat([of["must_run"], technology[never_called]]), derates, profiles),
         "renewables": operation.renewables(inputs, of["variable"], derates, profiles),
         "hydro": operation.hydro(inputs, of["hydro"], derates, profiles),
         "storage": operation.storage(inputs, of["storage"]),
-        "flexible_demand": pd.concat([operation.shed(inputs, of["conventional_dr"]), electrolysis]),
+        "flexible_demand": pd.concat([shed.drop(never_called), electrolysis]),
     }
 
     margin = _reserve_margin_columns(inputs, kind)

@@ -3,12 +3,6 @@
 import numpy as np
 import pandas as pd
 
-#: Each candidate unit is a set of binaries, so a thermal candidate with no limit gets the smaller of these two.
-MAX_NEW_UNITS = 20
-MAX_NEW_SHARE_OF_PEAK = 0.1
-#: Storage with no limit may grow to this multiple of the peak.
-MAX_NEW_STORAGE_PEAKS = 2
-
 
 def whole_unit_sizes(typical_mw: pd.Series, existing: pd.DataFrame) -> pd.Series:
     """The size nearest the typical one of which the resource's largest planned capacity is a whole count."""
@@ -20,7 +14,6 @@ def whole_unit_sizes(typical_mw: pd.Series, existing: pd.DataFrame) -> pd.Series
 def in_whole_units(tables: dict[str, pd.DataFrame], notes: list[str]) -> dict[str, pd.DataFrame]:
     existing, candidates = tables["existing"].copy(), tables["candidates"].copy()
     unit_size_mw = tables["thermal"].set_index("resource")["unit_size_mw"]
-    peak_mw = tables["years"]["peak_load_mw"].max()
 
     size = existing["resource"].map(unit_size_mw).dropna()
     planned_mw = (existing["planned_mw"] / size).round() * size
@@ -37,17 +30,31 @@ def in_whole_units(tables: dict[str, pd.DataFrame], notes: list[str]) -> dict[st
 
     size = candidates["resource"].map(unit_size_mw).dropna()
     candidates.update({"min_new_mw": _round_up(candidates["min_new_mw"], size)})
-    bound_mw = np.minimum(MAX_NEW_UNITS * size, _round_up(MAX_NEW_SHARE_OF_PEAK * peak_mw, size))
-    bound_mw = bound_mw.reindex(candidates.index).mask(
-        candidates["resource"].isin(tables["storage"]["resource"]), np.ceil(MAX_NEW_STORAGE_PEAKS * peak_mw)
-    )
-    bound_mw = (bound_mw + candidates.groupby("resource")["min_new_mw"].transform("max")).dropna()
-    bound_mw = bound_mw[candidates["max_new_mw"].isna()]
-    candidates.update({"max_new_mw": bound_mw})
-    if len(bound_mw):
-        bounds = ", ".join(f"{name} {mw:,.0f}" for name, mw in bound_mw.groupby(candidates["resource"]).max().items())
-        notes.append(f"Candidates with no limit are given a max_new_mw; raise it if a plan reaches it: {bounds}.")
+    room_mw = candidates["resource"].map(_most_of_use_mw(tables))
+    room_mw.update(_round_up(room_mw, size))
+    room_mw = (room_mw + candidates.groupby("resource")["min_new_mw"].transform("max")).dropna()
+    room_mw = room_mw[candidates["max_new_mw"].isna()]
+    candidates.update({"max_new_mw": room_mw})
+    if len(room_mw):
+        rooms = ", ".join(f"{name} {mw:,.0f}" for name, mw in room_mw.groupby(candidates["resource"]).max().items())
+        notes.append(f"Candidates with no limit get as max_new_mw the most that the system could use: {rooms}.")
     return tables | {"existing": existing, "candidates": candidates}
+
+
+def _most_of_use_mw(tables: dict[str, pd.DataFrame]) -> pd.Series:
+    """By resource: a thermal fleet that meets the whole margin or load alone, or a store that takes in a day's energy
+    within one hour."""
+    years, thermal, storage = tables["years"], *(tables[name].set_index("resource") for name in ("thermal", "storage"))
+    margin_mw = ((1 + years["reserve_margin_fraction"]) * years["peak_load_mw"]).max()
+    flexible_mw = tables["existing"].merge(tables["flexible_demand"].query("kind == 'load'")[["resource"]])
+    load_mw = tables["load"].filter(regex="_mw$").sum(axis="columns").max()
+    load_mw += flexible_mw["planned_mw"].groupby(flexible_mw["resource"]).max().sum()
+    profiles = tables["profiles"].drop(columns=["period", "hour"])
+    available = thermal["availability_profile"].map(profiles[profiles > 0].min()).astype(float).fillna(1)
+    counted = pd.concat([thermal["qualifying_fraction"], storage["qualifying_fraction"]])
+    round_trip = storage["charge_efficiency"] * storage["discharge_efficiency"]
+    serving_mw = pd.concat([load_mw / available, 24 * load_mw / round_trip])
+    return np.ceil(np.fmax(serving_mw, margin_mw / counted.where(counted > 0)))
 
 
 def _round_up(mw: pd.Series | float, size: pd.Series) -> pd.Series:

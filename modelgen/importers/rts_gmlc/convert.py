@@ -5,7 +5,7 @@ from pathlib import Path
 import pandas as pd
 
 from modelgen.case.build import build_case
-from modelgen.case.schema import ELIGIBILITY, FORMAT_VERSION, CaseSettings, Sampling
+from modelgen.case.schema import ELIGIBILITY, CaseSettings, Sampling
 from modelgen.importers.imported import Imported
 from modelgen.importers.profiles import Profiles
 from modelgen.importers.rts_gmlc import plants, thermal
@@ -48,12 +48,7 @@ def import_rts_gmlc(source: Path | str, sampling: Sampling | None = FOUR_DAYS) -
         inputs.skipped.append(f"SourceData/gen.csv: {name} ({category})")
 
     case = build_case(
-        CaseSettings(
-            format_version=FORMAT_VERSION,
-            name="RTS-GMLC",
-            description=_DESCRIPTION,
-            sampling=sampling and sampling.model_copy(),
-        ),
+        CaseSettings(name="RTS-GMLC", description=_DESCRIPTION, sampling=sampling and sampling.model_copy()),
         years=pd.DataFrame({"year": [year], "weight": 1.0}),
         periods=pd.DataFrame({"period": ["year"], "hours": len(HOURS), "weight": 1.0}),
         zones=pd.DataFrame({"zone": load_mw.columns}),
