@@ -103,7 +103,7 @@ class Sheet:
         """`default` stands for a missing row and `blank` for an empty cell. Without them, these are errors."""
 
         def checked(name: str, places: np.ndarray) -> np.ndarray:
-            numbers = self._file.numbers[name][places]
+            numbers = self._numbers(name, places)
             empty = pd.Index(self._cells(name, places)).isin(_BLANKS if blank is not None else [])
             faulty = places[~np.isfinite(numbers) & ~empty]
             self._refuse(faulty, name, "must be a plain, finite number", self._file.faults)
@@ -164,6 +164,9 @@ class Sheet:
         name = self._file.spelling[heading(column)]
         self._file.used.add(name)
         return name
+
+    def _numbers(self, name: str, places: np.ndarray) -> np.ndarray:
+        return self._file.numbers[name][places]
 
     def _cells(self, name: str, places: np.ndarray) -> np.ndarray:
         return self._file.sheet.cells[name].to_numpy()[places]

@@ -52,7 +52,7 @@ RESOURCES = {
     "roofs": ("Must_run", 1, {"Existing_Cap_MW": 10}),
     "river": ("Hydro", 2, {
         "Existing_Cap_MW": 40, "Eff_Down": 0.8, "Hydro_Energy_to_Power_Ratio": 5, "Min_Power": 0.2,
-        "Ramp_Up_Percentage": 0.6, "Ramp_Dn_Percentage": 0.4}),
+        "Ramp_Up_Percentage": 0.4, "Ramp_Dn_Percentage": 0.4}),
     "battery": ("Storage", 1, {
         "Model": 1, "LDS": 1, "New_Build": 1, "Can_Retire": 1, "Max_Cap_MWh": 9000, "Inv_Cost_per_MWyr": 20000,
         "Inv_Cost_per_MWhyr": 15000, "Fixed_OM_Cost_per_MWhyr": 400, "Var_OM_Cost_per_MWh": 0.2,
@@ -70,7 +70,7 @@ _TABLES = {
     "system/Fuels_data": {"Time_Index": range(7), "methane": [0.05, 4, 4, 4, 5, 5, 2], "chips": [0.1, *[3] * 6]},
     "system/Generators_variability": {
         "Time_Index": range(1, 7), "wind": [0.1, 0.2, 0.3, 0.4, 0.5, 0.6], "far_wind": [0.5] * 6,
-        "roofs": [0, 0.8, 0, 0, 0.6, 0], "river": [0.5, 0.5, 0.125, 1.5, 0.5, 0.5], "cars": [1, 0, 0, 1, 0, 0]},
+        "roofs": [0, 0.8, 0, 0, 0.6, 0], "river": [0.5, 0.5, 0.125, 1.25, 0.5, 0.5], "cars": [1, 0, 0, 1, 0, 0]},
     "system/Period_map": {"Period_Index": [1, 2, 3, 4], "Rep_Period": [1, 1, 17, 1], "Rep_Period_Index": [1, 1, 2, 1]},
     "system/Network": {
         "Network_zones": ["z1", "z2"], "Network_Lines": [1], "Start_Zone": [2], "End_Zone": [1],
@@ -99,6 +99,10 @@ def genx_folder(folder, version="0.4", settings=SETTINGS, cells=None, tables=Non
             del files[name]
         else:
             files[name] = files.get(name, {}) | columns
+    return written(folder, files, settings, version)
+
+
+def written(folder, files, settings, version="0.4"):
     texts = {f"{name}.csv": _csv(columns) for name, columns in files.items()}
     if settings is not None:
         texts["settings/genx_settings.yml"] = "".join(f"{name}: {value}\t# why\n" for name, value in settings.items())

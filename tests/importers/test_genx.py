@@ -9,6 +9,9 @@ from pytest import approx
 import decarb
 from modelgen.case.assembly import KEYS
 from modelgen.case.limits import THERMAL_UNITS
+from modelgen.importers.genx.hours import Hours
+from modelgen.importers.genx.inputs import Inputs
+from modelgen.importers.genx.settings import Settings
 from orchestrator.cli import main
 from tests.importers.genx_folders import LOAD_MW, SETTINGS, genx_folder, one_period
 
@@ -103,11 +106,10 @@ def test_a_bin_has_the_cost_and_the_share_of_its_first(case):
     assert case.policy_resources.loc[("energy share 1", "far_wind"), "fraction"] == 1
 
 
-def test_water_counts_after_the_turbines_losses(imported, case):
+def test_water_counts_after_the_turbines_losses(case):
     assert profile(case, "hydro", "river", "energy_profile") == approx([0.4, 0.4, 0.1, 1, 0.4, 0.4])
-    assert profile(case, "hydro", "river", "min_profile") == approx([0.2, 0.2, 0.1, 0.2, 0.2, 0.2])
+    assert profile(case, "hydro", "river", "min_profile") == approx([0.2] * 6)
     assert row(case.hydro, "river", "reservoir_h", "ramp_fraction_per_h", "links_periods") == [4, 0.4, False]
-    assert noted(imported, "6.9 % of the energy of river")  # 0.2 of 2.9
 
 
 def test_storage_and_flexible_demand(case):
@@ -129,8 +131,9 @@ def test_what_exists_and_what_it_costs(case):
 
 
 def test_limits_on_building(case):
-    # Gas has 1.5 * (300 + 80 + 120) MW in whole units. The battery's 2 * 500 MW would miss its requirement.
-    most_mw = {"gas": 770, "battery": 1500, "wind": 400, "wood": 60, LINE: 120}
+    # Gas has 1.5 * (300 + 80 + 120) MW in whole units. The battery can take in the 3 * 630 + 870 MWh of the four
+    # periods that it links, with its losses.
+    most_mw = {"gas": 770, "battery": np.ceil(2760 / 0.9 / 0.95), "wind": 400, "wood": 60, LINE: 120}
     assert case.candidates["max_new_mw"].droplevel("year").dropna().to_dict() == most_mw
     assert case.constraints["upper"].dropna().to_dict() == {"MW of wood": 50, "MWh of battery": 9000, "maximum 1": 600}
     assert case.constraints["lower"].dropna().to_dict() == {"minimum 1: stores": 1500}
@@ -149,9 +152,11 @@ def test_policies_keep_each_zones_figure(case):
     cap = "rate_t_per_mwh", "rate_of", "counts_storage_losses", "penalty_usd"
     assert row(policies, "CO2 cap 1", *cap) == [0.2, "load", True, 250]
     assert factors["CO2 cap 1"].to_dict() == {"north": 1, "south": 0.25}
-    assert row(policies, "energy share 1", "share_fraction", "counts_storage_losses") == [0.4, False]
+    share = "share_fraction", "share_of", "counts_storage_losses", "counts_line_losses"
+    assert row(policies, "energy share 1", *share) == [0.4, "gross_load", False, False]
     assert factors["energy share 1"].to_dict() == {"north": 0.5, "south": 1}
     assert row(policies, "reserve margin 1", "margin_fraction", "penalty_usd") == [0.15, 500_000]
+    assert not policies.loc["reserve margin 1", "counts_hydro_standby"]
     assert factors["reserve margin 1"].to_dict() == {"north": 1}
     fractions = case.policy_resources["fraction"]
     assert fractions["energy share 1"].to_dict() == {"wind": 1, "far_wind": 1, "river": 0.5}
@@ -193,14 +198,14 @@ def test_the_command_writes_nothing_where_it_refuses(tmp_path):
 
 @pytest.mark.slow
 def test_the_command_takes_settings_and_weeks(tmp_path):
-    source, weeks = genx_folder(tmp_path / "genx", tables=one_period(3 * 168)), tmp_path / "weeks.csv"
+    source = genx_folder(tmp_path / "genx", cells={"battery": {"LDS": 0}}, tables=one_period(3 * 168))
+    weeks = tmp_path / "weeks.csv"
     weeks.write_text("week,weight_h\n3,6720\n1,2016\n")
     settings = [f"--setting={each}" for each in ("co2cap=1", "NetworkExpansion=0", "WriteShadowPrices=1")]
     words = ["import", "genx", str(source), str(tmp_path / "case"), *settings, "--weeks-file", str(weeks)]
     result = CliRunner().invoke(main, words, catch_exceptions=False)
     assert result.exit_code == 0, result.output
     assert "settings: ParameterScale, WriteShadowPrices" in result.output
-    assert "LDS does not link the periods of battery" in result.output
 
     def written(table):
         return pd.read_csv(tmp_path / "case" / f"{table}.csv")
@@ -261,7 +266,7 @@ def test_the_ways_of_older_cases(tmp_path):
     assert case.fuel_prices.loc[("methane", 2030, 1), "price_usd_per_mmbtu"] == 4.5
     assert [profile(case, "renewables", name, "profile")[0] for name in ("wind_3", "wind_4")] == [0.1, 0.7]
     assert case.hydro.loc["river", "can_retire"]
-    assert case.firm.empty and "resource roofs, with its fixed cost: it is of no kind" in imported.unused
+    assert profile(case, "firm", "roofs", "availability_profile") == [0] * 6 and noted(imported, "are of no kind")
 
 
 @pytest.mark.slow
@@ -312,4 +317,52 @@ def test_a_large_system_without_commitment_or_lines_stays_within_the_limit_on_un
     assert row(case.thermal, "gas", "unit_size_mw", "must_run", "heat_rate_mmbtu_per_mwh") == [1000, True, 7]
     assert case.candidates.loc[["gas", "wood"], "max_new_mw"].tolist() == [600_000, 1.25 * THERMAL_UNITS / 2]
     assert row(case.existing, ("battery", 2030), "planned_mw", "planned_mwh") == [30, 30]
-    assert noted(imported, "ramp of 0 is taken for no limit in gas") and noted(imported, "above 50,000 units")
+    assert noted(imported, "above 50,000 units")
+
+
+@pytest.mark.parametrize(
+    ("lines", "given", "commits", "reserves"),
+    [
+        ("ucommit: 1\noperationalreserves: 1", {}, 0, 0),
+        ("Reserves: 1\nOperationalReserves: 0", {"ucommit": 1}, 1, 1),
+        ("OperationalReserves: 1\nReserves: 0", {}, 0, 0),
+        ("Reserves: 0", {"OperationalReserves": 1}, 0, 1),
+    ],
+)
+def test_settings_are_matched_as_genx_matches_them(tmp_path, lines, given, commits, reserves):
+    (tmp_path / "genx_settings.yml").write_text(lines)
+    settings = Settings(tmp_path, given)
+    assert (settings.switch["UCommit"], settings.switch["OperationalReserves"]) == (commits, reserves)
+    assert ("ucommit" in settings.unused) == ("ucommit" in lines)
+
+
+@pytest.mark.parametrize(
+    ("wraps", "hours", "cells", "periods"),
+    [
+        (0, 6, (2, 3, [6570, 2190]), [[3, 2190], [3, 730]]),
+        (None, 8760, (1, 168, [1]), [[8760, 1]]),
+        (None, 24, (1, 24, [1]), [[24, 1]]),
+        (0, 24, (1, 168, [1]), [[24, 1]]),
+        (1, 24, (1, 24, [12]), [[24, 0.5]]),
+    ],
+)
+def test_a_single_files_periods_hold_where_they_describe_its_hours(tmp_path, wraps, hours, cells, periods):
+    tables, (count, length_h, weights_h) = one_period(hours), cells
+    stated = {"Rep_Periods": [count], "Timesteps_per_Rep_Period": [length_h], "Sub_Weights": weights_h}
+    tables["system/Demand_data"] |= stated
+    settings = {} if wraps is None else {"OperationWrapping": wraps}
+    found = Hours(Inputs(genx_folder(tmp_path, "0.3", settings, tables=tables), {}), None, True, False)
+    assert found.periods[["hours", "weight"]].to_numpy().tolist() == periods
+
+
+@pytest.mark.slow
+def test_figures_that_have_no_effect_in_genx_are_left_out(tmp_path):
+    cells = {
+        "roofs": {"Fuel": "methane", "CO2_Capture_Fraction": 0.5, "CCS_Disposal_Cost_per_Metric_Ton": 9},
+        "gas": {"CCS_Disposal_Cost_per_Metric_Ton": 9, "New_Build": "false", "Can_Retire": "True"},
+        "battery": {"Max_Charge_Cap_MW": 5, "Max_Duration": None, "Max_Cap_MWh": -1, "Inv_Cost_per_MWhyr": None},
+    }
+    case = decarb.import_genx(genx_folder(tmp_path, cells=cells)).case
+    assert row(case.firm, "roofs", "fuel", "capture_fraction", "capture_cost_usd_per_t") == ["", 0, 0]
+    assert row(case.thermal, "gas", "capture_cost_usd_per_t", "can_retire") == [0, True]
+    assert "gas" not in case.candidates.index

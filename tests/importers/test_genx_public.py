@@ -20,14 +20,14 @@ THREE_ZONES = {"NetworkExpansion": 1, "CO2Cap": 2, "StorageLosses": 1, "MinCapRe
 def test_the_linear_method_meets_the_pinned_objective(tmp_path, name, settings, objective_usd):
     case = decarb.import_genx(SHARED / "genx" / "tests" / name, settings).case
     results = decarb.solve(case, tmp_path / "run", method="linear", gap=1e-5, workers=1)
-    assert results.summary["objective"] == approx(objective_usd, rel=5e-4)
+    assert results.summary["objective"] == approx(objective_usd, rel=1e-4)
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "zones", "periods", "length_h", "resources", "policies"),
     [
-        ("ISONE_Trizone", 3, 5, 96, 58, 4),
+        ("ISONE_Trizone", 3, 5, 96, 61, 4),
         ("ldes_conus3z_5days", 3, 5, 24, 261, 4),
         ("WECC_6zone_2035", 6, 16, 168, 202, 0),
         ("ercot_52_weeks", 3, 1, 8760, 55, 0),

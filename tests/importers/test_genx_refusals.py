@@ -27,6 +27,7 @@ def refused(words):
         ("HourlyMatchingRequirement: 1", "HourlyMatchingRequirement = 1 asks for hourly matching"),
         ("CO2Cap: 4", "The setting CO2Cap is '4', and must be a whole number from 0 to 3"),
         ("UCommit: [1, 2]", "The setting UCommit must have one value"),
+        ('CO2Cap: "1"', "The setting CO2Cap is in quotes, so GenX takes it for text"),
         ("SystemFolder: grid", "SystemFolder is 'grid/', but"),
         ("UCommit: [", "is not valid YAML"),
         ("Made: 2030-13-45", "is not valid YAML"),
@@ -100,6 +101,14 @@ def test_flags_of_what_cannot_be_stated(tmp_path, flag, what):
         ("0.3", "battery", {"Max_Duration": 0.5}, "row 8, column Max_Duration, value '0.5': is below Min_Duration"),
         ("0.3", "gas", {"Fuel": "coal"}, "Fuels_data.csv, row 1: has no column 'coal'"),
         ("0.3", "battery", {"STOR": 2, "Inv_Cost_Charge_per_MWyr": 5}, "the charging of asymmetric storage apart"),
+        ("0.4", "battery", {"Model": 2, "Max_Charge_Cap_MW": 5}, "column Max_Charge_Cap_MW, value '5': sizes the"),
+        ("0.4", "battery", {"Model": 2}, "column Model, value '2': sizes the charging"),
+        ("0.4", "battery", {"Max_Duration": 0}, "column Max_Duration, value '0': lets the store hold no energy"),
+        ("0.4", "river", {"Ramp_Up_Percentage": 0.6}, "Ramp_Dn_Percentage, value '0.4': differs from Ramp_Up"),
+        ("0.4", "river", {"Min_Power": 0.35}, "column Min_Power, value '0.35': asks for more than the inflow"),
+        ("0.4", "river", {"Eff_Down": 1}, "row 5, column river, value '1.25': is above 1, the most that a case"),
+        ("0.4", "cars", {"Flexible_Demand_Energy_Eff": 0.9}, "Energy_Eff, value '0.9': changes the energy"),
+        ("0.4", "wind", {"Num_VRE_Bins": 1}, "row 3, column Num_VRE_Bins, value '0': is 0 for a site"),
         ("0.3", "battery", {"Fuel": "methane", "Heat_Rate_MMBTU_per_MWh": 4}, "row 8, column Fuel, value 'methane'"),
         ("0.3", "gas", {"PWFU_Heat_Rate_MMBTU_per_MWh_2": 5}, "name decarb's tables\n  heat_rates.csv, row ('gas', 1)"),
     ],
@@ -116,7 +125,13 @@ def test_cells_of_resources(tmp_path, version, name, cells, words):
         ("system/Demand_data", {"Rep_Periods": [3]}, "makes 9 hours in all periods, but Time_Index counts 6"),
         ("system/Demand_data", {"Sub_Weights": [8760]}, "Demand_data.csv, row 3, column Sub_Weights"),
         ("system/Fuels_data", {"methane": [1] * 9}, "Fuels_data.csv: has 8 hours, and the load has 6"),
-        ("system/Generators_variability", {"wind": [35] * 6}, "row 2, column wind, value '35': must be from"),
+        ("system/Generators_variability", {"wind": [35] * 6}, "row 2, column wind, value '35': is above 1"),
+        ("system/Generators_variability", {"wood": [0.2] * 6}, "Min_Power, value '0.25': is above the plant's avail"),
+        ("system/Fuels_data", {"methane": [0.05, -1, *[4] * 5]}, "value 'methane': has prices both below and above 0"),
+        ("system/Period_map", None, "column LDS, value '1': links the periods, but this sample has no Period_map"),
+        ("system/Network", {"CapRes_Excl_1": [1]}, "column CapRes_Excl_1, value '1': must be -1 or 0"),
+        ("resources/Thermal", {"Reg_Cost": [3, 0]}, "column Reg_Cost, value '3': puts a price on holding a reserve"),
+        (f"{ASSIGNED}energy_share_requirement", {"Resource": ["wind", "battery"]}, "ESR_1: counts battery, which"),
         ("system/Period_map", {"Rep_Period_Index": [1] * 4}, "column Rep_Period_Index: never names period 2"),
         ("system/Network", None, "has no Network.csv, and a case of several zones has one"),
         ("system/Network", {"End_Zone": [2]}, "row 2, column End_Zone, value '2': is where the line starts too"),
@@ -142,6 +157,17 @@ def test_tables(tmp_path, table, columns, words):
 def test_a_margin_without_the_standby_of_stores(tmp_path):
     with refused("genx_settings.yml: StorageVirtualDischarge = 0 keeps a store's standby out of the reserve margin"):
         import_genx(genx_folder(tmp_path, "0.3", SETTINGS | {"StorageVirtualDischarge": 0}))
+
+
+@pytest.mark.slow
+def test_a_dear_standby(tmp_path):
+    with refused("genx_settings.yml: VirtualChargeDischargeCost raises the price of a store's standby"):
+        import_genx(genx_folder(tmp_path, settings=SETTINGS | {"VirtualChargeDischargeCost": 20.5}))
+
+
+def test_a_sample_that_lost_hours_is_not_taken_for_a_whole_year(tmp_path):
+    with refused("Time_Index counts 6\n  To take the hours as one period and weigh each 1, give --setting Operation"):
+        import_genx(genx_folder(tmp_path, "0.3", tables={"system/Demand_data": {"Rep_Periods": [3]}}))
 
 
 @pytest.mark.slow

@@ -8,7 +8,7 @@ import pandas as pd
 
 from modelgen.case.build import build_case
 from modelgen.case.errors import CaseError, Problem
-from modelgen.case.schema import FORMAT_VERSION, CaseSettings, Penalties, Rules
+from modelgen.case.schema import CaseSettings, Penalties, Rules
 from modelgen.importers.genx.capacity import Limits, capacity_tables, choices
 from modelgen.importers.genx.hours import Hours
 from modelgen.importers.genx.inputs import Inputs
@@ -17,6 +17,8 @@ from modelgen.importers.genx.plants import Plants
 from modelgen.importers.genx.policy import Policies
 from modelgen.importers.genx.reserves import reserve_needs
 from modelgen.importers.genx.resources import Resources
+from modelgen.importers.genx.room import most_of_use_mw
+from modelgen.importers.genx.shifts import rerated
 from modelgen.importers.imported import Imported
 from modelgen.importers.profiles import Profiles
 
@@ -59,7 +61,9 @@ def import_genx(
     )
     tables |= {kind: own.join(shared).reset_index(names="resource") for kind, own in plants.tables().items()}
     tables |= plants.fuel_tables()
-    tables |= capacity_tables(inputs, resources, plants.size_mw, load_mw.max() + network.carried_mw, limits)
+    margin_mw = policies.margin_mw(load_mw.max().rename(zones))
+    useful_mw = most_of_use_mw(resources, hours, load_mw, network.carried_mw, plants.thermal_available, margin_mw)
+    tables |= capacity_tables(inputs, resources, plants.size_mw, useful_mw, limits)
     tables["candidates"] = pd.concat([tables["candidates"], network.candidates], ignore_index=True)
     tables |= {
         "years": pd.DataFrame({"year": [_YEAR], "weight": 1.0}),
@@ -80,14 +84,13 @@ def import_genx(
             "stores_go_one_way = true in case.toml."
         )
     case_settings = CaseSettings(
-        format_version=FORMAT_VERSION,
         name=inputs.folder.resolve().name,
         description="Converted from a case of GenX.",
         penalties=penalties,
         rules=rules,
     )
     try:
-        case = build_case(case_settings, **tables)
+        case = build_case(case_settings, **rerated(tables, plants.serving_ratio))
     except CaseError as error:
         lead = Problem("gives a case that breaks the rules below, which name decarb's tables", str(inputs.folder))
         raise CaseError([lead, *error.problems]) from None

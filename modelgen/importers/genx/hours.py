@@ -7,12 +7,12 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from modelgen.case.errors import CaseError
+from modelgen.case.errors import CaseError, Problem
 from modelgen.importers.genx.inputs import Inputs
 from modelgen.importers.genx.table import Table
 from modelgen.importers.source import File, Sheet
 
-_WEEK_H = 168
+_WEEK_H, _YEAR_H = 168, 8760
 _POSITIVE = (1e-9, 1e12)
 
 
@@ -88,20 +88,34 @@ class Hours:
 
     def _own_periods(self, is_one_file: bool) -> tuple[int, np.ndarray]:
         """Their length, and the hours that each stands for."""
+        wraps = self._inputs.settings.wraps
+        if not is_one_file or wraps or self._inputs.sample_folder:
+            return self._stated_periods()
+        # Up to version 0.3.4, GenX reads the cells of the periods only with OperationWrapping = 1, and later always.
+        # Both have this layout, so the cells tell which is meant: they hold where they describe the table's hours.
+        try:
+            length_h, weights_h = self._stated_periods()
+            if weights_h.sum() >= self.count:
+                return length_h, weights_h
+        except CaseError as error:
+            if wraps is None and self._demand.has("Sub_Weights") and self.count < _YEAR_H:
+                advice = Problem("To take the hours as one period and weigh each 1, give --setting OperationWrapping=0")
+                raise CaseError([*error.problems, advice]) from None
+        self._inputs.notes.append("The hours are one period and weigh 1 each, as with OperationWrapping = 0.")
+        return self.count, np.array([float(self.count)])
+
+    def _stated_periods(self) -> tuple[int, np.ndarray]:
         table, first = self._demand, self._demand.index[:1]
-        count_column = table.column("Rep_Periods", "Subperiods")
-        # Up to version 0.3.4, a case without OperationWrapping neither needs nor reads the columns of its periods.
-        is_unwrapped = not self._inputs.switch["OperationWrapping"] and not self._inputs.sample_folder
-        if is_one_file and (is_unwrapped or not (table.has(count_column) or table.has("Sub_Weights"))):
-            self._inputs.notes.append("The hours are one period and weigh 1 each, as with OperationWrapping = 0.")
-            return self.count, np.array([float(self.count)])
-        periods = int(table.integer(count_column, first, (1, self.count)).iloc[0])
+        periods = int(table.integer(table.column("Rep_Periods", "Subperiods"), first, (1, self.count)).iloc[0])
         column = table.column("Timesteps_per_Rep_Period", "Hours_per_period")
         length_h = int(table.integer(column, first, (1, 1e6)).iloc[0])
         if periods * length_h != self.count:
             message = f"makes {periods * length_h:,} hours in all periods, but Time_Index counts {self.count:,}"
             raise table.cell_error(0, column, message)
-        return length_h, table.number("Sub_Weights", table.index[:periods], between=_POSITIVE).to_numpy()
+        weights_h = table.number("Sub_Weights", table.index[:periods], between=_POSITIVE).to_numpy()
+        if self._inputs.settings.wraps is False and weights_h.sum() > self.count:
+            self._inputs.skipped.append("settings: OperationWrapping, since the periods have weights")
+        return length_h, weights_h
 
     def _weeks(self, path: Path) -> tuple[np.ndarray, np.ndarray]:
         """Their places in the year from 0, and the hours that each stands for."""

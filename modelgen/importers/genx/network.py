@@ -19,7 +19,6 @@ def zone_names(resources: Resources, numbers: pd.Index) -> pd.Series:
 class Network:
     def __init__(self, inputs: Inputs, zones: pd.Series) -> None:
         self.lines, self.candidates, self._table = pd.DataFrame(), pd.DataFrame(), None
-        self._inputs = inputs
         self.carried_mw = pd.Series(0.0, zones.index)  # by zone, with all that may be built
         if len(zones) == 1:
             return
@@ -38,9 +37,11 @@ class Network:
                 "to_zone": end.map(zones),
                 "forward_limit_mw": limit_mw,
                 "reverse_limit_mw": limit_mw,
-                "loss_fraction": table.number("Line_Loss_Percentage", rows, between=(0, 0.99)),
+                "loss_fraction": 0.0,
             }
         )
+        if inputs.switch["Trans_Loss_Segments"]:
+            self.lines["loss_fraction"] = table.number("Line_Loss_Percentage", rows, between=(0, 0.99))
         if inputs.switch["NetworkExpansion"]:
             new_mw = table.number("Line_Max_Reinforcement_MW", rows).clip(lower=0)
             cost = table.column("Line_Reinforcement_Cost_per_MWyr", "Line_Reinforcement_Cost_per_MW_yr")
@@ -58,11 +59,10 @@ class Network:
         derate = self._table.number(columns[0], self._rows, blank=0, between=(0, 1))
         stated = self._table.number(columns[1], self._rows, blank=0)
         leaves = 1 * self.lines["from_zone"].isin(inside) - self.lines["to_zone"].isin(inside)
-        if (odd := self.lines["line"][(derate * stated != 0) & (stated != leaves)]).size:
-            self._inputs.notes.append(
-                f"Only flow into its zones counts towards reserve margin {margin}, though {columns[1]} says otherwise "
-                f"of {'; '.join(odd)}."
-            )
+        for row in self._rows[(derate * stated != 0) & (stated != leaves)][:1]:
+            right = f"{leaves[row]} or 0" if leaves[row] else "0"
+            message = f"must be {right}, since a case counts only the flow into a margin's zones from outside them"
+            raise self._table.cell_error(row, columns[1], message)
         return derate.set_axis(self.lines["line"])[(stated != 0).to_numpy()]
 
 

@@ -8,7 +8,8 @@ import pandas as pd
 from modelgen.importers.genx.capacity import Limits
 from modelgen.importers.genx.inputs import Inputs
 from modelgen.importers.genx.network import Network
-from modelgen.importers.genx.resources import Resources
+from modelgen.importers.genx.resources import AMOUNT, Resources
+from modelgen.importers.genx.settings import STANDBY_USD_PER_MWH
 from modelgen.importers.genx.table import Table
 from modelgen.importers.source import refusal
 
@@ -22,6 +23,7 @@ class Policies:
     def __init__(self, inputs: Inputs, resources: Resources, zones: pd.Series, hard_usd: float) -> None:
         self._inputs, self._resources, self._zones, self._hard_usd = inputs, resources, zones, hard_usd
         self._rows: dict[str, list[dict[str, object]]] = {"policies": [], "policy_zones": [], "policy_resources": []}
+        self._margins_of: list[tuple[pd.Series, pd.Series]] = []  # each one's margin by zone, and its derating factors
 
     def tables(self, network: Network) -> dict[str, pd.DataFrame]:
         switch = self._inputs.switch
@@ -37,6 +39,13 @@ class Policies:
             )
         return {name: pd.DataFrame(rows) for name, rows in self._rows.items()}
 
+    def margin_mw(self, peak_mw: pd.Series) -> pd.Series:
+        """By resource, the capacity with which it would meet each of its margins alone. `peak_mw` is by zone."""
+        most_mw = pd.Series(0.0, self._resources.names)
+        for margins, derating in self._margins_of:
+            most_mw = np.fmax(most_mw, ((1 + margins) * peak_mw).sum() / derating.where(derating > 0))
+        return most_mw
+
     def capacity_limits(self, limits: Limits) -> None:
         for side, word, bound in (("Min", "minimum", "lower"), ("Max", "maximum", "upper")):
             if not self._inputs.switch[f"{side}CapReq"]:
@@ -48,7 +57,7 @@ class Policies:
                 tags = self._resources.tags(f"Resource_{word}_capacity_requirement", f"{side}_Cap", k, f"{side}CapTag")
                 name = f"{word} {k}" + f": {description}" * bool(description)
                 price = {"penalty_usd": table.figure("PriceCap", _PRICE_USD, row)} if table.has("PriceCap") else {}
-                if (tagged := tags.index[(tags > 0) & (self._resources.kind != "")]).size:
+                if (tagged := tags.index[tags > 0]).size:
                     limits.add(name, "capacity_mw", pd.Series(1.0, tagged), **{bound: mw}, **price)
                 elif side == "Min" and mw > 0 and not price:
                     raise table.cell_error(row, "Min_MW", "cannot be met, since no resource is tagged for it")
@@ -75,41 +84,52 @@ class Policies:
             self._resources,
         )
         losses = bool(self._inputs.switch["IncludeLossesInESR"])
-        if losses:
-            self._inputs.notes.append("An energy share counts the losses of storage, but not those of lines.")
         for k in _numbers(table, "ESR_"):
-            shares = self._by_zone(table, f"ESR_{k}", (0, 1))
+            shares = self._by_zone(table, f"ESR_{k}").clip(lower=0)  # GenX passes over a share below 0
             tags = resources.first_bins().map(resources.tags("Resource_energy_share_requirement", "ESR", k))
-            if (others := tags.index[(tags > 0) & resources.kind.isin(["storage", "flexible_demand"])]).size:
-                self._inputs.skipped.append(f"ESR_{k} of {', '.join(others)}, which make no energy")
+            if not shares.any():
+                continue
+            for name in tags.index[(tags > 0) & resources.kind.isin(["storage", "flexible_demand"])][:1]:
+                message = f"counts {name}, which makes no energy; a case cannot state that, so set its ESR_{k} to 0"
+                raise table.error(message, f"ESR_{k}")
+            if not (tags > 0).any():
+                raise table.error("cannot be met, since no plant is tagged for it", f"ESR_{k}")
+            # A MWh counts at most once in a case, so a row with larger multipliers is divided by the largest.
+            times = max(tags.max(), 1.0)
             figures = {
                 "kind": "energy_share",
+                "share_of": "gross_load",
                 "counts_storage_losses": losses,
-                "penalty_usd": self._price("Energy_share_requirement_slack", k),
+                "counts_line_losses": losses,
+                "penalty_usd": times * self._price("Energy_share_requirement_slack", k),
             }
-            if shares.any():
-                counted = tags[resources.of("thermal", "renewables", "firm", "hydro")]
-                if not (counted > 0).any():
-                    raise table.error("cannot be met, since no plant is tagged for it", f"ESR_{k}")
-                self._add(f"energy share {k}", figures, shares[shares > 0], "share_fraction", counted)
+            self._add(f"energy share {k}", figures, shares[shares > 0] / times, "share_fraction", tags / times)
 
     def _margins(self, network: Network) -> None:
         table = self._inputs.need("Capacity_reserve_margin", because="CapacityReserveMargin is on")
         has_standby = False
         for k in _numbers(table, "CapRes_"):
-            margins = self._by_zone(table, f"CapRes_{k}", (0, 1))
+            margins = self._by_zone(table, f"CapRes_{k}", AMOUNT)
             derating = self._resources.tags("Resource_capacity_reserve_margin", "Derating_factor", k, "CapRes")
             lines = network.derating(k, margins.index[margins != 0])
-            counted = pd.concat([derating[self._resources.kind != ""], lines])
+            counted = pd.concat([derating, lines])
             has_standby |= margins.any() and (derating[self._resources.of("storage")] > 0).any()
             figures = {"kind": "hourly_margin", "penalty_usd": self._price("Capacity_reserve_margin_slack", k)}
+            figures["counts_hydro_standby"] = False
             if margins.any():
+                self._margins_of.append((margins[margins != 0], derating))
                 self._add(f"reserve margin {k}", figures, margins[margins != 0], "margin_fraction", counted)
         if has_standby and not self._inputs.switch["StorageVirtualDischarge"]:
             raise refusal(
                 "StorageVirtualDischarge = 0 keeps a store's standby out of the reserve margin, which a case cannot "
                 "state; give StorageVirtualDischarge=1 to count it",
                 self._inputs.settings.origin("StorageVirtualDischarge"),
+            )
+        if has_standby and self._inputs.settings.standby_usd_per_mwh() > STANDBY_USD_PER_MWH:
+            raise refusal(
+                "VirtualChargeDischargeCost raises the price of a store's standby, which a case cannot state; give "
+                "VirtualChargeDischargeCost=0 to count it at no cost",
+                self._inputs.settings.origin("VirtualChargeDischargeCost"),
             )
         if has_standby:
             self._inputs.notes.append(
@@ -125,8 +145,9 @@ class Policies:
         column: str = "",
         weights: pd.Series | None = None,
     ) -> None:
-        """The largest of the zones' figures goes in `column`, and the others become factors."""
+        """The largest of the zones' figures goes in `column`, a fraction up to 1, and the factors give the rest."""
         highest = by_zone[by_zone.abs().idxmax()]
+        highest = min(highest, 1.0) if column.endswith("_fraction") else highest
         self._rows["policies"].append({"policy": name, **figures, **({column: highest} if column else {})})
         factors = by_zone / highest if highest else by_zone * 0 + 1
         self._rows["policy_zones"] += [{"policy": name, "zone": zone, "factor": each} for zone, each in factors.items()]

@@ -23,6 +23,9 @@ def reserve_needs(inputs: Inputs, resources: Resources, zones: pd.Series) -> tup
         if not (resources.number(f"{kind}_Max") > 0).any():
             inputs.notes.append(f"No resource has a {kind}_Max, so that reserve is not needed, as in GenX 0.4.")
             continue
+        is_priced = (resources.number(f"{kind}_Max") > 0) & (resources.number(f"{kind}_Cost") != 0)
+        message = "puts a price on holding a reserve, which a case cannot state; set it to 0 to plan without it"
+        resources.refuse(is_priced, f"{kind}_Cost", message)
         fraction = table.figure(table.column(f"{kind}_Req_Percent_Demand", f"{kind}_Req_Percent_Load"), FRACTION)
         rows += [
             (zone, product, fraction, contingency_mw if kind == "Rsv" and zone == zones.iloc[0] else 0.0)
@@ -32,7 +35,7 @@ def reserve_needs(inputs: Inputs, resources: Resources, zones: pd.Series) -> tup
     inputs.notes.append(
         "All zones pool their reserves. GenX's spinning reserve is load following up. Regulation up and down may come "
         "from different plants, and may fall short at the price of that reserve. Reg_Max and Rsv_Max limit a plant's "
-        "upward reserves together. Reserves cost nothing, take no part of a ramp, and are not given by wind or solar. "
+        "upward reserves together. Reserves take no part of a ramp, and are not given by wind or solar. "
         "Wind and solar add nothing to the need, as in GenX 0.4.4 though not as in its manual; to count them, give "
         "them a load_following_up_profile in renewables.csv."
     )

@@ -34,7 +34,10 @@ _REFUSED = {
 
 
 class Resources:
-    """Every Series is by resource, under names that are unique. One that is left out has the kind ""."""
+    """Every Series is by resource, under names that are unique.
+
+    One that `is_idle` gives no power in GenX, but has its fixed costs. It becomes a firm resource with no output.
+    """
 
     def __init__(self, inputs: Inputs) -> None:
         self._inputs = inputs
@@ -56,12 +59,16 @@ class Resources:
         for name, what in _REFUSED.items():
             self.refuse(self.number(name) > 0, name, f"asks for {what}, which a case cannot state")
 
+        self.is_idle = pd.Series(False, self.names)
         if own_files:
             self.kind = pd.Series(np.repeat(list(own_files), [len(each.index) for each in self._tables]), self.names)
             self.model = self.number("Model", 1, between=(1, 2), of=("thermal", "storage"))
         else:
             self.kind, self.model = self._flagged_kinds()
-            self.leave_out(self.of(""), "is of no kind")
+            self._make_idle(self.of(""), "are of no kind")
+        if (shifting := self.of("flexible_demand")).size:
+            delay_h, advance_h = self.shift_hours()
+            self._make_idle(shifting[(delay_h + advance_h)[shifting] <= 0], "may neither delay nor advance demand")
         self.zone = pd.concat([table.integer("Zone", between=(1, 1e6)) for table in self._tables]).set_axis(self.names)
 
     def of(self, *kinds: str) -> pd.Index:
@@ -70,9 +77,10 @@ class Resources:
     def has(self, column: str) -> bool:
         return any(table.has(column) for table in self._tables)
 
-    def leave_out(self, names: pd.Index, reason: str) -> None:
-        self.kind[names] = ""
-        self._inputs.skipped += [f"resource {name}, with its fixed cost: it {reason}" for name in names]
+    def shift_hours(self) -> tuple[pd.Series, pd.Series]:
+        """The longest delay and the longest advance."""
+        delay_h = self.number(("Max_Flexible_Demand_Delay", "Max_DSM_delay"))
+        return np.floor(delay_h), np.floor(self.number("Max_Flexible_Demand_Advance"))
 
     def number(
         self,
@@ -130,6 +138,11 @@ class Resources:
             followers = np.arange(first + 1, int(min(first + bins[first], len(bins))))
             firsts[followers[is_variable[followers] & (bins[followers] < 1)]] = self.names[first]
         return pd.Series(firsts, self.names)
+
+    def _make_idle(self, names: pd.Index, reason: str) -> None:
+        self.kind[names], self.is_idle[names] = "firm", True
+        if names.size:
+            self._inputs.notes.append(f"These {reason}, so they have fixed costs and no output: {', '.join(names)}.")
 
     def _flagged_kinds(self) -> tuple[pd.Series, pd.Series]:
         flags = pd.DataFrame({kind: self.number(names) for kind, (_, names) in _KINDS.items()})

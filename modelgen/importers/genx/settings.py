@@ -12,6 +12,7 @@ from modelgen.importers.source import refusal
 
 _FILE_BYTES = 1_000_000
 _ANY_COUNT = 1000
+STANDBY_USD_PER_MWH = 1  # GenX's default
 #: The settings that shape the case, with GenX's defaults and their highest values.
 _SWITCHES = {
     "UCommit": (0, 2),
@@ -26,7 +27,7 @@ _SWITCHES = {
     "MinCapReq": (0, 1),
     "MaxCapReq": (0, 1),
     "TimeDomainReduction": (0, 1),
-    "OperationWrapping": (1, 1),  # up to version 0.3.4
+    "Trans_Loss_Segments": (1, _ANY_COUNT),  # with 0, lines lose nothing
 }
 #: Above this value, each would change the answer in a way that a case cannot state.
 _REFUSED = {
@@ -58,20 +59,20 @@ _PASSED_OVER = (
     "ParameterScale",
     "PrintModel",
     "Solver",
-    "VirtualChargeDischargeCost",
     "WriteOutputs",
     "WriteShadowPrices",
 )
-_USED = (*_SWITCHES, *_REFUSED, *FOLDERS)
-_SPELLING = {name.lower(): name for name in (*_USED, *_PASSED_OVER)} | {"reserves": "OperationalReserves"}
+_USED = (*_SWITCHES, *_REFUSED, *FOLDERS, "OperationWrapping", "VirtualChargeDischargeCost")
+_SPELLING = {name.lower(): name for name in (*_USED, *_PASSED_OVER, "Reserves")}
 
 
 class Settings:
     def __init__(self, folder: Path, given: Mapping[str, object]) -> None:
         self.file = _settings_file(folder)
         # GenX's default would make every thermal plant run in all hours, which a folder with no settings rarely means.
-        stated = _spelled(_read(self.file)) if self.file else {"UCommit": 2}
-        self._given = _spelled(given)
+        stated = _renamed(_read(self.file)) if self.file else {"UCommit": 2}
+        # GenX matches the file's names letter for letter. Those that the planner types may be in any letter case.
+        self._given = _renamed({_SPELLING.get(name.lower(), name): value for name, value in given.items()})
         for name in self._given:
             if name not in (*_USED, *_PASSED_OVER, *stated):
                 raise refusal(f"{shown(name)} is not a setting of GenX that shapes a case{hint(name, _USED)}")
@@ -81,14 +82,25 @@ class Settings:
             if (value := self._whole(name, 0, _ANY_COUNT)) > most:
                 raise refusal(f"{name} = {value} asks for {what}, which a case cannot state", self.origin(name))
         self.switch = {name: self._whole(name, default, most) for name, (default, most) in _SWITCHES.items()}
+        #: None where it is not stated. Only versions up to 0.3.4 read it.
+        self.wraps = bool(self._whole("OperationWrapping", 0, 1)) if "OperationWrapping" in self._values else None
         self.folders = {name: self._folder(name, default) for name, default in FOLDERS.items()}
 
     def origin(self, name: str) -> str:
         """The file that a setting is from, or "" if the planner gave it."""
         return "" if name in self._given else str(self.file or "")
 
+    def standby_usd_per_mwh(self) -> float:
+        name = "VirtualChargeDischargeCost"
+        if not re.fullmatch(r"\d+\.?\d*(e[-+]?\d+)?", text := self._text(name, STANDBY_USD_PER_MWH)):
+            raise refusal(f"The setting {name} is {shown(text)}, and must be a price", self.origin(name))
+        return float(text)
+
     def _whole(self, name: str, default: int, most: int) -> int:
         text = self._text(name, default)
+        if name not in self._given and isinstance(self._values.get(name), str) and text.isdigit():
+            message = f"The setting {name} is in quotes, so GenX takes it for text and not for {text}; remove them"
+            raise refusal(message, self.origin(name))
         digits = re.fullmatch(r"(\d{1,4})(\.0*)?", {"true": "1", "false": "0"}.get(text.lower(), text))
         if not digits or int(digits[1]) > most:
             message = f"The setting {name} is {shown(text)}, and must be a whole number from 0 to {most}"
@@ -106,8 +118,12 @@ class Settings:
         return str(value).strip()
 
 
-def _spelled(settings: Mapping[str, object]) -> dict[str, object]:
-    return {_SPELLING.get(str(name).lower(), str(name)): value for name, value in settings.items()}
+def _renamed(settings: Mapping[str, object]) -> dict[str, object]:
+    """In GenX the old name Reserves goes over OperationalReserves, in whichever order they stand."""
+    renamed = {str(name): value for name, value in settings.items()}
+    if "Reserves" in renamed:
+        renamed["OperationalReserves"] = renamed.pop("Reserves")
+    return renamed
 
 
 def _settings_file(folder: Path) -> Path | None:

@@ -1,12 +1,22 @@
 """One of GenX's tables. Their rows have no key, and go by their order."""
 
+import numpy as np
 import pandas as pd
 
 from modelgen.case.errors import CaseError
 from modelgen.importers.source import Sheet
 
+_TRUTH = {"true": 1.0, "false": 0.0}
+
 
 class Table(Sheet):
+    def _numbers(self, name: str, places: np.ndarray) -> np.ndarray:
+        """To GenX, true is 1 and false is 0."""
+        numbers = super()._numbers(name, places)
+        words = np.isnan(numbers)
+        numbers[words] = [_TRUTH.get(cell.lower(), np.nan) for cell in self._cells(name, places[words])]
+        return numbers
+
     def filled(self) -> "Table":
         super().filled()
         return self
