@@ -1,6 +1,6 @@
 """Large hydro: dispatchable within an energy budget, or from a reservoir."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -25,7 +25,10 @@ class _Water:
     stands_by: Flags
 
     def of_items(self, rows: Indices) -> "_Water":
-        return _Water(*(each.of_items(rows) if isinstance(each, Expr) else each[rows] for each in vars(self).values()))
+        rows_of = {
+            name: each.of_items(rows) if isinstance(each, Expr) else each[rows] for name, each in vars(self).items()
+        }
+        return replace(self, **rows_of)  # type: ignore[arg-type]
 
 
 def add_hydro(ledger: Ledger, holds_across_seams: bool) -> None:

@@ -87,7 +87,9 @@ def _at_the_peak(
         for name in demand.index:
             credit = credit_mw[name] = model.credit[margin, name, year]
             model.demand_credit_limit[margin, name, "power", year] = credit <= int(gives_way[name]) * capacity_mw[name]
-        model.demand_credit_limit[margin, zone, "load", year] = sum(map(credit_mw.get, demand.index)) <= load_mw[zone]
+        model.demand_credit_limit[margin, zone, "load", year] = (
+            sum(credit_mw[name] for name in demand.index) <= load_mw[zone]
+        )
     return credit_mw
 
 

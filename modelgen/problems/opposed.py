@@ -55,7 +55,7 @@ class Opposed:
         reaches[hour, self.sender[row], self.receiver[row]] = 1
         for _ in range(zones.bit_length()):
             reaches = np.minimum(1, reaches + reaches @ reaches)
-        return (is_used & self.is_lossy & (reaches[:, self.receiver, self.sender].T > 0)).any(axis=0)
+        return (is_used & self.is_lossy & (reaches[:, self.receiver, self.sender].T > 0)).sum(axis=0) > 0
 
     def _against_the_flow(self, flow_mw: Floats, with_idle_lines: bool) -> Flags:
         """Each loop loses its least flow. What is left puts the zones in an order."""

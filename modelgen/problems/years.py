@@ -56,6 +56,14 @@ class Year:
     def days(self) -> list[int]:
         return np.unique(self.day_of).tolist()
 
+    def distance_to_feasible(self) -> SparseModel:
+        """An LP whose optimum is the number of units by which the limits on `units` must be missed."""
+        model = relaxed(replace(self.sparse, cost=np.zeros(len(self.sparse.cost)), offset=0))
+        rows = eye_array(len(model.rhs), format="csc")[:, model.rows.of("units")]
+        classes = tuple(model.columns.describe(self.units)["item"])
+        model = with_columns(model, Block("units_above", classes), entries=-rows, cost=1)
+        return with_columns(model, Block("units_below", classes), entries=rows, cost=1)
+
     def whole_on(self, days: Collection[int]) -> SparseModel:
         """With fractions of units in all other days, which relaxes it."""
         is_integer = self.sparse.is_integer.copy()

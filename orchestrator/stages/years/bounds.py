@@ -9,12 +9,14 @@ from collections.abc import Iterator
 import numpy as np
 
 from modelgen.linear.sparse import Patch, Slots, relaxed
+from orchestrator.errors import SolverError
 from orchestrator.solvers.interface import Counted, Options, Solution, Solve
 from orchestrator.stages.point import objective_of
 from orchestrator.stages.years.search import Fleets, Ranking, YearModels, YearSearch, plan_of
 
 _DAYS = (1, 2, 3, 4, 6, 9)  # in whole units, for each effort from 1; beyond these, all
 _NODES_FOR_A_DAY, _GROWTH = 300, 5
+_NO_UNIT = 1e-7  # a solver's own tolerance
 _MOST_WORK = 1.5e7  # nodes times columns, in one MILP
 
 Job = tuple[int, Fleets]  # with the number of their year
@@ -33,9 +35,24 @@ def bound_by_lps(models: YearModels, search: YearSearch, batch: str) -> None:
             yield Solve(f"{year.name}-{k + 1}", name, patch, basis_from=fleets.lp or None, may_be_infeasible=True)
 
     for (number, fleets), lp in zip(new, solver.solve(batch, Counted(solves(), len(new))), strict=True):
-        if _take_bound(search, (number, fleets), lp):
-            objective_of(lp)
-            fleets.lp, fleets.is_new = lp.id, False
+        if lp.status == "infeasible":
+            _rule_out(models, search, (number, fleets), lp)
+        else:
+            fleets.bound, fleets.lp, fleets.is_new = max(fleets.bound, objective_of(lp)), lp.id, False
+
+
+def _rule_out(models: YearModels, search: YearSearch, job: Job, lp: Solution) -> None:
+    """Dropping fleets raises the bound, so a solver's word that they are infeasible is not enough.
+
+    An LP finds how many units they are from the nearest feasible fleet, and its duals are checked like any others.
+    """
+    solver, (number, fleets), (batch, _, name) = models.study.solver, job, lp.id.partition("/")
+    year = models.each[number]
+    solver.add_model(f"fleets-{year.name}-distance", year.distance_to_feasible(), Slots(bounds=year.units))
+    solve = Solve(name, f"fleets-{year.name}-distance", Patch(lower=fleets.fewest, upper=fleets.most))
+    if objective_of(solver.solve(f"{batch}-distance", [solve])[0]) < _NO_UNIT:
+        raise SolverError(f"The solver calls {lp.id} infeasible, but then finds a solution of it. Try another solver.")
+    search.fleets[number] = [each for each in search.fleets[number] if each is not fleets]
 
 
 def rank_days(models: YearModels, search: YearSearch, batch: str, tolerance: float) -> list[Ranking]:
@@ -64,9 +81,11 @@ def bound_by_milps(models: YearModels, search: YearSearch, batch: str, jobs: lis
     chosen = [_next_days(search.ranking[number], fleets) for number, fleets in jobs]
     solves = (_milp(models, search, k, job, chosen[k], tolerance) for k, job in enumerate(jobs))
     for job, days, milp in zip(jobs, chosen, models.study.solver.solve(batch, Counted(solves, len(jobs))), strict=True):
-        if not _take_bound(search, job, milp):
-            continue
         (number, fleets), best = job, search.best_plan(*job)
+        if milp.status == "infeasible":  # nothing confirms that, so the bound stays as it is
+            fleets.is_closed = True
+            continue
+        fleets.bound = max(fleets.bound, -np.inf if milp.bound is None else milp.bound)
         is_whole = days is None or len(days) == len(search.ranking[number].days)
         fleets.effort += 1
         # Where a search hits its limit, more days only spread it thinner.
@@ -101,13 +120,3 @@ def _milp(models: YearModels, search: YearSearch, k: int, job: Job, days: list[i
         solver.solution(best.solve).values() if best else None,
         may_be_infeasible=True,
     )
-
-
-def _take_bound(search: YearSearch, job: Job, solution: Solution) -> bool:
-    """False for fleets that the year's own rows rule out, which are dropped."""
-    number, fleets = job
-    if solution.status == "infeasible":
-        search.fleets[number] = [each for each in search.fleets[number] if each is not fleets]
-        return False
-    fleets.bound = max(fleets.bound, -np.inf if solution.bound is None else solution.bound)
-    return True
