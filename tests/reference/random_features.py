@@ -31,6 +31,8 @@ _PARTS = {
     "soft_constraints": random_investment.add_soft_constraints,
 }
 FEATURES = tuple(_PARTS)
+#: For the tests of all features at once. With the ring of "loops" as well, the reference can take minutes.
+TOGETHER = tuple(name for name in FEATURES if name != "loops")
 
 #: The row families that no case has without a feature.
 FAMILIES = {

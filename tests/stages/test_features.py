@@ -7,12 +7,12 @@ import pytest
 from modelgen.planning.windows import windows
 from tests.reference.pyomo_model import solve_reference
 from tests.reference.random_cases import random_case
-from tests.reference.random_features import FEATURES
+from tests.reference.random_features import FEATURES, TOGETHER
 from tests.stages.solving import solve
 from tests.stages.test_windows import long_random_case
 
 SMALL = {"years": 2, "hours": 3, "periods": 2, "thermal_resources": 2, "units_per_resource": 1}
-CIRCLES = tuple(each for each in FEATURES if each != "linked_periods")
+CIRCLES = tuple(each for each in TOGETHER if each != "linked_periods")
 
 
 @cache
@@ -42,7 +42,7 @@ def test_stores_that_may_go_both_ways(tmp_path):
 @pytest.mark.parametrize(
     ("seed", "features"),
     [
-        pytest.param(2, FEATURES, id="all"),
+        pytest.param(2, TOGETHER, id="all"),
         *(pytest.param(seed % 12, (each,), id=each) for seed, each in enumerate(FEATURES)),
     ],
 )
@@ -64,14 +64,22 @@ def test_the_direct_model_has_the_same_optimum(seed, features, tmp_path):
     ids=["horizon", "period", "paper", "averages"],
 )
 def test_the_bound_and_the_cost_bracket_the_optimum(way, tmp_path):
-    case, optimum = case_and_optimum(2, FEATURES)
+    case, optimum = case_and_optimum(2, TOGETHER)
     # Credits pay for burning energy here. The bound allows that, and lies 9 % below the optimum.
     assert_brackets(solve(case, tmp_path / "run", gap=0.2, **way).standing(), optimum, 0.15)
 
 
 @pytest.mark.slow
+@pytest.mark.parametrize("scope", ["horizon", "period"])
+@pytest.mark.parametrize("seed", [1, 0, 2, 3])
+def test_where_it_would_pay_to_burn_energy_round_a_loop(seed, scope, tmp_path):
+    case, optimum = case_and_optimum(seed, ("loops",))
+    assert_brackets(solve(case, tmp_path / "run", scope=scope, gap=0.1).standing(), optimum, 0.1)
+
+
+@pytest.mark.slow
 def test_the_linear_method_has_one_optimum_in_both_scopes(tmp_path):
-    case, optimum = case_and_optimum(2, FEATURES)
+    case, optimum = case_and_optimum(2, TOGETHER)
     whole = solve(case, tmp_path / "whole", method="linear", scope="horizon", gap=0.1).standing()
     by_cuts = solve(case, tmp_path / "cuts", method="linear", scope="period", gap=0.1).standing()
     assert max(whole.lower_bound_usd, by_cuts.lower_bound_usd) <= optimum

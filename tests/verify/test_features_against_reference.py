@@ -6,7 +6,7 @@ from orchestrator.plan import read_plan
 from orchestrator.verify import verify
 from tests.reference.pyomo_model import Reference
 from tests.reference.random_cases import random_case
-from tests.reference.random_features import FAMILIES, FEATURES
+from tests.reference.random_features import FAMILIES, FEATURES, TOGETHER
 from tests.verify.test_against_reference import (
     QUICK_FEATURE_SEED,
     SMALL,
@@ -65,7 +65,7 @@ def paid_usd(verification):
 
 
 def test_all_features_together_pay_every_new_kind_of_cost(tmp_path):
-    case = case_of(QUICK_FEATURE_SEED, features=FEATURES, **TWO_PERIODS)
+    case = case_of(QUICK_FEATURE_SEED, features=TOGETHER, **TWO_PERIODS)
     paid = paid_usd(assert_agreement(case, tmp_path / "plan.h5"))
     assert paid[["transmission", "unserved_steps", "policy_miss", "constraint_miss"]].min() > 1
     assert paid[["variable", "capture", "carbon"]].max() < -1
@@ -73,19 +73,19 @@ def test_all_features_together_pay_every_new_kind_of_cost(tmp_path):
 
 @pytest.mark.parametrize("seed", seeds((2,), 5))
 def test_all_features_with_targets_in_each_period(tmp_path, seed):
-    case = random_case(seed, features=FEATURES, years=1, targets_in_each_period=True, **TWO_PERIODS)
+    case = random_case(seed, features=TOGETHER, years=1, targets_in_each_period=True, **TWO_PERIODS)
     assert_agreement(case, tmp_path / "plan.h5")
 
 
 @pytest.mark.parametrize("seed", seeds((1,), 4))
 def test_all_features_under_strain(tmp_path, seed):
-    case = random_case(seed, features=FEATURES, years=1, strained=True, budget_windows=True, **SMALL)
+    case = random_case(seed, features=TOGETHER, years=1, strained=True, budget_windows=True, **SMALL)
     assert paid_usd(assert_agreement(case, tmp_path / "plan.h5"))[["unserved", "overgeneration"]].min() > 1
 
 
 @pytest.mark.slow
 def test_all_features_in_a_case_of_the_usual_size(tmp_path):
-    assert_agreement(random_case(7, features=FEATURES), tmp_path / "plan.h5")
+    assert_agreement(random_case(7, features=TOGETHER), tmp_path / "plan.h5")
 
 
 @pytest.mark.slow
