@@ -11,9 +11,10 @@ from modelgen.linear.extend import summed_hour_by_hour
 from modelgen.operations.commitment import commit_classes
 from modelgen.problems.horizon import HorizonProblem
 from modelgen.reductions.folding import fold
-from orchestrator.errors import Stopped
+from orchestrator.errors import SolverError, Stopped
 from orchestrator.methods.by_years import ByYears
 from orchestrator.plan import read_plan
+from orchestrator.solvers.pool import SolverPool
 from tests.model.test_commitment import one_zone
 from tests.reference.random_cases import random_case
 from tests.stages.solving import by_scipy, solve
@@ -88,3 +89,18 @@ def test_a_pass_by_years_counts_against_the_limit_on_iterations(tmp_path, monkey
     with pytest.raises(Stopped, match="iterations is reached"):
         solve(big_unit_or_engines(), tmp_path / "limited", max_iterations=iterations + 1)
     assert passes[3:] == [1]
+
+
+@pytest.mark.slow
+def test_no_bound_rests_on_a_solvers_word_that_fleets_are_infeasible(tmp_path, monkeypatch):
+    honest = SolverPool.solve
+
+    def lying(pool, batch, solves):
+        solutions = honest(pool, batch, solves)
+        if batch == "branch-0002-lp":
+            solutions[0].status = "infeasible"
+        return solutions
+
+    monkeypatch.setattr(SolverPool, "solve", lying)
+    with pytest.raises(SolverError, match="infeasible, but then finds a solution"):
+        solve(big_unit_or_engines(), tmp_path / "run", gap=1e-4)
