@@ -13,6 +13,7 @@ from modelgen.importers.resolve import import_resolve, read_resolve_plan
 from modelgen.importers.resolve.eia930 import observed_series
 from tests.importers.folders import LOAD_MW, SUN, SWING, YEARS, edit, observed_year, resolve_inputs, resolve_results
 
+CALLED_MW = 0.2 * (5 + 7 - 6 - 8)  # a fifth of the upward needs less the downward ones
 COMMIT = "commit_all_capacity,Gas,All,All,0,"
 
 
@@ -48,7 +49,7 @@ def holds(row, **expected):
 def test_days_become_periods_in_their_month(case):
     check_case(case)
     holds(case.periods.loc["day 02"], hours=24, weight=174.3, first_day=196)
-    assert case.load.loc[(2030, "day 03"), "CAISO_mw"].tolist() == approx(1500 * SWING)
+    assert case.load.loc[(2030, "day 03"), "CAISO_mw"].tolist() == approx(1500 * SWING + CALLED_MW)
     holds(case.reserve_needs.iloc[0], regulation_up_mw=5, load_following_down_mw=8, frequency_response_mw=10)
     holds(case.reserves.loc["CAISO", "spinning"], load_fraction=0.03)
 
@@ -84,6 +85,11 @@ def test_limits_are_on_new_capacity_and_missing_ones_are_stated(imported, case):
 def test_a_store_counts_its_whole_energy_over_four_hours(case):
     battery = case.storage.loc["Battery"]
     assert battery["discharge_efficiency"] * 80 / battery["elcc_duration_h"] == approx(80 / 4)
+
+
+def test_a_store_needs_no_energy_for_the_share_of_its_reserves_that_is_frequency_response(case):
+    backed_mw = 5 + 7 + 0.03 * 1.25 * np.mean(list(LOAD_MW.values()))
+    assert case.storage.loc["Battery", "reserve_duration_h"] == approx(backed_mw / (backed_mw + 10))
 
 
 def test_resolves_conventions_are_stated_as_data(folder):
@@ -264,7 +270,7 @@ def test_a_wrong_folder_is_refused_with_advice(folder):
 def test_chosen_years_are_interpolated(three_years):
     case = three_years
     holds(case.years.loc[2026], emission_cap_t=1.9e6, rps_fraction=0.22, weight=np.nan)
-    assert case.load.loc[(2026, "day 01"), "CAISO_mw"].tolist() == approx(1.3 * 600 * SWING)
+    assert case.load.loc[(2026, "day 01"), "CAISO_mw"].tolist() == approx(1.3 * 600 * SWING + CALLED_MW)
     # 1,008, 824 and 640 MW, in the units that RESOLVE's own years give.
     assert (case.existing.loc["Gas", "planned_mw"] / (1100 / 6)).tolist() == approx([5, 4, 3])
     assert case.candidates.loc["Far_Wind", "max_new_mw"].tolist() == [0, 0, 500]
@@ -286,7 +292,7 @@ def test_the_calendar_puts_hot_days_where_they_were_observed(clean, tmp_path):
     assert case.settings.sampling == Sampling(periods=8)
     assert {*case.hydro["budget_window_h"], *case.flexible_demand["budget_window_h"]} == {168}
     holds(case.periods.loc["year"], hours=8760, weight=1, first_day=1)
-    level = pd.Series(case.load.loc[2020, "CAISO_mw"].to_numpy()[::24], range(1, 366))
+    level = pd.Series(case.load.loc[2020, "CAISO_mw"].to_numpy()[::24] - CALLED_MW, range(1, 366)).round(9)
     assert level.index[level == LOAD_MW[3]].tolist() == hot_days
     assert level.value_counts().to_dict() == {600: 181, 700: 174, 1000: 10}
     assert (level[15], level[150], level[350]) == (600, 700, 600)

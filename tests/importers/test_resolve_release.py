@@ -36,6 +36,8 @@ def annual(case, hourly):
 def test_annual_load_is_resolves(name, case):
     assert check_case(case) == []
     load_mwh, electrolysis = annual(case, case.load), case.flexible_demand.loc["Hydrogen_electrolysis"]
+    net_up = "regulation_up_mw + load_following_up_mw - regulation_down_mw - load_following_down_mw"
+    load_mwh["CAISO_mw"] -= annual(case, 0.2 * case.reserve_needs.eval(net_up))
     for (zone, year), row in reported(name, "annual_load", "zone", "period").iterrows():
         assert load_mwh.loc[year, f"{zone}_mw"] == approx(row["input_load_mwh_per_year"])
         if zone == electrolysis["zone"]:

@@ -16,6 +16,7 @@ from modelgen.importers.resolve.inputs import Inputs
 from modelgen.importers.resolve.network import network_tables
 from modelgen.importers.resolve.policy import penalties, policy_tables, rules
 from modelgen.importers.resolve.refusals import refuse_what_cannot_be_stated
+from modelgen.importers.resolve.reserve_energy import with_reserve_energy
 from modelgen.importers.resolve.resources import resource_tables
 from modelgen.importers.resolve.units import in_whole_units
 from modelgen.importers.resolve.years import for_years
@@ -64,6 +65,7 @@ def import_resolve(
     if calendar is not None:
         tables = on_calendar(tables, Path(calendar), inputs.notes)
         settings.description += " Its days are put in calendar order by EIA-930 data (U.S. EIA)."
+    tables = with_reserve_energy(tables, settings.rules.reserve_called_fraction, inputs.notes)
     return Imported(build_case(settings, **tables), inputs.unused(), inputs.notes)
 
 

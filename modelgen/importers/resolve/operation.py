@@ -133,7 +133,6 @@ def storage(inputs: Inputs, technology: pd.Series) -> pd.DataFrame:
         charge_efficiency=sheet.number("charging_efficiency", technology),
         discharge_efficiency=discharge_efficiency,
         min_duration_h=buildable * sheet.number("min_duration_h", technology),
-        reserve_duration_h=1.0,
         # RESOLVE's credit is the stored energy over elcc_hours, with nothing taken off for the losses of discharging.
         elcc_duration_h=inputs.setting("elcc_hours") * discharge_efficiency,
     )
