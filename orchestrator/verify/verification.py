@@ -1,5 +1,6 @@
 """One pass over a plan file: its yearly tables, each period in turn, then each year's targets."""
 
+import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -89,7 +90,7 @@ class Verification:
 
     @property
     def passed(self) -> bool:
-        return not self.violations
+        return not self.violations and math.isfinite(self.objective_usd)
 
     @property
     def objective_usd(self) -> float:
