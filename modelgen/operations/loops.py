@@ -5,7 +5,7 @@ import pandas as pd
 from scipy.sparse.csgraph import connected_components
 
 from modelgen.linear.algebra import Expr
-from modelgen.linear.sparse import Flags, Floats
+from modelgen.linear.sparse import Floats
 from modelgen.operations.ledger import Ledger, column
 
 
@@ -27,7 +27,9 @@ def limit_loops(ledger: Ledger, lines: pd.DataFrame, forward: Expr, reverse: Exp
     model.require("line_return", names, arriving <= use_mw.of_items(receiver) + sent_on)
 
     if _has_loops(np.triu(1 * joins @ joins.T > 0, 1)):
-        exported = (begins & (loss > 0)) @ forward + (ends & (loss > 0)) @ reverse
+        # Where lossless lines make a loop of their own, what they export may come back.
+        is_counted = (loss > 0) | (not _has_loops((loss == 0) * begins @ (1 * ends.T)))
+        exported = (begins & is_counted) @ forward + (ends & is_counted) @ reverse
         lost = np.repeat(loss, len(zones), axis=0) @ (forward + reverse)
         model.require("zone_export", zones, exported <= (1 - np.eye(len(zones))) @ use_mw + lost)
 
@@ -43,6 +45,6 @@ def forbid_loops(ledger: Ledger, lines: pd.DataFrame, flows: dict[str, Expr], mo
         model.require("zone_order", lines.index, sign * rise >= 1.0 * is_lossy - count * (1 - is_used))
 
 
-def _has_loops(are_neighbours: Flags) -> bool:
-    """Of three zones or more."""
-    return are_neighbours.sum() > len(are_neighbours) - connected_components(are_neighbours, directed=False)[0]
+def _has_loops(line_count: np.ndarray) -> bool:
+    """The array is zones x zones, and counts each line once."""
+    return line_count.sum() > len(line_count) - connected_components(line_count, directed=False)[0]
