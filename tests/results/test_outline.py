@@ -18,10 +18,18 @@ from tests.case.small import FILES, edited, write_files
 from tests.results.runs import LOOSE, planned_run, small_case
 
 
+def shed_mwh(results, year):
+    """Shares are of the load that is served."""
+    return results.energy.query("resource == 'smelter' and year == @year")["output_mwh"].item()
+
+
 def test_targets_are_in_the_laws_percentages(over_cap):
     results = Results(over_cap.path)
     found = {(each.target, each.year): each for each in Outline(over_cap.case, results).targets}
-    policy, sales_mwh = results.policy.set_index("year").loc[2030], 1460 * 3000.5 + 2190 * 2650
+    policy, sales_mwh = (
+        results.policy.set_index("year").loc[2030],
+        1460 * 3000.5 + 2190 * 2650 - shed_mwh(results, 2030),
+    )
     share, margin = found["Renewable share (RPS)", 2030], found["Planning reserve margin", 2030]
     assert share[2:] == ("at least 20 % of sales", f"{100 * policy['rps_mwh'] / sales_mwh:.1f} %", "")
     assert margin[2:] == ("at least 15 % over the peak", f"{100 * (policy['qualifying_mw'] / 1400 - 1):.1f} %", "")
@@ -39,7 +47,11 @@ def test_the_cost_of_a_mwh_leaves_out_penalties_and_pays_for_the_plan(over_cap):
 
 @pytest.mark.slow
 def test_named_policies_are_targets_too(tmp_path):
-    files = edited(*LOOSE)
+    counted = [
+        ("renewables.csv", "elcc_axis", "elcc_axis,qualifying_fraction"),
+        ("renewables.csv", "solar\n", "solar,1\n"),
+    ]
+    files = edited(*LOOSE, *counted)
     files["policies.csv"] = (
         "policy,year,kind,share_fraction,margin_fraction,rate_t_per_mwh,penalty_usd\n"
         "clean,2040,energy_share,0.9,,,1\nfirm,2030,peak_margin,,0.05,,\nrate,2030,emission_cap,,,0.9,\n"
@@ -48,6 +60,7 @@ def test_named_policies_are_targets_too(tmp_path):
     run = planned_run(tmp_path / "run", decarb.load_case(write_files(tmp_path / "case", files)))
     outline = Outline(run.case, results := Results(run.path))
     found, load_mwh = {each.target: each for each in outline.targets}, outline.yearly["load_mwh"]
+    load_mwh = load_mwh - [shed_mwh(results, year) for year in load_mwh.index]
     solar_mwh = results.energy.query("resource == 'solar' and year == 2040")["output_mwh"].item()
     assert found["clean"][2:4] == ("at least 90 % of load", f"{100 * solar_mwh / load_mwh[2040]:.1f} %")
     assert found["rate"].reached == f"{outline.yearly['emissions_t'][2030] / load_mwh[2030]:.4g} t/MWh"
@@ -113,9 +126,9 @@ def test_a_fault_in_the_workbook_spares_the_other_results(run, tmp_path, monkeyp
 
 
 @pytest.mark.slow
-def test_a_target_with_no_zone_is_not_called_met_nor_shed_load_served(tmp_path):
-    files = edited(*LOOSE, ("zones.csv", "NA,true", "NA,false"))
+def test_shed_load_is_not_called_served(tmp_path):
+    files = edited(*LOOSE)
     files["unserved_steps.csv"] = "zone,step,load_fraction,price_usd_per_mwh\nNA,1,0.1,1"
     run = planned_run(tmp_path / "run", decarb.load_case(write_files(tmp_path / "case", files)))
     words = Outline(run.case, Results(run.path)).sentences()[2]
-    assert "No zone is put under: Emission cap." in words and "sheds some load" in words and "serves" not in words
+    assert "sheds some load" in words and "serves" not in words

@@ -112,7 +112,13 @@ def test_a_bare_case_whose_names_look_like_markup(browser, tmp_path):
     with opened(browser, run.path / "results/report.html") as page:
         assert page.inner_text("h1") == page.text_content("[name=period] option") == MARKUP
         assert "Load served in <i>z</i>: missed" in page.inner_text(".alert")
-        for words in ("Year weights", "35.0000", "paper's formula", "rate of 5 %", "end year 2065"):
+        for words in (
+            "Year weights",
+            f"{sum(1.05**-k for k in range(35)):.4f}",
+            "calendar year",
+            "rate of 5 %",
+            "end year 2065",
+        ):
             assert words in page.text_content("main")
         assert page.locator(".chart .legendtext").first.text_content() == MARKUP
         assert MARKUP in page.locator("#dispatch .legendtext").all_text_contents()
