@@ -63,6 +63,8 @@ def refuse_oversized_file(path: Path, room: Room | None) -> None:
         lines = iter(partial(text.readline, limits.COLUMNS * limits.NAME_LENGTH), "")
         top = "".join(islice(lines, limits.HEADER_ROWS))
         text.seek(0)
+        if max(line.count(chr(marks[0])) for line in re.split("[\r\n]", top)) >= limits.COLUMNS:
+            raise CaseError(Problem(f"has more than the limit of {limits.COLUMNS:,} columns", str(path)))
         if _FILLED.search(top):  # or else it has no header, which the reader will say at once
             refuse_oversized(str(path), path.stat().st_size, top, _filled(lines), room)
 

@@ -78,13 +78,13 @@ def test_a_scenarios_hourly_table_is_known_by_its_bases_columns(tmp_path, table,
 
 @pytest.mark.parametrize("version", ["", "format_version = 1\n", "format_version = 2\n"])
 def test_a_row_that_begins_with_a_hash_is_left_out_in_every_format_and_told_of(tmp_path, version):
-    rows = "#forest,100\n# see the filing\n'#coast,200\n"
-    files = edited(("transmission_zones.csv", "desert", rows + "desert"))
+    rows = "#coal,0.1\n# see the filing\n'#wood,0\n"
+    files = edited(("fuels.csv", "gas", rows + "gas"))
     files |= {"case.toml": version + 'name = "a"', "colours.csv": "technology,colour\nct,#f5b820"}
     case = read_case(write_files(tmp_path, files))
-    assert (case.transmission_zones.index.tolist(), len(case.colours)) == (["#coast", "desert"], 1)
+    assert (case.fuels.index.tolist(), len(case.colours)) == (["#wood", "gas"], 1)
     [note] = [note for note in case.origin.notes if "#" in note]
-    assert "transmission_zones.csv: row 2 begins with # and is left out" in note
+    assert "fuels.csv: row 2 begins with # and is left out" in note
 
 
 @pytest.mark.parametrize(

@@ -175,7 +175,8 @@ def test_a_workbook_is_a_base_or_a_scenario(example, tmp_path):
     list(map(book.create_sheet("fuel_prices").append, [["fuel", "price_usd_per_mmbtu"], ["Diesel", 30]]))
     list(map(book.create_sheet("years").append, [["year", "rps_fraction"], [2030]]))
     case = loaded(book, tmp_path)
-    assert "its blank columns rps_fraction put the base's values back" in "".join(decarb.check_case(case))
+    assert decarb.load_case(example).years.loc[2030, "rps_fraction"] > 0
+    assert pd.isna(case.years.loc[2030, "rps_fraction"])
     assert set(case.fuel_prices["price_usd_per_mmbtu"]) == {13, 30}
     pd.testing.assert_frame_equal(case.load.loc[2030], case.load.loc[2040])
 

@@ -112,6 +112,13 @@ def test_what_a_cell_cannot_hold_is_not_lost_in_writing(tmp_path):
         WorkbookWriter().add("a", pd.DataFrame({"words": ["x" * 32_768]}))
 
 
+def test_a_point_in_text_is_a_decimal_only_where_the_sheet_shows_it(tmp_path):
+    load = [["hour", "a_mw"], [1, "1.600"], [2, 0.5]]
+    with pytest.raises(decarb.CaseError, match=r"cell B2.*could be 1\.6 or 1600"):
+        loaded(tmp_path, load=load)
+    assert loaded(tmp_path, load=[*load[:2], [2, "0.5"]]).load["a_mw"].tolist() == [1.6, 0.5]
+
+
 def test_rows_far_below_the_header_are_read(tmp_path):
     assert loaded(tmp_path, fuels=[FUELS[0], *[[]] * 300, FUELS[1]]).fuels.index.tolist() == ["gas"]
 
@@ -141,7 +148,7 @@ ROW = "<row><c><v>{}</v></c><c><v>1</v></c></row>"
     [
         ("styles", "</cellXfs>", lambda: "<xf/>" * limits.WORKBOOK_OBJECTS, "500,000 styles, names, links"),
         (LOAD, "</worksheet>", lambda: "<a/>" * 2 * limits.WORKBOOK_OBJECTS, "500,000 styles, names, links"),
-        ("sharedStrings", "</sst>", lambda: "<si></si>" * limits.WORKBOOK_TEXTS, "1,000,000 different texts"),
+        ("sharedStrings", "</sst>", lambda: "<si></si>" * 1_001_000, "1,000,000 different texts"),
         (LOAD, "</row></sheetData>", lambda: "<c/>" * limits.COLUMNS, "20,000 columns"),
         (LOAD, "</sheetData>", lambda: "<row/>" * 2**20, "1,048,576 rows"),
         (LOAD, "</sheetData>", lambda: "".join(map(ROW.format, range(60_000))), "than the 4 that this case can use"),

@@ -29,6 +29,7 @@ class Cell(NamedTuple):
     place: int
     text: str
     fault: str = ""
+    was_text: bool = False
 
 
 class Cells:
@@ -79,7 +80,7 @@ class _Parser(WorkSheetParser):
                 return Cell(place, f"={formula}", _NO_VALUE)
             if self.is_stale:
                 return Cell(place, f"={formula}", _STALE)
-        return Cell(place, _text(cell["value"]))
+        return Cell(place, _text(cell["value"]), was_text=isinstance(cell["value"], str))
 
 
 def _text(value: object) -> str:

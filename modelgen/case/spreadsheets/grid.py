@@ -26,7 +26,8 @@ def find_header(rows: list[list[str]], known: set[str], file: str) -> tuple[int,
     """The number of the row where most `known` headings stand or, failing that, of the first full row; and how many."""
     filled = {number: row for number, row in enumerate(rows, 1) if any(row)}
     if not filled:
-        raise CaseError(Problem(f"has no header in its first {limits.HEADER_ROWS} rows; is it empty?", file))
+        message = f"has no header in its first {limits.HEADER_ROWS} rows; is it empty? If not, move the header up"
+        raise CaseError(Problem(message, file))
     if max(map(len, rows)) > limits.COLUMNS:
         raise CaseError(Problem(f"has more than the limit of {limits.COLUMNS:,} columns", file))
     found = {number: len(known.intersection(map(bare_heading, row))) for number, row in filled.items()} if known else {}

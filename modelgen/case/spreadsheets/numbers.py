@@ -33,7 +33,8 @@ def read_numbers(
             texts[column] = distinct_text(cells)
     mark = "." if sheet.is_typed else _decimal_mark([distinct for _, distinct in texts.values()], sheet.delimiter)
     for column, (codes, distinct) in texts.items():
-        values, faults = _convert(distinct, mark, column in fractions, "usd" in column.lower(), sheet.is_typed)
+        unclear = {each for each in distinct if "," in each or each in sheet.figures_as_text} if sheet.is_typed else ()
+        values, faults = _convert(distinct, mark, column in fractions, "usd" in column.lower(), unclear)
         numbers[column] = values[codes]
         problems.add_each(
             np.flatnonzero(np.isin(codes, list(faults))),
@@ -53,6 +54,12 @@ def distinct_text(cells: pd.Series) -> tuple[np.ndarray, list[str]]:
         codes = np.where(codes < 0, len(texts), codes)
         texts.append("")
     return codes, texts
+
+
+def unclear_figures(texts: Collection[str]) -> frozenset[str]:
+    """Of a sheet's texts, those such as 1.600, unless another shows that their point is a decimal one."""
+    pointed = [text for text in texts if "." in text and _GRAMMAR["."].fullmatch(_bare(text))]
+    return frozenset(pointed if all(_GRAMMAR[","].fullmatch(_bare(text)) for text in pointed) else ())
 
 
 def _bare(text: str) -> str:
@@ -83,10 +90,10 @@ def _decimal_mark(columns: list[list[str]], delimiter: str) -> str | None:
 
 
 def _convert(
-    texts: list[str], mark: str | None, fraction: bool, money: bool, is_typed: bool
+    texts: list[str], mark: str | None, fraction: bool, money: bool, unclear: Collection[str]
 ) -> tuple[np.ndarray, dict[int, str]]:
     joined = "".join(texts)
-    if not _NOT_PLAIN.search(joined) and (mark == "." or "." not in joined):
+    if not unclear and not _NOT_PLAIN.search(joined) and (mark == "." or "." not in joined):
         try:
             return np.array([float(text or "nan") for text in texts]), {}
         except ValueError:
@@ -94,9 +101,7 @@ def _convert(
     values, faults = np.full(len(texts), np.nan), {}
     for place, text in enumerate(texts):
         try:
-            values[place] = (
-                _number(text, None if is_typed and "," in text else mark, fraction, money) if text else np.nan
-            )
+            values[place] = _number(text, None if text in unclear else mark, fraction, money) if text else np.nan
         except ValueError as error:
             faults[place] = str(error)
     return values, faults

@@ -21,6 +21,7 @@ class Sheet:
     named_by: tuple[str, ...] = ()
     shares: np.ndarray | None = None  # where steps are shorter than an hour, the part of it that each row covers
     is_typed: bool = False  # a workbook's: its numbers have a decimal point, and a comma shows that one was text
+    figures_as_text: frozenset[str] = frozenset()  # in a workbook, texts such as 1.600, whose point may part thousands
     titles: dict[int, dict[str, str]] = field(default_factory=dict)  # rows above the header, by number and heading
     commented: list[int] = field(default_factory=list)  # rows that begin with #, and would otherwise be data
 

@@ -14,6 +14,7 @@ from modelgen.case.errors import CaseError, Problem, Problems
 from modelgen.case.spreadsheets.grid import find_header, table_of
 from modelgen.case.spreadsheets.lines import COMMENT
 from modelgen.case.spreadsheets.notes import is_note
+from modelgen.case.spreadsheets.numbers import unclear_figures
 from modelgen.case.spreadsheets.package import MOST_ROWS, Package, SheetXml
 from modelgen.case.spreadsheets.sheet import Sheet
 from modelgen.case.spreadsheets.text import heading
@@ -60,20 +61,20 @@ class Workbook:
         """The texts of the first rows that hold any, from the start of a sheet of any size."""
         rows: Rows = []
         with self._reading(self.label(name)), suppress(ParseError):  # the start ends within a row
-            saved = self._cells.rows(self._package.unpacked(self._cells.parts[name], _TOP_BYTES))
+            saved = self._cells.rows(next(self._package.pieces(self._cells.parts[name], _TOP_BYTES)))
             for _, cells in islice((row for row in saved if row[1]), 2 * limits.HEADER_ROWS):
                 rows.append([cell.text for cell in cells])
         return rows
 
     def measured(self, name: str) -> SheetXml:
         with self._reading(self.label(name)):
-            return SheetXml(self._package.unpacked(self._cells.parts[name]), self.label(name))
+            return SheetXml(self._package.pieces(self._cells.parts[name]), self.label(name))
 
     def sheet(self, name: str, saved: SheetXml, known: Collection[str]) -> tuple[Sheet | None, dict[str, str]]:
         """The table, or None if the sheet is empty, and the letter of each of its headings."""
         file = self.label(name)
         with self._reading(file):
-            rows, faults = self._rows(saved, file)
+            rows, faults, texts = self._rows(saved, file)
             if not rows:
                 return None, {}
             top = [[] if row and COMMENT.match(row[0]) else row for row in islice(rows, limits.HEADER_ROWS)]
@@ -84,16 +85,18 @@ class Workbook:
             for row in rows:
                 row += [""] * (len(header) - len(row))
             _fill_merged(rows, header_row, _MERGED.findall(saved.after_rows))
-        sheet = replace(table_of(iter(rows), header_row, known, file), is_typed=True)
+        sheet = replace(
+            table_of(iter(rows), header_row, known, file), is_typed=True, figures_as_text=unclear_figures(texts)
+        )
         cells, first = sheet.cells, sheet.cells.columns[0]
         cells[first] = [each[1:] if each.startswith("'") and GUARDED.match(each) else each for each in cells[first]]
         sheet.respell(known)
         return sheet, {heading(each): column_letter(place) for place, each in enumerate(header) if each}
 
-    def _rows(self, saved: SheetXml, file: str) -> tuple[Rows, Faults]:
-        """The text of each row, down to the last that has any."""
+    def _rows(self, saved: SheetXml, file: str) -> tuple[Rows, Faults, set[str]]:
+        """The text of each row, down to the last that has any; and what was saved as text."""
         rows: Rows = []
-        faults, count = [], 0
+        faults, texts, count = [], set(), 0
         for number, cells in islice(self._cells.rows(saved.xml), len(saved.spans)):
             if not cells:
                 continue
@@ -103,11 +106,13 @@ class Workbook:
                 raise CaseError(Problem(message, file))
             rows += [[] for _ in range(number - len(rows))]
             rows[number - 1] = row = [""] * width
-            for place, text, fault in cells:
+            for place, text, fault, was_text in cells:
                 row[place] = text
+                if was_text:
+                    texts.add(text)
                 if fault:
                     faults.append((number, place, fault))
-        return rows, faults
+        return rows, faults, texts
 
     @contextmanager
     def _reading(self, file: str) -> Iterator[None]:
