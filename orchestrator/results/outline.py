@@ -20,6 +20,7 @@ CHANGES = {
     "planned_addition": "Added as planned",
     "planned_closure": "Closed as planned",
     "end_of_life": "Worn out",
+    "replaced": "Replaced when worn out",
 }
 
 

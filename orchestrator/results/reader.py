@@ -26,8 +26,9 @@ _TEXT = (
     *("resource", "zone", "technology", "unit", "change", "kind", "source", "capped", "period", "stage", "model"),
     *("name", "policy", "line", "from_zone", "to_zone"),
 )
-#: Results of format 1 lack these tables and columns.
-_LATER_TABLES, _LATER_COLUMNS = ("periods", "policies", "lines"), {"captured_t": 0.0, "name": ""}
+#: Results of an earlier format may lack these tables and columns.
+_LATER_TABLES = ("periods", "policies", "lines")
+_LATER_COLUMNS = {"captured_t": 0.0, "name": "", "drawn_mwh": float("nan")}
 _WHOLE = ("year", "vintage", "first_year", "last_year", "hour", "step", "number")
 
 
