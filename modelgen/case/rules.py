@@ -66,7 +66,7 @@ def _every_year(case: Case, table: str) -> Findings:
 
 def _every_hour(case: Case, table: str) -> Findings:
     frame = getattr(case, table)
-    if table != "load" and frame.empty:
+    if table != "load" and frame.empty and not (table == "profiles" and len(frame.columns)):
         return
     keys = frame.index.to_frame(index=False)
     hours = case.periods["hours"]
@@ -167,7 +167,8 @@ def _whole_units(case: Case) -> Findings:
     for table, column, count in (("existing", "planned_mw", units), ("candidates", "max_new_mw", new_units)):
         most = count.dropna().groupby("resource")
         if most.max().sum() > limits.THERMAL_UNITS:
-            message = f"makes {count.max():,.0f} units, and a case's limit is {limits.THERMAL_UNITS:,}; is it in kW?"
+            message = f"is the largest part of {most.max().sum():,.0f} units, and a case's limit is "
+            message += f"{limits.THERMAL_UNITS:,}" + "; is it in kW?" * bool(count.max() > 1000)
             yield Finding(table, [count.idxmax()], column, message)
 
 

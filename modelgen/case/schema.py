@@ -393,7 +393,6 @@ class Table:
     row: type[Strict]
     key: tuple[str, ...]
     required: bool = False
-    since_format: int = 1
 
 
 TABLES = {
@@ -418,14 +417,14 @@ TABLES = {
     "elcc": Table(ElccFacet, ("surface", "year", "facet")),
     "constraints": Table(Constraint, ("constraint",)),
     "constraint_terms": Table(ConstraintTerm, ("constraint", "quantity", "resource", "year")),
-    "heat_rates": Table(HeatRate, ("resource", "step"), since_format=2),
-    "unserved_steps": Table(UnservedStep, ("zone", "step"), since_format=2),
-    "policies": Table(Policy, ("policy", "year"), since_format=2),
-    "policy_zones": Table(PolicyZone, ("policy", "zone"), since_format=2),
-    "policy_resources": Table(PolicyResource, ("policy", "resource"), since_format=2),
-    "period_order": Table(PeriodOrder, ("position",), since_format=2),
-    "load_growth": Table(LoadGrowth, ("zone", "year"), since_format=2),
-    "colours": Table(Colour, ("technology",), since_format=2),
+    "heat_rates": Table(HeatRate, ("resource", "step")),
+    "unserved_steps": Table(UnservedStep, ("zone", "step")),
+    "policies": Table(Policy, ("policy", "year")),
+    "policy_zones": Table(PolicyZone, ("policy", "zone")),
+    "policy_resources": Table(PolicyResource, ("policy", "resource")),
+    "period_order": Table(PeriodOrder, ("position",)),
+    "load_growth": Table(LoadGrowth, ("zone", "year")),
+    "colours": Table(Colour, ("technology",)),
 }
 RESOURCE_TABLES = ("thermal", "renewables", "firm", "hydro", "storage", "flexible_demand")
 

@@ -1,5 +1,8 @@
 """The case that a run of format 1 or 2 holds, with the defaults of that time written in as values."""
 
+import re
+import tempfile
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -17,6 +20,7 @@ from modelgen.case.schema import FORMAT_VERSION, Hydro
 from modelgen.case.settings import SETTINGS_FILE, read_toml, validated
 from modelgen.case.source import source_as_read
 from modelgen.case.spreadsheets.csvfile import read_sheet
+from modelgen.case.spreadsheets.sheet import Sheet
 from modelgen.case.void_rules import earlier_limit_mw
 
 _SLOPES = {"wind_solar": ["wind_slope", "solar_slope"], "storage": ["storage_slope"]}
@@ -35,8 +39,8 @@ def read_stored_case(folder: Path) -> Case:
     # The run wrote every row out, so the tables are read before today's rules judge them.
     problems, paths = Problems(), {table: folder / f"{table}.csv" for table in KEYS}
     settings = validated([(str(folder / SETTINGS_FILE), stated)], problems)
-    sheets = {table: read_sheet(path, column_names(table)) for table, path in paths.items() if path.exists()}
-    assembly = Assembly({table: [sheet] for table, sheet in sheets.items() if sheet}, problems)
+    sheets = {table: _sheet(path, table) for table, path in paths.items() if path.exists()}
+    assembly = Assembly({table: [sheet] for table, sheet in sheets.items()}, problems)
     problems.raise_any()
     case = Case(source_as_read(settings.values, folder), **assembly.tables)
     if version == 1:
@@ -45,6 +49,14 @@ def read_stored_case(folder: Path) -> Case:
     _state_old_defaults(case)
     _drop_what_had_no_effect(case)
     return rebuilt(case)
+
+
+def _sheet(path: Path, table: str) -> Sheet:
+    """A run wrote no comments, and format 1 put no apostrophe before a name that begins with #."""
+    with tempfile.TemporaryDirectory() as folder:
+        guarded = Path(folder, path.name)
+        guarded.write_bytes(re.sub(rb'(?m)^("?)#', rb"\1'#", path.read_bytes()))
+        return replace(read_sheet(guarded, column_names(table)), file=str(path))
 
 
 def _state_old_defaults(case: Case) -> None:

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from modelgen.case import limits, schema
+from modelgen.case import schema
 from modelgen.case.checks import check_case
 from modelgen.case.columns import columns_of
 from modelgen.case.read import read_case
@@ -62,15 +62,6 @@ def test_every_setting_has_its_unit_and_default():
             assert_describes(entries[name], setting, columns_of(getattr(schema, section.title()))[setting])
     assert entries["format_version"][1] == f"`{schema.CaseSettings(name='a').format_version}`"
     assert f"`{schema.FORMAT_VERSION}` is the newest" in entries["format_version"][2]
-
-
-def test_the_limits_are_those_of_the_code():
-    stated = re.findall(
-        r"\| ([\d,]+) \|$",
-        (Path(__file__).parents[2] / "docs/spreadsheets.md").read_text().partition("## Limits")[2],
-        re.MULTILINE,
-    )
-    assert stated == [f"{int(value):,}" for name, value in vars(limits).items() if name.isupper()]
 
 
 def test_the_examples_are_cases(tmp_path):

@@ -71,7 +71,7 @@ ERRORS = [
             "max_profile,can_spill\ndam,NA,h,water,,low,no",
             "can_spill is false",
         ),
-        ("candidates.csv", ",,,500", ",,,5e9", "makes 100,000,000 units"),
+        ("candidates.csv", ",,,500", ",,,5e9", "part of 100,000,000 units"),
         ("fuel_prices.csv", FILES["fuel_prices.csv"], "fuel,price_usd_per_mmbtu", "is burnt, but has no price"),
         ("constraint_terms.csv", "land,capacity_mw,solar,2040,1\n", "", "has no terms"),
         ("reserves.csv", "spinning", "spining", "is not a known word; did you mean 'spinning'?"),
