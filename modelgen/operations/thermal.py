@@ -69,7 +69,8 @@ def add_thermal(ledger: Ledger, commitment: Commitment) -> None:
     held = reserves.hold(ledger, "thermal", units)
     up, down, response = held.up, held.down, held.response
 
-    model.require("thermal_headroom", names, output + up + response <= max_output * is_on)
+    starting = (max_output - limits.startup) * commitment.has_start_limits * start
+    model.require("thermal_headroom", names, output + up + response <= max_output * is_on - starting)
     model.require("thermal_footroom", names, output - down >= min_output * is_on)
     response_limit = column(units, "frequency_response_fraction") * output
     model.require("thermal_frequency_response", names, response <= response_limit, where=held.responds)
@@ -79,7 +80,7 @@ def add_thermal(ledger: Ledger, commitment: Commitment) -> None:
         model.require(f"thermal_reserve_ramp_{direction}", names, reserve <= reach * is_on, where=can_bind)
 
     if commitment.has_start_limits:
-        _limit_starts_and_stops(ledger, commitment, limits, output)
+        _limit_stops(ledger, commitment, limits, output, starting)
     _limit_ramps(ledger, commitment, limits, output)
     if commitment.at_seams_mw:
         for side, hour in enumerate((0, -1)):
@@ -111,23 +112,15 @@ def add_thermal(ledger: Ledger, commitment: Commitment) -> None:
     ledger.report("output_mw", names, output, "thermal")
 
 
-def _limit_starts_and_stops(ledger: Ledger, commitment: Commitment, limits: Limits, output: Expr) -> None:
-    names, max_output = commitment.units.index, limits.max_output
-    # A unit that must stay up for two hours cannot start in the hour before it stops, so one row holds both limits.
+def _limit_stops(ledger: Ledger, commitment: Commitment, limits: Limits, output: Expr, starting: Expr) -> None:
+    stopping = (limits.max_output - limits.shutdown) * commitment.stop.earlier(-1) * ledger.has_future
+    # A unit that must stay up for two hours cannot start in the hour before it stops, so both limits come off.
     stays_up = column(commitment.units, "min_up_h") >= 2
-    starting = (max_output - limits.startup) * commitment.start
-    stopping = (max_output - limits.shutdown) * commitment.stop.earlier(-1) * ledger.has_future
-    ledger.model.require(
-        "thermal_startup_limit",
-        names,
-        output <= max_output * commitment.is_on - starting - stays_up * stopping,
-        where=limits.startup_binds,
-    )
     ledger.model.require(
         "thermal_shutdown_limit",
-        names,
-        output <= max_output * commitment.is_on - stopping,
-        where=limits.shutdown_binds & ~(stays_up & limits.startup_binds),
+        commitment.units.index,
+        output <= limits.max_output * commitment.is_on - stopping - stays_up * starting,
+        where=limits.shutdown_binds,
     )
 
 

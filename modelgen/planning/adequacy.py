@@ -72,7 +72,7 @@ def _qualifying_capacity(model: pyo.ConcreteModel, case: Case, service: Service,
 def _at_the_peak(
     model: pyo.ConcreteModel, case: Case, margin: str, year: int, capacity_mw: dict[str, Any], load_mw: pd.Series
 ) -> dict[str, Any]:
-    """What each resource can deliver of this capacity. `load_mw` is each zone's, in the margin's peak hour."""
+    """What each resource can deliver of this capacity. `load_mw` is each zone's in the peak hour, which is its name."""
     credit_mw = dict(capacity_mw)
     for store in case.storage[case.storage.index.isin(list(capacity_mw))].itertuples():
         credit = credit_mw[store.Index] = model.credit[margin, store.Index, year]
@@ -84,9 +84,10 @@ def _at_the_peak(
         )
     for zone, demand in case.flexible_demand[case.flexible_demand.index.isin(list(capacity_mw))].groupby("zone"):
         gives_way = (demand["kind"] != "load") & (demand["energy_fraction"] != 0)
-        for name in demand.index:
+        for name, profile in demand["availability_profile"].items():
+            available = float(gives_way[name]) * (case.profiles.at[load_mw.name, profile] if profile else 1)
             credit = credit_mw[name] = model.credit[margin, name, year]
-            model.demand_credit_limit[margin, name, "power", year] = credit <= int(gives_way[name]) * capacity_mw[name]
+            model.demand_credit_limit[margin, name, "power", year] = credit <= available * capacity_mw[name]
         model.demand_credit_limit[margin, zone, "load", year] = (
             sum(credit_mw[name] for name in demand.index) <= load_mw[zone]
         )

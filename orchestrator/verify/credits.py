@@ -24,8 +24,9 @@ def credits_mw(
     rows, zones = resources.get_indexer(demand.index), case.zones.index.get_indexer(demand["zone"])
     has_no_energy = (demand["kind"] == "shed") & (demand["energy_fraction"] == 0)
     mw[rows[((demand["kind"] == "load") | has_no_energy).to_numpy(bool)]] = 0
+    hour, left_mw = _peak_hour(case, year, in_margin, peak_load_mw)
+    mw[rows] *= [case.profiles.at[hour, name] if name else 1 for name in demand["availability_profile"]]
     # A plan does not state how they share their zone's load, so those that count the most take it first.
-    left_mw = _peak_hour_load_mw(case, year, in_margin, peak_load_mw).clip(min=0)
     for position in np.argsort(-weight[rows]):
         row, zone = rows[position], zones[position]
         mw[row] = min(mw[row], left_mw[zone])
@@ -40,10 +41,11 @@ def _sustained_mw(case: Case, capacity_mwh: np.ndarray) -> np.ndarray:
     return (stores["discharge_efficiency"] * usable_fraction / duration_h).to_numpy(float) * capacity_mwh
 
 
-def _peak_hour_load_mw(case: Case, year: int, in_margin: np.ndarray, peak_load_mw: float) -> np.ndarray:
-    """Of every zone, in the first hour with the highest total in the margin's zones."""
-    load_mw = case.load.xs(year).sort_index()[[f"{zone}_mw" for zone in case.zones.index]].to_numpy(float)
+def _peak_hour(case: Case, year: int, in_margin: np.ndarray, peak_load_mw: float) -> tuple[tuple, np.ndarray]:
+    """The first hour with the highest total in the margin's zones, and every zone's load in it."""
+    load = case.load.xs(year).sort_index()
+    load_mw = load[[f"{zone}_mw" for zone in case.zones.index]].to_numpy(float)
     total_mw = load_mw[:, in_margin].sum(axis=1)
     hour = total_mw.argmax()
     is_scaled = not np.isnan(peak_load_mw) and total_mw[hour] > 0
-    return load_mw[hour] * (peak_load_mw / total_mw[hour] if is_scaled else 1)
+    return load.index[hour], load_mw[hour].clip(min=0) * (peak_load_mw / total_mw[hour] if is_scaled else 1)

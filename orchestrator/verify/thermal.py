@@ -90,12 +90,12 @@ def _start_limits(units: Group) -> tuple[np.ndarray, np.ndarray]:
 def _unit_ramps(
     period: Period, units: Group, is_on: np.ndarray, start: np.ndarray, stop: np.ndarray, min_output: np.ndarray
 ) -> None:
-    output = period.of(units, "output_mw")
+    output, (up, _, frequency_response) = period.of(units, "output_mw"), period.reserves(units)
     rise, stays_on = output - previous(output), is_on & ~start
     ramp_up, ramp_down = _ramp_limits(units, min_output)
     startup, shutdown = _start_limits(units)
     for family, applies, value, limit in (
-        ("thermal_startup_limit", start, output, startup),
+        ("thermal_startup_limit", start, output + up + frequency_response, startup),
         ("thermal_shutdown_limit", following(stop), output, shutdown),
         ("thermal_ramp_up", stays_on, rise, ramp_up),
         ("thermal_ramp_down", stays_on, -rise, ramp_down),
@@ -128,8 +128,9 @@ def _cluster_ramps(
     output = period.of(units, "output_mw")
     startup, shutdown = (np.minimum(limit, max_output) for limit in _start_limits(units))
     if period.system.case.settings.rules.linear_start_limits:
-        spare = max_output * is_on - output
-        period.require("thermal_startup_limit", units.names, (max_output - startup) * start - spare)
+        spare, (up, _, frequency_response) = max_output * is_on - output, period.reserves(units)
+        unreached = np.where(start > 0, (max_output - startup) * start + up + frequency_response - spare, 0)
+        period.require("thermal_startup_limit", units.names, np.where(startup < max_output, unreached, 0))
         period.require("thermal_shutdown_limit", units.names, (max_output - shutdown) * following(stop) - spare)
         ramp_up, ramp_down = _ramp_limits(units, min_output)
     else:  # the ramp rows alone hold the limits, so every unit needs them

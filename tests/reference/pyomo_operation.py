@@ -164,7 +164,7 @@ class Operation:
             require("thermal_headroom", p[t] + up[t] + response[t] <= most * on[t])
             require("thermal_footroom", p[t] - down[t] >= least[t] * on[t])
             # Big-M rows: each holds its limit in one pattern of statuses, and is idle in the others.
-            require("thermal_startup_limit", p[t] <= su * on[t] + (size - su) * on[t - 1])
+            require("thermal_startup_limit", p[t] + up[t] + response[t] <= su * on[t] + (size - su) * on[t - 1])
             require("thermal_shutdown_limit", p[t] <= sd * on[t] + (size - sd) * after)
             require("thermal_ramp_up", p[t] - p[t - 1] <= ru + (size - ru) * (1 - on[t - 1]))
             require("thermal_ramp_down", p[t - 1] - p[t] <= rd + (size - rd) * (1 - on[t]))

@@ -233,6 +233,7 @@ class Peak:
         periods = [reference.operations[year, period] for period in sorted(self.case.periods.index)]
         hours = [{zone: load[t] for zone, load in period.load.items()} for period in periods for t in period.hours]
         load_mw = max(hours, key=lambda load_mw: sum(load_mw[zone] for zone in zones))  # the first of equals
+        self.period, self.t = [(period, t) for period in periods for t in period.hours][hours.index(load_mw)]
         total_mw = sum(load_mw[zone] for zone in zones)
         self.mw = total_mw if pd.isna(stated_mw) else stated_mw
         scale = self.mw / total_mw if total_mw > 0 else 1
@@ -254,7 +255,8 @@ class Peak:
             for demand in demands:
                 gives = demand.kind == "shift" or (demand.kind == "shed" and demand.energy_fraction > 0)
                 credit = credit_mw[demand.resource] = reference.amount()
-                reference.require("credit", credit <= (capacity_mw[demand.resource] if gives else 0))
+                available = self.period.profile(demand.availability_profile, 1)[self.t]
+                reference.require("credit", credit <= (available * capacity_mw[demand.resource] if gives else 0))
             reference.require("demand_credit_limit", sum(credit_mw[each.resource] for each in demands) <= load_mw)
         return credit_mw
 

@@ -94,6 +94,24 @@ CASES = {
             "thermal": f"{THERMAL},ramp_up_mw_per_h,ramp_down_mw_per_h|ct,A,ct,gas,200,10,10,10",
         },
     ),
+    "a unit that starts holds no reserve above its limit": (
+        4380 * (50 * 50 + 5 * 10_000 + 15 * 10_000),
+        {
+            "load": "hour,A_mw|1,0|2,50",
+            "thermal": f"{THERMAL},min_output_mw,startup_limit_mw,provides_spinning|ct,A,ct,gas,200,10,40,60,true",
+            "reserves": "zone,product,fixed_mw|A,spinning,15",
+        },
+    ),
+    "load that cannot shift at the peak has no credit": (
+        GAS_USD + 10 * 5e6,
+        {
+            "years": YEAR("reserve_margin_fraction", 0.15),
+            "profiles": "hour,cars|1,0.25|2,1",
+            "thermal": f"{THERMAL},qualifying_fraction|ct,A,ct,gas,200,10,0.5",
+            "flexible_demand": f"{DEMAND},availability_profile,max_delay_h|ev,A,ev,shift,,0,1,cars,1",
+            "existing": "resource,planned_mw|ct,200|ev,20",
+        },
+    ),
     "a derated unit counts what it can give": (
         160 * 4380 * 35 + 15 * 100_000,
         HOURLY_MARGIN
