@@ -63,7 +63,7 @@ def test_every_method_obeys_the_laws(seed, way, tmp_path):
     ],
 )
 def test_a_model_that_forgets_a_row_breaks_the_law(feature, forgotten, law, culprit, tmp_path):
-    """So it pays to break each law in the first seed above, and the law's check can fail."""
+    """So the features above put each law to the test, and its check can fail."""
     case = random_case(CALLING_SEED, features=(feature,), **SMALL)
     forgetful = Reference(case, without=[forgotten])
     forgetful.solve()

@@ -28,7 +28,6 @@ FORGOTTEN = [
     # A plan has one flow for a line, so what was burnt by sending both ways is missing from the zones.
     (("negative_costs", "line_losses"), "line_direction", "balance"),
     (("full_corridor",), "transmission_upgrade", "transmission_upgrade"),
-    (("scarce_reserves",), "called_energy", "balance"),
     (("scarce_reserves",), "storage_energy_headroom", "storage_energy_headroom"),
     (("scarce_credit",), "storage_credit_limit", "reserve_margin"),
     (("scarce_credit",), "demand_credit_limit", "reserve_margin"),
