@@ -42,7 +42,7 @@ def add_hydro(ledger: Ledger, holds_across_seams: bool) -> None:
     up, down, response = held.up, held.down, held.response
 
     released = output + held.called_up - held.called_down
-    standby = _standby(ledger, plants, output, least * capacity, most * capacity)
+    standby = _standby(ledger, plants, output, least * capacity + held.called_down, most * capacity)
     water = _Water(inflow, released, output + up + response, held.gives_up | held.responds, *standby)
     has_reservoir = plants["reservoir_h"].notna().to_numpy()
     for add, is_its in ((_add_budgets, ~has_reservoir), (_add_reservoirs, has_reservoir)):

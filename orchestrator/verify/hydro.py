@@ -32,7 +32,7 @@ def check_hydro(period: Period) -> None:
 
     standby, recharge, _ = period.standby(plants)
     offered, stands_by = output + standby - recharge, period.stands_by(plants)
-    excess = np.maximum(capacity * lowest - offered, offered - capacity * highest)
+    excess = np.maximum(capacity * lowest + period.called(plants)[1] - offered, offered - capacity * highest)
     period.require("hydro_standby_limits", plants.names[stands_by], excess[stands_by])
     period.produce(plants, period.mean_output_mw(plants))
     period.ledger.inflow_mwh[plants.resource] += period.yearly(_inflow_mw(period, plants))

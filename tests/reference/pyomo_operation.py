@@ -278,7 +278,8 @@ class Operation:
                     self.require("hydro_standby_energy", held_back[t] <= level[t])
         for t in self.hours if self.is_on_standby(plant) else ():
             could_give = p[t] + extra[t]
-            self.require("hydro_standby_limits", could_give >= capacity * low[t], could_give <= capacity * high[t])
+            least = capacity * low[t] + self.called(plant.resource, "down")[t]
+            self.require("hydro_standby_limits", could_give >= least, could_give <= capacity * high[t])
         for t in self.hours:
             self.require("hydro_headroom", at_most[t] <= capacity * high[t])
             self.require("hydro_footroom", p[t] - down[t] >= capacity * low[t])
