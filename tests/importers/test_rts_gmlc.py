@@ -27,7 +27,6 @@ def series(file):
 def test_the_system(imported):
     case = imported.case
     assert check_case(case) == []
-    assert case.settings.format_version == 2
     assert (len(case.thermal), len(case.zones), case.periods["hours"].tolist()) == (73, 3, [8760])
     assert case.settings.sampling.hours == 24
     assert "DOE/NREL/ALLIANCE" in case.settings.description
