@@ -78,7 +78,7 @@ def _shares_of_a_unit(case: Case) -> Findings:
 
     for column in ("min_output_mw", "ramp_up_mw_per_h", "ramp_down_mw_per_h", "startup_limit_mw", "shutdown_limit_mw"):
         values = case.thermal[column]
-        tiny = (values > 0) & (values <= 1) & (values < np.where(values < 1, 0.1, 0.02) * size_mw)
+        tiny = values.between(0.001, 1) & (values < np.where(values < 1, 0.1, 0.02) * size_mw)
         # Among hundreds of real units an odd one has such a figure, whereas a misread column is wrong throughout.
         if tiny.sum() > 0.01 * (values > 0).sum():
             yield Finding("thermal", where(tiny), column, partial(message, values))

@@ -40,7 +40,9 @@ def average(case: Case, fleet: Fleet, count: int) -> tuple[Case, Fleet]:
     An average never mixes zones or reserve products, so its model has the same system rows as that of the units.
     """
     units = fleet.classes
-    most_mw = pd.Series({asset.resource: asset.most.mean() for asset in assets(case) if asset.unit_size})
+    # A limit on new units can be far above all that a plan builds.
+    likely_new_mw, plants = case.load.sum(axis=1).max() / 10, (asset for asset in assets(case) if asset.unit_size)
+    most_mw = pd.Series({each.resource: np.minimum(each.most, each.planned + likely_new_mw).mean() for each in plants})
     fleet_mw = np.maximum(most_mw.groupby(fleet.class_of).sum()[units.index].to_numpy(), 1e-3)
     availability = np.array([_availability(case, name) for name in units["availability_profile"]])
     price = np.maximum(full_load_price(case, units).to_numpy(), 1e-3)

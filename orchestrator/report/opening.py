@@ -63,7 +63,7 @@ def _yearly(outline: Outline) -> Table:
         "For the whole system, not discounted. Cost is fuel, operation, maintenance and the annuities of what the plan "
         "builds. It leaves out the capital of what exists, and the distribution network, so it is not a tariff."
     )
-    return Table("Cost for each MWh, year by year", pd.DataFrame(columns).fillna(""), note, "Year")
+    return Table("Cost for each MWh, year by year", pd.DataFrame(columns, dtype=object).fillna(""), note, "Year")
 
 
 def _targets(targets: list[Target]) -> Table:
