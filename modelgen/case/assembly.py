@@ -103,6 +103,11 @@ class Assembly:
         layer = next((layer for layer in holding if column in layer.sheet.cells), holding[0])
         return layer.sheet.problem(layer.positions.loc[key], column, message)
 
+    def file_number(self, table: str, key: object, column: str) -> int:
+        """Of the last file that gave this cell, counted from the base's."""
+        layers = enumerate(self._layers[table])
+        return max((k for k, each in layers if key in each.positions.index and column in each.sheet.cells), default=-1)
+
     def is_blank(self, table: str, column: str) -> pd.Series:
         """By key: whether the cell has its default because no file gave it."""
         return self._is_blank[table][column]
@@ -204,7 +209,7 @@ class Assembly:
         """One sheet's rows by key, with the columns that it gives; None if its rows cannot be told apart."""
         key = KEYS[table]
         misspelled = self._check_header(table, sheet, columns)
-        sheet, says_none = self._without_none(sheet, columns)
+        sheet, says_none = self._without_none(sheet, columns, is_scenario=base is not None)
         frame, faulty = typed_cells(sheet, columns, self.problems)
         if table == "periods" and "hours" in faulty and faulty["hours"].any():
             self._break(table)
@@ -262,20 +267,25 @@ class Assembly:
                 np.unique(positions[is_unclear.to_numpy(bool)]), partial(sheet.problem, column=name, message=message)
             )
         if table in year_rows.LASTING and "year" in frame:
-            has_general_row = frame["year"].isna().groupby(frame[key[0]]).transform("any").to_numpy(bool)[positions]
-            return rows[
-                has_general_row | scenarios.until_the_base_changes(base, rows, frame["year"].to_numpy()[positions])
-            ]
-        return rows
+            is_general = frame["year"].isna().groupby(frame[key[0]]).transform("any").to_numpy(bool)[positions]
+            rows = scenarios.until_the_base_changes(base, rows, frame["year"].to_numpy()[positions], is_general)
+        is_given = (
+            (frame[given].notna() | ~is_blank.reindex(columns=given, fill_value=True)).take(positions).set_axis(index)
+        )
+        return scenarios.with_what_they_replace(table, base, rows, is_given)
 
-    def _without_none(self, sheet: Sheet, columns: dict[str, Column]) -> tuple[Sheet, dict[str, np.ndarray]]:
+    def _without_none(
+        self, sheet: Sheet, columns: dict[str, Column], is_scenario: bool
+    ) -> tuple[Sheet, dict[str, np.ndarray]]:
         """The word none gives a blank that takes over no other row's value. Returns the cells that said it."""
         is_a_name = any("none" in names for names in self._names.values())
-        found = {}
+        found, years = {}, sheet.cells.get("year")
+        # In a row that takes over nothing, the word may as well mean zero.
+        takes_over = is_scenario or (years is not None and (years.notna() & (years != "")).to_numpy())
         for name in columns.keys() & set(sheet.cells) - {"year", "month", "period"}:
             if not columns[name].required and columns[name].default in (None, *[""] * (not is_a_name)):
                 codes, texts = distinct_text(sheet.cells[name])
-                if (says := np.array([text.lower() == "none" for text in texts], bool)[codes]).any():
+                if (says := np.array([text.lower() == "none" for text in texts], bool)[codes] & takes_over).any():
                     found[name] = says
         blanked = {name: sheet.cells[name].mask(says, "") for name, says in found.items()}
         return replace(sheet, cells=sheet.cells.assign(**blanked)) if found else sheet, found

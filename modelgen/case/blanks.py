@@ -4,15 +4,23 @@ import pandas as pd
 
 from modelgen.case.assembly import Assembly
 from modelgen.case.case import Case
+from modelgen.case.closures import is_gone_early
 from modelgen.case.coverage import is_year_long
 from modelgen.case.findings import Finding, Findings, once_each, where
 from modelgen.case.potential import buildable, by_resource, capped_by_constraints, most_capacity_mw
 from modelgen.case.schema import RESOURCE_TABLES
 
+_TARGETS = {
+    "in_emission_cap": "emission_cap_t",
+    "in_rps": "rps_fraction",
+    "in_reserve_margin": "reserve_margin_fraction",
+}
+
 
 def fill_blanks(case: Case, assembly: Assembly) -> None:
-    for flag in ("in_emission_cap", "in_rps", "in_reserve_margin"):
-        if not case.zones[flag].any():  # a target that names no zone is for all that are not ruled out
+    for flag, target in _TARGETS.items():
+        # A target that names no zone is for all that are not ruled out.
+        if not case.zones[flag].any() and (len(case.zones) == 1 or case.years[target].notna().any()):
             case.zones[flag] = assembly.is_blank("zones", flag)
     for table, names in _on_a_surface(case).items():  # the surface does the derating
         plants = getattr(case, table)
@@ -38,10 +46,48 @@ def unclear_blanks(case: Case, assembly: Assembly) -> Findings:
     for rule, tables in (
         (_first_days, ("periods", "fuel_prices")),
         (_energy_of_stores, ("storage", "existing", "candidates", "constraints", "constraint_terms")),
+        (_switches, ("existing", "period_order", *RESOURCE_TABLES)),
+        (_costs_of_some_years, ("candidates",)),
         (_credits, ("years", "zones", "elcc", "policies", "policy_resources", *RESOURCE_TABLES)),
     ):
         if not assembly.broken.intersection(tables):
             yield from rule(case, assembly)
+
+
+def void_closing_years(case: Case, assembly: Assembly) -> Findings:
+    """A scenario may end a plant's capacity before its base's closing year, but a later year cannot bring it back."""
+    existing = case.existing
+    for key in once_each(is_gone_early(existing) & existing["closing_year"].notna()):
+        if assembly.file_number("existing", key, "closing_year") >= assembly.file_number("existing", key, "planned_mw"):
+            message = (
+                f"has no effect, since the plant has no capacity left in {key[1]}. Give its planned_mw until it closes"
+            )
+            yield Finding("existing", [key], "closing_year", message)
+
+
+def _switches(case: Case, assembly: Assembly) -> Findings:
+    existing = case.existing
+    may_fall = where((existing["min_kept_mw"] > 0) & (existing["min_kept_mw"] < existing["planned_mw"])).unique(
+        "resource"
+    )
+    for table in RESOURCE_TABLES:
+        is_blank = assembly.is_blank(table, "can_retire")
+        message = "is blank, so min_kept_mw in existing.csv has no effect. Say whether the plan may retire the rest"
+        yield Finding(table, where(is_blank & is_blank.index.isin(may_fall)), "can_retire", message)
+    stores = {"storage": case.storage.index, "hydro": where(case.hydro["reservoir_h"].notna())}
+    if len(case.period_order) and all(assembly.is_blank(table, "links_periods").all() for table in stores):
+        message = "is blank for every store, so period_order.csv has no effect. Say which carry energy between periods"
+        for table, names in stores.items():
+            yield Finding(table, names[:1], "links_periods", message)
+
+
+def _costs_of_some_years(case: Case, assembly: Assembly) -> Findings:
+    built = case.candidates.dropna(subset="capital_usd_per_mw_year")
+    for column in ("fixed_om_usd_per_mw_year", "fixed_om_usd_per_mwh_year"):
+        is_stated_before = built[column].ne(0).groupby("resource").cummax().astype(bool)
+        is_blank = assembly.is_blank("candidates", column).reindex(built.index).astype(bool)
+        message = "is blank, though an earlier year has a cost. Type this year's, or 0"
+        yield Finding("candidates", once_each(is_blank & is_stated_before), column, message)
 
 
 def _first_days(case: Case, assembly: Assembly) -> Findings:

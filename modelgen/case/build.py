@@ -8,7 +8,7 @@ import pandas as pd
 
 from modelgen.case.annuities import fill_annuities
 from modelgen.case.assembly import KEYS, Assembly
-from modelgen.case.blanks import fill_blanks, unclear_blanks
+from modelgen.case.blanks import fill_blanks, unclear_blanks, void_closing_years
 from modelgen.case.case import Case
 from modelgen.case.closures import add_years_of_change, closed
 from modelgen.case.errors import Problem, Problems, hint
@@ -72,6 +72,7 @@ def assemble(
     case = Case(settings.values, **assembly.tables)
     fill_annuities(case, assembly)
     fill_blanks(case, assembly)
+    report(void_closing_years(case, assembly), assembly)
     stated = closed(case.existing)
     case.existing = stated[stated.index.get_level_values("year").isin(case.years.index)]
     check_rules(case, assembly, settings)

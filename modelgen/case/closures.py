@@ -1,7 +1,7 @@
 """Existing capacity that changes in a year which years.csv does not have. That year is then modelled too.
 
 A modelled year stands for the calendar years up to the next. The added year takes over the later ones, with the same
-load, prices and targets, so that nothing but the change in capacity is new.
+load, prices, targets and candidates.
 """
 
 import numpy as np
@@ -18,7 +18,16 @@ def closed(existing: pd.DataFrame) -> pd.DataFrame:
     """With no capacity from each plant's closing year on. Any of its rows may state that year."""
     rows = existing.assign(closing_year=existing["closing_year"].groupby("resource").transform("min"))
     rows.loc[rows.index.get_level_values("year") >= rows["closing_year"], _CAPACITY] = 0.0
-    return rows
+    # A closing year that stays in the case must agree with its capacities, or a copy would be refused.
+    return rows.assign(closing_year=rows["closing_year"].mask(is_gone_early(rows).groupby("resource").transform("any")))
+
+
+def is_gone_early(existing: pd.DataFrame) -> pd.Series:
+    """The years before its closing year from which a plant has no capacity left."""
+    planned_mw, closing_year = existing["planned_mw"], existing["closing_year"].groupby("resource").transform("min")
+    is_last = planned_mw[::-1].groupby("resource").cummax()[::-1] == 0
+    had_some = planned_mw.groupby("resource").cummax() > 0
+    return is_last & had_some & (existing.index.get_level_values("year") < closing_year)
 
 
 def add_years_of_change(case: Case, stated: pd.DataFrame) -> list[str]:
@@ -42,8 +51,9 @@ def add_years_of_change(case: Case, stated: pd.DataFrame) -> list[str]:
             outcome = f"so that year is modelled too, with the load, prices and targets of {before}"
         else:
             outcome = f"which counts from the next modelled year, since the stated weight of {before} is not divided"
-        notes.append(f"The capacity of {plants} changes in {year}, {outcome}.")
+        notes.append(f"There is a closure or a change to {plants} in {year}, {outcome}.")
     if added:
+        case.constraints, case.constraint_terms = _constraints_with(case, added, existing["planned_mw"])
         _add_years(case, added)
         case.existing = existing[grid.get_level_values("year").isin(case.years.index)]
     return notes
@@ -51,7 +61,6 @@ def add_years_of_change(case: Case, stated: pd.DataFrame) -> list[str]:
 
 def _add_years(case: Case, copy_of: dict[int, int]) -> None:
     discounting, first_year = case.settings.discounting, case.years.index[0]
-    case.constraints, case.constraint_terms = _constraints_with(case, copy_of)
     for table in (table for table, key in KEYS.items() if "year" in key and table != "constraint_terms"):
         frame = getattr(case, table)
         copies = [_in_year(frame[frame.index.get_level_values("year") == old], new) for new, old in copy_of.items()]
@@ -67,26 +76,28 @@ def _in_year(rows: pd.DataFrame, year: int) -> pd.DataFrame:
     return rows.rename(index=lambda _: year, level="year")
 
 
-def _constraints_with(case: Case, copy_of: dict[int, int]) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """An added year is no way round a planner's limit.
+def _constraints_with(case: Case, copy_of: dict[int, int], planned_mw: pd.Series) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """An added year is no way round a planner's constraint.
 
-    What is built in it counts against the limits on the year that it is copied from. A limit on that year's capacity
-    alone holds in it too.
+    What is built in it counts with the year that it is copied from, unless that would only help to reach a floor. A
+    constraint on that year's capacity alone holds in it too, unless the change in planned capacity could break it.
     """
     terms = case.constraint_terms.reset_index()
     bounds = case.constraints.reindex(terms["constraint"]).set_axis(terms.index)
-    is_capped = np.where(terms["coefficient"] > 0, bounds["upper"].notna(), bounds["lower"].notna())
-    is_built = terms["quantity"].str.startswith("built")
+    is_built, is_positive = terms["quantity"].str.startswith("built").astype(bool), terms["coefficient"] > 0
+    rise_harms = bounds["upper"].where(is_positive, bounds["lower"]).notna()
+    fall_harms = bounds["lower"].where(is_positive, bounds["upper"]).notna()
+
+    def in_any_term(holds: pd.Series) -> pd.Series:
+        return holds.groupby(terms["constraint"]).transform("any").astype(bool)
+
     constraints, more = [case.constraints], [terms]
     for new, old in copy_of.items():
-        more.append(terms[is_built & is_capped & (terms["year"] == old)].assign(year=new))
-        is_own = (~is_built & (terms["year"] == old)).groupby(terms["constraint"]).transform("all").astype(bool)
-        is_cap = pd.Series(is_capped, dtype=bool).groupby(terms["constraint"]).transform("all").astype(bool)
-        copied = terms[is_own & is_cap]
+        more.append(terms[is_built & (terms["year"] == old) & in_any_term(is_built & rise_harms)].assign(year=new))
+        change_mw = terms["resource"].map(planned_mw.xs(new, level="year") - planned_mw.xs(old, level="year"))
+        could_break = ((change_mw > 0) & rise_harms) | ((change_mw < 0) & fall_harms)
+        copied = terms[~in_any_term(is_built | (terms["year"] != old) | could_break)]
         more.append(copied.assign(year=new, constraint=copied["constraint"] + f" in {new}"))
-        # Only the cap is copied, since a floor may lean on the plant that closes.
         limits = case.constraints.loc[copied["constraint"].unique()]
-        is_upper = copied.groupby("constraint")["coefficient"].max()[limits.index] > 0
-        limits = limits.assign(lower=limits["lower"].mask(is_upper), upper=limits["upper"].where(is_upper))
         constraints.append(limits.set_axis((limits.index + f" in {new}").rename("constraint")))
     return pd.concat(constraints), pd.concat(more).set_index(list(KEYS["constraint_terms"])).sort_index()

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from modelgen.case.columns import Column
+from modelgen.case.year_rows import ALTERNATIVES
 
 
 def overlaid(base: pd.DataFrame, changes: pd.DataFrame) -> pd.DataFrame:
@@ -34,14 +35,36 @@ def unclear_blanks(
     return (is_blank & is_stated[is_blank.columns]).mul(changes_another, axis="index")
 
 
-def until_the_base_changes(base: pd.DataFrame, changes: pd.DataFrame, stated_year: np.ndarray) -> np.ndarray:
-    """Which rows of a lasting table hold. A dated row lasts while the base's figures stay as they were in its year.
+def until_the_base_changes(
+    base: pd.DataFrame, changes: pd.DataFrame, stated_year: np.ndarray, replaces_all_years: np.ndarray
+) -> pd.DataFrame:
+    """In a lasting table, each cell of a dated row holds while the base's stays as it was in that row's year.
 
-    A closure lasts for good.
+    Capacity that the scenario takes away does not come back, though.
     """
     names, years = (changes.index.get_level_values(level) for level in (0, "year"))
-    since = np.fmax(np.where(np.isnan(stated_year), years, stated_year), base.index.get_level_values("year").min())
+    since = np.fmax(np.where(replaces_all_years, years, stated_year), base.index.get_level_values("year").min())
     then = base.reindex(index=pd.MultiIndex.from_arrays([names, since.astype(int)]), columns=changes.columns)
     then, now = then.set_axis(changes.index), base.reindex(index=changes.index, columns=changes.columns)
-    is_same = (then.eq(now) | (then.isna() & now.isna())).all(axis="columns")
-    return (is_same | (changes.get("planned_mw", np.nan) == 0)).to_numpy()
+    holds = then.eq(now) | (then.isna() & now.isna())
+    if "planned_mw" in changes:
+        own_mw, then_mw, now_mw = (each["planned_mw"] for each in (changes, then, now))
+        holds["planned_mw"] |= (own_mw == 0) | ((own_mw < now_mw) & (now_mw < then_mw))
+    return changes.where(holds, now)
+
+
+def with_what_they_replace(
+    table: str, base: pd.DataFrame, changes: pd.DataFrame, is_given: pd.DataFrame
+) -> pd.DataFrame:
+    """With blanks for the base's cells that these rows rule out, such as an overnight cost beside an annuity."""
+    theirs, blanked = base.reindex(changes.index), {}
+    if table == "existing" and "planned_mw" in changes:
+        blanked = dict.fromkeys(("planned_mwh", "min_kept_mw"), changes["planned_mw"] == 0)
+    for pair in ALTERNATIVES["candidates"] if table == "candidates" else ():
+        blanked |= {other: is_given[name] for name, other in (pair, pair[::-1]) if name in changes}
+    blanked = {name: where for name, where in blanked.items() if name in theirs and name not in changes}
+    changes = changes.assign(**{name: theirs[name].mask(where) for name, where in blanked.items()})
+    if "cost_of_capital_fraction" in theirs and "cost_of_capital_fraction" not in changes:
+        has_overnight_cost = theirs.assign(**changes).filter(like="overnight").notna().any(axis="columns")
+        changes["cost_of_capital_fraction"] = theirs["cost_of_capital_fraction"].where(has_overnight_cost)
+    return changes

@@ -7,12 +7,12 @@ import pandas as pd
 LASTING = ("existing", "lines", "interfaces")
 
 #: Columns that are other ways to state one thing. A year's row that takes another way takes over none of them.
-_ALTERNATIVES = {
+ALTERNATIVES = {
     "candidates": (
         ("capital_usd_per_mw_year", "overnight_usd_per_mw"),
         ("capital_usd_per_mwh_year", "overnight_usd_per_mwh"),
     ),
-    "policies": (("cap_t", "rate_t_per_mwh", "rate_of", "counts_storage_losses", "counts_line_losses"),),
+    "policies": (("cap_t", "rate_t_per_mwh"),),
     "load_growth": (("factor", "growth_fraction_per_year", "base_year", "annual_mwh", "peak_mw"),),
 }
 
@@ -27,7 +27,7 @@ def with_blanks_filled(table: str, rows: pd.DataFrame, key: tuple[str, ...], is_
     general = rows[rows["year"].isna()].drop_duplicates(names)
     theirs = rows[names].merge(general[[*names, *optional]], how="left", on=names).set_axis(rows.index)[optional]
     takes = is_blank.copy()
-    for columns in _ALTERNATIVES.get(table, ()):
+    for columns in ALTERNATIVES.get(table, ()):
         given = [name for name in columns if name in optional]
         takes.loc[(~is_blank[given] & theirs[given].isna()).any(axis="columns"), given] = False
     filled = rows.assign(**rows[optional].mask(takes, theirs))
@@ -46,7 +46,11 @@ def _filled_in_turn(rows: pd.DataFrame, names: list[str], is_blank: pd.DataFrame
         if "planned_mw" in rows and column in ("planned_mwh", "min_kept_mw"):
             then_mw, now_mw = rows["planned_mw"][stating].to_numpy(), rows["planned_mw"][stating.index]
             # A store keeps its duration, and no more can be kept than is there.
-            taken = taken * now_mw / then_mw if column == "planned_mwh" else np.minimum(taken, now_mw)
+            taken = (
+                taken * now_mw / np.where(then_mw > 0, then_mw, now_mw)
+                if column == "planned_mwh"
+                else np.minimum(taken, now_mw)
+            )
         filled[column] = rows[column].mask(is_blank[column], taken)
     return filled
 
@@ -78,7 +82,7 @@ def hides_the_general_row(keys: pd.DataFrame, rows: pd.DataFrame, years: pd.Inde
 
 def ends_building_in_vain(rows: pd.DataFrame, filled: pd.DataFrame) -> pd.Index:
     """The positions of a candidate's rows that change nothing and leave its cost blank, as if to end building."""
-    costs = [name for name in _ALTERNATIVES["candidates"][0] if name in rows]
+    costs = [name for name in ALTERNATIVES["candidates"][0] if name in rows]
     general = rows[rows["year"].isna()].drop_duplicates("resource").set_index("resource", drop=False)
     theirs = general.reindex(rows["resource"]).set_axis(rows.index)
     is_same = (filled.eq(theirs) | (filled.isna() & theirs.isna())).drop(columns="year").all(axis="columns")

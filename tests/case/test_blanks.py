@@ -39,7 +39,7 @@ def test_existing_capacity_lasts_until_the_next_row(tmp_path, rows, planned_mw, 
 
 def test_a_smaller_store_keeps_its_duration_and_no_more_is_kept_than_is_there(tmp_path):
     rows = "resource,year,planned_mw,planned_mwh,min_kept_mw|ct,,200,,|bat,,100,400,80|bat,2035,50,,"
-    existing = plain(tmp_path, years=YEARS, existing=rows, **BATTERY).existing
+    existing = plain(tmp_path, years=YEARS, existing=rows, storage=f"{STORAGE},can_retire|bat,A,b,1,1,true").existing
     assert existing.loc[("bat", 2040), ["planned_mwh", "min_kept_mw"]].tolist() == [200, 50]
 
 
@@ -76,7 +76,12 @@ def test_a_policys_row_for_one_year_keeps_its_words_and_its_penalty(tmp_path):
 )
 def test_a_target_that_names_no_zone_covers_all_that_are_not_ruled_out(tmp_path, flags, expected):
     zones = "zone,in_emission_cap|A,{}|B,{}".format(*flags.split(","))
-    assert plain(tmp_path, **TWO_ZONES | {"zones": zones}).zones["in_emission_cap"].tolist() == expected
+    assert (
+        plain(tmp_path, years="year,emission_cap_t|2030,9", **TWO_ZONES | {"zones": zones})
+        .zones["in_emission_cap"]
+        .tolist()
+        == expected
+    )
 
 
 def test_a_store_of_fixed_duration_needs_no_energy_capacity(tmp_path):
@@ -102,6 +107,21 @@ def test_a_year_inside_a_load_forecast_lies_on_the_line_between_its_neighbours(t
         ({"fuel_prices": "fuel,month,price_usd_per_mmbtu|gas,,5|gas,7,15"}, "first_day: is blank"),
         ({"thermal": None, "firm": "resource,zone,technology,fuel|ct,A,chp,gas"}, "would burn none of its fuel"),
         ({"thermal": f"{THERMAL},capture_cost_usd_per_t|ct,A,ct,gas,200,10,-85"}, "applies to nothing"),
+        ({"existing": "resource,planned_mw,min_kept_mw|ct,400,200"}, "min_kept_mw in existing.csv has no effect"),
+        (
+            BATTERY
+            | {"existing": "resource,planned_mw,planned_mwh|ct,200,|bat,1,1", "period_order": "position,period|1,day"},
+            "period_order.csv has no effect",
+        ),
+        ({"candidates": f"{CANDIDATES}|ct,,100,,,none"}, "is not a number"),
+        (
+            {
+                "years": YEARS,
+                "candidates": f"{CANDIDATES},fixed_om_usd_per_mw_year"
+                "|ct,2030,1,,,200,7|ct,2035,1,,,200,|ct,2040,1,,,200,7",
+            },
+            "an earlier year has a cost",
+        ),
         ({"transmission_zones": "transmission_zone,deliverable_mw|north,20"}, "limits nothing"),
         (BATTERY | {"existing": "resource,planned_mw|ct,200|bat,10"}, "the store could hold nothing"),
         (BATTERY | {"candidates": "resource,capital_usd_per_mw_year,max_new_mw|bat,9,9"}, "free and unlimited"),
@@ -182,12 +202,19 @@ def test_a_scenarios_blank_lifts_a_value_only_where_it_can_mean_nothing_else(tmp
         ("ct,,400,", "ct,2035,200", [400, 200, 200]),
         ("ct,,600,|ct,2040,200,", "ct,2030,400", [400, 400, 200]),
         ("ct,,600,|ct,2040,200,", "ct,2035,0", [600, 0, 0]),
+        ("ct,,600,|ct,2040,400,", "ct,2035,200", [600, 200, 200]),
     ],
 )
 def test_a_scenarios_change_lasts_until_its_base_has_one(tmp_path, base, row, planned_mw):
     base = {"years": YEARS, "existing": f"{EXISTING}|{base}"}
     case = scenario(tmp_path, base, existing=f"resource,year,planned_mw|{row}")
     assert case.existing["planned_mw"].tolist() == planned_mw
+
+
+def test_a_scenarios_cost_replaces_that_of_its_base_however_that_is_stated(tmp_path):
+    base = {"years": YEARS, "candidates": f"{CANDIDATES},cost_of_capital_fraction|ct,,,1000,10,200,0"}
+    case = scenario(tmp_path, base, candidates="resource,year,capital_usd_per_mw_year|ct,2035,70|ct,2040,none")
+    assert case.candidates["capital_usd_per_mw_year"].tolist() == pytest.approx([100, 70, NONE], nan_ok=True)
 
 
 def test_a_copy_of_a_case_is_the_same_case(tmp_path):

@@ -4,8 +4,9 @@ import pytest
 
 from modelgen.case.build import rebuilt
 from modelgen.case.checks import check_case
+from modelgen.case.errors import CaseError
 from modelgen.planning.timeline import year_weights
-from tests.case.plain import plain
+from tests.case.plain import plain, scenario
 from tests.case.small import assert_same
 
 YEARS = "year,emission_cap_t|2030,9e5|2040,8e5"
@@ -45,7 +46,7 @@ def test_an_added_year_takes_its_weight_from_the_one_before(tmp_path, formula):
 def test_a_stated_weight_is_not_divided(tmp_path):
     case = closing(tmp_path, "ct,,200,2033", years="year,weight|2030,1|2040,1")
     assert case.existing["planned_mw"]["ct"].to_dict() == {2030: 200, 2040: 0}
-    assert "changes in 2033, which counts from the next modelled year" in check_case(case)[0]
+    assert "in 2033, which counts from the next modelled year" in check_case(case)[0]
 
 
 def test_an_added_year_is_no_way_round_a_limit(tmp_path):
@@ -53,7 +54,7 @@ def test_an_added_year_is_no_way_round_a_limit(tmp_path):
         tmp_path,
         "ct,,200,2033",
         candidates="resource,capital_usd_per_mw_year,max_new_mw|ct,90000,800",
-        constraints="constraint,lower,upper|rate,,200|site,100,400|order,200,",
+        constraints="constraint,lower,upper|rate,,200|site,,400|order,200,",
         constraint_terms="constraint,quantity,resource,year,coefficient|rate,built_mw,ct,2030,1|site,capacity_mw,ct,2030,1|order,built_mw,ct,2030,1",
     )
     assert case.constraint_terms.index.droplevel(["quantity", "resource"]).tolist() == [
@@ -64,3 +65,28 @@ def test_an_added_year_is_no_way_round_a_limit(tmp_path):
         ("site in 2033", 2033),
     ]
     assert case.constraints.loc["site in 2033"].dropna().to_dict() == {"upper": 400}
+
+
+def test_a_constraint_with_both_signs_holds_in_an_added_year_unless_the_closure_could_break_it(tmp_path):
+    case = plain(
+        tmp_path,
+        END,
+        years=YEARS,
+        firm="resource,zone,technology|a,A,x|b,A,x",
+        existing="resource,planned_mw,closing_year|ct,200,2033|a,1,|b,1,",
+        constraints="constraint,lower,upper|pair,,0|floor,100,",
+        constraint_terms="constraint,quantity,resource,year,coefficient|pair,capacity_mw,a,2030,1"
+        "|pair,capacity_mw,b,2030,-1|floor,capacity_mw,ct,2030,1",
+    )
+    assert case.constraints.index.tolist() == ["pair", "floor", "pair in 2033"]
+    assert case.constraint_terms["coefficient"]["pair in 2033"].tolist() == [1, -1]
+
+
+def test_a_later_closing_year_needs_the_capacity_that_it_keeps(tmp_path):
+    case = closing(tmp_path, "ct,,200,2040")
+    case.existing["closing_year"] = 2045.0
+    with pytest.raises(CaseError, match="has no capacity left in 2040"):
+        rebuilt(case)
+    base = {"years": YEARS, "existing": "resource,planned_mw,closing_year|ct,200,2045"}
+    earlier = scenario(tmp_path, base, existing="resource,year,planned_mw|ct,2040,0")
+    assert rebuilt(earlier).existing["planned_mw"].tolist() == [200, 0]
