@@ -256,7 +256,7 @@ class Assembly:
         if base is None:
             return rows
         unclear = scenarios.unclear_blanks(
-            base, rows, (is_blank & frame[optional].isna()).take(positions).set_axis(index), columns
+            table, base, rows, (is_blank & frame[optional].isna()).take(positions).set_axis(index), columns
         )
         message = (
             "is blank, and the base has a value here. To keep that, type it or delete the column. To take it away, "

@@ -20,7 +20,7 @@ def overlaid(base: pd.DataFrame, changes: pd.DataFrame) -> pd.DataFrame:
 
 
 def unclear_blanks(
-    base: pd.DataFrame, changes: pd.DataFrame, is_blank: pd.DataFrame, columns: Mapping[str, Column]
+    table: str, base: pd.DataFrame, changes: pd.DataFrame, is_blank: pd.DataFrame, columns: Mapping[str, Column]
 ) -> pd.DataFrame:
     """The blanks that would undo a value of the base, in rows that change another.
 
@@ -32,6 +32,9 @@ def unclear_blanks(
         default = np.nan if columns[name].default is None else columns[name].default
         is_stated[name] = theirs[name].notna() & theirs[name].ne(default)
         changes_another |= own.notna() & own.ne(theirs[name]) & (is_stated[name] | own.ne(default))
+    for ways in ALTERNATIVES.get(table, ()):  # a blank beside another way to state the same is meant too
+        given = changes.columns.intersection(ways)
+        is_stated.loc[changes[given].notna().any(axis="columns"), given] = False
     return (is_blank & is_stated[is_blank.columns]).mul(changes_another, axis="index")
 
 

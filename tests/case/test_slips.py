@@ -34,6 +34,7 @@ ERRORS = [
         ("renewables.csv", "\nsolar,", "\nwind,NA,wind,sun,,,\nsolar,", "'wind': is in neither existing.csv nor"),
         ("candidates.csv", ",,,500", ",,60,90", "cannot be reached in whole units of 50 MW within 90 MW"),
         ("candidates.csv", "100,5000", "0,50", "value '100': is above a later year's max_new_mw of 50"),
+        ("candidates.csv", "0,50", "0,50", "column max_new_mw, value '50': falls from 3000"),
         ("profiles.csv", "0.55,0.4,0.1,0.9", "0.55,0.4,0.1,0.05", "first in period 'winter', hour 2"),
         ("profiles.csv", "0.125", "12.5", "row 4, column sun, value '12.5': must be a fraction"),
         (

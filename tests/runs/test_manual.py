@@ -61,9 +61,16 @@ def test_the_tables_shown_for_preparing_inputs_do_what_is_said(tmp_path):
     blocks = re.findall(r"```csv\n(.*?)```", (ROOT / "docs" / "inputs.md").read_text(), re.DOTALL)
     for table, block in zip(("candidates", "load_growth", "existing", "storage"), blocks, strict=True):
         (tmp_path / f"{table}.csv").write_text(block)
-    (tmp_path / "case.toml").write_text('base = "island"\nformat_version = 2')
+    (tmp_path / "case.toml").write_text('base = "island"')
     case = decarb.load_case(tmp_path)
     assert round(case.candidates.at[("Solar farms", 2030), "capital_usd_per_mw_year"]) == 128_716
     assert case.load.loc[2040, "Island_mw"].max() == pytest.approx(75)
-    assert case.existing.loc[["Harbour steam", "Valley engines"], "planned_mw"].tolist() == [30, 0, 0, 40, 40, 24]
+    assert case.existing.loc["Valley engines", "planned_mw"].to_dict() == {
+        2030: 40,
+        2033: 40,
+        2035: 40,
+        2037: 24,
+        2040: 24,
+    }
+    assert case.existing.loc["Harbour steam", "planned_mw"].tolist() == [30, 0, 0, 0, 0]
     assert decarb.check_case(case) == list(case.origin.notes)

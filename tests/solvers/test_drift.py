@@ -3,6 +3,7 @@
 import threading
 from dataclasses import asdict
 
+import highspy
 import pytest
 
 from orchestrator.solvers import highs
@@ -28,6 +29,7 @@ def test_drifted_values_are_recomputed_once_and_checked_again(tmp_path, monkeypa
         return answers[-1]
 
     monkeypatch.setattr(highs, "_answer", drifting)
+    highspy.Highs.resetGlobalScheduler(True)  # another test may have solved here with more threads
     task, given, *_ = asked[0]
     reply = _Job(Message("solve", asdict(task), given), tmp_path / "scratch", threading.Event()).run()
     assert (reply.fields["status"], len(answers)) == (status, 2)

@@ -136,6 +136,7 @@ def test_the_margins_price_is_the_upkeep_of_the_capacity_that_it_keeps(scope, tm
 def test_the_year_weights_follow_the_formula_across_unequal_gaps():
     case = one_zone([50], years=(2025, 2027, 2045), gas={})
     case.years["weight"] = [np.nan, 7, np.nan]
+    case.settings.discounting.formula = "paper"
     assert year_weights(case) == pytest.approx({2025: 2, 2027: 7, 2045: 20 / 1.05**20})
 
 
@@ -172,7 +173,7 @@ def test_a_slow_unit_can_run_through_an_outage(way, tmp_path):
     case = one_zone([50, 0, 50, 60], gas=unit)
     case.thermal["availability_profile"], case.profiles["outage"] = "outage", [1.0, 0, 1, 1]
     run = solve(case, tmp_path / "run", **WAYS[way])
-    assert run.standing().best_cost_usd == pytest.approx(160 * 40)
+    assert run.standing().best_cost_usd == pytest.approx(160 * 40 + 9000)  # it starts again after the outage
 
 
 @pytest.mark.slow

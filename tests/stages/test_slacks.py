@@ -74,8 +74,8 @@ def test_shedding_that_must_exceed_the_load_is_refused(scope, tmp_path):
 @both_scopes
 def test_unserved_energy_charges_no_battery(scope, tmp_path):
     cell = {"resource": "cell", "zone": "main", "technology": "cell", "charge_efficiency": 1, "discharge_efficiency": 1}
+    cell |= {"min_duration_h": 1, "max_duration_h": 1}
     case = two_zones([0, 30], planned={"gas": 0, "cell": 50}, storage=[cell], lines=[LINE])
-    case.existing.loc["cell", "planned_mwh"] = 50.0
     ((_, _, schedule),) = read_schedules(best_plan(solve(case, tmp_path / "run", scope=scope)))
     assert schedule["unserved_mw"].loc["main"].tolist() == pytest.approx([0, 30])
 

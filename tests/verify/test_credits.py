@@ -16,6 +16,7 @@ def credits_mw(example, folder):
 def with_demand(*loads_mw):
     """10 MW each of demand that sheds, at half its size, and of demand that shifts. The battery counts for nothing."""
     example = Example().with_shift().given("storage", "battery", qualifying_fraction=0)
+    example.given("flexible_demand", "laundry", availability_profile="")
     for name, fraction in (("shed", 0.5), ("laundry", 1), ("pump", 1)):
         example.given("flexible_demand", name, qualifying_fraction=fraction)
     for hour, load_mw in enumerate(loads_mw, 1):
@@ -41,6 +42,12 @@ def test_a_store_counts_what_it_can_deliver_for_its_duration(tmp_path, duration_
 def test_flexible_demand_shares_the_load_of_the_peak_hour(tmp_path, loads_mw, peak_mw, credit_mw):
     example = with_demand(*loads_mw).given("years", 2030, peak_load_mw=peak_mw)
     assert credits_mw(example, tmp_path) == [credit_mw] * 2
+
+
+def test_demand_that_shifts_counts_what_is_available_in_the_peak_hour(tmp_path):
+    example = with_demand(5, 30, 5, 5)
+    example.given("flexible_demand", "laundry", availability_profile="half")
+    assert credits_mw(example, tmp_path) == [0.5 * 10 + 0.5 * 10] * 2
 
 
 def test_demand_that_may_never_be_shed_counts_for_nothing(tmp_path):

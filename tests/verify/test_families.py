@@ -292,7 +292,7 @@ CLUSTER_BREAKS = [
     ("unit_in_service", hourly("gas", is_on=2.25), 1, 25),
     ("thermal_min_up", hourly("gas", is_on=[0.5, 0.5, 0.5, 1.25], starts=[0, 0, 0, 0.75]), 1, 25),
     ("thermal_min_down", hourly("gas", is_on=[1.75, 1.75, 1.75, 1.25], starts=[0.5, 0, 0, 0]), 1, 25),
-    ("thermal_startup_limit", hourly("gas", starts=[0, 0.5, 0, 0], output_mw=72), 2, 2),
+    ("thermal_startup_limit", hourly("gas", starts=[0, 0.5, 0, 0], output_mw=72), 2, 2 + 4),  # with its reserves
     ("thermal_shutdown_limit", hourly("gas", starts=[0.5, 0, 0, 0], output_mw=[50, 50, 50, 74]), 4, 1.5),
     ("thermal_ramp_up", hourly("gas", starts=[0, 0.5, 0, 0], output_mw=[30, 60, 50, 50]), 2, 2),
     ("thermal_ramp_down", hourly("gas", starts=[0, 0.5, 0, 0], output_mw=[65, 30, 50, 50]), 2, 1.5),
@@ -300,7 +300,7 @@ CLUSTER_BREAKS = [
     (
         "thermal_startup_limit",
         blank("thermal", "gas", "startup_limit_mw", hourly("gas", starts=[0, 0.5, 0, 0], output_mw=72)),
-        *(2, 72 - 0.5 * (100 + 36)),
+        *(2, 72 + 4 - 0.5 * (100 + 36)),
     ),
 ]
 
