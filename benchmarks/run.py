@@ -6,6 +6,8 @@ from pathlib import Path
 
 import click
 import genx
+import numpy as np
+import pandas as pd
 from ladder import CONTENDERS, rung
 from measure import (
     COLUMNS,
@@ -95,12 +97,24 @@ def _case(folders: Folders, name: str) -> str | Path:
         "distinct": (*distinct, *calendar, "--weeks", 2),
     }
     if name in from_resolve:
-        return folders.imported(name, "resolve", folders.resolve("inputs", "38mmt"), *from_resolve[name])
+        case = folders.imported(name, "resolve", folders.resolve("inputs", "38mmt"), *from_resolve[name])
+        return case if name == "38mmt" else _with_few_new_units(case)
     if name in genx.INTEGER | genx.REAL:
         return genx.imported(folders.data / "genx", name, folders.out / "cases" / name)
     if name.startswith("area") or name in SMALL:
         return folders.data.parent / "cases" / name
     return folders.imported(name, "rts-gmlc", folders.data / "rts-gmlc") if name == "rts-gmlc" else name
+
+
+def _with_few_new_units(case: Path) -> Path:
+    """RESOLVE has no limit on new gas. The importer's is so wide that units never built would swell the binaries."""
+    thermal, candidates = (pd.read_csv(case / f"{table}.csv") for table in ("thermal", "candidates"))
+    size_mw = candidates["resource"].map(thermal.set_index("resource")["unit_size_mw"])
+    tenth_of_peak_mw = 0.1 * pd.read_csv(case / "years.csv")["peak_load_mw"].max()
+    most_mw = size_mw * np.ceil(tenth_of_peak_mw / size_mw).clip(upper=20)
+    candidates["max_new_mw"] = candidates["max_new_mw"].clip(upper=most_mw)
+    candidates.to_csv(case / "candidates.csv", index=False)
+    return case
 
 
 @main.command()
