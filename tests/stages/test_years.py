@@ -97,7 +97,7 @@ def test_no_bound_rests_on_a_solvers_word_that_fleets_are_infeasible(tmp_path, m
 
     def lying(pool, batch, solves):
         solutions = honest(pool, batch, solves)
-        if batch == "branch-0002-lp":
+        if batch == "branch-0001-lp":
             solutions[0].status = "infeasible"
         return solutions
 
