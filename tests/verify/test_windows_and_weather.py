@@ -66,7 +66,10 @@ def test_agreement_with_the_reference_and_periods_that_add_up_to_their_year(tmp_
 @pytest.mark.slow
 @pytest.mark.parametrize(
     ("option", "families"),
-    [("budget_windows", {"hydro_budget", "demand_energy"}), ("targets_in_each_period", {"emission_cap", "rps"})],
+    [
+        ("budget_windows", {"hydro_budget", "hydro_reserve_water", "demand_energy"}),
+        ("targets_in_each_period", {"emission_cap", "rps"}),
+    ],
 )
 def test_a_plan_that_ignores_an_option_is_caught(tmp_path, option, families):
     caught = set()
