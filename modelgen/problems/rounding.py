@@ -62,7 +62,7 @@ def _whole_counts(counts: Floats, in_service: int, min_up_h: int, min_down_h: in
 def _can_run(counts: Floats, in_service: int, min_up_h: int, min_down_h: int) -> bool:
     """Whether the counts are whole, and meet the folded rows on minimum times."""
     whole = np.rint(counts)
-    if (abs(counts - whole) > _NOISE).any():
+    if (abs(counts - whole) > _NOISE).any() or whole.max() > in_service:
         return False
     change = whole - np.roll(whole, 1)
     if not change.any():

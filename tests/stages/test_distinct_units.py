@@ -89,6 +89,8 @@ def test_whole_counts_that_break_a_minimum_time_are_rounded_too():
     x, is_on = np.zeros(len(subproblem.sparse.cost)), subproblem.sparse.columns.of("is_on")
     x[is_on] = [0, 1, 0, 0, 0, 0]
     assert rounded(subproblem, x)[is_on].tolist() == [0, 1, 1, 1, 0, 0]
+    x[is_on] = 2  # from a plan that had a second unit
+    assert rounded(subproblem, x)[is_on].tolist() == [1] * 6
 
 
 @pytest.mark.slow
