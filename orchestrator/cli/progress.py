@@ -2,17 +2,18 @@
 
 import contextlib
 import sys
+import threading
 import time
 from collections.abc import Iterator
 
 from rich.console import Console
-from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
+from rich.progress import BarColumn, Progress, TextColumn
 
 from orchestrator.cli.terminal import clock, percent, say
 from orchestrator.standing import STAGE_NAMES, Standing, Step, relative_gap
 
-_ROW = "{:>9}  {:<20}{:>13}{:>13}{:>12}{:>11}".format
-_QUIET_S = 30  # after so long, a step with no news gets a line too, so that a log shows life
+_ROW = "{:>9}  {:<27}{:>11}{:>11}{:>11}{:>9}".format
+_QUIET_S = 25  # after so long with no news, a log gets a line on the work in hand
 
 
 def _money(usd: float | None) -> str:
@@ -29,51 +30,78 @@ def _gap(fraction: float | None) -> str:
     return "over 999 %" if fraction is not None and fraction > 9.99 else percent(fraction)
 
 
+def _line(elapsed_s: float, what: str, bound_usd: float | None, cost_usd: float | None, target_gap: float) -> str:
+    gap = _gap(relative_gap(cost_usd, bound_usd))
+    return _ROW(clock(elapsed_s), what, _money(bound_usd), _money(cost_usd), gap, percent(target_gap))
+
+
 def step_line(elapsed_s: float, step: Step, target_gap: float) -> str:
-    gap = _gap(relative_gap(step.best_cost_usd, step.lower_bound_usd))
-    amounts = map(_money, (step.lower_bound_usd, step.best_cost_usd))
-    return _ROW(clock(elapsed_s), STAGE_NAMES.get(step.stage, step.stage), *amounts, gap, percent(target_gap))
+    name = STAGE_NAMES.get(step.stage, step.stage)
+    return _line(elapsed_s, name, step.lower_bound_usd, step.best_cost_usd, target_gap)
 
 
 class LiveProgress:
     def __init__(self, standing: Standing, target_gap: float) -> None:
         self._began_s, self._target_gap = time.monotonic(), target_gap
-        self._shown, self._last_news, self._last_line_s = len(standing.steps), "", 0.0
+        self._shown, self._last_news, self._last_line_s = len(standing.steps), "", self._began_s
+        self._figures, self._work = (standing.lower_bound_usd, standing.best_cost_usd), STAGE_NAMES["start"]
+        self._has_heading, self._lock = False, threading.Lock()
         self._display = Progress(
-            TimeElapsedColumn(),
-            TextColumn("{task.description:<19}", markup=False),
-            BarColumn(bar_width=12),
-            TextColumn("{task.fields[done]:>9}  {task.fields[gap]}", markup=False),
+            TextColumn("{task.description}", markup=False),
+            BarColumn(bar_width=6),
+            TextColumn("{task.fields[done]:>7} {task.fields[figures]}", markup=False),
             console=Console(markup=False, highlight=False),
             transient=True,
             refresh_per_second=4,
         )
-        self._task = self._display.add_task(STAGE_NAMES["start"], total=None, done="", gap=self._against(standing))
+        self._task = self._display.add_task(STAGE_NAMES["start"], total=None, done="", figures=self._in_short())
         self._show = self._display.console.print if sys.stdout.isatty() else say
 
     @contextlib.contextmanager
     def shown(self) -> Iterator[None]:
-        with self._display if sys.stdout.isatty() else contextlib.nullcontext():
+        if sys.stdout.isatty():
+            with self._display:
+                yield
+            return
+        has_ended = threading.Event()
+        (watcher := threading.Thread(target=self._break_silences, args=[has_ended], daemon=True)).start()
+        try:
             yield
+        finally:
+            has_ended.set()
+            watcher.join()
 
     def on_step(self, standing: Standing) -> None:
         for step in standing.steps[self._shown :]:
-            if not self._last_news:
-                self._show(_ROW("time", "step", "lower bound", "best cost", "gap", "target"))
-            elapsed_s, news = time.monotonic() - self._began_s, step_line(0, step, self._target_gap)
-            if news != self._last_news or elapsed_s >= self._last_line_s + _QUIET_S:
-                self._show(step_line(elapsed_s, step, self._target_gap))
-                self._last_news, self._last_line_s = news, elapsed_s
-        self._shown = len(standing.steps)
-        self._display.update(self._task, gap=self._against(standing))
+            if (news := step_line(0, step, self._target_gap)) != self._last_news:
+                self._print(step_line(time.monotonic() - self._began_s, step, self._target_gap))
+                self._last_news = news
+        self._shown, self._figures = len(standing.steps), (standing.lower_bound_usd, standing.best_cost_usd)
+        self._display.update(self._task, figures=self._in_short())
 
     def on_work(self, batch: str, done: int, count: int) -> None:
         """One solve alone shows no progress, so its bar only pulses."""
         (task,), stage = self._display.tasks, batch.partition("-")[0]
-        task.total = max(count, done) + 1e-6 if count > 1 else None  # a bar that is full would stop its clock
-        done_text = f"{done}/{max(count, done)}" if count > 1 else ""
-        self._display.update(self._task, description=STAGE_NAMES.get(stage, stage), completed=done, done=done_text)
+        task.total = max(count, done) + 1e-6 if count > 1 else None  # a bar that is full would count as finished
+        name, done_text = STAGE_NAMES.get(stage, stage), f"{done}/{max(count, done)}" if count > 1 else ""
+        self._work = f"{name} {done_text}"
+        self._display.update(self._task, description=name, completed=done, done=done_text)
 
-    def _against(self, standing: Standing) -> str:
-        gap = "no plan yet" if standing.gap is None else f"gap {min(100 * standing.gap, 999):.3g} %"
-        return f"{gap}, target {100 * self._target_gap:.3g} %"
+    def _break_silences(self, has_ended: threading.Event) -> None:
+        """From a thread of its own, since one solve can take minutes."""
+        while not has_ended.wait(self._last_line_s + _QUIET_S - time.monotonic()):
+            if (now_s := time.monotonic()) >= self._last_line_s + _QUIET_S:
+                self._print(_line(now_s - self._began_s, self._work, *self._figures, self._target_gap))
+
+    def _print(self, line: str) -> None:
+        with self._lock:
+            if not self._has_heading:
+                self._show(_ROW("time", "step", "lower bound", "best cost", "gap", "target"))
+            self._show(line)
+            self._has_heading, self._last_line_s = True, time.monotonic()
+
+    def _in_short(self) -> str:
+        bound_usd, cost_usd = self._figures
+        if (gap := relative_gap(cost_usd, bound_usd)) is not None:
+            return f"cost {_money(cost_usd)} bound {_money(bound_usd)} gap {min(100 * gap, 999):.3g} %"
+        return f"cost {_money(cost_usd)}" if cost_usd is not None else f"no plan yet, bound {_money(bound_usd)}"
