@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.sparse import csr_array, eye_array, hstack, sparray, vstack
 
-from modelgen.linear.sparse import Block, Indices, Labels, SparseModel
+from modelgen.linear.sparse import Block, Indices, Kept, Labels, Slots, SparseModel
 
 
 def part_of(model: SparseModel, rows: Indices, columns: Indices) -> SparseModel:
@@ -22,6 +22,13 @@ def part_of(model: SparseModel, rows: Indices, columns: Indices) -> SparseModel:
         columns=model.columns.take(columns),
         rows=model.rows.take(rows),
     )
+
+
+def kept_part(model: SparseModel, slots: Slots, kept: Kept) -> tuple[SparseModel, Slots]:
+    """The slots must all be kept."""
+    column, row = np.cumsum(kept.columns) - 1, np.cumsum(kept.rows) - 1
+    part = part_of(model, np.flatnonzero(kept.rows), np.flatnonzero(kept.columns))
+    return part, Slots(column[slots.cost], column[slots.bounds], row[slots.rhs])
 
 
 def with_columns(

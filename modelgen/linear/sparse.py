@@ -133,6 +133,14 @@ class SparseModel:
         return bool(rows_hold.all() and within_bounds.all() and (abs(x - np.rint(x))[self.is_integer] < 1e-6).all())
 
 
+@dataclass(frozen=True)
+class Kept:
+    """The columns and rows of a model that a solver is given. Other columns are zero, and other rows have no price."""
+
+    columns: Flags
+    rows: Flags
+
+
 def relaxed(model: SparseModel) -> SparseModel:
     """Its LP relaxation."""
     return replace(model, is_integer=np.zeros_like(model.is_integer))

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from modelgen.linear.mps import FIELD_WIDTH
-from modelgen.linear.sparse import Block, Indices, Labels, Slots
+from modelgen.linear.sparse import Block, Indices, Kept, Labels, Slots
 
 FORMAT_VERSION = 1
 
@@ -20,6 +20,7 @@ class VariableMap:
     rows: Labels
     slots: Slots
     offsets: Indices  # of the slots' fields in the MPS file: costs, lower bounds, upper bounds, right sides
+    kept: Kept | None = None  # where the file is a part of a larger model
 
     def to_hdf5(self) -> bytes:
         """The file's bytes, built in memory because HDF5 cannot recover from a full disk."""
@@ -29,6 +30,8 @@ class VariableMap:
             _store_labels(file.create_group("columns"), self.columns)
             _store_labels(file.create_group("rows"), self.rows)
             _store(file.create_group("slots"), **vars(self.slots), offsets=self.offsets)
+            if self.kept:
+                _store(file.create_group("kept"), **vars(self.kept))
         return buffer.getvalue()
 
     @staticmethod
@@ -40,7 +43,8 @@ class VariableMap:
         with h5py.File(io.BytesIO(content), "r") as file:
             slots = {name: dataset[()] for name, dataset in file["slots"].items()}
             offsets = slots.pop("offsets")
-            return VariableMap(_load_labels(file["columns"]), _load_labels(file["rows"]), Slots(**slots), offsets)
+            kept = Kept(file["kept/columns"][()], file["kept/rows"][()]) if "kept" in file else None
+            return VariableMap(_load_labels(file["columns"]), _load_labels(file["rows"]), Slots(**slots), offsets, kept)
 
 
 def _store(group: h5py.Group, **arrays: NDArray) -> None:

@@ -23,6 +23,10 @@ class ModelEntry:
     mps_bytes: int
     slots: list[int]  # how many costs, bounds and right sides
     sha256: dict[str, str]  # of each of its files, by suffix
+    is_part: bool = False  # of a larger model, which its variable map tells
+
+    def __hash__(self) -> int:
+        return hash(tuple(self.sha256.values()))
 
 
 @dataclass(frozen=True)

@@ -16,7 +16,7 @@ from orchestrator.rundir.packing import compress, decompress, pack_arrays, sha25
 from orchestrator.unix import sync
 
 if TYPE_CHECKING:
-    from modelgen.linear.sparse import Floats, Indices, Slots, SparseModel
+    from modelgen.linear.sparse import Floats, Indices, Kept, Slots, SparseModel
 
 MPS, MAP, NUMBERS = ".mps.zst", ".h5", ".numbers.zst"
 
@@ -71,14 +71,14 @@ def model_path(run_path: Path, name: str, suffix: str) -> Path:
     return run_path / "models" / (name + suffix)
 
 
-def store_model(run_path: Path, name: str, model: SparseModel, slots: Slots) -> ModelEntry:
+def store_model(run_path: Path, name: str, model: SparseModel, slots: Slots, kept: Kept | None = None) -> ModelEntry:
     from modelgen.linear.varmap import VariableMap  # here, because workers only read models, and need no HDF5
 
     mps = write_mps(model, slots)
     matrix, numbers = model.matrix, _numbers_of(model, slots, mps.offsets)
     files = {
         MPS: compress(mps.text),
-        MAP: VariableMap(model.columns, model.rows, slots, mps.offsets).to_hdf5(),
+        MAP: VariableMap(model.columns, model.rows, slots, mps.offsets, kept).to_hdf5(),
         NUMBERS: pack_arrays(vars(numbers)),
     }
     for suffix, content in files.items():
@@ -93,6 +93,7 @@ def store_model(run_path: Path, name: str, model: SparseModel, slots: Slots) -> 
         mps_bytes=len(mps.text),
         slots=[len(slots.cost), len(slots.bounds), len(slots.rhs)],
         sha256={suffix: sha256(content) for suffix, content in files.items()},
+        is_part=kept is not None,
     )
 
 

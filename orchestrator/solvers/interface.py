@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from functools import partial
 from typing import Literal, Protocol, TypeVar
 
-from modelgen.linear.sparse import Floats, Patch, Slots, SparseModel
+from modelgen.linear.sparse import Floats, Kept, Patch, Slots, SparseModel
 
 ItemT = TypeVar("ItemT")
 ResultT = TypeVar("ResultT")
@@ -60,6 +60,9 @@ class Solution(Protocol):
     def duals(self) -> Floats:
         """Of an LP: the objective's change for each unit added to a row's right side."""
 
+    def stated(self, family: str) -> frozenset[str] | None:
+        """If only a part of the model was solved: the items that have columns of this family in it."""
+
     def reduced_costs(self) -> Floats:
         """Of an LP, for the columns of `Slots.bounds` only, in that order."""
 
@@ -67,8 +70,11 @@ class Solution(Protocol):
 class Records(Protocol):
     """The run's models and solutions, which a worker can reach as well."""
 
-    def add_model(self, name: str, model: SparseModel, slots: Slots) -> None:
-        """Write the MPS file and the variable map, unless the run has them. Solves then get this model by its name."""
+    def add_model(self, name: str, model: SparseModel, slots: Slots, kept: Kept | None = None) -> None:
+        """Write the MPS file and the variable map, unless the run has them. Solves then get this model by its name.
+
+        With `kept`, the file has only that part of an LP. Its solutions are still in the terms of the whole.
+        """
 
     def solution(self, solve_id: str) -> Solution:
         """A solve from the journal."""

@@ -15,7 +15,7 @@ from operator import length_hint
 from pathlib import Path
 from typing import Self
 
-from modelgen.linear.sparse import Slots, SparseModel
+from modelgen.linear.sparse import Kept, Slots, SparseModel
 from orchestrator.errors import RunError, SolverError, Stopped
 from orchestrator.launch.base import Launcher
 from orchestrator.launch.cores import Cores
@@ -85,9 +85,9 @@ class SolverPool:
         list(self._executor.map(WorkerProcess.close, self._workers))
         self._executor.shutdown()
 
-    def add_model(self, name: str, model: SparseModel, slots: Slots) -> None:
+    def add_model(self, name: str, model: SparseModel, slots: Slots, kept: Kept | None = None) -> None:
         records = RunRecords(self._journal)
-        records.add_model(name, model, slots)
+        records.add_model(name, model, slots, kept)
         self._enter(records.added)
 
     def solution(self, solve_id: str) -> Solution:

@@ -2,7 +2,8 @@
 
 from itertools import chain, count
 
-from modelgen.linear.sparse import Slots, SparseModel
+from modelgen.linear.extend import kept_part
+from modelgen.linear.sparse import Kept, Slots, SparseModel
 from orchestrator.rundir.disk import check_name
 from orchestrator.rundir.journal import Journal
 from orchestrator.rundir.ledger import ModelEntry
@@ -18,13 +19,15 @@ class RunRecords:
         self._journal = journal
         self.added: dict[str, ModelEntry] = {}  # by the name that was asked for
 
-    def add_model(self, name: str, model: SparseModel, slots: Slots) -> None:
+    def add_model(self, name: str, model: SparseModel, slots: Slots, kept: Kept | None = None) -> None:
         check_name(name)
+        if kept:
+            model, slots = kept_part(model, slots, kept)
         run_path, stored = self._journal.run_path, self._journal.ledger.models
         # A step that is repeated with another plan, solver or gap can make another model under the same name.
         for stored_name in chain([name], (f"{name}-v{version}" for version in count(2))):
             if stored_name not in stored:
-                self.added[name] = store_model(run_path, stored_name, model, slots)
+                self.added[name] = store_model(run_path, stored_name, model, slots, kept)
                 return
             if is_stored_as(run_path, stored[stored_name], model, slots):
                 self.added[name] = stored[stored_name]

@@ -3,13 +3,16 @@
 import json
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import lru_cache
+from itertools import compress
+from pathlib import Path
 from typing import Literal, cast
 
 import numpy as np
 
 from modelgen.linear.basis import Basis, carried
 from modelgen.linear.mps import flatten
-from modelgen.linear.sparse import Floats
+from modelgen.linear.sparse import Flags, Floats, Kept
 from modelgen.linear.varmap import VariableMap
 from orchestrator.rundir.disk import altered, check_name
 from orchestrator.rundir.journal import Journal, Record
@@ -117,15 +120,25 @@ def recorded(journal: Journal, solve_id: str) -> Record:
 class RecordedSolution:
     def __init__(self, journal: Journal, record: Record) -> None:
         self._journal, self._batch, self._position = journal, record.batch, record.position
-        self.id = record.id
+        self.id, self._model = record.id, record.model
         self.status = cast(Literal["optimal", "limit", "infeasible"], record.outcome.status)
         self.objective, self.bound = record.outcome.objective, record.outcome.bound
 
     def values(self) -> Floats:
-        return self._vector("values")
+        part = self._part()
+        return self._vector("values") if part is None else _spread(self._vector("values"), part.kept.columns)
 
     def duals(self) -> Floats:
-        return self._vector("duals")
+        part = self._part()
+        return self._vector("duals") if part is None else _spread(self._vector("duals"), part.kept.rows)
+
+    def stated(self, family: str) -> frozenset[str] | None:
+        part = self._part()
+        return None if part is None else part.items.get(family, frozenset())
+
+    def _part(self) -> "_Part | None":
+        model = self._journal.ledger.models[self._model]
+        return _part_of(self._journal.run_path, model) if model.is_part else None
 
     def reduced_costs(self) -> Floats:
         return self._vector("reduced_costs")
@@ -135,3 +148,26 @@ class RecordedSolution:
         if name not in record.parts:
             raise ValueError(f"{self.id} ({self.status}) has no {name}")
         return self._journal.vector(record, name)
+
+
+@dataclass(frozen=True)
+class _Part:
+    kept: Kept
+    items: dict[str, frozenset[str]]  # by family of columns
+
+
+@lru_cache(maxsize=256)
+def _part_of(run_path: Path, model: ModelEntry) -> _Part:
+    labels = VariableMap.from_hdf5(read_model_file(run_path, model, MAP))
+    assert labels.kept
+    items = {
+        block.family: frozenset(compress(block.items, (index >= 0).max(axis=1)))
+        for block, index in labels.columns.locate()
+    }
+    return _Part(labels.kept, items)
+
+
+def _spread(values: Floats, is_kept: Flags) -> Floats:
+    whole = np.zeros(len(is_kept))
+    whole[is_kept] = values
+    return whole
