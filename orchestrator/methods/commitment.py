@@ -12,6 +12,7 @@ from orchestrator.stages.recover.primal import recover, recover_freely
 from orchestrator.stages.recover.unfold import unfold
 from orchestrator.stages.relax.relaxation import Relaxation
 from orchestrator.stages.scope import Reductions, Scope
+from orchestrator.stages.study import is_solved
 from orchestrator.stages.years.search import YearSearch
 
 
@@ -47,9 +48,19 @@ def commit(
 def finish(scope: Scope, this: Pass, relaxation: Relaxation, coordination: Coordination) -> Committed:
     """Better commitments where they are wanted, and a verified plan from them."""
     if scope.has_long_periods:
+        # The days' MILPs can take longer than all else, so the first plan comes before them.
+        first = _with_verified_plan(scope, this, relaxation, coordination) if this.number == 0 else None
+        if first and is_solved(scope.study):
+            return first
         coordination = improve_by_days(scope, coordination, this.commit_tolerance)
+        if first and coordination.incumbent_values == first.coordination.incumbent_values:
+            return first
     if this.number > 0 and scope.may_free_all and (scope.is_separable or not scope.has_long_periods):
         coordination = recover_freely(scope, coordination, this.commit_tolerance)
+    return _with_verified_plan(scope, this, relaxation, coordination)
+
+
+def _with_verified_plan(scope: Scope, this: Pass, relaxation: Relaxation, coordination: Coordination) -> Committed:
     schedules = unfold(scope, coordination, this.commit_tolerance)
     may_mend = this.may_mend or scope.has_long_periods  # those have few passes, and none to spare
     dispatched = scope.dispatch(relaxation, schedules, this.dispatch_tolerance, may_mend)

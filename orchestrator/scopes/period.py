@@ -173,7 +173,7 @@ class PeriodScope(Scope):
 
     @cached_property
     def _lps(self) -> PeriodLPs:
-        return PeriodLPs(self.study, self.folded, "relax")
+        return PeriodLPs(self.study, self.folded, "relax", is_on_demand=self.study.settings.method != "linear")
 
     def _relaxed_on(self, case: Case) -> Problem:
         """What the relaxation solves, for the case on any periods."""

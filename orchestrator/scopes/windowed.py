@@ -94,5 +94,8 @@ class WindowedScope(PeriodScope):
         key = [(number, each.hourly.tobytes()) for number, each in search.seam_prices.items()]
         if self._priced is None or self._priced[0] != key:
             problem = self._seamed(Detail(tranche_of=self._tranche_of), search.seam_prices, held={})
-            self._priced = key, PeriodLPs(self.study, problem, "relax-priced")
+            self._priced = (
+                key,
+                PeriodLPs(self.study, problem, "relax-priced", is_on_demand=self.study.settings.method != "linear"),
+            )
         return self._priced[1]

@@ -10,7 +10,6 @@ from orchestrator.errors import Stopped
 from orchestrator.methods.by_years import ByYears
 from orchestrator.methods.improvements import tighter_targets
 from orchestrator.rundir.directory import RunDirectory
-from orchestrator.rundir.journal import Journal
 from tests.reference.pyomo_model import solve_reference
 from tests.stages.solving import solve
 from tests.stages.test_against_reference import TOLERANCE
@@ -56,10 +55,15 @@ def test_day_by_day_reaches_the_optimum_that_rounding_misses(tmp_path):
     case = four_days()
     run, optimum = solve(case, tmp_path / "run", scope="period"), solve_reference(case)
     assert run.standing().lower_bound_usd <= optimum * (1 + TOLERANCE)
-    assert plans_usd(run)[0] == pytest.approx(optimum, rel=0.002)
-    journal = Journal(run.path)
-    rounded = [*journal.records("recover-0001-more"), *journal.records("recover-0001-rounded")][-1]
-    assert rounded.outcome.objective > 1.02 * optimum
+    from_the_dive, after_the_days, *_ = plans_usd(run)
+    assert from_the_dive > 1.02 * optimum
+    assert after_the_days == pytest.approx(optimum, rel=0.002)
+
+
+def test_a_first_plan_that_meets_the_gap_spares_the_days(tmp_path):
+    run = solve(four_days(), tmp_path / "run", scope="period", gap=0.35)
+    assert len(plans_usd(run)) == 1
+    assert not list((run.path / "journal").glob("*from-hour*"))
 
 
 def test_the_second_plan_has_room_for_what_whole_units_emit(tmp_path, monkeypatch):
@@ -67,7 +71,7 @@ def test_the_second_plan_has_room_for_what_whole_units_emit(tmp_path, monkeypatc
     improve, passes = tighter_targets.improve, []
     monkeypatch.setattr(tighter_targets, "improve", lambda *given: passes.append(given[1].number) or improve(*given))
     with pytest.raises(Stopped):
-        solve(four_days(emission_cap_t=2400), tmp_path / "run", scope="period", max_iterations=4)
-    first, second, *_ = plans_usd(RunDirectory.open(tmp_path / "run"))
+        solve(four_days(emission_cap_t=2400), tmp_path / "run", scope="period", max_iterations=20)
+    _from_the_dive, first, second, *_ = plans_usd(RunDirectory.open(tmp_path / "run"))
     assert passes[0] == 1
     assert second < 0.95 * first

@@ -3,6 +3,7 @@
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
 from functools import partial
+from itertools import count
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -10,14 +11,19 @@ from scipy.sparse import csr_array
 from modelgen.linear.sparse import Flags, Floats, Indices, Patch, Slots, SparseModel, relaxed
 from modelgen.problems.master import Cuts
 from modelgen.problems.opposed import Opposed, opposed
+from modelgen.problems.pricing import LeftOut, left_out
 from modelgen.problems.problem import Problem
+from modelgen.problems.running import without_idle
 from modelgen.reductions.roster import like_rows
-from orchestrator.solvers.interface import Counted, Records, Solve
+from orchestrator.solvers.interface import Counted, Records, Solution, Solve
 from orchestrator.stages.benders.waves import solve_in_waves
 from orchestrator.stages.checkpoints import Saved
 from orchestrator.stages.point import Point, objective_of
 from orchestrator.stages.prices import HOURLY_SLACKS, SHORTFALLS, free_sliver, sliver_mw
 from orchestrator.stages.study import Study
+
+_LEFT_OUT_SHARE = 0.005  # of the gap: what the units that an LP leaves out may earn
+_FEWEST_ADDED = 2
 
 
 class Trial(Saved):
@@ -47,6 +53,9 @@ class LinkingColumns:
     slack_cost: Floats
     slack_upper: Floats
     class_of: dict[str, str]  # for rows of named units
+    model: str  # the name of its file
+    classes: frozenset[str] | None  # those that the file states, unless it has all
+    left_out: LeftOut | None
 
 
 @dataclass(frozen=True)
@@ -70,16 +79,25 @@ class PeriodLPs:
         name: str,
         closed: Mapping[str, Flags] | None = None,
         folded: FoldedBases | None = None,
+        is_on_demand: bool = False,
     ) -> None:
-        """With `closed`, the periods that it names at the time of a trial may not use those opposed columns."""
+        """With `closed`, the periods that it names at the time of a trial may not use those opposed columns.
+
+        With `is_on_demand`, a period states only the classes of its last LP, and those that would earn.
+        """
+        self.is_on_demand = is_on_demand
         self.study, self.problem, self._name, self._closed = study, problem, name, closed
         self._linking: list[LinkingColumns] = []
+        #: By year: the classes to state at first. The others are priced, and stated once they would earn.
+        self.first_classes: Mapping[int, frozenset[str] | None] = {}
         self.shares = problem.shares
         self._folded = folded or FoldedBases([""] * len(problem.periods), {})
         self.year_weight = np.array([study.year_weights[coupling.year] for coupling in problem.couplings], float)
 
     def with_targets_eased(self, by: Floats) -> "PeriodLPs":
-        eased = PeriodLPs(self.study, self.problem.with_targets_eased(by), self._name, self._closed)
+        eased = PeriodLPs(
+            self.study, self.problem.with_targets_eased(by), self._name, self._closed, None, self.is_on_demand
+        )
         eased._linking = self._linking
         return eased
 
@@ -100,8 +118,12 @@ class PeriodLPs:
         With `only`, the other periods keep their previous solves, which must be of this plan and these prices.
         """
         problem, (credit, charge) = self.problem, prices
-        if any(previous):
+        # With its own few classes, a period is solved sooner from nothing than from a neighbour's basis.
+        if any(previous) or any(self.first_classes.values()):
+            previous = previous or [""] * len(problem.periods)
             numbers, solver = range(len(previous)) if only is None else sorted(only), self.study.solver
+            if self.is_on_demand and any(previous):
+                self._state({number: solver.solution(previous[number]).stated("is_on") for number in numbers})
             solves = (self._solve(number, planning, prices, previous[number]) for number in numbers)
             new = dict(zip(numbers, solver.solve(batch, Counted(solves, len(numbers))), strict=True))
             solutions = [new.get(number) or solver.solution(solve) for number, solve in enumerate(previous)]
@@ -114,6 +136,7 @@ class PeriodLPs:
                 len(problem.case.years),
                 lambda number, near: like_rows(self.linking(number).class_of, self.linking(near).class_of),
             )
+        solutions, earnings = self._with_units_that_earn(batch, planning, prices, solutions)
         cost = problem.planning.sparse.cost @ planning + problem.planning.sparse.offset
         usage, constants, slopes, columns = np.zeros(len(self.shares.column)), [], [], []
         for number, (period, solution) in enumerate(zip(problem.periods, solutions, strict=True)):
@@ -123,7 +146,11 @@ class PeriodLPs:
                 value - charge[linking.couplings] @ x[linking.over] + credit[linking.couplings] @ x[linking.under]
             )
             slope = solution.reduced_costs()[: len(linking.links)]
-            constants.append(period.weight * (value - slope @ planning[linking.linked]))
+            constant = value - slope @ planning[linking.linked]
+            if others := linking.left_out:
+                constant -= earnings[number] @ others.fixed_units
+                slope = slope - earnings[number] @ others.units_per_mw
+            constants.append(period.weight * constant)
             slopes.append(period.weight * slope)
             columns.append(linking.linked)
         matrix = csr_array(
@@ -139,6 +166,40 @@ class PeriodLPs:
             charge=charge,
         )
         return trial, Cuts(np.arange(len(slopes)), np.array(constants), matrix, trial.solves)
+
+    def _with_units_that_earn(
+        self, batch: str, planning: Floats, prices: tuple[Floats, Floats], solutions: list[Solution]
+    ) -> tuple[list[Solution], dict[int, Floats]]:
+        """Periods are solved again with the units that they lack. Also gives what a unit of each other class earns."""
+        solutions, earnings = list(solutions), {}
+        unsettled = [number for number in range(len(solutions)) if self.linking(number).left_out]
+        for times in count(1):
+            wanted = {}
+            for number in unsettled:
+                linking, lp = self.linking(number), solutions[number]
+                if not (others := linking.left_out) or linking.classes is None:
+                    continue
+                earnings[number] = others.earnings(lp.duals())
+                in_all = earnings[number] * others.units(planning[linking.linked])
+                if in_all.sum() > _LEFT_OUT_SHARE * self.study.target_gap * abs(objective_of(lp)):
+                    # A shortage makes every unit earn, though the best few may end it.
+                    earning = np.argsort(-earnings[number] / others.size_mw * (in_all > 0))[: (in_all > 0).sum()]
+                    wanted[number] = linking.classes.union(others.classes[earning[: _FEWEST_ADDED * 2**times]])
+            if not (unsettled := list(wanted)):
+                break
+            self._state(wanted)
+            solves = (self._solve(number, planning, prices, solutions[number].id) for number in wanted)
+            for number, lp in zip(
+                wanted, self.study.solver.solve(f"{batch}-more-{times}", Counted(solves, len(wanted))), strict=True
+            ):
+                solutions[number] = lp
+        return solutions, earnings
+
+    def _state(self, classes: Mapping[int, frozenset[str] | None]) -> None:
+        changed = [(number, own) for number, own in classes.items() if own != self.linking(number).classes]
+        chore = partial(_stored, self.problem, self._name, self._closed is not None)
+        for (number, _), linking in zip(changed, self.study.solver.each(chore, changed), strict=True):
+            self._linking[number] = linking
 
     def hourly_prices_from(self, batch: str, point: Point, target_price: Floats) -> list[str]:
         """Solves whose duals are the cost of the last MWh. Targets are at one price in all periods; seams are held."""
@@ -189,7 +250,7 @@ class PeriodLPs:
         )
         return Solve(
             name,
-            f"{self._name}-{name}",
+            linking.model,
             patch,
             basis_from=basis_from or None,
             stands_as=linking.class_of | self._folded.tranche_of,
@@ -199,12 +260,19 @@ class PeriodLPs:
         """Builds the periods' models and writes their files, the first time."""
         if not self._linking:
             chore = partial(_stored, self.problem, self._name, self._closed is not None)
-            self._linking += list(self.study.solver.each(chore, range(len(self.problem.periods))))
+            first = [(k, self.first_classes.get(period.year)) for k, period in enumerate(self.problem.periods)]
+            self._linking += list(self.study.solver.each(chore, first))
         return self._linking[number]
 
 
-def _stored(problem: Problem, name: str, may_close: bool, records: Records, number: int) -> LinkingColumns:
-    subproblem = problem.subproblem(number)
+def _stored(
+    problem: Problem, name: str, may_close: bool, records: Records, asked: tuple[int, frozenset[str] | None]
+) -> LinkingColumns:
+    subproblem, classes, name = problem.subproblem(asked[0]), asked[1], f"{name}-{problem.period_name(asked[0])}"
+    units = subproblem.parts[0].model.commitment.units
+    is_stated = units.index.isin(units.index if classes is None else classes) | units["must_run"].to_numpy(bool)
+    kept = None if is_stated.all() else without_idle(subproblem, is_stated)
+    name += f"-{is_stated.sum()}-classes" * (kept is not None)
     of, shares = subproblem.sparse.columns.of, problem.shares.among(subproblem.linked)
     burning, slacks = opposed(subproblem, with_stores=True), of(*HOURLY_SLACKS)
     closable = burning.columns if may_close else of()
@@ -223,10 +291,13 @@ def _stored(problem: Problem, name: str, may_close: bool, records: Records, numb
         subproblem.sparse.cost[slacks],
         subproblem.sparse.upper[slacks],
         dict(subproblem.parts[0].model.commitment.units.get("of_class", {})),
+        name,
+        frozenset(units.index[is_stated]) if kept else None,
+        left_out(subproblem, is_stated) if kept else None,
     )
     slots = Slots(
         cost=np.concatenate([linking.over, linking.under, slacks]),
         bounds=np.concatenate([subproblem.links, closable, slacks, linking.over, linking.under]),
     )
-    records.add_model(f"{name}-{subproblem.name}", relaxed(subproblem.sparse), slots)
+    records.add_model(name, relaxed(subproblem.sparse), slots, kept)
     return linking

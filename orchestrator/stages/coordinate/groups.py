@@ -25,7 +25,7 @@ _Numbered = tuple[int, Iterate]
 
 
 @dataclass(frozen=True)
-class _Question:
+class Question:
     """What is needed to take in a group's answer, once its model is gone."""
 
     balance: Balance
@@ -36,7 +36,7 @@ class _Question:
 
 @dataclass(frozen=True)
 class Answer:
-    question: _Question
+    question: Question
     solution: Solution
 
     @property
@@ -66,7 +66,7 @@ def solve_group(
     fractional = [(k, each) for k, each in unsettled if each.is_fractional and state.turns < len(groups)]
 
     def is_too_dear(rounding: Answer, iterate: Iterate) -> bool:
-        if scope.has_long_periods or scope.is_too_large_for_milps:  # a MILP would not repay its time
+        if scope.is_too_large_for_milps:  # a MILP would not repay its time
             return not rounding.meets_surrogate_optimality
         return rounding.surrogate > iterate.surrogate + turn.gap(iterate)
 
@@ -95,9 +95,9 @@ def _by_rounding(solver: Solver, batch: str, turn: "_Turn", iterates: list[_Numb
 
 
 def _ask(
-    solver: Solver, batch: str, pose: Callable[[Records, _Numbered], tuple[Solve, _Question]], iterates: list[_Numbered]
+    solver: Solver, batch: str, pose: Callable[[Records, _Numbered], tuple[Solve, Question]], iterates: list[_Numbered]
 ) -> dict[int, Answer]:
-    questions: list[_Question] = []
+    questions: list[Question] = []
 
     def solves() -> Iterator[Solve]:
         for solve, question in solver.each(pose, iterates):
@@ -117,7 +117,7 @@ class _Posed:
     point: Floats
     slots: Slots
     patch: Patch
-    question: _Question
+    question: Question
 
 
 @dataclass(frozen=True)
@@ -136,7 +136,7 @@ class _Turn:
             return allowance / groups
         return float(np.clip(allowance - (iterate.surrogate - iterate.relaxed_value), allowance / groups, allowance))
 
-    def rounded_lp(self, records: Records, numbered: _Numbered) -> tuple[Solve, _Question]:
+    def rounded_lp(self, records: Records, numbered: _Numbered) -> tuple[Solve, Question]:
         """This group's counts and the earlier ones' are held. Later groups and all dispatch can make up for them."""
         subproblem, iterate = self.subproblems(numbered[0]), numbered[1]
         model, balance, later = subproblem.sparse, Balance(subproblem), set(chain(*self.groups[self.chosen + 1 :]))
@@ -147,13 +147,13 @@ class _Turn:
         solve = counts_lp(
             records, subproblem, lower, upper, iterate.basis, balance.slack_costs(iterate.price, iterate.penalty)
         )
-        return replace(solve, name=f"{solve.name}-rounded"), _Question(balance)
+        return replace(solve, name=f"{solve.name}-rounded"), Question(balance)
 
     @property
     def name(self) -> str:
         return f"split{self.grouping}-group{self.chosen + 1}"
 
-    def milp(self, records: Records, numbered: _Numbered) -> tuple[Solve, _Question]:
+    def milp(self, records: Records, numbered: _Numbered) -> tuple[Solve, Question]:
         posed, iterate = self._posed(records, numbered), numbered[1]
         name, question, gap = f"{self.name}-{posed.subproblem.name}", posed.question, self.gap(iterate)
         records.add_model(name, posed.group.sparse, posed.slots)
@@ -167,7 +167,7 @@ class _Turn:
         )
         return solve, question
 
-    def lp(self, is_rounded: bool, records: Records, numbered: _Numbered) -> tuple[Solve, _Question]:
+    def lp(self, is_rounded: bool, records: Records, numbered: _Numbered) -> tuple[Solve, Question]:
         """With its counts free, or rounded from those of the iterate's last LP."""
         posed, basis = self._posed(records, numbered, is_rounding=True), numbered[1].basis
         model, free, name = posed.group.sparse, posed.group.free, f"{self.name}-lp-{posed.subproblem.name}"
@@ -206,7 +206,7 @@ class _Turn:
             point,
             Slots(np.searchsorted(group.free, balance.slacks), limited, group.coupled),
             Patch(cost[balance.slacks], lower, upper, rhs[group.coupled]),
-            _Question(balance, group.free.astype(np.int32), fixed_value, previous_value),
+            Question(balance, group.free.astype(np.int32), fixed_value, previous_value),
         )
 
 

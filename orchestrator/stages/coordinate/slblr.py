@@ -8,6 +8,7 @@ import numpy as np
 
 from orchestrator.solvers.interface import Records
 from orchestrator.stages.checkpoints import stage
+from orchestrator.stages.coordinate.dive import Dive
 from orchestrator.stages.coordinate.groups import Answer, solve_group
 from orchestrator.stages.coordinate.state import MOVE_LIMIT_MW, Coordination, Iterate, Pace
 from orchestrator.stages.scope import Scope
@@ -21,9 +22,11 @@ def coordinate(scope: Scope, start: Coordination, gap_fraction: float) -> Coordi
     study, state = scope.study, scope.checkpoints.resume(start)
     groups = scope.groups.split(state.grouping)
     threshold_mw = _SMALL_RESIDUAL * study.case.load.to_numpy().mean()
-    while not study.is_out_of_iterations and study.deadline.allows("commit"):
+    dive = Dive(scope, state, gap_fraction) if scope.has_long_periods and state.starts_from_lps else None
+    while not study.is_out_of_iterations and (dive or study.deadline.allows("commit")):
         # Select a group of units, and minimise the Lagrangian over it with the other groups fixed.
-        for iterate, answer in solve_group(scope, state, groups, state.turns % len(groups), gap_fraction):
+        chosen = state.turns % len(groups)
+        for iterate, answer in dive.iterate() if dive else solve_group(scope, state, groups, chosen, gap_fraction):
             if answer.meets_surrogate_optimality:
                 _update_multipliers(study.solver, iterate, answer, state.pace, gamma=1 / len(groups))
             iterate.penalty *= state.pace.growth
@@ -32,7 +35,7 @@ def coordinate(scope: Scope, start: Coordination, gap_fraction: float) -> Coordi
         state.turns += 1
         residual_mw = _record_iteration(scope, state)
         sweeps, rest = divmod(state.turns, len(groups))
-        if rest == 0 and (residual_mw <= threshold_mw or sweeps >= state.pace.most_sweeps):
+        if dive.is_over if dive else rest == 0 and (residual_mw <= threshold_mw or sweeps >= state.pace.most_sweeps):
             break
         scope.checkpoints.save(state)
     return state

@@ -34,6 +34,17 @@ class Incumbent(Saved):
     value: float
 
 
+class Rounding(Saved):
+    """Where a subproblem's dive stands."""
+
+    start: str  # the LP whose counts it rounds
+    least: np.ndarray = np.zeros(0, np.int32)  # of each count
+    fractional: int = 0  # how many counts were at the start
+    units_added: float = 0  # in all hours together
+    enforces_balance: bool = False  # once the counts have been whole
+    is_over: bool = False
+
+
 class Iterate(Saved):
     """One subproblem's part of the algorithm. Values are in the units of its objective."""
 
@@ -51,6 +62,7 @@ class Iterate(Saved):
     relaxed_value: float | None = None  # a cold start has none
     bound: float = -np.inf
     incumbent: Incumbent | None = None
+    rounding: Rounding | None = None
     is_open: bool = True  # false once it meets its share of the gap
 
     @property
@@ -80,6 +92,14 @@ class Coordination(Saved):
     pace: Pace
     grouping: int  # seeds the split into groups, and names their files
     turns: int = 0  # iterations since the last recovery
+
+    @property
+    def incumbent_values(self) -> list[float | None]:
+        return [iterate.incumbent.value if iterate.incumbent else None for iterate in self.iterates]
+
+    @property
+    def starts_from_lps(self) -> bool:
+        return any(iterate.is_open and iterate.is_fractional for iterate in self.iterates)
 
     def allowance(self, fraction: float) -> float:
         """One subproblem's even part of this fraction of the whole cost, as a present value."""

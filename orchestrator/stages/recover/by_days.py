@@ -5,13 +5,13 @@ from functools import partial
 
 import numpy as np
 
-from modelgen.linear.sparse import Indices, Patch, Slots
+from modelgen.linear.sparse import Indices, Patch, Slots, relaxed
 from modelgen.problems.day import DAY_H, one_day
 from modelgen.problems.problem import Subproblems
 from modelgen.problems.rounding import rounded
+from modelgen.problems.running import running, without_idle
 from orchestrator.solvers.interface import Counted, Options, Records, Solve
 from orchestrator.stages.checkpoints import stage
-from orchestrator.stages.coordinate.counts_lp import counts_lp
 from orchestrator.stages.coordinate.state import Coordination, Incumbent, Iterate
 from orchestrator.stages.point import Values, objective_of
 from orchestrator.stages.scope import Scope
@@ -120,4 +120,8 @@ def _with_counts_of(subproblems: Subproblems, records: Records, asked: tuple[int
     subproblem, x = subproblems(number), point.read(records)
     x[subproblem.links] = subproblem.sparse.lower[subproblem.links]  # this plan may have fewer units
     counts = rounded(subproblem, x)[subproblem.sparse.integers]
-    return counts_lp(records, subproblem, counts, counts, basis)
+    x[subproblem.sparse.integers], name = counts, f"held-{subproblem.name}"
+    kept = without_idle(subproblem, running(subproblem, x).max(axis=1))
+    stated = np.flatnonzero(subproblem.sparse.is_integer & kept.columns)
+    records.add_model(name, relaxed(subproblem.sparse), Slots(bounds=stated), kept)
+    return Solve(subproblem.name, name, Patch(lower=x[stated], upper=x[stated]), basis_from=basis or None)

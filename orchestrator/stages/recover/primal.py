@@ -100,7 +100,8 @@ def _with_more_units(
     number, iterate = numbered
     subproblem, x = subproblems(number), iterate.x.read(records)
     model, residual_mw = subproblem.sparse, Balance(subproblem).residual_mw(x)
-    if not residual_mw.any() and model.admits(x):
+    is_balanced = not residual_mw.any() or (iterate.rounding is not None and iterate.rounding.is_over)
+    if is_balanced and model.admits(x):
         return Incumbent(x=iterate.x, value=float(model.cost @ x + model.offset))
     counts = rounded(subproblem, x)  # they are fractional only where a limit cut the first sweep short
     freedom, gap = _freedom(subproblem, residual_mw), allowance / subproblem.weight

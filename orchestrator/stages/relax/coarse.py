@@ -4,10 +4,12 @@ from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
 from modelgen.case.case import Case
 from modelgen.linear.sparse import Indices
 from modelgen.problems.problem import Problem
+from modelgen.problems.running import running
 from modelgen.sampling.periods import coarse_case
 from orchestrator.stages.benders.level_method import LevelMethod
 from orchestrator.stages.benders.period_lps import PeriodLPs
@@ -20,6 +22,8 @@ from orchestrator.stages.study import Study
 _DAYS = range(4, 13)  # as many as take a quarter of the time of the case's own periods, within this range
 _EFFORT_GROWTH = 1.6  # an LP's time grows with this power of its hours
 _TOLERANCE = 0.003
+_OFTEN = 0.1  # of a year's hours
+_MOST_RUNNING = 2 / 3  # of the classes
 
 
 class RoughStart(Saved):
@@ -53,6 +57,8 @@ def _from_coarse_plan(
     like = np.array([of_coarse[each.name, each.year] for each in lps.problem.targets], int)
 
     first = _converge(study, coarse, fresh_search(coarse), _TOLERANCE)
+    if lps.is_on_demand:
+        lps.first_classes = _classes_that_run(study, coarse, first)
     search = _restarted(fresh_search(lps), lps, first, coarse, like)
     search = converge(study, lps, search, tolerance=1, exact=False, proves=proves, most_rounds=1)
     tried = LevelMethod(lps, search, exact=False).point()
@@ -65,6 +71,19 @@ def _from_coarse_plan(
     if second.trials[-1].solves != first.trials[-1].solves:
         search = _restarted(search, lps, second, coarse, like)
     return RoughStart(search=search, tried=tried, misjudged=misjudged)
+
+
+def _classes_that_run(study: Study, coarse: PeriodLPs, search: Search) -> dict[int, frozenset[str] | None]:
+    """By year, unless nearly all do: to add classes one by one would then cost more than it saves."""
+    hours_on: dict[int, pd.Series] = {}
+    for number, solve in enumerate(search.trials[-1].solves):
+        subproblem, period = coarse.problem.subproblem(number), coarse.problem.periods[number]
+        is_on = running(subproblem, study.solver.solution(solve).values())
+        own = pd.Series(period.per_year * is_on.sum(axis=1), subproblem.parts[0].model.commitment.units.index)
+        hours_on[period.year] = hours_on.get(period.year, 0) + own
+    year_h = sum(each.per_year * each.hours for each in coarse.problem.periods) / len(hours_on)
+    runs = {year: own > _OFTEN * year_h for year, own in hours_on.items()}
+    return {year: frozenset(own.index[own]) if own.mean() < _MOST_RUNNING else None for year, own in runs.items()}
 
 
 @stage("rounds")

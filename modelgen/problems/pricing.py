@@ -1,0 +1,125 @@
+"""What thermal units that a period's LP leaves out could earn at its prices, each running for itself.
+
+By weak duality, the LP's optimum less those earnings is a lower bound on the period's cost with the units in it.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from scipy.sparse import csr_array
+
+from modelgen.linear.sparse import Flags, Floats, Indices
+from modelgen.operations.ledger import column
+from modelgen.operations.thermal import THERMAL_FAMILIES, Limits
+from modelgen.problems.problem import Subproblem
+
+_STEP = "thermal_output_above_step_"
+
+
+@dataclass(frozen=True)
+class LeftOut:
+    """Arrays in MW are for one unit, by class and hour."""
+
+    classes: pd.Index
+    families: tuple[str, ...]
+    cost: Floats  # families x classes x hours; 0 where the model has no such column
+    terms: csr_array  # the same, flattened, by the model's rows
+    range_mw: Floats  # from the least output to the most
+    up_mw: Floats
+    down_mw: Floats
+    response_mw: Floats
+    steps_mw: dict[str, Floats]  # by family: where that step of the heat-rate curve begins, above the least output
+    min_up_h: Indices
+    size_mw: Floats
+    is_circle: bool
+    fixed_units: Floats  # in service whatever the plan
+    units_per_mw: Floats  # classes x the subproblem's links
+
+    def units(self, capacities: Floats) -> Floats:
+        return self.fixed_units + self.units_per_mw @ capacities
+
+    def earnings(self, duals: Floats) -> Floats:
+        """The most for one unit of each class. Ramps and minimum down times are left out, which can only add to it."""
+        net_cost = dict(zip(self.families, self.cost - (self.terms @ duals).reshape(self.cost.shape), strict=True))
+        on_cost, start_cost = net_cost["is_on"] + self._best_dispatch(net_cost), net_cost["start"]
+        if self.is_circle:  # the circle is cut open where running pays least
+            hours = (on_cost.argmax(axis=1)[:, None] + np.arange(on_cost.shape[1])) % on_cost.shape[1]
+            on_cost, start_cost = (np.take_along_axis(each, hours, axis=1) for each in (on_cost, start_cost))
+        return -cheapest_schedule(on_cost, start_cost, self.min_up_h)
+
+    def _best_dispatch(self, net_cost: dict[str, Floats]) -> Floats:
+        """The least cost of an hour on. It is convex in the output, so it lies at one of the kinks."""
+
+        def price(*families: str) -> Floats:
+            return np.max([0 * self.range_mw, *(-net_cost[each] for each in families if each in net_cost)], axis=0)
+
+        up_price = price("thermal_upward_reserve", "thermal_spinning_reserve")
+        down_price, response_price = price("thermal_downward_reserve"), price("thermal_frequency_response")
+        below_top_mw = (0, self.up_mw, self.response_mw, self.up_mw + self.response_mw)
+        kinks_mw = [
+            0 * self.range_mw,
+            self.down_mw,
+            *self.steps_mw.values(),
+            *(self.range_mw - mw for mw in below_top_mw),
+        ]
+        above_min_mw = np.clip(kinks_mw, 0, self.range_mw)
+        cost = net_cost["thermal_output_above_min"] * above_min_mw - down_price * np.minimum(self.down_mw, above_min_mw)
+        for family, from_mw in self.steps_mw.items():
+            cost += net_cost[family] * np.maximum(0, above_min_mw - from_mw)
+        # The better paid of the two upward reserves takes the headroom first.
+        headroom_mw = self.range_mw - above_min_mw
+        room_for_up_mw = np.where(response_price > up_price, np.maximum(0, headroom_mw - self.response_mw), headroom_mw)
+        up_mw = np.minimum(self.up_mw, room_for_up_mw)
+        return (cost - up_price * up_mw - response_price * np.minimum(self.response_mw, headroom_mw - up_mw)).min(
+            axis=0
+        )
+
+
+def cheapest_schedule(on_cost: Floats, start_cost: Floats, min_up_h: Indices) -> Floats:
+    """For each row, by dynamic programming over the hours. A run that touches either end may be of any length."""
+    count, hours = on_cost.shape
+    rows, cost_before = np.arange(count), np.hstack([np.zeros((count, 1)), on_cost.cumsum(axis=1)])
+    starting = np.zeros((count, hours))  # the least cost up to a start in each hour, less `cost_before` that hour
+    off, on = np.zeros(count), np.minimum(0, start_cost[:, 0])  # `on` is free to stop
+    for hour in range(hours):
+        starting[:, hour] = off + start_cost[:, hour] - cost_before[:, hour]
+        began = hour + 1 - min_up_h
+        has_run = np.where(began >= 0, starting[rows, np.maximum(0, began)] + cost_before[:, hour + 1], np.inf)
+        off, on = np.minimum(off, on if hour else 0), np.minimum(on + on_cost[:, hour], has_run)
+    return np.minimum(np.minimum(off, on), starting.min(axis=1) + cost_before[:, -1])
+
+
+def left_out(subproblem: Subproblem, is_stated: Flags) -> LeftOut:
+    model, commitment = subproblem.sparse, subproblem.parts[0].model.commitment
+    ledger, units = subproblem.parts[0].model.ledger, commitment.units[~is_stated]
+    blocks = {block.family: index for block, index in model.columns.locate() if block.family in THERMAL_FAMILIES}
+    index, limits = np.array(list(blocks.values()))[:, ~is_stated], Limits(ledger, units)
+    terms = csr_array(model.matrix[:, index.ravel()].T * (index.ravel() >= 0)[:, None])
+    is_own_row = np.zeros(len(model.rhs), bool)  # such rows are left out too, and have no price
+    is_own_row[model.rows.of(*(block.family for block in model.rows.blocks if block.family.startswith("thermal_")))] = (
+        True
+    )
+    terms.data[is_own_row[terms.indices]] = 0
+    terms.eliminate_zeros()
+    per_mw = commitment.in_service.coefficient, (commitment.in_service.entry, commitment.in_service.column)
+    return LeftOut(
+        classes=units.index,
+        families=tuple(blocks),
+        cost=np.where(index >= 0, model.cost[index], 0),
+        terms=terms,
+        range_mw=limits.max_output - limits.min_output,
+        up_mw=limits.reserve["up"],
+        down_mw=limits.reserve["down"],
+        response_mw=column(units, "frequency_response_fraction") * limits.max_output,
+        steps_mw={
+            family: column(units, f"step_{family.removeprefix(_STEP)}_from_mw") - limits.min_output
+            for family in blocks
+            if family.startswith(_STEP)
+        },
+        min_up_h=units["min_up_h"].to_numpy(int),
+        size_mw=units["unit_size_mw"].to_numpy(float),
+        is_circle=ledger.period.is_circle,
+        fixed_units=commitment.in_service.constant[~is_stated, 0],
+        units_per_mw=csr_array(per_mw, (len(is_stated), len(model.cost)))[:, subproblem.links].toarray()[~is_stated],
+    )
