@@ -187,4 +187,5 @@ def test_progress_is_live_on_a_terminal():
             while b"Results:" not in shown:
                 shown += file.read(4096)
             assert process.wait() == 0
-    assert b"\x1b[" in shown and b"best cost" in shown and b"Sizing the fleet" in shown and b"target 0.5 %" in shown
+    assert b"\x1b[" in shown and b"best cost" in shown and b"Sizing the fleet" in shown and b"0.500 %" in shown
+    assert b"no plan yet, bound" in shown
