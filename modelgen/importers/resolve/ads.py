@@ -34,7 +34,7 @@ def with_real_units(
 
     So the fleet shrinks as RESOLVE plans. A real unit keeps the fuel, reserves and fixed costs of what it replaces.
     """
-    real = _read_units(Source(folder), response_h)
+    real = read_units(Source(folder), response_h)
     typical, existing = tables["thermal"].set_index("resource"), tables["existing"].set_index(["resource", "year"])
     planned_mw = existing["planned_mw"].unstack("year").reindex(typical.index).dropna()
     has_engines = real["zone"].isin(typical.loc[typical["technology"] == _ENGINE, "zone"])
@@ -81,7 +81,7 @@ def _best_first(typical: pd.DataFrame) -> pd.Index:
     return (typical["heat_rate_mmbtu_per_mwh"] + no_load).sort_values(kind="stable").index
 
 
-def _read_units(source: Source, response_h: float) -> pd.DataFrame:
+def read_units(source: Source, response_h: float) -> pd.DataFrame:
     """The gas and coal units in RESOLVE's zones that have a plausible fuel curve. Newest first, and twins last."""
     listed = source.sheet("GeneratorList.csv", Name=str)
     general = source.sheet("Thermal_General_Info.csv", GeneratorName=str)
