@@ -39,7 +39,11 @@ def real_fleet(data: Path, classes: int) -> decarb.Case:
         for kind, (size, least, times_h, heat_rate, no_load, start, usd) in _NEW_UNITS.items():
             name = f"{zone} new {kind.lower()}"
             figures = {"unit_size_mw": size, "min_output_mw": least, "min_up_h": times_h, "min_down_h": times_h}
-            fuel = {"heat_rate_mmbtu_per_mwh": heat_rate, "no_load_fuel_mmbtu_per_h": no_load, "start_fuel_mmbtu": start}
+            fuel = {
+                "heat_rate_mmbtu_per_mwh": heat_rate,
+                "no_load_fuel_mmbtu_per_h": no_load,
+                "start_fuel_mmbtu": start,
+            }
             thermal.append(pd.DataFrame([{"resource": name, "zone": zone, "technology": kind, **figures, **fuel}]))
             candidates.append((name, usd, None, size * np.ceil(0.2 * mw / size)))
         for kind, usd, credit in (("solar", 100e3, 0.2), ("wind", 185e3, 0.15)):

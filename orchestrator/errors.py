@@ -9,5 +9,9 @@ class SolverError(Exception):
     """A solve failed for good. The message names the cause and the log."""
 
 
+class NoAnswer(SolverError):
+    """The solver ran, but gave no sound answer with any of the settings that were tried."""
+
+
 class Stopped(Exception):
     """A signal or a limit ended the work. The run can be resumed."""

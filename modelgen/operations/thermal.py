@@ -26,6 +26,13 @@ def is_thermal(model: SparseModel) -> Flags:
     return flags
 
 
+def is_own_row(model: SparseModel) -> Flags:
+    """The rows that each belong to one thermal class."""
+    flags = np.zeros(len(model.rhs), bool)
+    flags[model.rows.of(*(block.family for block in model.rows.blocks if block.family.startswith("thermal_")))] = True
+    return flags
+
+
 class Limits:
     """One unit's limits in MW, hour by hour, and where those that link hours can bind."""
 

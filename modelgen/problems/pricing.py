@@ -32,6 +32,7 @@ class LeftOut:
     steps_mw: dict[str, Floats]  # by family: where that step of the heat-rate curve begins, above the least output
     min_up_h: Indices
     size_mw: Floats
+    must_run: Flags
     is_circle: bool
     fixed_units: Floats  # in service whatever the plan
     units_per_mw: Floats  # classes x the subproblem's links
@@ -46,7 +47,8 @@ class LeftOut:
         if self.is_circle:  # the circle is cut open where running pays least
             hours = (on_cost.argmax(axis=1)[:, None] + np.arange(on_cost.shape[1])) % on_cost.shape[1]
             on_cost, start_cost = (np.take_along_axis(each, hours, axis=1) for each in (on_cost, start_cost))
-        return -cheapest_schedule(on_cost, start_cost, self.min_up_h)
+        cost = cheapest_schedule(on_cost, start_cost, self.min_up_h, self.is_circle)
+        return -np.where(self.must_run, on_cost.sum(axis=1) + np.minimum(0, start_cost).sum(axis=1), cost)
 
     def _best_dispatch(self, net_cost: dict[str, Floats]) -> Floats:
         """The least cost of an hour on. It is convex in the output, so it lies at one of the kinks."""
@@ -76,18 +78,21 @@ class LeftOut:
         )
 
 
-def cheapest_schedule(on_cost: Floats, start_cost: Floats, min_up_h: Indices) -> Floats:
-    """For each row, by dynamic programming over the hours. A run that touches either end may be of any length."""
+def cheapest_schedule(on_cost: Floats, start_cost: Floats, min_up_h: Indices, is_circle: bool) -> Floats:
+    """For each row, by dynamic programming over the hours. A run that goes on past either end may be of any length."""
     count, hours = on_cost.shape
     rows, cost_before = np.arange(count), np.hstack([np.zeros((count, 1)), on_cost.cumsum(axis=1)])
-    starting = np.zeros((count, hours))  # the least cost up to a start in each hour, less `cost_before` that hour
-    off, on = np.zeros(count), np.minimum(0, start_cost[:, 0])  # `on` is free to stop
+    # The first axis is whether the unit was on already, before the first hour. `on` is free to stop.
+    never = np.full(count, np.inf)
+    off, on = np.array([np.zeros(count), never]), np.array([never, np.zeros(count)])
+    starting = np.zeros((2, count, hours))  # the least cost up to a start in each hour, less `cost_before` that hour
     for hour in range(hours):
-        starting[:, hour] = off + start_cost[:, hour] - cost_before[:, hour]
+        starting[..., hour] = off + start_cost[:, hour] - cost_before[:, hour]
         began = hour + 1 - min_up_h
-        has_run = np.where(began >= 0, starting[rows, np.maximum(0, began)] + cost_before[:, hour + 1], np.inf)
-        off, on = np.minimum(off, on if hour else 0), np.minimum(on + on_cost[:, hour], has_run)
-    return np.minimum(np.minimum(off, on), starting.min(axis=1) + cost_before[:, -1])
+        has_run = np.where(began >= 0, starting[:, rows, np.maximum(0, began)] + cost_before[:, hour + 1], np.inf)
+        off, on = np.minimum(off, on), np.minimum(on + on_cost[:, hour], has_run)
+    ends_on = np.minimum(on, starting.min(axis=2) + cost_before[:, -1])
+    return np.minimum(off[0], ends_on[1]) if is_circle else np.minimum(off, ends_on).min(axis=0)
 
 
 def left_out(subproblem: Subproblem, is_stated: Flags) -> LeftOut:
@@ -96,11 +101,6 @@ def left_out(subproblem: Subproblem, is_stated: Flags) -> LeftOut:
     blocks = {block.family: index for block, index in model.columns.locate() if block.family in THERMAL_FAMILIES}
     index, limits = np.array(list(blocks.values()))[:, ~is_stated], Limits(ledger, units)
     terms = csr_array(model.matrix[:, index.ravel()].T * (index.ravel() >= 0)[:, None])
-    is_own_row = np.zeros(len(model.rhs), bool)  # such rows are left out too, and have no price
-    is_own_row[model.rows.of(*(block.family for block in model.rows.blocks if block.family.startswith("thermal_")))] = (
-        True
-    )
-    terms.data[is_own_row[terms.indices]] = 0
     terms.eliminate_zeros()
     per_mw = commitment.in_service.coefficient, (commitment.in_service.entry, commitment.in_service.column)
     return LeftOut(
@@ -119,6 +119,7 @@ def left_out(subproblem: Subproblem, is_stated: Flags) -> LeftOut:
         },
         min_up_h=units["min_up_h"].to_numpy(int),
         size_mw=units["unit_size_mw"].to_numpy(float),
+        must_run=units["must_run"].to_numpy(bool),
         is_circle=ledger.period.is_circle,
         fixed_units=commitment.in_service.constant[~is_stated, 0],
         units_per_mw=csr_array(per_mw, (len(is_stated), len(model.cost)))[:, subproblem.links].toarray()[~is_stated],

@@ -4,12 +4,18 @@ from orchestrator.methods.by_years import ByYears
 from orchestrator.methods.closing_cuts import with_closing_cuts
 from orchestrator.methods.commitment import Committed, commit_afresh
 from orchestrator.methods.improvements import IMPROVEMENTS
-from orchestrator.methods.improvements.all_tranches import relax_first
+from orchestrator.methods.improvements.all_tranches import with_tranches_as_needed
+from orchestrator.methods.open_cost import open_cost_after
 from orchestrator.methods.passes import Pass, Way, repeat_passes
 from orchestrator.scopes import scope_by_period, scope_of_units
+from orchestrator.scopes.period import PeriodScope
 from orchestrator.stages.checkpoints import stage
+from orchestrator.stages.relax.relaxation import Relaxation
 from orchestrator.stages.scope import Scope
 from orchestrator.stages.study import Study, is_solved
+
+_LARGE_UNIT = 0.01  # of the mean load
+_AFTER_AN_IDLE_PASS = 1 / 8  # of what an improvement may gain, so much is still expected of it
 
 
 def solve(study: Study) -> None:
@@ -17,7 +23,7 @@ def solve(study: Study) -> None:
 
     def first_pass(this: Pass) -> Committed | None:
         nonlocal scope
-        scope, relaxation = relax_first(scope, this.relax_tolerance)
+        scope, relaxation = _first_relaxation(scope, this.relax_tolerance)
         # A migrated run has a plan already.
         return None if is_solved(study) else commit_afresh(scope, this, relaxation)
 
@@ -28,8 +34,10 @@ def solve(study: Study) -> None:
         last = with_closing_cuts(scope, last)
         if is_solved(study):
             return last
-        name = _first_that_applies(scope, this, last)
-        return None if name is None else IMPROVEMENTS[name].improve(scope, this, last)
+        if (name := _most_promising(scope, this, last)) is None:
+            return None
+        improved = IMPROVEMENTS[name].improve(scope, this, last)
+        return improved.model_copy(update={"improvements": [*last.improvements, name]})
 
     if not by_years.suits(scope):
         # Where a plan links the periods, a rebase may cost more before the next one gains, so it gets a second turn.
@@ -41,6 +49,24 @@ def solve(study: Study) -> None:
     repeat_passes(study, Committed, first_pass, ways)
 
 
+def _first_relaxation(scope: Scope, tolerance: float) -> tuple[Scope, Relaxation]:
+    """Large units mostly need a second plan anyway, so their first does not wait for the search to end."""
+    if not isinstance(scope, PeriodScope):
+        return scope, scope.relax(tolerance)
+    scope, search = with_tranches_as_needed(scope, scope.search_near_the_optimum(tolerance), tolerance)
+    size_mw, load_mw = scope.fleet.classes["unit_size_mw"], scope.study.case.load.sum(axis=1).mean()
+    has_large_units = (size_mw**2).sum() > _LARGE_UNIT * load_mw * size_mw.sum()
+    return scope, scope.relax_from(search, tolerance, is_early=has_large_units and search.coarse_prices is not None)
+
+
 @stage("choose")
-def _first_that_applies(scope: Scope, this: Pass, last: Committed) -> str | None:
-    return next((name for name, each in IMPROVEMENTS.items() if each.applies(scope, this, last)), None)
+def _most_promising(scope: Scope, this: Pass, last: Committed) -> str | None:
+    """The one rule for what comes next: the improvement that may close the most of the gap."""
+    open_cost = open_cost_after(scope.study, last)
+    were_idle = last.improvements[max(0, len(last.improvements) - this.idle_before) :]
+    gains = {
+        name: each.may_gain(scope, this, last, open_cost) * _AFTER_AN_IDLE_PASS ** were_idle.count(name)
+        for name, each in IMPROVEMENTS.items()
+    }
+    name = max(gains, key=gains.__getitem__)
+    return name if gains[name] > 0 else None

@@ -14,7 +14,6 @@ from modelgen.reductions.merit_order import in_merit_order
 from orchestrator.scopes.period import PeriodScope
 from orchestrator.solvers.interface import Records
 from orchestrator.stages.benders.period_lps import PeriodLPs
-from orchestrator.stages.benders.search import Search
 from orchestrator.stages.point import Values
 from orchestrator.stages.relax.lagrangian_bound import prove_by_pricing
 from orchestrator.stages.relax.relaxation import Relaxation, Start, relaxed_start
@@ -30,9 +29,8 @@ class AveragedScope(PeriodScope):
         super().__init__(study, replace(fleet, has_reserve_cuts=False), tranche_of)
         self._averages, self.reductions = averages, self.reductions.model_copy(update={"averages": averages})
 
-    def relax_from(self, search: Search, tolerance: float) -> Relaxation:
-        relaxation = super().relax_from(search, tolerance)
-        prove_by_pricing(self.study, self._lps, relaxation.search.pool, self.folded, self.groups)
+    def _proven(self, relaxation: Relaxation) -> Relaxation:
+        prove_by_pricing(self.study, self._lps, relaxation.search.pool, self.folded)
         return relaxation
 
     @property
@@ -45,7 +43,7 @@ class AveragedScope(PeriodScope):
 
     @cached_property
     def _lps(self) -> PeriodLPs:
-        return PeriodLPs(self.study, self._folded_on(*self._averaged, self._windows), "relax")
+        return PeriodLPs(self.study, self._folded_on(*self._averaged, self._windows), "relax", is_on_demand=True)
 
     def _relaxed_on(self, case: Case) -> Problem:
         return self._folded_on(*average(case, self.fleet, self._averages))

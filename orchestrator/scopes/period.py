@@ -24,7 +24,12 @@ from orchestrator.stages.benders.shares import periods_under_plan
 from orchestrator.stages.point import Dispatched, Point, Prices, Schedules, Values
 from orchestrator.stages.recover.dispatch import PeriodDispatcher, dispatch
 from orchestrator.stages.recover.one_way import settled_from
-from orchestrator.stages.relax.by_period import converge_in_units, fresh_search, hand_over
+from orchestrator.stages.relax.by_period import (
+    converge_in_units,
+    fresh_search,
+    hand_over,
+    in_whole_units_at_once,
+)
 from orchestrator.stages.relax.coarse import RoughStart, rough_start
 from orchestrator.stages.relax.durations import with_even_durations
 from orchestrator.stages.relax.prices_by_cuts import policy_prices_by_cuts, with_hourly_prices
@@ -57,14 +62,23 @@ class PeriodScope(Scope):
     def relax(self, tolerance: float, earlier: Relaxation | None = None) -> Relaxation:
         return self.relax_from(self._search(earlier), tolerance)
 
-    def relax_from(self, search: Search, tolerance: float) -> Relaxation:
-        relaxation = self._relaxation(self._converged(search, tolerance, whole_units=True))
-        return self._handed_over(relaxation, self._with_even_durations(relaxation.point))
+    def relax_from(self, search: Search, tolerance: float, is_early: bool = False) -> Relaxation:
+        """An early one has only the coarse model's plan, in whole units. A later pass goes on with its search."""
+        if is_early:
+            search = in_whole_units_at_once(self._lps_at(search), search, self._plan_of(search), self._cuts_prove)
+        else:
+            search = self._converged(search, tolerance, whole_units=True)
+        relaxation = self._relaxation(search)
+        return self._proven(self._handed_over(relaxation, self._with_even_durations(relaxation.point)))
 
     def search_near_the_optimum(self, tolerance: float) -> Search:
         """From the coarse model, if there is one."""
         search = self._search(None)
-        return search if len(search.start) else self._converged(search, tolerance, whole_units=False)
+        return (
+            search
+            if len(search.start) or not self.reductions.folds_tranches
+            else self._converged(search, tolerance, whole_units=False)
+        )
 
     def taking_over(self, other: "PeriodScope", search: Search) -> Search:
         """The search of a scope with more reductions, as one of this."""
@@ -86,13 +100,22 @@ class PeriodScope(Scope):
         return extra_cost(self.study, other._lps.problem, theirs, self._lps.problem, ours, stands_as)
 
     def with_room_for(self, relaxation: Relaxation, added: Floats, tolerance: float) -> Relaxation:
-        """The relaxation at a plan that meets each target though the periods use so much more of it."""
-        lps, shares = self._lps_at(relaxation.search).with_targets_eased(-added), self.folded.shares
-        search = relaxation.search.model_copy(update={"bound": -np.inf, "whole_units": False})
-        search = converge_in_units(lps, search, min(tolerance, search.tolerance), whole_units=True, proves=False)
-        point = self._with_even_durations(LevelMethod(lps, search, exact=False).point())
+        """The relaxation at a plan that meets each target though the periods use so much more of it.
+
+        Its cuts hold whatever the targets are, so they raise the bound too.
+        """
+        earlier, lps, shares = relaxation.search, self._lps_at(relaxation.search), self.folded.shares
+        tightened = lps.with_targets_eased(-added)
+        search = earlier.model_copy(update={"bound": -np.inf, "whole_units": False})
+        search = converge_in_units(tightened, search, min(tolerance, earlier.tolerance), True, self._cuts_prove)
+        point = self._with_even_durations(LevelMethod(tightened, search, exact=False).point())
         point.planning = shares.given_out(point.planning, point.planning[shares.column])
-        return self.rebase(relaxation, point)
+        bound = max(earlier.bound, search.stated_bound)
+        point.cost += bound - search.bound  # without the room, the plan would lie about as far above its bound
+        search = search.model_copy(update={"bound": bound})
+        prices = policy_prices_by_cuts(self.study, lps, search, point) if earlier.is_cut_short else relaxation.prices
+        roomy = Relaxation(point=point, prices=prices, duals_from=point.solves, search=search)
+        return self._proven(self._handed_over(roomy, point))
 
     def relax_clusters(self, tolerance: float, earlier: Relaxation | None = None) -> Relaxation:
         search, whole_units = self._search(earlier), self.study.settings.whole_units
@@ -136,6 +159,10 @@ class PeriodScope(Scope):
 
     def _converged(self, search: Search, tolerance: float, whole_units: bool) -> Search:
         return converge_in_units(self._lps_at(search), search, tolerance, whole_units, self._cuts_prove)
+
+    def _proven(self, relaxation: Relaxation) -> Relaxation:
+        """For a scope whose cuts prove nothing by themselves."""
+        return relaxation
 
     def _with_even_durations(self, point: Point) -> Point:
         if self._tranche_of is None or self.study.run.held is not None:

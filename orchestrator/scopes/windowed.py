@@ -23,8 +23,6 @@ from orchestrator.stages.relax.coarse import RoughStart
 from orchestrator.stages.relax.prices_by_cuts import with_hourly_prices
 from orchestrator.stages.relax.relaxation import Relaxation
 
-_NEAR = 0.05  # of the cost; the sampling of a few days alone moves it by some percent
-
 
 class WindowedScope(PeriodScope):
     _priced: tuple[list, PeriodLPs] | None = None
@@ -65,7 +63,7 @@ class WindowedScope(PeriodScope):
 
         Otherwise the seams' duals are prices of scarcity, which would pay the windows to build without end.
         """
-        if rough.misjudged > _NEAR:
+        if rough.search.coarse_prices is None:
             return rough.search
         return self._with_seam_prices(rough.search, rough.search.start, rough.tried, BRIEF_H)
 

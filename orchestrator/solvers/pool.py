@@ -16,7 +16,7 @@ from pathlib import Path
 from typing import Self
 
 from modelgen.linear.sparse import Kept, Slots, SparseModel
-from orchestrator.errors import RunError, SolverError, Stopped
+from orchestrator.errors import NoAnswer, RunError, SolverError, Stopped
 from orchestrator.launch.base import Launcher
 from orchestrator.launch.cores import Cores
 from orchestrator.launch.local import LocalLauncher
@@ -280,4 +280,5 @@ class SolverPool:
                 file.write(decompress(self._journal.part(record, "log")))
                 file.write(f"===== {record.outcome.status}: {record.outcome.detail}\n\n".encode())
         advice = " Give the job more memory, then resume." if last.outcome.cause == Cause.OUT_OF_MEMORY else ""
-        return SolverError(f"Solve {last.id} failed: {last.outcome.detail.rstrip('.')}.{advice} Its log is {log_path}")
+        error = NoAnswer if last.outcome.cause == Cause.NO_ANSWER else SolverError
+        return error(f"Solve {last.id} failed: {last.outcome.detail.rstrip('.')}.{advice} Its log is {log_path}")

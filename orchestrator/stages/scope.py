@@ -46,6 +46,11 @@ class Scope(ABC):
         return False
 
     @property
+    def dives(self) -> bool:
+        """Whether its subproblems have so many hours or units that LPs must make their counts whole."""
+        return self.has_long_periods or not self.may_free_all
+
+    @property
     @abstractmethod
     def folded(self) -> Problem:
         """The case with each class of identical units as one integer count."""

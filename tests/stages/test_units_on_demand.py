@@ -29,22 +29,23 @@ def first_period(case):
     return PeriodProblem(case, partial(commit_classes, fleet=fold(case))).subproblem(0)
 
 
+@pytest.mark.parametrize("is_circle", [False, True])
 @pytest.mark.parametrize("seed", range(5))
-def test_the_cheapest_schedule_is_that_of_trying_all(seed):
+def test_the_cheapest_schedule_is_that_of_trying_all(seed, is_circle):
     random, hours = np.random.default_rng(seed), 7
     on_cost, start_cost = random.normal(0, 10, (6, hours)), random.uniform(-2, 12, (6, hours))
     min_up_h = np.arange(1, 7)
 
-    def cost(k, is_on):
-        runs = runs_of(is_on)
-        if any(length < min_up_h[k] and first > 0 and first + length < hours for first, length in runs):
+    def cost(k, was_on, is_on):
+        if is_circle and was_on != is_on[-1]:
             return np.inf
-        return on_cost[k] @ is_on + sum(
-            start_cost[k, first] if first else min(0, start_cost[k, 0]) for first, _ in runs
-        )
+        started = [(first, length) for first, length in runs_of(is_on) if first or not was_on]
+        if any(length < min_up_h[k] and first + length < hours for first, length in started):
+            return np.inf
+        return on_cost[k] @ is_on + sum(start_cost[k, first] for first, _ in started)
 
-    least = [min(cost(k, is_on) for is_on in product((0, 1), repeat=hours)) for k in range(6)]
-    assert cheapest_schedule(on_cost, start_cost, min_up_h) == pytest.approx(least)
+    least = [min(cost(k, was_on, is_on) for was_on, *is_on in product((0, 1), repeat=hours + 1)) for k in range(6)]
+    assert cheapest_schedule(on_cost, start_cost, min_up_h, is_circle) == pytest.approx(least)
 
 
 def bound_and_optima(subproblem, is_stated):

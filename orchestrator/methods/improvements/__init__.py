@@ -1,4 +1,4 @@
-"""Ways to raise the bound or to improve the plan. Each is a file, and a later pass takes the first that applies."""
+"""Ways to raise the bound or to improve the plan. Each is a file, and says how much of the gap it may close."""
 
 from typing import Protocol
 
@@ -7,29 +7,33 @@ from orchestrator.methods.improvements import (
     all_tranches,
     more_averages,
     more_cuts,
+    new_commitments,
     new_days,
     new_groups,
     priced_seams,
     rebase,
     tighter_targets,
 )
+from orchestrator.methods.open_cost import OpenCost
 from orchestrator.methods.passes import Pass
 from orchestrator.stages.scope import Scope
 
 
 class Improvement(Protocol):
-    def applies(self, scope: Scope, this: Pass, last: Committed) -> bool: ...
+    def may_gain(self, scope: Scope, this: Pass, last: Committed, open_cost: OpenCost) -> float: ...
 
     def improve(self, scope: Scope, this: Pass, last: Committed) -> Committed: ...
 
 
+#: Of two that may gain the same, the first is taken.
 IMPROVEMENTS: dict[str, Improvement] = {
     "priced seams": priced_seams,
+    "all tranches": all_tranches,
     "tighter targets": tighter_targets,
     "more cuts": more_cuts,
-    "all tranches": all_tranches,
     "more averages": more_averages,
-    "rebase": rebase,
+    "new commitments": new_commitments,
     "new days": new_days,
     "new groups": new_groups,
+    "rebase": rebase,
 }

@@ -1,19 +1,19 @@
 """Give each tranche of storage its own columns, where running them as one store hides too much of the cost."""
 
 from orchestrator.methods.commitment import Committed, commit_afresh
+from orchestrator.methods.open_cost import OpenCost
 from orchestrator.methods.passes import Pass
 from orchestrator.scopes import scope_by_period
 from orchestrator.scopes.period import PeriodScope
 from orchestrator.stages.benders.search import Search
 from orchestrator.stages.checkpoints import stage
-from orchestrator.stages.relax.relaxation import Relaxation
 from orchestrator.stages.scope import Scope
 from orchestrator.stages.study import is_solved
 
 
-def applies(scope: Scope, this: Pass, last: Committed) -> bool:
+def may_gain(scope: Scope, this: Pass, last: Committed, open_cost: OpenCost) -> float:
     """The gap asked for may have narrowed since the first pass looked, or that look may have missed."""
-    return scope.reductions.folds_tranches and this.idle_before > 0
+    return open_cost.total if scope.reductions.folds_tranches and this.idle_before > 0 else 0
 
 
 def improve(scope: Scope, this: Pass, last: Committed) -> Committed:
@@ -25,16 +25,13 @@ def improve(scope: Scope, this: Pass, last: Committed) -> Committed:
     return commit_afresh(unfolded, this, relaxation)
 
 
-def relax_first(scope: Scope, tolerance: float) -> tuple[Scope, Relaxation]:
-    """With folded tranches, unless a few periods show at a first good plan that this loses more than the tolerance."""
+def with_tranches_as_needed(scope: PeriodScope, search: Search, tolerance: float) -> tuple[PeriodScope, Search]:
+    """Folded, unless a few periods show at this first good plan that folding loses more than the tolerance."""
     if not scope.reductions.folds_tranches:
-        return scope, scope.relax(tolerance)
-    assert isinstance(scope, PeriodScope)
-    search, unfolded = scope.search_near_the_optimum(tolerance), _unfolded(scope)
+        return scope, search
+    unfolded = _unfolded(scope)
     taken_over = unfolded.taking_over(scope, search)
-    if _folding_hides(scope, search, unfolded, taken_over, tolerance):
-        scope, search = unfolded, taken_over
-    return scope, scope.relax_from(search, tolerance)
+    return (unfolded, taken_over) if _folding_hides(scope, search, unfolded, taken_over, tolerance) else (scope, search)
 
 
 @stage("folding hides")

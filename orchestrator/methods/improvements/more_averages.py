@@ -1,21 +1,18 @@
 """Twice as many averages, where most of the gap is what pricing the real units loses against them."""
 
 from orchestrator.methods.commitment import Committed, commit_afresh
+from orchestrator.methods.open_cost import OpenCost
 from orchestrator.methods.passes import Pass
 from orchestrator.scopes import scope_by_period
 from orchestrator.scopes.period import PeriodScope
 from orchestrator.stages.scope import Scope
 from orchestrator.stages.study import is_solved
 
-_PART_OF_GAP = 1 / 3
 
-
-def applies(scope: Scope, this: Pass, last: Committed) -> bool:
-    study = scope.study
-    if scope.reductions.averages is None or study.settings.averages is not None:
-        return False
-    lost = last.relaxation.search.bound - study.lower_bound
-    return lost > _PART_OF_GAP * (study.best_cost - study.lower_bound) or this.idle_before > 0
+def may_gain(scope: Scope, this: Pass, last: Committed, open_cost: OpenCost) -> float:
+    if scope.reductions.averages is None or scope.study.settings.averages is not None:
+        return 0
+    return open_cost.total if this.idle_before else last.relaxation.search.bound - scope.study.lower_bound
 
 
 def improve(scope: Scope, this: Pass, last: Committed) -> Committed:

@@ -1,17 +1,18 @@
 """Go on with the relaxation, where its own gap is a large part of the whole."""
 
-from orchestrator.methods.commitment import Committed, commit_afresh
+from orchestrator.methods.commitment import Committed
+from orchestrator.methods.improvements.new_commitments import relax_tolerance
+from orchestrator.methods.open_cost import OpenCost
 from orchestrator.methods.passes import Pass
 from orchestrator.stages.scope import Scope
-from orchestrator.stages.study import is_solved
 
 
-def applies(scope: Scope, this: Pass, last: Committed) -> bool:
-    return last.relaxation.is_looser_than(this.relax_tolerance)
+def may_gain(scope: Scope, this: Pass, last: Committed, open_cost: OpenCost) -> float:
+    relaxation = last.relaxation
+    if relaxation.search.is_cut_short:
+        return open_cost.total
+    return relaxation.point.cost - relaxation.search.bound if relaxation.is_looser_than(this.relax_tolerance) else 0
 
 
 def improve(scope: Scope, this: Pass, last: Committed) -> Committed:
-    relaxation = scope.relax(this.relax_tolerance, last.relaxation)
-    if is_solved(scope.study):
-        return last.model_copy(update={"relaxation": relaxation})
-    return commit_afresh(scope, this, relaxation, last)
+    return last.model_copy(update={"relaxation": scope.relax(relax_tolerance(scope, this, last), last.relaxation)})

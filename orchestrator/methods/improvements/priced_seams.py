@@ -1,14 +1,16 @@
 """Raise the bound with better prices for the starts, minimum times and ramps that cross the seams."""
 
 from orchestrator.methods.commitment import Committed
+from orchestrator.methods.open_cost import OpenCost
 from orchestrator.methods.passes import Pass
 from orchestrator.scopes.windowed import WindowedScope
 from orchestrator.stages.scope import Scope
 
 
-def applies(scope: Scope, this: Pass, last: Committed) -> bool:
+def may_gain(scope: Scope, this: Pass, last: Committed, open_cost: OpenCost) -> float:
     search = last.relaxation.search
-    return isinstance(scope, WindowedScope) and not (search.has_thorough_seam_prices or search.is_cut_short)
+    is_untried = isinstance(scope, WindowedScope) and not (search.has_thorough_seam_prices or search.is_cut_short)
+    return open_cost.total if is_untried else 0
 
 
 def improve(scope: Scope, this: Pass, last: Committed) -> Committed:

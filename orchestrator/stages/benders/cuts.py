@@ -27,15 +27,15 @@ class CutPool(Saved):
         slope = csr_array((self.slope, self.slope_column, starts), (len(self.period), width))
         return Cuts(self.period, self.constant, slope, self.solve)
 
-    def operating_costs(self, planning: Floats) -> Floats:
+    def operating_costs(self, planning: Floats, periods: int) -> Floats:
         """By period: the least that its cuts allow for this plan."""
-        cuts, by_period = self.cuts(len(planning)), np.full(self.period.max(initial=-1) + 1, -np.inf)
+        cuts, by_period = self.cuts(len(planning)), np.full(periods, -np.inf)
         np.maximum.at(by_period, cuts.period, cuts.constant + cuts.slope @ planning)
         return by_period
 
     def shifted_onto(self, new: Cuts, planning: Floats) -> "CutPool":
         """Each period's cuts moved up or down together, to agree with its new one at this plan."""
-        shift = new.constant + new.slope @ planning - self.operating_costs(planning)
+        shift = new.constant + new.slope @ planning - self.operating_costs(planning, len(new.period))
         return self.model_copy(update={"constant": self.constant + shift[self.period]})
 
     def in_terms_of(self, folding: csr_array) -> "CutPool":

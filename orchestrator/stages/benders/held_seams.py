@@ -40,7 +40,7 @@ class HeldSeams(LevelMethod):
         master.hold(seams, self._search.start[seams])
         return master
 
-    def _try(self, batch: str, plan: Floats, is_binding: Flags) -> Trial:
+    def _try(self, batch: str, plan: Floats, is_binding: Flags, may_estimate: bool = False) -> Trial:
         plan, seams = plan.copy(), self._lps.shares.seam_columns
         plan[seams] = self._search.start[seams]
         trial = super()._try(batch, plan, is_binding)

@@ -20,8 +20,9 @@ _ON_TARGET = 1e-5  # t or MWh
 class LevelMethod:
     """With `exact`, the search goes on until a plan meets each target that is worth meeting, to the last ton."""
 
-    def __init__(self, lps: PeriodLPs, search: Search, exact: bool) -> None:
+    def __init__(self, lps: PeriodLPs, search: Search, exact: bool, may_end_on_estimate: bool = False) -> None:
         self._lps, self._search, self._exact = lps, search, exact
+        self._may_end_on_estimate = may_end_on_estimate
         self._may_get_cheaper = np.ones(len(lps.shares.row), bool)  # by coupling
 
     def point(self) -> Point:
@@ -34,6 +35,11 @@ class LevelMethod:
             seam_prices=self._search.seam_prices,
             misses_a_seam=bool(self._missed_seams(best).any()),
         )
+
+    @property
+    def is_estimate(self) -> bool:
+        """Whether some periods have not been solved at the best plan."""
+        return self._best().is_estimate
 
     def round(self, batch: str, tolerance: float, good_enough: float = -np.inf) -> bool:
         """Raise the bound and, unless the best plan is then near enough to it, try another. True when it is."""
@@ -50,6 +56,10 @@ class LevelMethod:
             self._begin(batch, master, fallback, _raised(least, tolerance / 20))
         elif not (search.restorations or self._gap() <= tolerance or self._value(self._best()) <= good_enough):
             self._descend(batch, master, fallback, least, price_at_bound, tolerance)
+        elif self.is_estimate and not self._may_end_on_estimate:
+            best = self._best()
+            search.trials = [trial for trial in search.trials if trial is not best]
+            self._try(batch, best.planning, master.is_binding)
         elif (underpriced := self._misses(self._best()) & search.is_underpriced(self._lps, price_at_bound)).any():
             # The gap closed only because missing these was cheap.
             search.raise_charges(self._lps, underpriced, 4)
@@ -114,7 +124,7 @@ class LevelMethod:
         if price is not None:
             search.follow(lps, price, self._may_get_cheaper)
         plan = fallback if plan is None else plan
-        foretold, trial = self._cost_by_cuts(plan), self._try(batch, plan, master.is_binding)
+        foretold, trial = self._cost_by_cuts(plan), self._try(batch, plan, master.is_binding, not self._exact)
         gained = (self._value(best) - self._value(trial)) / _size(self._value(best)) / search.depth
         if gained < 0.5 and self._cost_by_cuts(plan) < _raised(foretold, search.depth / 10):
             # The cuts were right and yet little was gained, so the box hides what meeting the targets costs.
@@ -149,9 +159,13 @@ class LevelMethod:
         self._try(batch, blend[0], master.is_binding)
         return True
 
-    def _try(self, batch: str, plan: Floats, is_binding: Flags) -> Trial:
-        search = self._search
-        trial, cuts = self._lps.evaluate(batch, plan, search.trial_prices(self._lps), search.bases)
+    def _try(self, batch: str, plan: Floats, is_binding: Flags, may_estimate: bool = False) -> Trial:
+        search, foretold = self._search, self._operating_costs(plan)
+        estimates = {number: float(foretold[number]) for number in search.cut_errors.well_foretold() if may_estimate}
+        trial, cuts = self._lps.evaluate(batch, plan, search.trial_prices(self._lps), search.bases, None, estimates)
+        if may_estimate:
+            errors = cuts.constant + cuts.slope @ plan - foretold[cuts.period]
+            search.cut_errors = search.cut_errors.after(errors, np.isin(np.arange(len(foretold)), cuts.period))
         if search.is_pool_borrowed:
             search.pool, search.is_pool_borrowed, search.bound = search.pool.shifted_onto(cuts, plan), False, -np.inf
         search.pool = search.pool.renewed(is_binding | search.whole_units, cuts)
@@ -179,10 +193,13 @@ class LevelMethod:
         return (value - self._search.bound) / _size(value)
 
     def _cost_by_cuts(self, plan: Floats) -> float:
-        problem, operating = self._lps.problem, self._search.pool.operating_costs(plan)
-        least = [problem.least_operating_cost(number) for number in range(len(operating))]
-        planning = problem.planning.sparse
-        return float(planning.cost @ plan + planning.offset + np.maximum(operating, least).sum())
+        planning = self._lps.problem.planning.sparse
+        return float(planning.cost @ plan + planning.offset + self._operating_costs(plan).sum())
+
+    def _operating_costs(self, plan: Floats) -> Floats:
+        problem = self._lps.problem
+        least = [problem.least_operating_cost(number) for number in range(len(problem.periods))]
+        return np.maximum(self._search.pool.operating_costs(plan, len(least)), least)
 
     def _missed_seams(self, trial: Trial) -> Flags:
         return self._misses(trial) & ~self._lps.shares.is_target

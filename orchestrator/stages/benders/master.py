@@ -5,6 +5,7 @@ import numpy as np
 from modelgen.linear.sparse import Floats, Indices, Patch, relaxed
 from modelgen.problems.distance import distance
 from modelgen.problems.master import Master
+from orchestrator.errors import NoAnswer
 from orchestrator.solvers.interface import Options, Solution, Solve
 from orchestrator.stages.benders.cuts import CutPool
 from orchestrator.stages.benders.period_lps import PeriodLPs
@@ -71,7 +72,10 @@ class MasterRound:
         options = Options(relative_gap=0.3, node_limit=_NODES, effort="quick") if whole else None
         # Missing a reserve margin is no distance, so the room under the level would be spent on it.
         most_short_mw = np.maximum(centre, self._cheapest)[self._master.shortfalls]
-        solution = self._solve("nearest", self._master.nearest(centre, level, margin, most_short_mw), options)
+        try:
+            solution = self._solve("nearest", self._master.nearest(centre, level, margin, most_short_mw), options)
+        except NoAnswer:  # the level is on the very edge of what the cuts allow
+            return None, None
         if solution.objective is None:
             return None, None
         if whole:

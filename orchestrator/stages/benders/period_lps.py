@@ -33,6 +33,7 @@ class Trial(Saved):
     solves: list[str]
     credit: np.ndarray  # by coupling, as is the next
     charge: np.ndarray
+    is_estimate: bool = False  # some periods were not solved: their cost is by their cuts, and their solves are old
 
 
 @dataclass(frozen=True)
@@ -91,6 +92,7 @@ class PeriodLPs:
         #: By year: the classes to state at first. The others are priced, and stated once they would earn.
         self.first_classes: Mapping[int, frozenset[str] | None] = {}
         self.shares = problem.shares
+        self.as_stated: PeriodLPs | None = None  # if these have other targets than the case
         self._folded = folded or FoldedBases([""] * len(problem.periods), {})
         self.year_weight = np.array([study.year_weights[coupling.year] for coupling in problem.couplings], float)
 
@@ -98,7 +100,7 @@ class PeriodLPs:
         eased = PeriodLPs(
             self.study, self.problem.with_targets_eased(by), self._name, self._closed, None, self.is_on_demand
         )
-        eased._linking = self._linking
+        eased._linking, eased.as_stated = self._linking, self.as_stated or self
         return eased
 
     def excess(self, trial: Trial) -> Floats:
@@ -111,38 +113,27 @@ class PeriodLPs:
         prices: tuple[Floats, Floats],
         previous: list[str],
         only: Collection[int] | None = None,
+        estimates: Mapping[int, float] | None = None,
     ) -> tuple[Trial, Cuts]:
         """A period earns prices[0] for each unit below its share and pays prices[1] above it.
 
         Any prices within the penalty relax the period's true terms, so the cuts are valid for all of them.
         With `only`, the other periods keep their previous solves, which must be of this plan and these prices.
+        The periods in `estimates` are taken to cost so much, as a present value, and to use their shares.
         """
-        problem, (credit, charge) = self.problem, prices
-        # With its own few classes, a period is solved sooner from nothing than from a neighbour's basis.
-        if any(previous) or any(self.first_classes.values()):
-            previous = previous or [""] * len(problem.periods)
-            numbers, solver = range(len(previous)) if only is None else sorted(only), self.study.solver
-            if self.is_on_demand and any(previous):
-                self._state({number: solver.solution(previous[number]).stated("is_on") for number in numbers})
-            solves = (self._solve(number, planning, prices, previous[number]) for number in numbers)
-            new = dict(zip(numbers, solver.solve(batch, Counted(solves, len(numbers))), strict=True))
-            solutions = [new.get(number) or solver.solution(solve) for number, solve in enumerate(previous)]
-        else:
-            solutions = solve_in_waves(
-                self.study.solver,
-                batch,
-                lambda number: self._solve(number, planning, prices, self._folded.solves[number]),
-                len(problem.periods),
-                len(problem.case.years),
-                lambda number, near: like_rows(self.linking(number).class_of, self.linking(near).class_of),
-            )
-        solutions, earnings = self._with_units_that_earn(batch, planning, prices, solutions)
-        cost = problem.planning.sparse.cost @ planning + problem.planning.sparse.offset
-        usage, constants, slopes, columns = np.zeros(len(self.shares.column)), [], [], []
-        for number, (period, solution) in enumerate(zip(problem.periods, solutions, strict=True)):
-            linking, x, value = self.linking(number), solution.values(), objective_of(solution)
+        problem, (credit, charge), estimates = self.problem, prices, estimates or {}
+        previous = previous or [""] * len(problem.periods)
+        numbers = [number for number in range(len(previous)) if number not in estimates]
+        new = self._solved(batch, planning, prices, previous, numbers if only is None else sorted(only))
+        solutions = {number: new.get(number) or self.study.solver.solution(previous[number]) for number in numbers}
+        earnings = self._add_units_that_earn(batch, planning, prices, solutions)
+        cost = problem.planning.sparse.cost @ planning + problem.planning.sparse.offset + sum(estimates.values())
+        usage, constants, slopes, columns = planning[self.shares.column], [], [], []
+        for number, solution in solutions.items():
+            linking, weight = self.linking(number), problem.periods[number].weight
+            x, value = solution.values(), objective_of(solution)
             usage[linking.shares] = x[linking.share] + x[linking.over] - x[linking.under]
-            cost += period.weight * (
+            cost += weight * (
                 value - charge[linking.couplings] @ x[linking.over] + credit[linking.couplings] @ x[linking.under]
             )
             slope = solution.reduced_costs()[: len(linking.links)]
@@ -150,8 +141,8 @@ class PeriodLPs:
             if others := linking.left_out:
                 constant -= earnings[number] @ others.fixed_units
                 slope = slope - earnings[number] @ others.units_per_mw
-            constants.append(period.weight * constant)
-            slopes.append(period.weight * slope)
+            constants.append(weight * constant)
+            slopes.append(weight * slope)
             columns.append(linking.linked)
         matrix = csr_array(
             (np.concatenate(slopes), np.concatenate(columns), np.cumsum([0, *map(len, slopes)])),
@@ -161,18 +152,38 @@ class PeriodLPs:
             planning=planning,
             cost=float(cost),
             usage=usage,
-            solves=[solution.id for solution in solutions],
+            solves=[solutions[k].id if k in solutions else solve for k, solve in enumerate(previous)],
             credit=credit,
             charge=charge,
+            is_estimate=bool(estimates),
         )
-        return trial, Cuts(np.arange(len(slopes)), np.array(constants), matrix, trial.solves)
+        return trial, Cuts(np.array(numbers), np.array(constants), matrix, [each.id for each in solutions.values()])
 
-    def _with_units_that_earn(
-        self, batch: str, planning: Floats, prices: tuple[Floats, Floats], solutions: list[Solution]
-    ) -> tuple[list[Solution], dict[int, Floats]]:
-        """Periods are solved again with the units that they lack. Also gives what a unit of each other class earns."""
-        solutions, earnings = list(solutions), {}
-        unsettled = [number for number in range(len(solutions)) if self.linking(number).left_out]
+    def _solved(
+        self, batch: str, planning: Floats, prices: tuple[Floats, Floats], previous: list[str], numbers: list[int]
+    ) -> dict[int, Solution]:
+        solver = self.study.solver
+        # With its own few classes, a period is solved sooner from nothing than from a neighbour's basis.
+        if any(previous) or any(self.first_classes.values()):
+            if self.is_on_demand and any(previous):
+                self._state({number: solver.solution(previous[number]).stated("is_on") for number in numbers})
+            solves = (self._solve(number, planning, prices, previous[number]) for number in numbers)
+            return dict(zip(numbers, solver.solve(batch, Counted(solves, len(numbers))), strict=True))
+        solutions = solve_in_waves(
+            solver,
+            batch,
+            lambda number: self._solve(number, planning, prices, self._folded.solves[number]),
+            len(previous),
+            len(self.problem.case.years),
+            lambda number, near: like_rows(self.linking(number).class_of, self.linking(near).class_of),
+        )
+        return dict(enumerate(solutions))
+
+    def _add_units_that_earn(
+        self, batch: str, planning: Floats, prices: tuple[Floats, Floats], solutions: dict[int, Solution]
+    ) -> dict[int, Floats]:
+        """Periods are solved again with the units that they lack. Gives what a unit of each other class earns."""
+        earnings, unsettled = {}, list(solutions)
         for times in count(1):
             wanted = {}
             for number in unsettled:
@@ -188,12 +199,9 @@ class PeriodLPs:
             if not (unsettled := list(wanted)):
                 break
             self._state(wanted)
-            solves = (self._solve(number, planning, prices, solutions[number].id) for number in wanted)
-            for number, lp in zip(
-                wanted, self.study.solver.solve(f"{batch}-more-{times}", Counted(solves, len(wanted))), strict=True
-            ):
-                solutions[number] = lp
-        return solutions, earnings
+            solves = [self._solve(number, planning, prices, solutions[number].id) for number in wanted]
+            solutions.update(zip(wanted, self.study.solver.solve(f"{batch}-more-{times}", solves), strict=True))
+        return earnings
 
     def _state(self, classes: Mapping[int, frozenset[str] | None]) -> None:
         changed = [(number, own) for number, own in classes.items() if own != self.linking(number).classes]

@@ -4,9 +4,11 @@ import numpy as np
 
 from modelgen.linear.sparse import Flags, Floats
 from modelgen.problems.seamed import SeamPrices
+from orchestrator.stages.benders.by_batch import CutErrors
 from orchestrator.stages.benders.cuts import CutPool
 from orchestrator.stages.benders.period_lps import PeriodLPs, Trial
 from orchestrator.stages.checkpoints import Saved
+from orchestrator.stages.point import Prices
 
 NARROWEST_SPREAD = 0.1
 _SPREAD_PER_MISS = 8  # a miss of 1 % lets the price move by 8 %, up to a half
@@ -22,6 +24,7 @@ class Search(Saved):
     spread: np.ndarray = np.zeros(0)
     seam_prices: dict[int, SeamPrices] = {}  # those at which the cuts hold
     pool: CutPool = CutPool()
+    cut_errors: CutErrors = CutErrors()
     is_pool_borrowed: bool = False  # from other LPs, so that it only steers
     concessions: int = 0  # to windows that could not keep to a held seam
     trials: list[Trial] = []
@@ -29,8 +32,10 @@ class Search(Saved):
     master_bases: dict[str, str] = {}
     whole_units: bool = False
     bound: float = -np.inf
+    stated_bound: float = -np.inf  # under the case's own targets, if the search has tighter ones
     tolerance: float = 0  # of its last round
     is_cut_short: bool = False  # it ended before it met that
+    coarse_prices: Prices | None = None  # if the coarse model's plan held up in the real periods
     has_thorough_seam_prices: bool = False
     depth: float = 0  # how far below the best value the next level lies, as a fraction of that value
     restorations: int = 0  # rounds spent on nothing but meeting the targets

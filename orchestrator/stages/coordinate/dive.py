@@ -1,78 +1,88 @@
-"""SLBLR's first sweep in a period of many days, where a MILP gets nowhere: a dive from the relaxation's counts.
+"""SLBLR's first sweep in a period of many days or units, where a MILP gets nowhere: a dive from fractional counts.
 
 An iteration's group is the fractional counts that are nearest to the next whole number. They are rounded up for good,
-and an LP minimises the Lagrangian over all else. It states each class only around the hours in which it runs.
+and an LP minimises the Lagrangian over all else. A careful dive first takes iterations that try both ways.
 """
 
-from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 
-from modelgen.linear.sparse import Floats, Indices, Patch, Slots, relaxed
-from modelgen.problems.problem import Subproblems
+from modelgen.linear.sparse import Floats
 from modelgen.problems.rounding import rounded_up
-from modelgen.problems.running import running, with_room_to_start, without_idle
-from orchestrator.solvers.interface import Counted, Records, Solve
-from orchestrator.stages.coordinate.balance import Balance
+from orchestrator.solvers.interface import Counted, Solution, Solve
+from orchestrator.stages.coordinate.both_ways import round_both_ways
+from orchestrator.stages.coordinate.dive_model import DiveModel, stored
 from orchestrator.stages.coordinate.groups import Answer, Question
 from orchestrator.stages.coordinate.state import Coordination, Iterate, Rounding
+from orchestrator.stages.point import objective_of
 from orchestrator.stages.scope import Scope
 
 _NOISE = 1e-6
-_LEAST_GROUP = 0.1  # of the counts that were fractional at first, so that the last few take no iteration each
-
-
-@dataclass(frozen=True)
-class _Model:
-    name: str
-    period: str
-    counts: Indices  # the columns of those that it states
-    most: Floats
-    balance: Balance
+_LEAST_GROUP = 0.25  # of the counts that were fractional at first, so that the last few take no iteration each
+_BOTH_WAYS = 16  # iterations of a careful dive
 
 
 class Dive:
     def __init__(self, scope: Scope, state: Coordination, gap_fraction: float) -> None:
         self._scope, self._state, self._allowance = scope, state, state.allowance(gap_fraction)
-        diving = [(number, each) for number, each in enumerate(state.iterates) if each.is_open and each.is_fractional]
-        for _, iterate in diving:
-            iterate.rounding = iterate.rounding or Rounding(start=iterate.x.solve)
-        chore = partial(_stored, scope.under_plan(scope.folded, state.plan), state.grouping)
-        starts = [(number, each.rounding.start) for number, each in diving if each.rounding]
-        self._models = dict(zip((number for number, _ in starts), scope.study.solver.each(chore, starts), strict=True))
+        diving = [(number, each) for number, each in enumerate(state.iterates) if each.is_open and each.is_relaxed]
+        chore = partial(stored, scope.under_plan(scope.folded, state.plan), state.grouping)
+        self._diving = list(zip(scope.study.solver.each(chore, diving), (each for _, each in diving), strict=True))
+        for model, iterate in self._diving:
+            most = model.most.astype(np.int32)
+            iterate.rounding = iterate.rounding or Rounding(may_run=model.may_run, least=0 * most, most=most)
 
     @property
     def is_over(self) -> bool:
         return not self._unfinished()
 
     def iterate(self) -> list[tuple[Iterate, Answer]]:
-        solver, unfinished = self._scope.study.solver, self._unfinished()
-        solves = Counted((self._rounded(model, iterate) for model, iterate in unfinished), len(unfinished))
+        study, unfinished = self._scope.study, self._unfinished()
+        batch, has_lps = study.batch("coordinate"), all(iterate.basis for _, iterate in unfinished)
+        is_careful = self._state.is_careful and self._state.turns < _BOTH_WAYS and study.deadline.allows("commit")
+        lps: list[Solution | None]
+        if not has_lps:
+            lps = [*self._first_lps(batch, unfinished)]
+        elif is_careful:
+            lps = round_both_ways(study.solver, batch, unfinished)
+        else:
+            solves = Counted((self._rounded_up(*each) for each in unfinished), len(unfinished))
+            lps = [*study.solver.solve(batch, solves)]
         answers = []
-        for (model, iterate), lp in zip(
-            unfinished, solver.solve(self._scope.study.batch("coordinate"), solves), strict=True
-        ):
-            assert iterate.rounding
-            x, iterate.basis = lp.values(), lp.id
-            is_whole = not _short_of_whole(x[model.counts]).any()
-            is_in_balance = iterate.rounding.enforces_balance or not model.balance.residual_mw(x).any()
-            iterate.rounding.is_over = is_whole and is_in_balance
-            iterate.rounding.enforces_balance |= is_whole
-            answers.append((iterate, Answer(Question(model.balance), lp)))
+        for (model, iterate), lp in zip(unfinished, lps, strict=True):
+            rounding = iterate.rounding
+            assert rounding
+            if lp and lp.objective is None:
+                is_raised = rounding.least > iterate.x.read(study.solver)[model.counts] + _NOISE
+                iterate.rounding = model.uncapped(rounding, is_raised)
+            elif lp:
+                x, iterate.basis = lp.values(), lp.id
+                is_whole = not _short_of_whole(x[model.counts]).any()
+                is_enforced = rounding.enforces_balance or is_careful or not has_lps
+                rounding.is_over = is_whole and (is_enforced or not model.balance.residual_mw(x).any())
+                rounding.enforces_balance |= is_whole
+                answers.append((iterate, Answer(Question(model.balance), lp)))
         return answers
 
-    def _unfinished(self) -> list[tuple[_Model, Iterate]]:
-        pairs = ((model, self._state.iterates[number]) for number, model in self._models.items())
-        return [(model, iterate) for model, iterate in pairs if iterate.rounding and not iterate.rounding.is_over]
+    def _unfinished(self) -> list[tuple[DiveModel, Iterate]]:
+        return [(model, each) for model, each in self._diving if each.rounding and not each.rounding.is_over]
 
-    def _rounded(self, model: _Model, iterate: Iterate) -> Solve:
+    def _first_lps(self, batch: str, diving: list[tuple[DiveModel, Iterate]]) -> list[Solution]:
+        """Where the relaxation ran on averages, the units have had no LP yet."""
+        solves = (model.solve(iterate, iterate.rounding) for model, iterate in diving if iterate.rounding)
+        lps = self._scope.study.solver.solve(batch, Counted(solves, len(diving)))
+        for (model, iterate), lp in zip(diving, lps, strict=True):
+            iterate.relaxed_value = objective_of(lp)
+            iterate.price = lp.duals()[model.balance.rows] / model.balance.weights
+        return lps
+
+    def _rounded_up(self, model: DiveModel, iterate: Iterate) -> Solve:
         rounding, counts = iterate.rounding, iterate.x.read(self._scope.study.solver)[model.counts]
         assert rounding and iterate.relaxed_value is not None
         short = _short_of_whole(counts)
         nearest = np.sort(short[short > 0])
-        if not len(rounding.least):
-            rounding.least, rounding.fractional = np.zeros(len(counts), np.int32), len(nearest)
+        rounding.fractional = rounding.fractional or len(nearest)
         if len(nearest):
             size = max(len(nearest) / self._scope.groups.count, _LEAST_GROUP * rounding.fractional)
             # Where units are small against the system, what rounding has cost so far shows that care gains nothing.
@@ -80,22 +90,13 @@ class Dive:
             if rounding.units_added and rise * (1 + nearest.sum() / rounding.units_added) < self._allowance:
                 size = len(nearest)
             group = (short > 0) & (short <= nearest[min(len(nearest), int(np.ceil(size))) - 1] + _NOISE)
+            # The last group holds the whole counts too, or the LP would make up for it with new fractions of those.
+            group |= len(nearest) <= _LEAST_GROUP * rounding.fractional
             rounding.least[group] = rounded_up(counts[group])
             rounding.units_added += float(short[group].sum())
-        penalty = np.inf if rounding.enforces_balance else iterate.penalty
-        patch = Patch(model.balance.slack_costs(iterate.price, penalty), rounding.least.astype(float), model.most)
-        return Solve(model.period, model.name, patch, basis_from=iterate.basis)
+        return model.solve(iterate, rounding, np.inf if rounding.enforces_balance else iterate.penalty)
 
 
 def _short_of_whole(counts: Floats) -> Floats:
     short = rounded_up(counts) - counts
     return np.where(short > _NOISE, short, 0)
-
-
-def _stored(subproblems: Subproblems, grouping: int, records: Records, start: tuple[int, str]) -> _Model:
-    subproblem = subproblems(start[0])
-    model, x, balance = subproblem.sparse, records.solution(start[1]).values(), Balance(subproblem)
-    kept = without_idle(subproblem, with_room_to_start(subproblem, running(subproblem, x)))
-    counts, name = np.flatnonzero(model.is_integer & kept.columns), f"dive{grouping}-{subproblem.name}"
-    records.add_model(name, relaxed(model), Slots(cost=balance.slacks, bounds=counts), kept)
-    return _Model(name, subproblem.name, counts, model.upper[counts], balance)

@@ -63,7 +63,7 @@ def solve_group(
     subproblems = scope.under_plan(scope.folded, state.plan)
     turn = _Turn(subproblems, scope.groups, groups, chosen, state.grouping, state.allowance(gap_fraction))
     unsettled = [(number, iterate) for number, iterate in enumerate(state.iterates) if iterate.is_open]
-    fractional = [(k, each) for k, each in unsettled if each.is_fractional and state.turns < len(groups)]
+    fractional = [(k, each) for k, each in unsettled if each.is_relaxed and state.turns < len(groups)]
 
     def is_too_dear(rounding: Answer, iterate: Iterate) -> bool:
         if scope.is_too_large_for_milps:  # a MILP would not repay its time

@@ -22,7 +22,7 @@ def coordinate(scope: Scope, start: Coordination, gap_fraction: float) -> Coordi
     study, state = scope.study, scope.checkpoints.resume(start)
     groups = scope.groups.split(state.grouping)
     threshold_mw = _SMALL_RESIDUAL * study.case.load.to_numpy().mean()
-    dive = Dive(scope, state, gap_fraction) if scope.has_long_periods and state.starts_from_lps else None
+    dive = Dive(scope, state, gap_fraction) if scope.dives and state.starts_from_lps else None
     while not study.is_out_of_iterations and (dive or study.deadline.allows("commit")):
         # Select a group of units, and minimise the Lagrangian over it with the other groups fixed.
         chosen = state.turns % len(groups)

@@ -20,12 +20,12 @@ from orchestrator.stages.scope import Scope
 
 
 @stage("warm start")
-def warm_start(scope: Scope, relaxation: Relaxation, grouping: int) -> Coordination:
+def warm_start(scope: Scope, relaxation: Relaxation, grouping: int, is_careful: bool) -> Coordination:
     """From the relaxation's point and duals."""
     subproblems, numbers = scope.under_plan(scope.folded, relaxation.point), range(scope.folded.subproblem_count)
     chore = partial(_warm_iterate, subproblems, scope.starts, relaxation, scope.study.typical_price)
     iterates = list(scope.study.solver.each(chore, numbers))
-    return Coordination(plan=relaxation.point, iterates=iterates, pace=WARM, grouping=grouping)
+    return Coordination(plan=relaxation.point, iterates=iterates, pace=WARM, grouping=grouping, is_careful=is_careful)
 
 
 def _warm_iterate(

@@ -37,8 +37,9 @@ class Incumbent(Saved):
 class Rounding(Saved):
     """Where a subproblem's dive stands."""
 
-    start: str  # the LP whose counts it rounds
-    least: np.ndarray = np.zeros(0, np.int32)  # of each count
+    may_run: np.ndarray  # classes x hours: the counts that its LP has
+    least: np.ndarray  # of each count
+    most: np.ndarray
     fractional: int = 0  # how many counts were at the start
     units_added: float = 0  # in all hours together
     enforces_balance: bool = False  # once the counts have been whole
@@ -70,9 +71,9 @@ class Iterate(Saved):
         return (self.incumbent or self).x
 
     @property
-    def is_fractional(self) -> bool:
-        """Whether it starts from an LP of its own, with fractions of units."""
-        return bool(self.basis) and self.relaxed_value is not None and self.incumbent is None
+    def is_relaxed(self) -> bool:
+        """Whether it starts from the relaxation, with fractions of units."""
+        return self.relaxed_value is not None and self.incumbent is None
 
     def keep_if_better(self, found: Incumbent | None) -> bool:
         if found is None or (self.incumbent is not None and found.value >= self.incumbent.value):
@@ -92,6 +93,7 @@ class Coordination(Saved):
     pace: Pace
     grouping: int  # seeds the split into groups, and names their files
     turns: int = 0  # iterations since the last recovery
+    is_careful: bool = False  # its dive tries both ways
 
     @property
     def incumbent_values(self) -> list[float | None]:
@@ -99,7 +101,17 @@ class Coordination(Saved):
 
     @property
     def starts_from_lps(self) -> bool:
-        return any(iterate.is_open and iterate.is_fractional for iterate in self.iterates)
+        return any(iterate.is_open and iterate.is_relaxed for iterate in self.iterates)
+
+    @property
+    def above_relaxation(self) -> float | None:
+        """What whole commitments have added to the cost, as far as no MILP has proven that they must."""
+        total = 0.0
+        for each in self.iterates:
+            if each.incumbent is None or each.relaxed_value is None:
+                return None
+            total += (each.incumbent.value - max(each.relaxed_value, each.bound)) * each.weight
+        return total
 
     def allowance(self, fraction: float) -> float:
         """One subproblem's even part of this fraction of the whole cost, as a present value."""

@@ -5,9 +5,9 @@ from functools import partial
 
 import numpy as np
 
-from modelgen.linear.sparse import Indices, Patch, Slots, relaxed
+from modelgen.linear.sparse import Flags, Floats, Indices, Patch, Slots, relaxed
 from modelgen.problems.day import DAY_H, one_day
-from modelgen.problems.problem import Subproblems
+from modelgen.problems.problem import Subproblem, Subproblems
 from modelgen.problems.rounding import rounded
 from modelgen.problems.running import running, without_idle
 from orchestrator.solvers.interface import Counted, Options, Records, Solve
@@ -17,6 +17,8 @@ from orchestrator.stages.point import Values, objective_of
 from orchestrator.stages.scope import Scope
 
 _NODES = 20
+#: A solver cannot be told to stop within its root node, which takes minutes in a day of many more classes.
+_MOST_CLASSES = 24
 _LATER_EACH_PASS_H = 5  # shares no factor with a day, so that the passes cut it in ever new places
 _PART_OF_ALLOWANCE = 0.1  # for one day's gap
 
@@ -42,13 +44,15 @@ def _sweep(scope: Scope, coordination: Coordination, gap_fraction: float, first_
     study, state, periods = scope.study, coordination.model_copy(deep=True), scope.folded.periods
     subproblems, allowance = scope.under_plan(scope.folded, state.plan), state.allowance(gap_fraction)
     changed: dict[int, Iterate] = {}
+    points = [(number, iterate.best) for number, iterate in enumerate(state.iterates)]
+    is_small = list(study.solver.each(partial(_has_few_classes, subproblems), points))
     for hour in range(first_hour, max(period.hours for period in periods), DAY_H):
         if not study.deadline.allows("commit"):
             break
         unsettled = [
             (number, iterate)
             for number, iterate in enumerate(state.iterates)
-            if hour < periods[number].hours and iterate.may_be_off_by_more_than(allowance)
+            if is_small[number] and hour < periods[number].hours and iterate.may_be_off_by_more_than(allowance)
         ]
         for (number, iterate), found in zip(
             unsettled, _day(scope, subproblems, allowance, hour, unsettled), strict=True
@@ -61,6 +65,16 @@ def _sweep(scope: Scope, coordination: Coordination, gap_fraction: float, first_
     if changed:
         study.record("recover")
     return state.at_incumbents()
+
+
+def _may_run(subproblem: Subproblem, x: Floats) -> Flags:
+    """By class: all of a small fleet, and of a large one those that run in the period."""
+    runs = running(subproblem, x).max(axis=1)
+    return runs | (len(runs) <= _MOST_CLASSES)
+
+
+def _has_few_classes(subproblems: Subproblems, records: Records, point: tuple[int, Values]) -> bool:
+    return bool(_may_run(subproblems(point[0]), point[1].read(records)).sum() <= _MOST_CLASSES)
 
 
 def _day(
@@ -91,11 +105,8 @@ def _pose(
 ) -> tuple[Solve, Indices, float]:
     """With the day's columns among the subproblem's, and the cost of the other days."""
     subproblem, x = subproblems(numbered[0]), numbered[1].best.read(records)
-    day, name, whole = (
-        one_day(subproblem, hour),
-        f"day-from-hour-{hour + 1:03}-{subproblem.name}",
-        subproblem.sparse.integers,
-    )
+    day = one_day(subproblem, hour, ~without_idle(subproblem, _may_run(subproblem, x)).columns)
+    name, whole = f"day-from-hour-{hour + 1:03}-{subproblem.name}", subproblem.sparse.integers
     x[whole] = np.rint(x[whole])
     records.add_model(name, day.sparse, Slots(rhs=day.coupled))
     gap = _PART_OF_ALLOWANCE * allowance / subproblem.weight

@@ -66,7 +66,7 @@ def recover(scope: Scope, coordination: Coordination, gap_fraction: float) -> Co
         primal.iterate.in_balance_by = primal.start.solve
     primals = _after_rounding_up(study, subproblems, primals)
     # Any point in balance will do where it is then improved day by day, or where a MILP would take too long.
-    if scope.has_long_periods or scope.is_too_large_for_milps or not study.deadline.allows("commit"):
+    if scope.dives or scope.is_too_large_for_milps or not study.deadline.allows("commit"):
         primals = [primal for primal in primals if not primal.iterate.incumbent]
     _solve_milps(study, subproblems, primals, is_proving=False)
     study.record("recover")

@@ -6,6 +6,7 @@ import numpy as np
 
 from orchestrator.stages.benders.held_seams import MOST_FINAL_ROUNDS, HeldSeams
 from orchestrator.stages.benders.level_method import LevelMethod
+from orchestrator.stages.benders.master import MasterRound
 from orchestrator.stages.benders.period_lps import PeriodLPs
 from orchestrator.stages.benders.search import Search
 from orchestrator.stages.benders.shares import trading_prices
@@ -16,6 +17,8 @@ from orchestrator.stages.study import Study, is_solved
 
 MOST_ROUNDS = 300  # at one tolerance; a search that needs more is stuck on the solver's own tolerances
 _MOST_WHOLE_ROUNDS = 12
+_WHOLE_TOLERANCE = 1.5  # of that with fractions, since whole units cost more and the bound follows them only slowly
+_ROUGHLY = 0.05  # of the cost
 
 
 class Rounds(Saved):
@@ -38,22 +41,34 @@ def converge(
     exact: bool,
     proves: bool,
     most_rounds: int = MOST_ROUNDS,
+    may_end_on_estimate: bool = False,
 ) -> Search:
-    """`exact` is as in LevelMethod. `proves` says that these LPs are a relaxation of the case."""
+    """`exact` is as in LevelMethod. `proves` says that the periods' LPs are a relaxation of the case's."""
     state = study.checkpoints.resume(Rounds(search=search))
-    method = LevelMethod(lps, state.search, exact)
+    method = LevelMethod(lps, state.search, exact, may_end_on_estimate)
     while True:
         is_closed = method.round(study.batch("relax"), tolerance)
+        state.search.stated_bound = _under_stated_targets(lps, state.search)
         if proves:
-            study.prove(state.search.bound)
+            study.prove(state.search.stated_bound)
         study.record("relax", method.point().cost)
         state.count += 1
-        if is_closed or state.count >= (_MOST_WHOLE_ROUNDS if state.search.whole_units else most_rounds):
+        if is_closed or state.count >= min(
+            most_rounds, _MOST_WHOLE_ROUNDS if state.search.whole_units else most_rounds
+        ):
             return state.search
         # An earlier plan may have needed only this bound.
         if study.is_solved or not study.deadline.allows("search"):
             return state.search.model_copy(update={"is_cut_short": True})
         study.checkpoints.save(state)
+
+
+def _under_stated_targets(lps: PeriodLPs, search: Search) -> float:
+    """The bound for the case's own targets. Cuts hold whatever the targets are."""
+    if lps.as_stated is None:
+        return search.bound
+    batch = f"{lps.study.batch('relax')}-as-stated"
+    return MasterRound(lps.as_stated, search.pool, batch, dict(search.master_bases)).least_cost()[0]
 
 
 def converge_in_units(
@@ -63,19 +78,25 @@ def converge_in_units(
 
     A run that is solved by then is spared that search, so no units may be committed under the plan that it returns.
     """
-    run = partial(converge, lps.study, lps, tolerance=tolerance, exact=exact, proves=proves)
+    run = partial(converge, lps.study, lps, exact=exact, proves=proves)
     if search.is_cut_short:  # its whole units came too early
         search = search.model_copy(update={"is_cut_short": False, "whole_units": False})
-    search = run(search)
-    best = LevelMethod(lps, search, exact=False).point().planning
-    if (
-        whole_units
-        and not is_solved(lps.study)
-        and not search.whole_units
-        and has_fractions_of_units(lps.problem, best)
-    ):
-        return run(search.model_copy(update={"start": best, "trials": [], "whole_units": True}))
+    may_need_second = whole_units and not search.whole_units
+    search = run(search, tolerance, may_end_on_estimate=may_need_second)
+    method = LevelMethod(lps, search, exact=False)
+    best = method.point().planning
+    is_unfinished = method.is_estimate or has_fractions_of_units(lps.problem, best)
+    if may_need_second and is_unfinished and not is_solved(lps.study):
+        second = search.model_copy(update={"start": best, "trials": [], "whole_units": True})
+        return run(second, tolerance * (1 if exact else _WHOLE_TOLERANCE))
     return search
+
+
+def in_whole_units_at_once(lps: PeriodLPs, search: Search, plan: Point, proves: bool) -> Search:
+    """One round, at the plan with whole thermal units that lies nearest to this one."""
+    search = search.model_copy(update={"start": plan.planning, "trials": [], "whole_units": True})
+    search = converge(lps.study, lps, search, _ROUGHLY, exact=False, proves=proves, most_rounds=1)
+    return search.model_copy(update={"is_cut_short": True})
 
 
 @stage("settle")

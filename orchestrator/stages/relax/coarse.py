@@ -11,17 +11,21 @@ from modelgen.linear.sparse import Indices
 from modelgen.problems.problem import Problem
 from modelgen.problems.running import running
 from modelgen.sampling.periods import coarse_case
+from orchestrator.stages.benders.by_batch import CutErrors
 from orchestrator.stages.benders.level_method import LevelMethod
+from orchestrator.stages.benders.master import MasterRound
 from orchestrator.stages.benders.period_lps import PeriodLPs
 from orchestrator.stages.benders.search import NARROWEST_SPREAD, Search
 from orchestrator.stages.checkpoints import Saved, stage
 from orchestrator.stages.point import Point
+from orchestrator.stages.prices import sliver_mw
 from orchestrator.stages.relax.by_period import MOST_ROUNDS, Rounds, converge, fresh_search
 from orchestrator.stages.study import Study
 
 _DAYS = range(4, 13)  # as many as take a quarter of the time of the case's own periods, within this range
 _EFFORT_GROWTH = 1.6  # an LP's time grows with this power of its hours
 _TOLERANCE = 0.003
+_NEAR = 0.05  # of the cost; the sampling of a few days alone moves it by some percent
 _OFTEN = 0.1  # of a year's hours
 _MOST_RUNNING = 2 / 3  # of the classes
 
@@ -29,7 +33,6 @@ _MOST_RUNNING = 2 / 3  # of the classes
 class RoughStart(Saved):
     search: Search
     tried: Point  # the coarse model's first plan, in the case's own periods
-    misjudged: float = 0  # how much dearer that plan is there, as a fraction, leaving aside missed targets
 
 
 def rough_start(study: Study, lps: PeriodLPs, problem_on: Callable[[Case], Problem], proves: bool) -> RoughStart | None:
@@ -56,21 +59,29 @@ def _from_coarse_plan(
     of_coarse = {(each.name, each.year): k for k, each in enumerate(coarse.problem.targets)}
     like = np.array([of_coarse[each.name, each.year] for each in lps.problem.targets], int)
 
-    first = _converge(study, coarse, fresh_search(coarse), _TOLERANCE)
+    tolerance = float(np.clip(study.target_gap / 3, _TOLERANCE / 3, _TOLERANCE))
+    first = _converge(study, coarse, fresh_search(coarse), 3 * tolerance)
     if lps.is_on_demand:
         lps.first_classes = _classes_that_run(study, coarse, first)
     search = _restarted(fresh_search(lps), lps, first, coarse, like)
+    search.spread[: len(like)] = 0  # at one price a target binds no period, whose first LP is then quicker
     search = converge(study, lps, search, tolerance=1, exact=False, proves=proves, most_rounds=1)
+    search.spread[: len(like)] = NARROWEST_SPREAD
     tried = LevelMethod(lps, search, exact=False).point()
     misjudged = (search.trials[-1].cost - first.trials[-1].cost) / max(abs(first.trials[-1].cost), 1)
 
     part_of_year, worst_excess = [each.part_of_year for each in lps.problem.targets], np.full(len(of_coarse), -np.inf)
     np.maximum.at(worst_excess, like, lps.excess(search.trials[-1])[: len(like)] / part_of_year)
     coarse = coarse.with_targets_eased(coarse.excess(first.trials[-1]) - worst_excess)
-    second = _converge(study, coarse, first.model_copy(update={"bound": -np.inf, "depth": _TOLERANCE}), _TOLERANCE / 3)
+    second = _converge(study, coarse, first.model_copy(update={"bound": -np.inf, "depth": _TOLERANCE}), tolerance)
     if second.trials[-1].solves != first.trials[-1].solves:
         search = _restarted(search, lps, second, coarse, like)
-    return RoughStart(search=search, tried=tried, misjudged=misjudged)
+    if misjudged <= _NEAR:
+        _, prices = MasterRound(coarse, second.pool, study.batch("coarse"), second.master_bases).eased(
+            10 * sliver_mw(study.case)
+        )
+        search.coarse_prices = prices.model_copy(update={"target": prices.target[like]})
+    return RoughStart(search=search, tried=tried)
 
 
 def _classes_that_run(study: Study, coarse: PeriodLPs, search: Search) -> dict[int, frozenset[str] | None]:
@@ -89,7 +100,7 @@ def _classes_that_run(study: Study, coarse: PeriodLPs, search: Search) -> dict[i
 @stage("rounds")
 def _converge(study: Study, coarse: PeriodLPs, search: Search, tolerance: float) -> Search:
     state = study.checkpoints.resume(Rounds(search=search))
-    method = LevelMethod(coarse, state.search, exact=False)
+    method = LevelMethod(coarse, state.search, exact=False, may_end_on_estimate=True)
     while True:
         is_closed = method.round(study.batch("coarse"), tolerance)
         study.record("coarse")
@@ -111,4 +122,7 @@ def _restarted(search: Search, lps: PeriodLPs, rough: Search, coarse: PeriodLPs,
     search.spread[: len(like)] = NARROWEST_SPREAD
     search.start = shares.given_out(start, search.trials[-1].usage) if search.trials else shares.first_guess(start)
     search.trials, search.depth = [], _TOLERANCE
+    if len(rough.cut_errors.relative):
+        by_year = pd.Series(rough.cut_errors.relative).groupby([each.year for each in coarse.problem.periods]).mean()
+        search.cut_errors = CutErrors(relative=by_year[[each.year for each in lps.problem.periods]].to_numpy())
     return search

@@ -21,6 +21,8 @@ def policy_prices_by_cuts(study: Study, lps: PeriodLPs, search: Search, best: Po
     On a kink, as at a cap of zero, the cuts may never have seen the easy side. So more are taken there, if the master's
     plan lies beside the best one, or if its price is merely what a period is charged above its share.
     """
+    if search.is_cut_short and search.coarse_prices:  # a few cuts would give wild ones
+        return search.coarse_prices
     batch, sliver, pool = f"{study.batch('relax')}-prices", 10 * sliver_mw(study.case), search.pool
     masters = dict(search.master_bases)
     plan, prices = MasterRound(lps, pool, batch, masters).eased(sliver)
