@@ -19,6 +19,7 @@ from measure import (
     print_time_by_stage,
     solved,
 )
+from real_fleets import real_fleet
 from recorded import CHECKED, RECORDED, checked
 from study import MISJUDGED, differing_builds, misjudged
 
@@ -34,6 +35,8 @@ GAPS |= {"whole-year": 0.003, "three-whole-years": 0.003, "area-year": 0.015, "a
 SMALL = ("island", "isle", "state", "area")
 GAPS |= {"island": 0.005, "isle": 0.02, "state": 0.01, "area": 0.005}
 GAPS |= dict.fromkeys(genx.INTEGER, 0.005) | dict.fromkeys(genx.REAL, 0.01)
+FLEETS = {f"{classes}-classes": classes for classes in (25, 75, 200, 500)}
+GAPS |= dict.fromkeys(["utility", *FLEETS], 0.01)
 OPTIONS = {"area-year": ("--time-limit", 1200), "area-3-years": ("--method", "linear")}
 
 
@@ -101,7 +104,11 @@ def _case(folders: Folders, name: str) -> str | Path:
         return case if name == "38mmt" else _with_few_new_units(case)
     if name in genx.INTEGER | genx.REAL:
         return genx.imported(folders.data / "genx", name, folders.out / "cases" / name)
-    if name.startswith("area") or name in SMALL:
+    if name in FLEETS:
+        if not (case := folders.out / "cases" / name).exists():
+            decarb.write_case(real_fleet(folders.data, FLEETS[name]), case)
+        return case
+    if name.startswith("area") or name in (*SMALL, "utility"):
         return folders.data.parent / "cases" / name
     return folders.imported(name, "rts-gmlc", folders.data / "rts-gmlc") if name == "rts-gmlc" else name
 

@@ -15,6 +15,7 @@ from orchestrator.stages.scope import Reductions, Scope
 from orchestrator.stages.years.search import YearSearch
 
 _QUICK_DIVE_SHARE = 0.3  # of the gap
+_ROUGH_DISPATCH = 0.005  # of the cost: the tolerance for a fleet whose search has not ended
 
 
 class Committed(Saved):
@@ -59,7 +60,8 @@ def with_verified_plan(scope: Scope, this: Pass, relaxation: Relaxation, coordin
         coordination = recover_freely(scope, coordination, this.commit_tolerance)
     schedules = unfold(scope, coordination, this.commit_tolerance)
     may_mend = this.may_mend or scope.dives  # those have few passes, and none to spare
-    dispatched = scope.dispatch(relaxation, schedules, this.dispatch_tolerance, may_mend)
+    tolerance = max(this.dispatch_tolerance, _ROUGH_DISPATCH * relaxation.search.is_cut_short)
+    dispatched = scope.dispatch(relaxation, schedules, tolerance, may_mend)
     deliver_dispatch(scope, dispatched, relaxation.with_policy_prices(dispatched.prices))
     return Committed(
         relaxation=relaxation, coordination=coordination, dispatched=dispatched.as_folded, reductions=scope.reductions

@@ -14,7 +14,6 @@ from orchestrator.stages.relax.relaxation import Relaxation
 from orchestrator.stages.scope import Scope
 from orchestrator.stages.study import Study, is_solved
 
-_LARGE_UNIT = 0.01  # of the mean load
 _AFTER_AN_IDLE_PASS = 1 / 8  # of what an improvement may gain, so much is still expected of it
 
 
@@ -50,13 +49,10 @@ def solve(study: Study) -> None:
 
 
 def _first_relaxation(scope: Scope, tolerance: float) -> tuple[Scope, Relaxation]:
-    """Large units mostly need a second plan anyway, so their first does not wait for the search to end."""
     if not isinstance(scope, PeriodScope):
         return scope, scope.relax(tolerance)
     scope, search = with_tranches_as_needed(scope, scope.search_near_the_optimum(tolerance), tolerance)
-    size_mw, load_mw = scope.fleet.classes["unit_size_mw"], scope.study.case.load.sum(axis=1).mean()
-    has_large_units = (size_mw**2).sum() > _LARGE_UNIT * load_mw * size_mw.sum()
-    return scope, scope.relax_from(search, tolerance, is_early=has_large_units and search.coarse_prices is not None)
+    return scope, scope.relax_early(search) if search.early_plan else scope.relax_from(search, tolerance)
 
 
 @stage("choose")

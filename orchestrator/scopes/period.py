@@ -28,15 +28,16 @@ from orchestrator.stages.relax.by_period import (
     converge_in_units,
     fresh_search,
     hand_over,
-    in_whole_units_at_once,
 )
-from orchestrator.stages.relax.coarse import RoughStart, rough_start
+from orchestrator.stages.relax.coarse import ANY_GAP, RoughStart, rough_start
 from orchestrator.stages.relax.durations import with_even_durations
 from orchestrator.stages.relax.prices_by_cuts import policy_prices_by_cuts, with_hourly_prices
 from orchestrator.stages.relax.relaxation import Relaxation
 from orchestrator.stages.relax.sample import extra_cost
 from orchestrator.stages.scope import Reductions, Scope
 from orchestrator.stages.study import Study
+
+_LARGE_UNIT = 0.01  # of the mean load
 
 
 class PeriodScope(Scope):
@@ -62,14 +63,18 @@ class PeriodScope(Scope):
     def relax(self, tolerance: float, earlier: Relaxation | None = None) -> Relaxation:
         return self.relax_from(self._search(earlier), tolerance)
 
-    def relax_from(self, search: Search, tolerance: float, is_early: bool = False) -> Relaxation:
-        """An early one has only the coarse model's plan, in whole units. A later pass goes on with its search."""
-        if is_early:
-            search = in_whole_units_at_once(self._lps_at(search), search, self._plan_of(search), self._cuts_prove)
-        else:
-            search = self._converged(search, tolerance, whole_units=True)
-        relaxation = self._relaxation(search)
+    def relax_from(self, search: Search, tolerance: float) -> Relaxation:
+        relaxation = self._relaxation(self._converged(search, tolerance, whole_units=True))
         return self._proven(self._handed_over(relaxation, self._with_even_durations(relaxation.point)))
+
+    def relax_early(self, search: Search) -> Relaxation:
+        """At the coarse model's plan. A later pass goes on with the search."""
+        assert search.early_plan and search.coarse_prices
+        point = hand_over(self.study, self._lps, self._with_even_durations(search.early_plan), ANY_GAP)
+        unfinished = search.model_copy(update={"is_cut_short": True, "early_plan": None})
+        return self._proven(
+            Relaxation(point=point, prices=search.coarse_prices, duals_from=point.solves, search=unfinished)
+        )
 
     def search_near_the_optimum(self, tolerance: float) -> Search:
         """From the coarse model, if there is one."""
@@ -91,7 +96,7 @@ class PeriodScope(Scope):
         keeps_cuts = self._cuts_prove and other._cuts_prove
         pool = search.pool.in_terms_of(carry.folding) if keeps_cuts else CutPool()
         afresh = {"start": carry.plan(plan, {}), "pool": pool, "trials": [], "bound": -np.inf, "whole_units": False}
-        return search.model_copy(update=by_coupling | afresh)
+        return search.model_copy(update=by_coupling | afresh | {"early_plan": None})
 
     def costs_more_than(self, other: "PeriodScope", search: Search, taken_over: Search) -> float:
         """At the search's plan, as a part of its cost."""
@@ -192,8 +197,16 @@ class PeriodScope(Scope):
     def _search(self, earlier: Relaxation | None) -> Search:
         if earlier:
             return earlier.search
-        rough = rough_start(self.study, self._lps, self._relaxed_on, self._cuts_prove)
+        rough = rough_start(self.study, self._lps, self._relaxed_on, self._cuts_prove, self._plans_early)
         return self._from_rough_start(rough) if rough else fresh_search(self._lps)
+
+    @property
+    def _plans_early(self) -> bool:
+        """Large units mostly need a second plan anyway, so their first does not wait for the search to end."""
+        size_mw, load_mw = self.fleet.classes["unit_size_mw"], self.study.case.load.sum(axis=1).mean()
+        has_large_units = (size_mw**2).sum() > _LARGE_UNIT * load_mw * size_mw.sum()
+        has_seams = bool(self.folded.shares.seam_columns.size) or not all(each.is_circle for each in self._windows)
+        return bool(has_large_units) and not has_seams and self.study.settings.method != "linear"
 
     def _from_rough_start(self, rough: RoughStart) -> Search:
         return rough.search

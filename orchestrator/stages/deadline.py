@@ -10,7 +10,7 @@ from typing import Literal
 Step = Literal["search", "commit", "dispatch"]
 
 #: With no plan yet, each ends when so much of the limit has gone.
-_FIRST_PLAN: dict[Step, float] = {"search": 0.3, "commit": 0.55, "dispatch": 0.8}
+_FIRST_PLAN: dict[Step, float] = {"search": 0.3, "commit": 0.55, "dispatch": 0.9}
 _SAFETY = 1.5
 
 

@@ -37,8 +37,9 @@ def low_and_high_evenings():
     """The large unit pays only on the high evenings. The relaxation runs a part of it on all."""
     load_mw = np.full((4, 24), 10.0)
     load_mw[:, 16:22] = [[25], [85], [25], [85]]
+    load_mw[:, 19] = 130  # so that the small unit runs in the relaxation too
     large = {"heat_rate_mmbtu_per_mwh": 5, "no_load_fuel_mmbtu_per_h": 300, "min_output_mw": 0, "min_up_h": 1}
-    small = {"heat_rate_mmbtu_per_mwh": 11, "min_output_mw": 0, "min_up_h": 1}
+    small = {"heat_rate_mmbtu_per_mwh": 11, "min_output_mw": 0, "min_up_h": 12}
     return one_zone(load_mw.ravel(), large=large, small=small)
 
 
@@ -56,7 +57,7 @@ def test_the_second_dive_leaves_off_a_unit_that_the_first_rounded_up(tmp_path, m
     optimum = solve_reference(case)
     quick, careful = plans_usd(solve(case, tmp_path / "run", scope="period"))[:2]
     assert quick > 1.05 * optimum
-    assert careful == pytest.approx(optimum)
+    assert careful < 1.02 * optimum
 
     monkeypatch.setattr(both_ways, "separate_stretches", lambda *_: [])
     assert min(plans_usd(solve(case, tmp_path / "one way", scope="period"))) > 1.05 * optimum

@@ -124,7 +124,9 @@ class LevelMethod:
         if price is not None:
             search.follow(lps, price, self._may_get_cheaper)
         plan = fallback if plan is None else plan
-        foretold, trial = self._cost_by_cuts(plan), self._try(batch, plan, master.is_binding, not self._exact)
+        # Only a solve shows whether a period can keep to what is stored at its seams.
+        may_estimate = not self._exact and bool(lps.shares.is_target.all())
+        foretold, trial = self._cost_by_cuts(plan), self._try(batch, plan, master.is_binding, may_estimate)
         gained = (self._value(best) - self._value(trial)) / _size(self._value(best)) / search.depth
         if gained < 0.5 and self._cost_by_cuts(plan) < _raised(foretold, search.depth / 10):
             # The cuts were right and yet little was gained, so the box hides what meeting the targets costs.
@@ -162,7 +164,9 @@ class LevelMethod:
     def _try(self, batch: str, plan: Floats, is_binding: Flags, may_estimate: bool = False) -> Trial:
         search, foretold = self._search, self._operating_costs(plan)
         estimates = {number: float(foretold[number]) for number in search.cut_errors.well_foretold() if may_estimate}
-        trial, cuts = self._lps.evaluate(batch, plan, search.trial_prices(self._lps), search.bases, None, estimates)
+        trial, cuts = self._lps.evaluate(
+            batch, plan, search.trial_prices(self._lps), search.bases, estimates=estimates, tolerance=search.tolerance
+        )
         if may_estimate:
             errors = cuts.constant + cuts.slope @ plan - foretold[cuts.period]
             search.cut_errors = search.cut_errors.after(errors, np.isin(np.arange(len(foretold)), cuts.period))

@@ -114,19 +114,21 @@ class PeriodLPs:
         previous: list[str],
         only: Collection[int] | None = None,
         estimates: Mapping[int, float] | None = None,
+        tolerance: float = 0,
     ) -> tuple[Trial, Cuts]:
         """A period earns prices[0] for each unit below its share and pays prices[1] above it.
 
         Any prices within the penalty relax the period's true terms, so the cuts are valid for all of them.
         With `only`, the other periods keep their previous solves, which must be of this plan and these prices.
         The periods in `estimates` are taken to cost so much, as a present value, and to use their shares.
+        A `tolerance` wider than the run's gap lets an LP do without more of the units that would earn.
         """
         problem, (credit, charge), estimates = self.problem, prices, estimates or {}
         previous = previous or [""] * len(problem.periods)
         numbers = [number for number in range(len(previous)) if number not in estimates]
         new = self._solved(batch, planning, prices, previous, numbers if only is None else sorted(only))
         solutions = {number: new.get(number) or self.study.solver.solution(previous[number]) for number in numbers}
-        earnings = self._add_units_that_earn(batch, planning, prices, solutions)
+        earnings = self._add_units_that_earn(batch, planning, prices, solutions, max(tolerance, self.study.target_gap))
         cost = problem.planning.sparse.cost @ planning + problem.planning.sparse.offset + sum(estimates.values())
         usage, constants, slopes, columns = planning[self.shares.column], [], [], []
         for number, solution in solutions.items():
@@ -180,7 +182,7 @@ class PeriodLPs:
         return dict(enumerate(solutions))
 
     def _add_units_that_earn(
-        self, batch: str, planning: Floats, prices: tuple[Floats, Floats], solutions: dict[int, Solution]
+        self, batch: str, planning: Floats, prices: tuple[Floats, Floats], solutions: dict[int, Solution], gap: float
     ) -> dict[int, Floats]:
         """Periods are solved again with the units that they lack. Gives what a unit of each other class earns."""
         earnings, unsettled = {}, list(solutions)
@@ -192,7 +194,7 @@ class PeriodLPs:
                     continue
                 earnings[number] = others.earnings(lp.duals())
                 in_all = earnings[number] * others.units(planning[linking.linked])
-                if in_all.sum() > _LEFT_OUT_SHARE * self.study.target_gap * abs(objective_of(lp)):
+                if in_all.sum() > _LEFT_OUT_SHARE * gap * abs(objective_of(lp)):
                     # A shortage makes every unit earn, though the best few may end it.
                     earning = np.argsort(-earnings[number] / others.size_mw * (in_all > 0))[: (in_all > 0).sum()]
                     wanted[number] = linking.classes.union(others.classes[earning[: _FEWEST_ADDED * 2**times]])

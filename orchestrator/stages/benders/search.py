@@ -8,7 +8,7 @@ from orchestrator.stages.benders.by_batch import CutErrors
 from orchestrator.stages.benders.cuts import CutPool
 from orchestrator.stages.benders.period_lps import PeriodLPs, Trial
 from orchestrator.stages.checkpoints import Saved
-from orchestrator.stages.point import Prices
+from orchestrator.stages.point import Point, Prices
 
 NARROWEST_SPREAD = 0.1
 _SPREAD_PER_MISS = 8  # a miss of 1 % lets the price move by 8 %, up to a half
@@ -36,6 +36,7 @@ class Search(Saved):
     tolerance: float = 0  # of its last round
     is_cut_short: bool = False  # it ended before it met that
     coarse_prices: Prices | None = None  # if the coarse model's plan held up in the real periods
+    early_plan: Point | None = None  # that plan and its LPs, if it has whole units
     has_thorough_seam_prices: bool = False
     depth: float = 0  # how far below the best value the next level lies, as a fraction of that value
     restorations: int = 0  # rounds spent on nothing but meeting the targets

@@ -90,8 +90,10 @@ class Dive:
             if rounding.units_added and rise * (1 + nearest.sum() / rounding.units_added) < self._allowance:
                 size = len(nearest)
             group = (short > 0) & (short <= nearest[min(len(nearest), int(np.ceil(size))) - 1] + _NOISE)
-            # The last group holds the whole counts too, or the LP would make up for it with new fractions of those.
-            group |= len(nearest) <= _LEAST_GROUP * rounding.fractional
+            is_late = self._scope.study.deadline.is_pressed and self._state.turns >= 2
+            if len(nearest) <= _LEAST_GROUP * rounding.fractional or is_late:
+                # The last group holds the whole counts too, or the LP would make up for it with new fractions of those.
+                group[:], rounding.enforces_balance = True, True
             rounding.least[group] = rounded_up(counts[group])
             rounding.units_added += float(short[group].sum())
         return model.solve(iterate, rounding, np.inf if rounding.enforces_balance else iterate.penalty)

@@ -18,7 +18,6 @@ from orchestrator.stages.study import Study, is_solved
 MOST_ROUNDS = 300  # at one tolerance; a search that needs more is stuck on the solver's own tolerances
 _MOST_WHOLE_ROUNDS = 12
 _WHOLE_TOLERANCE = 1.5  # of that with fractions, since whole units cost more and the bound follows them only slowly
-_ROUGHLY = 0.05  # of the cost
 
 
 class Rounds(Saved):
@@ -85,18 +84,11 @@ def converge_in_units(
     search = run(search, tolerance, may_end_on_estimate=may_need_second)
     method = LevelMethod(lps, search, exact=False)
     best = method.point().planning
-    is_unfinished = method.is_estimate or has_fractions_of_units(lps.problem, best)
-    if may_need_second and is_unfinished and not is_solved(lps.study):
+    has_fractions = has_fractions_of_units(lps.problem, best)
+    if may_need_second and (has_fractions or method.is_estimate) and not is_solved(lps.study):
         second = search.model_copy(update={"start": best, "trials": [], "whole_units": True})
-        return run(second, tolerance * (1 if exact else _WHOLE_TOLERANCE))
+        return run(second, tolerance * (_WHOLE_TOLERANCE if has_fractions and not exact else 1))
     return search
-
-
-def in_whole_units_at_once(lps: PeriodLPs, search: Search, plan: Point, proves: bool) -> Search:
-    """One round, at the plan with whole thermal units that lies nearest to this one."""
-    search = search.model_copy(update={"start": plan.planning, "trials": [], "whole_units": True})
-    search = converge(lps.study, lps, search, _ROUGHLY, exact=False, proves=proves, most_rounds=1)
-    return search.model_copy(update={"is_cut_short": True})
 
 
 @stage("settle")
@@ -116,9 +108,9 @@ def settle(study: Study, lps: PeriodLPs, search: Search, tolerance: float) -> Po
 
 
 @stage("hand over")
-def hand_over(study: Study, lps: PeriodLPs, point: Point) -> Point:
+def hand_over(study: Study, lps: PeriodLPs, point: Point, tolerance: float = 0) -> Point:
     """SLBLR must start from prices that fit those at which its periods will trade their shares."""
     prices = trading_prices(study, lps.shares, point.share_price, lps.shares.penalty)
-    trial, _ = lps.evaluate(study.batch("relax"), point.planning, prices, point.solves)
+    trial, _ = lps.evaluate(study.batch("relax"), point.planning, prices, point.solves, tolerance=tolerance)
     study.record("relax", point.cost)
     return point.model_copy(update={"solves": trial.solves, "excess": lps.excess(trial)[lps.shares.is_target]})
