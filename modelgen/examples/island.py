@@ -56,7 +56,7 @@ EXISTING = {
     "planned_mw": [30, 40, 5],
     "fixed_om_usd_per_mw_year": [70_000, 40_000, 22_000],
     "closing_year": [2035, None, None],
-    "notes": ["Its permit ends with 2032.", "Five engines of 8 MW.", ""],
+    "notes": ["Its permit ends with 2034.", "Five engines of 8 MW.", ""],
 }
 CANDIDATES = {
     "resource": ["Solar farms", "Ridge wind", "Battery", "New engines"],

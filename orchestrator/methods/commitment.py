@@ -50,7 +50,7 @@ def commit(
     coordination = coordinate(scope, start, this.commit_tolerance)
     if scope.dives or this.number == 0:
         coordination = recover(scope, coordination, this.commit_tolerance)
-    if scope.dives and last:
+    if scope.dives and last and not last.relaxation.search.is_cut_short:  # an early plan has another fleet
         coordination = with_earlier_commitments(scope, coordination, last.coordination)
     return with_verified_plan(scope, this, relaxation, coordination)
 

@@ -10,6 +10,7 @@ from orchestrator.errors import Stopped
 from orchestrator.methods.by_years import ByYears
 from orchestrator.methods.improvements import tighter_targets
 from orchestrator.rundir.directory import RunDirectory
+from orchestrator.stages.recover import by_days
 from tests.reference.pyomo_model import solve_reference
 from tests.stages.solving import solve
 from tests.stages.test_against_reference import TOLERANCE
@@ -58,6 +59,14 @@ def test_day_by_day_reaches_the_optimum_that_rounding_misses(tmp_path):
     from_the_dive, after_the_days, *_ = plans_usd(run)
     assert from_the_dive > 1.02 * optimum
     assert after_the_days == pytest.approx(optimum, rel=0.002)
+
+
+def test_a_sweep_that_does_not_pay_is_cut_short(tmp_path, monkeypatch):
+    monkeypatch.setattr(by_days, "_TRIAL_MILPS", 1)
+    monkeypatch.setattr(by_days, "_PAYS", 2)
+    run = solve(four_days(), tmp_path / "run", scope="period")
+    first_hours = {int(batch.stem.rpartition("-")[2]) for batch in (run.path / "journal").glob("*from-hour*")}
+    assert 0 < max(first_hours) <= 24
 
 
 def test_a_first_plan_that_meets_the_gap_spares_the_days(tmp_path):

@@ -17,8 +17,10 @@ from orchestrator.stages.point import Values, objective_of
 from orchestrator.stages.scope import Scope
 
 _NODES = 20
-#: A solver cannot be told to stop within its root node, which takes minutes in a day of many more classes.
-_MOST_CLASSES = 24
+#: A solver cannot be told to stop within its root node, which takes long where many classes are in the running.
+_SMALL_FLEET, _MOST_RUNNING = 24, 12  # classes
+#: After so many MILPs, a sweep ends unless each day has saved this part of what whole units add to the cost.
+_TRIAL_MILPS, _PAYS = 24, 0.01
 _LATER_EACH_PASS_H = 5  # shares no factor with a day, so that the passes cut it in ever new places
 _PART_OF_ALLOWANCE = 0.1  # for one day's gap
 
@@ -46,14 +48,17 @@ def _sweep(scope: Scope, coordination: Coordination, gap_fraction: float, first_
     changed: dict[int, Iterate] = {}
     points = [(number, iterate.best) for number, iterate in enumerate(state.iterates)]
     is_small = list(study.solver.each(partial(_has_few_classes, subproblems), points))
-    for hour in range(first_hour, max(period.hours for period in periods), DAY_H):
-        if not study.deadline.allows("commit"):
+    at_first, milps = state.above_relaxation or 0, 0
+    for days, hour in enumerate(range(first_hour, max(period.hours for period in periods), DAY_H)):
+        has_paid = at_first - (state.above_relaxation or 0) >= _PAYS * days * at_first
+        if (milps >= _TRIAL_MILPS and not has_paid) or not study.deadline.allows("commit"):
             break
         unsettled = [
             (number, iterate)
             for number, iterate in enumerate(state.iterates)
             if is_small[number] and hour < periods[number].hours and iterate.may_be_off_by_more_than(allowance)
         ]
+        milps += len(unsettled)
         for (number, iterate), found in zip(
             unsettled, _day(scope, subproblems, allowance, hour, unsettled), strict=True
         ):
@@ -70,11 +75,12 @@ def _sweep(scope: Scope, coordination: Coordination, gap_fraction: float, first_
 def _may_run(subproblem: Subproblem, x: Floats) -> Flags:
     """By class: all of a small fleet, and of a large one those that run in the period."""
     runs = running(subproblem, x).max(axis=1)
-    return runs | (len(runs) <= _MOST_CLASSES)
+    return runs | (len(runs) <= _SMALL_FLEET)
 
 
 def _has_few_classes(subproblems: Subproblems, records: Records, point: tuple[int, Values]) -> bool:
-    return bool(_may_run(subproblems(point[0]), point[1].read(records)).sum() <= _MOST_CLASSES)
+    may_run = _may_run(subproblems(point[0]), point[1].read(records))
+    return len(may_run) <= _SMALL_FLEET or bool(may_run.sum() <= _MOST_RUNNING)
 
 
 def _day(
