@@ -19,10 +19,11 @@ _AFTER_AN_IDLE_PASS = 1 / 8  # of what an improvement may gain, so much is still
 
 def solve(study: Study) -> None:
     scope, by_years = scope_of_units(study), ByYears(study)
+    is_small = by_years.is_quick and by_years.suits(scope)
 
     def first_pass(this: Pass) -> Committed | None:
         nonlocal scope
-        scope, relaxation = _first_relaxation(scope, this.relax_tolerance)
+        scope, relaxation = _first_relaxation(scope, this.relax_tolerance, may_be_early=not is_small)
         # A migrated run has a plan already.
         return None if is_solved(study) else commit_afresh(scope, this, relaxation)
 
@@ -41,18 +42,20 @@ def solve(study: Study) -> None:
     if not by_years.suits(scope):
         # Where a plan links the periods, a rebase may cost more before the next one gains, so it gets a second turn.
         ways = [Way(later_pass, patience=2 if scope.is_separable else 4)]
-    elif by_years.is_quick:
+    elif is_small:
         ways = [Way(by_years, patience=3)]
     else:
         ways = [Way(later_pass), Way(by_years)]
     repeat_passes(study, Committed, first_pass, ways)
 
 
-def _first_relaxation(scope: Scope, tolerance: float) -> tuple[Scope, Relaxation]:
+def _first_relaxation(scope: Scope, tolerance: float, may_be_early: bool) -> tuple[Scope, Relaxation]:
     if not isinstance(scope, PeriodScope):
         return scope, scope.relax(tolerance)
     scope, search = with_tranches_as_needed(scope, scope.search_near_the_optimum(tolerance), tolerance)
-    return scope, scope.relax_early(search) if search.early_plan else scope.relax_from(search, tolerance)
+    if may_be_early and search.early_plan:
+        return scope, scope.relax_early(search)
+    return scope, scope.relax_from(search, tolerance)
 
 
 @stage("choose")

@@ -24,11 +24,7 @@ from orchestrator.stages.benders.shares import periods_under_plan
 from orchestrator.stages.point import Dispatched, Point, Prices, Schedules, Values
 from orchestrator.stages.recover.dispatch import PeriodDispatcher, dispatch
 from orchestrator.stages.recover.one_way import settled_from
-from orchestrator.stages.relax.by_period import (
-    converge_in_units,
-    fresh_search,
-    hand_over,
-)
+from orchestrator.stages.relax.by_period import converge_in_units, fresh_search, hand_over
 from orchestrator.stages.relax.coarse import ANY_GAP, RoughStart, rough_start
 from orchestrator.stages.relax.durations import with_even_durations
 from orchestrator.stages.relax.prices_by_cuts import policy_prices_by_cuts, with_hourly_prices
@@ -77,13 +73,11 @@ class PeriodScope(Scope):
         )
 
     def search_near_the_optimum(self, tolerance: float) -> Search:
-        """From the coarse model, if there is one."""
+        """From the coarse model, if there is one. Without one, only folded tranches need a good plan this soon."""
         search = self._search(None)
-        return (
-            search
-            if len(search.start) or not self.reductions.folds_tranches
-            else self._converged(search, tolerance, whole_units=False)
-        )
+        if len(search.start) or not self.reductions.folds_tranches:
+            return search
+        return self._converged(search, tolerance, whole_units=False)
 
     def taking_over(self, other: "PeriodScope", search: Search) -> Search:
         """The search of a scope with more reductions, as one of this."""
@@ -110,9 +104,9 @@ class PeriodScope(Scope):
         Its cuts hold whatever the targets are, so they raise the bound too.
         """
         earlier, lps, shares = relaxation.search, self._lps_at(relaxation.search), self.folded.shares
-        tightened = lps.with_targets_eased(-added)
+        tightened, tolerance = lps.with_targets_eased(-added), min(tolerance, earlier.tolerance)
         search = earlier.model_copy(update={"bound": -np.inf, "whole_units": False})
-        search = converge_in_units(tightened, search, min(tolerance, earlier.tolerance), True, self._cuts_prove)
+        search = converge_in_units(tightened, search, tolerance, whole_units=True, proves=self._cuts_prove)
         point = self._with_even_durations(LevelMethod(tightened, search, exact=False).point())
         point.planning = shares.given_out(point.planning, point.planning[shares.column])
         bound = max(earlier.bound, search.stated_bound)
@@ -206,14 +200,19 @@ class PeriodScope(Scope):
         size_mw, load_mw = self.fleet.classes["unit_size_mw"], self.study.case.load.sum(axis=1).mean()
         has_large_units = (size_mw**2).sum() > _LARGE_UNIT * load_mw * size_mw.sum()
         has_seams = bool(self.folded.shares.seam_columns.size) or not all(each.is_circle for each in self._windows)
-        return bool(has_large_units) and not has_seams and self.study.settings.method != "linear"
+        return bool(has_large_units) and not has_seams and self._commits_units
+
+    @property
+    def _commits_units(self) -> bool:
+        """The linear method's plan is the relaxation's own point, and so needs every class in it."""
+        return self.study.settings.method != "linear"
 
     def _from_rough_start(self, rough: RoughStart) -> Search:
         return rough.search
 
     @cached_property
     def _lps(self) -> PeriodLPs:
-        return PeriodLPs(self.study, self.folded, "relax", is_on_demand=self.study.settings.method != "linear")
+        return PeriodLPs(self.study, self.folded, "relax", is_on_demand=self._commits_units)
 
     def _relaxed_on(self, case: Case) -> Problem:
         """What the relaxation solves, for the case on any periods."""

@@ -92,8 +92,5 @@ class WindowedScope(PeriodScope):
         key = [(number, each.hourly.tobytes()) for number, each in search.seam_prices.items()]
         if self._priced is None or self._priced[0] != key:
             problem = self._seamed(Detail(tranche_of=self._tranche_of), search.seam_prices, held={})
-            self._priced = (
-                key,
-                PeriodLPs(self.study, problem, "relax-priced", is_on_demand=self.study.settings.method != "linear"),
-            )
+            self._priced = key, PeriodLPs(self.study, problem, "relax-priced", is_on_demand=self._commits_units)
         return self._priced[1]

@@ -7,8 +7,9 @@ import pytest
 from modelgen.case.build import build_case
 from modelgen.case.schema import CaseSettings
 from orchestrator.errors import Stopped
+from orchestrator.methods import commitment
 from orchestrator.methods.by_years import ByYears
-from orchestrator.methods.improvements import tighter_targets
+from orchestrator.methods.improvements import new_commitments, tighter_targets
 from orchestrator.rundir.directory import RunDirectory
 from orchestrator.stages.recover import by_days
 from tests.reference.pyomo_model import solve_reference
@@ -52,6 +53,13 @@ def plans_usd(run):
     return [step.trial_value_usd for step in run.standing().steps if step.stage == "verify"]
 
 
+@pytest.fixture
+def only_days(monkeypatch):
+    monkeypatch.setattr(new_commitments, "may_gain", lambda *_: 0)
+    monkeypatch.setattr(commitment, "recover_freely", lambda scope, coordination, gap: coordination)
+
+
+@pytest.mark.usefixtures("only_days")
 def test_day_by_day_reaches_the_optimum_that_rounding_misses(tmp_path):
     case = four_days()
     run, optimum = solve(case, tmp_path / "run", scope="period"), solve_reference(case)
@@ -61,6 +69,7 @@ def test_day_by_day_reaches_the_optimum_that_rounding_misses(tmp_path):
     assert after_the_days == pytest.approx(optimum, rel=0.002)
 
 
+@pytest.mark.usefixtures("only_days")
 def test_a_sweep_that_does_not_pay_is_cut_short(tmp_path, monkeypatch):
     monkeypatch.setattr(by_days, "_TRIAL_MILPS", 1)
     monkeypatch.setattr(by_days, "_PAYS", 2)

@@ -5,11 +5,13 @@ from orchestrator.methods.open_cost import OpenCost
 from orchestrator.methods.passes import Pass
 from orchestrator.stages.scope import Scope
 
-_NARROWEST = 0.5
+_NARROWEST = 0.5  # of a pass's own tolerance for the relaxation
 _SAVED_BY_CARE = 0.5  # of what a quick dive adds to the cost
 
 
 def may_gain(scope: Scope, this: Pass, last: Committed, open_cost: OpenCost) -> float:
+    if last.relaxation.search.is_cut_short:  # its plan may have fractions of units
+        return 0
     return cheaper_fleet(last) + saved_by_care(scope, last) * open_cost.commitments
 
 

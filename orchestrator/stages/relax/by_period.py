@@ -75,7 +75,7 @@ def converge_in_units(
 ) -> Search:
     """With `whole_units`, a best plan that has fractions of thermal units starts a second search, without them.
 
-    A run that is solved by then is spared that search, so no units may be committed under the plan that it returns.
+    A run that is solved by then is spared that search. It counts as cut short, so that a narrower gap takes it up.
     """
     run = partial(converge, lps.study, lps, exact=exact, proves=proves)
     if search.is_cut_short:  # its whole units came too early
@@ -85,10 +85,12 @@ def converge_in_units(
     method = LevelMethod(lps, search, exact=False)
     best = method.point().planning
     has_fractions = has_fractions_of_units(lps.problem, best)
-    if may_need_second and (has_fractions or method.is_estimate) and not is_solved(lps.study):
-        second = search.model_copy(update={"start": best, "trials": [], "whole_units": True})
-        return run(second, tolerance * (_WHOLE_TOLERANCE if has_fractions and not exact else 1))
-    return search
+    if not (may_need_second and (has_fractions or method.is_estimate)):
+        return search
+    if is_solved(lps.study):
+        return search.model_copy(update={"is_cut_short": True})
+    second = search.model_copy(update={"start": best, "trials": [], "whole_units": True})
+    return run(second, tolerance * (_WHOLE_TOLERANCE if has_fractions and not exact else 1))
 
 
 @stage("settle")
