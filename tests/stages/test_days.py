@@ -55,6 +55,7 @@ def plans_usd(run):
 
 @pytest.fixture
 def only_days(monkeypatch):
+    monkeypatch.setattr(ByYears, "suits", lambda self, scope: False)  # as in a system that is too large for that
     monkeypatch.setattr(new_commitments, "may_gain", lambda *_: 0)
     monkeypatch.setattr(commitment, "recover_freely", lambda scope, coordination, gap: coordination)
 
