@@ -1,5 +1,7 @@
 """A careful dive tries stretches of fractional counts both ways."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 
@@ -8,6 +10,8 @@ from orchestrator.methods import commitment
 from orchestrator.methods.by_years import ByYears
 from orchestrator.methods.improvements import new_days
 from orchestrator.stages.coordinate import both_ways
+from orchestrator.stages.coordinate.dive_model import DiveModel
+from orchestrator.stages.coordinate.state import Rounding
 from tests.model.test_commitment import one_zone
 from tests.reference.pyomo_model import solve_reference
 from tests.stages.solving import solve
@@ -31,6 +35,16 @@ def test_of_stretches_that_lie_close_only_the_larger_is_tried():
     small, large = np.zeros((2, 24))
     small[[2, 15]], large[[4, 20]] = 0.5, [0.5, 0.95]
     assert stretches_of(small, large, size_mw=(50, 300)) == [(1, [4], [4]), (0, [15], [15])]
+
+
+def test_where_a_cap_forbids_rounding_up_it_is_lifted_and_the_load_is_not_left_short():
+    ones = np.ones(4, np.int32)
+    model = DiveModel("m", "p", np.ones((2, 2), bool), np.arange(4), ones, np.ones(2), np.ones(2, int), balance=None)
+    before = Rounding(may_run=model.may_run, least=0 * ones, most=np.array([1, 0, 0, 1], np.int32))
+    up, iterate = before.model_copy(update={"least": np.array([1, 0, 0, 0])}), SimpleNamespace(rounding=before)
+    tried = [(up, SimpleNamespace(objective=None)), (before, SimpleNamespace(objective=1e9))]
+    assert both_ways._take_cheapest(both_ways._Choice(model, iterate, before, None, [], tried)) is None
+    assert (iterate.rounding.least.tolist(), iterate.rounding.most.tolist()) == ([0, 0, 0, 0], [1, 1, 0, 1])
 
 
 def low_and_high_evenings():

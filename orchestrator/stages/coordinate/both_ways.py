@@ -46,7 +46,7 @@ class _Choice:
 
 
 def round_both_ways(solver: Solver, batch: str, diving: list[tuple[DiveModel, Iterate]]) -> list[Solution | None]:
-    """Sets each period's rounding, and gives its LP. That is None where no way was feasible, and caps were lifted."""
+    """Sets each period's rounding, and gives its LP. That is None where earlier caps had to be lifted."""
     choices = []
     for model, iterate in diving:
         counts = model.by_class(iterate.x.read(solver)[model.counts])
@@ -60,8 +60,8 @@ def round_both_ways(solver: Solver, batch: str, diving: list[tuple[DiveModel, It
         for (choice, rounding), lp in zip(roundings, solver.solve(name, Counted(solves, len(asked))), strict=True):
             choice.tried.append((rounding, lp))
 
-    two_way = [each for each in choices if each.stretches]
     try_out(batch, [(each, np.ones(len(each.stretches), bool)) for each in choices])
+    two_way = [each for each in choices if each.stretches and each.tried[0][1].objective is not None]
     try_out(f"{batch}-down", [(each, np.zeros(len(each.stretches), bool)) for each in two_way])
     cheaper = [(each, np.less_equal(*(each.costs(lp) for _, lp in each.tried))) for each in two_way]
     try_out(f"{batch}-mixed", [(each, is_up) for each, is_up in cheaper if is_up.any() and not is_up.all()])
@@ -69,9 +69,11 @@ def round_both_ways(solver: Solver, batch: str, diving: list[tuple[DiveModel, It
 
 
 def _take_cheapest(choice: _Choice) -> Solution | None:
-    feasible = [(lp.objective, k) for k, (_, lp) in enumerate(choice.tried) if lp.objective is not None]
-    if feasible:
-        choice.iterate.rounding, lp = choice.tried[min(feasible)[1]]
-        return lp
-    choice.iterate.rounding = choice.model.uncapped(choice.before, choice.tried[0][0].least > choice.before.least)
-    return None
+    """Rounding down may leave the load short, so it is no way out where earlier caps forbid rounding up."""
+    up, its_lp = choice.tried[0]
+    if its_lp.objective is None:
+        choice.iterate.rounding = choice.model.uncapped(choice.before, up.least > choice.before.least)
+        return None
+    _, cheapest = min((lp.objective, k) for k, (_, lp) in enumerate(choice.tried) if lp.objective is not None)
+    choice.iterate.rounding, lp = choice.tried[cheapest]
+    return lp
