@@ -8,7 +8,7 @@ import click
 import genx
 import numpy as np
 import pandas as pd
-from ladder import CONTENDERS, rung
+from ladder import CONTENDERS, Terms, rung
 from measure import (
     COLUMNS,
     command,
@@ -166,15 +166,20 @@ def sample(folders: Folders) -> None:
 @main.command()
 @click.argument("sizes", nargs=-1, required=True)
 @click.option("--only", multiple=True, type=click.Choice(CONTENDERS), help="May be repeated. Default: all.")
+@click.option("--system", type=click.Choice(["california", "utility"]), default="california", show_default=True)
+@click.option("--cores", default=2, show_default=True, help="That each is given.")
 @click.option("--limit", default=1800.0, show_default=True, help="Seconds that each is given.")
 @click.option("--repeats", default=3, show_default=True, help="Runs of each.")
 @click.pass_obj
-def ladder(folders: Folders, sizes: tuple[str, ...], only: tuple[str, ...], limit: float, repeats: int) -> None:
+def ladder(
+    folders: Folders, sizes: tuple[str, ...], only: tuple[str, ...], system: str, cores: int, limit: float, repeats: int
+) -> None:
     """Against the direct method and PyPSA. A size is YEARSxHOURS, such as 3x24."""
-    rows = []
+    rows, terms = [], Terms(0.01 if system == "utility" else 0.005, cores, limit)
     for size in sizes:
         years, hours = map(int, size.split("x"))
-        rows += rung(folders.out / "ladder", years, hours, only or CONTENDERS, limit, repeats)
+        folder = folders.out / "ladder" / system
+        rows += rung(folder, _case(folders, system), years, hours, only or CONTENDERS, terms, repeats)
     print_table(
         ("size", "binaries", "tool", "CPU: median (least to most)", "median time", "cost, $bn", "bound, $bn", "gap"),
         rows,

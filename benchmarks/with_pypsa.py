@@ -11,7 +11,7 @@ import click
 import numpy as np
 import pandas as pd
 import pypsa
-from common_case import BATTERY, BATTERY_H
+from common_case import BATTERY_H
 
 import decarb
 from modelgen.planning.timeline import year_weights
@@ -67,21 +67,21 @@ def build_network(case: decarb.Case, modular: bool) -> pypsa.Network:
         shape = np.tile(case.profiles[plant["profile"]], len(case.years))
         for label, size in _capacities(case, name):
             network.add("Generator", label, bus=plant["zone"], carrier=name, p_max_pu=shape, **size)
-    battery = case.storage.loc[BATTERY]
-    network.add("Carrier", BATTERY)
-    for label, size in _capacities(case, BATTERY):
-        network.add(
-            "StorageUnit",
-            label,
-            bus=battery["zone"],
-            carrier=BATTERY,
-            max_hours=BATTERY_H,
-            efficiency_store=battery["charge_efficiency"],
-            efficiency_dispatch=battery["discharge_efficiency"],
-            cyclic_state_of_charge=True,
-            cyclic_state_of_charge_per_period=True,
-            **size,
-        )
+    for name, battery in case.storage.iterrows():
+        network.add("Carrier", name)
+        for label, size in _capacities(case, name):
+            network.add(
+                "StorageUnit",
+                label,
+                bus=battery["zone"],
+                carrier=name,
+                max_hours=BATTERY_H,
+                efficiency_store=battery["charge_efficiency"],
+                efficiency_dispatch=battery["discharge_efficiency"],
+                cyclic_state_of_charge=True,
+                cyclic_state_of_charge_per_period=True,
+                **size,
+            )
 
     limits = [("primary_energy", "co2_emissions", year, t) for year, t in case.years["emission_cap_t"].items()]
     limits += [("tech_capacity_expansion_limit", *key, mw) for key, mw in case.candidates["max_new_mw"].items()]
