@@ -168,8 +168,8 @@ class Relation:
 class Model:
     """Collects the columns, rows and costs of one year and period."""
 
-    def __init__(self, hours: int, year: int = 0, period: str = "") -> None:
-        self.hours, self.year, self.period = hours, year, period
+    def __init__(self, steps: int, year: int = 0, period: str = "", step_h: int = 1) -> None:
+        self.steps, self.year, self.period, self.step_h = steps, year, period, step_h
         self._columns: list[Labels] = []
         self._upper: list[Floats] = []
         self._lower: list[Floats] = []
@@ -189,7 +189,7 @@ class Model:
         where: ArrayLike = True,
     ) -> Expr:
         """A column for each item and hour; the expression is zero outside `where`."""
-        block = Block(family, _names(items), self.hours if hourly else 0, self.year, self.period)
+        block = Block(family, _names(items), self.steps if hourly else 0, self.year, self.period, self.step_h)
         entry = np.flatnonzero(np.broadcast_to(where, block.shape))
         first = sum(map(len, self._lower))
         self._columns.append(Labels((block,), entry))
@@ -199,11 +199,14 @@ class Model:
         return Expr(np.zeros(block.shape), entry, first + np.arange(len(entry)), np.ones(len(entry)))
 
     def require(self, family: str, items: Iterable[str], relation: Relation, where: ArrayLike = True) -> None:
-        hours = self.hours if relation.difference.shape[1] == self.hours else 0
-        block = Block(family, _names(items), hours, self.year, self.period)
+        steps = self.steps if relation.difference.shape[1] == self.steps else 0
+        block = Block(family, _names(items), steps, self.year, self.period, self.step_h)
         self._relations.append((block, relation, np.broadcast_to(where, block.shape).ravel()))
 
-    def pay(self, cost: Expr) -> None:
+    def pay(self, cost_per_h: Expr) -> None:
+        self.pay_once(self.step_h * cost_per_h.total())
+
+    def pay_once(self, cost: Expr) -> None:
         self._cost = self._cost + cost.total()
 
     def compile(self) -> SparseModel:

@@ -20,9 +20,10 @@ class Block:
 
     family: str
     items: tuple[str, ...]
-    hours: int = 0  # 0: not hourly
+    hours: int = 0  # how many steps; 0: not hourly
     year: int = 0  # 0: no one year
     period: str = ""
+    step_h: int = 1
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -75,11 +76,12 @@ class Labels:
         return hours
 
     def places_in(self, other: "Labels", stands_as: Mapping[str, str]) -> Indices:
-        """For each entry: the other's with the same family, item and hour, whatever its year and period; or -1."""
+        """For each entry: the other's with the same family and item at that time, in any year and period; or -1."""
         theirs = dict(other._by_family())
         places = np.full(len(self.positions) + 1, -1)  # the last takes the entries that the model leaves out
         for key, (items, index) in self._by_family():
             their_items, their_index = theirs.get(key, ((), index[:0]))
+            their_index = their_index[:, np.arange(index.shape[1]) * their_index.shape[1] // index.shape[1]]
             if items != their_items:
                 row = {item: k for k, item in enumerate(their_items)}
                 rows = np.array([row.get(item, row.get(stands_as.get(item, ""), -1)) for item in items], int)
@@ -91,18 +93,20 @@ class Labels:
         """A family may have several blocks, which are told apart by their order."""
         seen: Counter[tuple[str, int]] = Counter()
         for block, index in self.locate():
-            seen[block.family, block.hours] += 1
-            yield (block.family, block.hours, seen[block.family, block.hours]), (block.items, index)
+            kind = block.family, block.hours * block.step_h
+            seen[kind] += 1
+            yield (*kind, seen[kind]), (block.items, index)
 
     def describe(self, indices: Indices) -> pd.DataFrame:
-        """The family, item, year, period and hour (from 1) of these entries; 0 or "" where one does not apply."""
+        """The family, item, year, period and first hour (from 1) of these entries; 0 or "" where one does not apply."""
         starts = np.cumsum([0, *(block.size for block in self.blocks)])
         positions = self.positions[indices]
         rows = []
         for position, number in zip(positions, np.searchsorted(starts, positions, side="right") - 1, strict=True):
             block = self.blocks[number]
-            item, hour = divmod(int(position - starts[number]), block.shape[1])
-            rows.append((block.family, block.items[item], block.year, block.period, hour + 1 if block.hours else 0))
+            item, step = divmod(int(position - starts[number]), block.shape[1])
+            hour = step * block.step_h + 1 if block.hours else 0
+            rows.append((block.family, block.items[item], block.year, block.period, hour))
         return pd.DataFrame(rows, index=indices, columns=["family", "item", "year", "period", "hour"])
 
 

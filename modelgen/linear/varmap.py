@@ -63,6 +63,7 @@ def _store_labels(group: h5py.Group, labels: Labels) -> None:
         year=np.array([block.year for block in blocks], dtype=np.int64),
         period=_encoded([block.period for block in blocks]),
         hours=np.array([block.hours for block in blocks], dtype=np.int64),
+        step_h=np.array([block.step_h for block in blocks], dtype=np.int64),
         item_count=np.array([len(block.items) for block in blocks], dtype=np.int64),
         items=_encoded([item for block in blocks for item in block.items]),
         positions=labels.positions,
@@ -72,9 +73,10 @@ def _store_labels(group: h5py.Group, labels: Labels) -> None:
 def _load_labels(group: h5py.Group) -> Labels:
     items = [item.decode() for item in group["items"][()].tolist()]
     table = [group[name][()].tolist() for name in ("family", "item_count", "hours", "year", "period")]
+    steps_h = group["step_h"][()].tolist() if "step_h" in group else [1] * len(table[0])  # stored runs may lack it
     blocks, start = [], 0
-    for family, count, hours, year, period in zip(*table, strict=True):
-        blocks.append(Block(family.decode(), tuple(items[start : start + count]), hours, year, period.decode()))
+    for family, count, hours, year, period, step_h in zip(*table, steps_h, strict=True):
+        blocks.append(Block(family.decode(), tuple(items[start : start + count]), hours, year, period.decode(), step_h))
         start += count
     return Labels(tuple(blocks), group["positions"][()])
 

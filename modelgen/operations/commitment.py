@@ -72,25 +72,25 @@ def _classes_in_service(ledger: Ledger, fleet: Fleet) -> tuple[pd.DataFrame, Exp
 
 
 def commit(ledger: Ledger, units: pd.DataFrame, in_service: Expr, most: Floats) -> Commitment:
-    model, names, hours = ledger.model, units.index, ledger.period.whole_hours
-    min_up = np.minimum(column(units, "min_up_h"), hours).astype(int)
-    min_down = np.minimum(column(units, "min_down_h"), hours).astype(int)
+    model, names, period = ledger.model, units.index, ledger.period
+    min_up, min_down = period.steps_for(column(units, "min_up_h")), period.steps_for(column(units, "min_down_h"))
     is_on = model.variables("is_on", names, upper=most, integer=True)
     # A unit that starts must also stop within the circle, so it needs room for both of its minimum times.
-    start = model.variables("start", names, where=min_up + min_down <= hours)
+    may_start = min_up + min_down <= period.whole.steps
+    start = model.variables("start", names, where=may_start)
     commitment = Commitment(units, in_service, is_on, start)
 
     if (must_run := flag(units, "must_run")).any():
         model.require("thermal_must_run", names, is_on >= in_service, where=must_run)
 
     # In a window, each row loses its terms from before the first hour, which only relaxes it.
-    around = ledger.period.is_circle
+    around = period.is_circle
     model.require("thermal_start", names, commitment.stop >= 0, where=ledger.has_past)
     model.require("thermal_min_up", names, start.sum_of_last(min_up, around) <= is_on)
     # The formulation's row on stops, in terms of starts: the same inequality with fewer terms.
     started = (start * ledger.has_past).sum_of_last(min_down, around)
     model.require("thermal_min_down", names, started <= in_service - is_on.earlier(min_down, around))
     # Around a circle, never to start is also never to stop.
-    never_starts = (min_up + min_down > hours) & (not around)
+    never_starts = ~may_start & (not around)
     model.require("thermal_start", names, commitment.stop <= 0, where=never_starts & ledger.has_past)
     return commitment

@@ -35,7 +35,7 @@ def _add_budgeted(ledger: Ledger, table: pd.DataFrame) -> None:
         demand = table[(table["kind"] == kind) & (table["energy_fraction"] > 0)]
         names, capacity = demand.index, ledger.capacity(demand.index)
         power = model.variables("flexible_power", names)
-        budget = column(demand, "energy_fraction") * np.ones(ledger.period.hours) * capacity
+        budget = column(demand, "energy_fraction") * np.ones(ledger.period.steps) * capacity
 
         model.require("demand_limits", names, power <= capacity)
         model.require("demand_limits", names, power >= column(demand, "min_fraction") * capacity)
@@ -61,12 +61,13 @@ def _add_shifts(ledger: Ledger, demand: pd.DataFrame, holds_across_seams: bool) 
     model.require("shift_limits", names, deferred <= ledger.profile(demand["availability_profile"], blank=1) * capacity)
     model.require("shift_limits", names, served <= capacity)
     before = backlog.earlier() * ledger.has_past
-    model.require("shift_balance", names, backlog == before + deferred - served, where=ledger.has_past | (not is_open))
+    added = period.step_h * (deferred - served)
+    model.require("shift_balance", names, backlog == before + added, where=ledger.has_past | (not is_open))
     for family, sign, moved in (("delay", 1, deferred), ("advance", -1, served)):
-        hours = np.minimum(column(demand, f"max_{family}_h"), period.whole_hours).astype(int)
-        unseen_h = is_open * np.maximum(0, hours - 1 - np.arange(period.hours))
-        recent = moved.sum_of_last(hours, period.is_circle) + unseen_h * capacity
-        model.require(f"shift_{family}", names, sign * backlog <= recent)
+        steps = np.minimum(column(demand, f"max_{family}_h"), period.whole_hours).astype(int) // period.step_h
+        unseen = is_open * np.maximum(0, steps - 1 - np.arange(period.steps))
+        recent = moved.sum_of_last(steps, period.is_circle) + unseen * capacity
+        model.require(f"shift_{family}", names, sign * backlog <= period.step_h * recent)
 
     in_zone = ledger.in_zone(demand["zone"])
     _shed(ledger, in_zone, deferred, ledger.range(names)[1])

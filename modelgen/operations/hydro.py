@@ -59,7 +59,8 @@ def add_hydro(ledger: Ledger, holds_across_seams: bool) -> None:
         abs(limit - ledger.profile(plants[name], blank, lag=1))
         for limit, name, blank in ((least, "min_profile", 0), (most, "max_profile", 1))
     )
-    reach, before, has_before = np.maximum(ramp, np.maximum(*jumps)), output.earlier(), ledger.has_past
+    reach = np.maximum(ledger.period.step_h * ramp, np.maximum(*jumps))
+    before, has_before = output.earlier(), ledger.has_past
     if holds_across_seams and not ledger.period.is_circle:
         limited = np.flatnonzero(is_limited)
         taken_over = model.variables("hydro_output_before", names, hourly=False, where=is_limited)
@@ -97,44 +98,45 @@ def _add_budgets(ledger: Ledger, plants: pd.DataFrame, capacity: Expr, water: _W
     model, names = ledger.model, plants.index
     require_budget(ledger, "hydro_budget", plants, water.released, water.inflow, is_exact=~flag(plants, "can_spill"))
     if water.holds_reserves.any():
-        reach = _most_in_one_hour(ledger, plants)
+        reach = _most_in_one_step(ledger, plants)
         can_bind = water.holds_reserves & (reach < ledger.profile(plants["max_profile"], blank=1))
         model.require("hydro_reserve_water", names, water.with_reserves <= reach * capacity, where=can_bind)
     if water.stands_by.any():
         # Of a block that a seam cuts, the bound asks nothing, and a plan saves in each window what it stands by with.
         closing, is_whole = closing_hours(plants, ledger.period)
         over = (water.standby + is_whole * (water.released - water.inflow)).sum_into(closing)
-        is_row = water.stands_by & (closing == np.arange(ledger.period.hours)) & (is_whole | holds_across_seams)
+        is_row = water.stands_by & (closing == np.arange(ledger.period.steps)) & (is_whole | holds_across_seams)
         model.require("hydro_standby_budget", names, over <= 0, where=is_row)
 
 
-def _most_in_one_hour(ledger: Ledger, plants: pd.DataFrame) -> Floats:
-    """For each MW: the block's budget, less the least output of its other hours."""
+def _most_in_one_step(ledger: Ledger, plants: pd.DataFrame) -> Floats:
+    """For each MW: the block's budget, less the least output of its other steps."""
     period = ledger.period
     profiles, most = ledger.case.profiles.loc[period.name], []
     for plant, block in zip(plants.itertuples(), blocks_of(plants, period.whole)[0], strict=True):
-        least = profiles[plant.min_profile].to_numpy() if plant.min_profile else 0
-        most.append(np.bincount(block, profiles[plant.energy_profile].to_numpy() - least)[block].clip(0) + least)
-    return np.array(most)[:, period.positions]
+        least = period.in_steps(profiles[plant.min_profile].to_numpy()) if plant.min_profile else 0
+        inflow = period.in_steps(profiles[plant.energy_profile].to_numpy())
+        most.append(np.bincount(block, inflow - least)[block].clip(0) + least)
+    return np.array(most)[:, period.positions[:: period.step_h] // period.step_h]
 
 
 def _add_reservoirs(
     ledger: Ledger, plants: pd.DataFrame, capacity: Expr, water: _Water, holds_across_seams: bool
 ) -> None:
-    model, names = ledger.model, plants.index
+    model, names, step_h = ledger.model, plants.index, ledger.period.step_h
     level = model.variables("state_of_charge_above_min", names)
     room = column(plants, "reservoir_h") * capacity
-    at_hand = level_before(ledger, plants, level, room) + water.inflow
-    spilled = at_hand - water.released - level
+    at_hand = level_before(ledger, plants, level, room) + step_h * water.inflow
+    spilled = at_hand - step_h * water.released - level
     model.require("hydro_reservoir", names, spilled >= 0)
     model.require("hydro_reservoir_limit", names, level <= room)
-    model.require("hydro_reserve_water", names, water.with_reserves <= at_hand, where=water.holds_reserves)
+    model.require("hydro_reserve_water", names, step_h * water.with_reserves <= at_hand, where=water.holds_reserves)
     ledger.report("reservoir_mwh", names, level)
     if water.stands_by.any():
         # A window begins with nothing held back, which is the easiest. In a plan it must end with nothing too.
         may_hold = water.stands_by & (ledger.has_future | (not holds_across_seams))
         held_back = model.variables("held_back", names, where=may_hold)
-        owed = held_back.earlier() * ledger.has_past + water.standby - spilled
+        owed = held_back.earlier() * ledger.has_past + step_h * water.standby - spilled
         model.require("hydro_standby_balance", names, held_back >= owed, where=water.stands_by)
         model.require("hydro_standby_energy", names, held_back <= level, where=water.stands_by)
         ledger.report("held_back_mwh", names, held_back)

@@ -1,7 +1,7 @@
 """What the components of one period read from the case, and what they add up between them."""
 
 from collections.abc import Collection, Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
@@ -47,32 +47,35 @@ class Readout:
     expression: Expr
 
 
-def _hours_of(table: pd.DataFrame, key: object, period: Period) -> pd.DataFrame:
+def _steps_of(table: pd.DataFrame, key: object, period: Period) -> dict[str, Floats]:
     rows = table.index.get_loc(key)
-    return table.iloc[(rows.start if isinstance(rows, slice) else np.argmax(rows)) + period.positions]
+    hourly = table.iloc[(rows.start if isinstance(rows, slice) else np.argmax(rows)) + period.positions]
+    return dict(zip(table.columns.tolist(), period.in_steps(hourly.to_numpy(float).T), strict=True))
 
 
 class Ledger:
+    """Hourly quantities are rates. Where a step is longer than an hour, they hold for all of it."""
+
     def __init__(self, case: Case, period: Period, ranges: Ranges) -> None:
         self.case, self.period, self.ranges = case, period, ranges
-        self.model = Model(period.hours, period.year, period.label)
+        self.model = Model(period.steps, period.year, period.label, period.step_h)
         self.zones = case.zones.index
-        load = _hours_of(case.load, (period.year, period.name), period)
-        self.load_mw: Floats = load[[f"{zone}_mw" for zone in self.zones]].to_numpy(float).T
-        with_hour_before = replace(period, first_hour=period.first_hour - 1, hours=period.hours + 1)
-        profiles = _hours_of(case.profiles, period.name, with_hour_before) if case.profiles.size else pd.DataFrame()
-        self._profiles = dict(zip(profiles.columns.tolist(), profiles.to_numpy(float).T, strict=True))
+        load = _steps_of(case.load, (period.year, period.name), period)
+        self.load_mw: Floats = np.array([load[f"{zone}_mw"] for zone in self.zones])
+        with_step_before = period.window(period.first_hour - period.step_h, period.hours + period.step_h)
+        self._profiles = _steps_of(case.profiles, period.name, with_step_before) if case.profiles.size else {}
         self._zone_number = {zone: k for k, zone in enumerate(self.zones.tolist())}
         hosts = case.zones["reserve_zone"].tolist()
         self._reserve_zone = np.array([self._zone_number.get(host, k) for k, host in enumerate(hosts)])
-        #: By hour: whether the hour before, and the hour after, are in the model. A window's ends look into a seam.
-        self.has_past = (np.arange(period.hours)[None] > 0) | period.is_circle
+        #: By step: whether the step before, and the step after, are in the model. A window's ends look into a seam.
+        self.has_past = (np.arange(period.steps)[None] > 0) | period.is_circle
         self.has_future = self.has_past[:, ::-1]
 
         self.supply_mw = Expr.of(np.zeros_like(self.load_mw))
         # Parts of that supply, by zone, which limit the slacks of the balance.
         self.shed_mw = self.flexible_load_mw = self.charge_mw = self.upkeep_mw = self.import_mw = self.supply_mw
         self.most_shed_or_imported_mw: Floats = np.zeros((len(self.zones), 1))
+        # Hourly rates, summed over the steps.
         self.emissions_t = Expr.of(0)
         self.rps_mwh = Expr.of(0)
         self.policies = PolicyTally(case, period.year, self.model, self.load_mw)
@@ -102,11 +105,11 @@ class Ledger:
         return self._capacities[key]
 
     def profile(self, names: Collection[str], blank: float, lag: int = 0) -> Floats:
-        """A row of hourly values for each name; with a lag of 1, those of the hours before."""
-        hours = slice(1 - lag, 1 - lag + self.period.hours)
-        flat = np.full(self.period.hours, float(blank))
-        rows = [self._profiles[name][hours] if name else flat for name in np.asarray(names)]
-        return np.array(rows).reshape(-1, self.period.hours)
+        """A row of values for each name; with a lag of 1, those of the steps before."""
+        steps = slice(1 - lag, 1 - lag + self.period.steps)
+        flat = np.full(self.period.steps, float(blank))
+        rows = [self._profiles[name][steps] if name else flat for name in np.asarray(names)]
+        return np.array(rows).reshape(-1, self.period.steps)
 
     def in_zone(self, zones: pd.Series) -> Flags:
         """zones x items."""
@@ -131,14 +134,15 @@ class Ledger:
 
     def burn(self, table: pd.DataFrame, fuel_mmbtu: Expr, captured_mmbtu: Expr | None = None) -> None:
         """Pay for fuel, and count its emissions. `captured_mmbtu` is the part whose CO2 is captured."""
-        fuels, hours = self.case.fuels, self.period.hours
-        price, factors = {"": np.zeros(hours)}, {"": (0.0, 0.0)}
+        fuels, steps = self.case.fuels, self.period.steps
+        price, factors = {"": np.zeros(steps)}, {"": (0.0, 0.0)}
         for fuel in set(table["fuel"]) - {""}:
             by_month = self.case.fuel_prices["price_usd_per_mmbtu"].xs((fuel, self.period.year))
             shape = self.profile([fuels.at[fuel, "price_profile"]], blank=1)[0]
-            price[fuel] = by_month.to_numpy()[by_month.index.get_indexer(self.period.months)] * shape
+            by_hour = by_month.to_numpy()[by_month.index.get_indexer(self.period.months)]
+            price[fuel] = self.period.in_steps(by_hour) * shape
             factors[fuel] = fuels.at[fuel, "emissions_t_per_mmbtu"], fuels.at[fuel, "biogenic_fraction"]
-        self.model.pay(np.reshape([price[fuel] for fuel in table["fuel"]], (-1, hours)) * fuel_mmbtu)
+        self.model.pay(np.reshape([price[fuel] for fuel in table["fuel"]], (-1, steps)) * fuel_mmbtu)
 
         t_per_mmbtu, biogenic = np.hsplit(np.reshape([factors[fuel] for fuel in table["fuel"]], (-1, 2)), 2)
         emitted_t = t_per_mmbtu * (1 - biogenic) * fuel_mmbtu
@@ -155,5 +159,5 @@ class Ledger:
         self.seams.append(([seam_name(kind, name, next_hour) for name in names], 0 - last))
 
     def report(self, quantity: str, names: pd.Index, expression: Expr, kind: str = "") -> None:
-        hourly = expression.spread((len(names), self.period.hours))
+        hourly = expression.spread((len(names), self.period.steps))
         self.readouts.append(Readout(quantity, kind, names, hourly))

@@ -26,5 +26,5 @@ def level_before(ledger: Ledger, stores: pd.DataFrame, level: Expr, room: Expr, 
         ledger.report("first_level_mwh", names[linked], (taken_over + lowest).of_items(linked))
     else:
         ledger.pass_on("level", names, taken_over, level.at(-1))
-    is_first = is_open & (np.arange(ledger.period.hours) == 0)
+    is_first = is_open & (np.arange(ledger.period.steps) == 0)
     return level.earlier() * ~is_first + taken_over * is_first

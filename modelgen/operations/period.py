@@ -75,10 +75,10 @@ def build_period(
         ledger.model,
         {**ledger.policies.usage} | {"emission_cap": ledger.emissions_t, "rps": 0 - ledger.rps_mwh},
     )
-    usage = {each.name: counted.get(each.name, Expr.of(0)) for each in targets}
+    usage = {each.name: period.step_h * counted.get(each.name, Expr.of(0)) for each in targets}
     for target in targets:
         over, _ = _off_share(model, target.family, [target.name], usage[target.name])
-        model.pay(target.penalty * over)
+        model.pay_once(target.penalty * over)
     # Whoever solves the period sets these prices.
     off_seams = [off.column for names, used in ledger.seams for off in _off_share(model, "seam", names, used)]
     return PeriodModel(

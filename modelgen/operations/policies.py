@@ -18,7 +18,7 @@ class PolicyTally:
     def __init__(self, case: Case, year: int, model: Model, load_mw: Floats) -> None:
         self._case, self._model, self._load_mw, self._policies = case, model, load_mw, policies(case, year)
         self.usage: defaultdict[str, Expr] = defaultdict(lambda: Expr.of(0))
-        self._offered_mw: defaultdict[str, Expr] = defaultdict(lambda: Expr.of(np.zeros(model.hours)))
+        self._offered_mw: defaultdict[str, Expr] = defaultdict(lambda: Expr.of(np.zeros(model.steps)))
         for cap in self._rates_of("generation"):
             self.usage[cap.target] += (cap.per_mwh_of_load @ load_mw).sum()
 

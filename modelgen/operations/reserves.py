@@ -73,10 +73,11 @@ def _merged(ledger: Ledger) -> list[tuple[str, ...]]:
 
 def state_needs(ledger: Ledger) -> None:
     case, period = ledger.case, ledger.period
-    need_mw = {product: np.zeros_like(ledger.load_mw) for product in PRODUCTS}
+    need_mw = {product: np.zeros((len(ledger.zones), period.hours)) for product in PRODUCTS}
+    load_mw = np.maximum(0, ledger.load_mw).repeat(period.step_h, axis=1)
     for row in case.reserves.itertuples():
         zone, product = ledger.zones.get_loc(row.Index[0]), row.Index[1]
-        need_mw[product][zone] += row.fixed_mw + row.load_fraction * np.maximum(0, ledger.load_mw[zone])
+        need_mw[product][zone] += row.fixed_mw + row.load_fraction * load_mw[zone]
     if (period.year, period.name) in case.reserve_needs.index:
         hourly = case.reserve_needs.xs((period.year, period.name))
         hour = (hourly.index.get_level_values("hour").to_numpy() - 1 - period.first_hour) % period.whole_hours
@@ -86,7 +87,7 @@ def state_needs(ledger: Ledger) -> None:
             need_mw[product][zone_of_row, hour] += hourly[f"{product}_mw"].to_numpy()
     pooled = ledger.in_reserve_zone(ledger.zones.to_series())
     for product, own_mw in need_mw.items():
-        values = pooled @ own_mw
+        values = pooled @ period.in_steps(own_mw)
         ledger.need_mw[product] = Expr.of(values)
         ledger.is_needed[product] = np.any(values, axis=1)
 

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from modelgen.linear.algebra import Expr
+from modelgen.linear.sparse import Floats
 from modelgen.operations import reserves
 from modelgen.operations.ledger import Ledger, column
 from modelgen.operations.levels import level_before
@@ -28,10 +29,10 @@ def add_storage(ledger: Ledger, with_status: bool, tranche_of: pd.Series | None,
     usable_before = level_before(
         ledger, stores, usable, column(stores, "max_charge_fraction") * energy - lowest, lowest
     )
-    kept = (1 - column(stores, "self_discharge_fraction_per_h")) * (lowest + usable_before)
+    kept = _kept_fraction(ledger, stores) * (lowest + usable_before)
     taken, given = charge + held.called_down, discharge + held.called_up
     stored = column(stores, "charge_efficiency") * taken - given / column(stores, "discharge_efficiency")
-    model.require("storage_balance", names, state == kept + stored)
+    model.require("storage_balance", names, state == kept + ledger.period.step_h * stored)
     model.require("storage_rating", names, charge + discharge <= rating)
     model.require(
         "storage_power_headroom",
@@ -66,6 +67,11 @@ def add_storage(ledger: Ledger, with_status: bool, tranche_of: pd.Series | None,
     ledger.report("state_of_charge_mwh", names, state)
 
 
+def _kept_fraction(ledger: Ledger, stores: pd.DataFrame) -> Floats:
+    """Of the charge, after a step of self-discharge."""
+    return (1 - column(stores, "self_discharge_fraction_per_h")) ** ledger.period.step_h
+
+
 def _standby(ledger: Ledger, stores: pd.DataFrame, spare_mw: Expr, usable: Expr, holds_across_seams: bool) -> Expr:
     """Net discharge that the stores could give from energy that they hold back.
 
@@ -75,8 +81,9 @@ def _standby(ledger: Ledger, stores: pd.DataFrame, spare_mw: Expr, usable: Expr,
     counts = np.any([margin.weights(stores) > 0 for margin in ledger.policies.of("hourly_margin")], axis=0).T
     standby, recharge = (model.variables(family, names, where=counts) for family in ("standby", "standby_recharge"))
     held_back = model.variables("held_back", names, where=counts & (ledger.has_future | (not holds_across_seams)))
-    kept = (1 - column(stores, "self_discharge_fraction_per_h")) * (held_back.earlier() * ledger.has_past)
+    kept = _kept_fraction(ledger, stores) * (held_back.earlier() * ledger.has_past)
     added = standby / column(stores, "discharge_efficiency") - column(stores, "charge_efficiency") * recharge
+    added *= ledger.period.step_h
     is_known = ledger.has_past | holds_across_seams
     model.require("storage_standby_balance", names, held_back == kept + added, where=counts & is_known)
     model.require("storage_standby_balance", names, held_back >= kept + added, where=counts & ~is_known)

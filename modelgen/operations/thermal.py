@@ -34,22 +34,25 @@ def is_own_row(model: SparseModel) -> Flags:
 
 
 class Limits:
-    """One unit's limits in MW, hour by hour, and where those that link hours can bind."""
+    """One unit's limits in MW, step by step, and where those that link hours can bind."""
 
     def __init__(self, ledger: Ledger, units: pd.DataFrame) -> None:
-        size = column(units, "unit_size_mw")
+        size, step_h = column(units, "unit_size_mw"), ledger.period.step_h
+        per_h = {direction: column(units, f"ramp_{direction}_mw_per_h", np.inf) for direction in ("up", "down")}
         self.max_output = size * ledger.profile(units["availability_profile"], blank=1)
         self.min_output = np.minimum(column(units, "min_output_mw"), self.max_output)
-        self.startup = np.minimum(column(units, "startup_limit_mw", np.inf), self.max_output)
-        self.shutdown = np.minimum(column(units, "shutdown_limit_mw", np.inf), self.max_output)
+        # These two limits hold for an hour. The unit ramps in the rest of a longer step, and the mean counts.
+        rise, fall = (np.minimum(per_h[direction], size) * (step_h - 1) / 2 for direction in ("up", "down"))
+        self.startup = np.minimum(column(units, "startup_limit_mw", np.inf) + rise, self.max_output)
+        self.shutdown = np.minimum(column(units, "shutdown_limit_mw", np.inf) + fall, self.max_output)
         # A unit may always follow its own minimum into and out of an outage, so that any commitment can be run.
         min_rise = self.min_output - _earlier(self.min_output)
-        self.ramp_up = np.clip(column(units, "ramp_up_mw_per_h", np.inf), min_rise, size)
-        self.ramp_down = np.clip(column(units, "ramp_down_mw_per_h", np.inf), -min_rise, size)
+        self.ramp_up = np.clip(step_h * per_h["up"], min_rise, size)
+        self.ramp_down = np.clip(step_h * per_h["down"], -min_rise, size)
         response_h = ledger.case.settings.rules.reserve_response_minutes / 60
         self.reserve = {
             direction: np.minimum(
-                np.minimum(response_h * column(units, f"ramp_{direction}_mw_per_h", np.inf), self.max_output),
+                np.minimum(response_h * per_h[direction], self.max_output),
                 column(units, f"max_{direction}_reserve_fraction") * size,
             )
             for direction in ("up", "down")
@@ -108,21 +111,21 @@ def add_thermal(ledger: Ledger, commitment: Commitment) -> None:
     # A unit that counts as on through an outage still has to start when it comes back.
     comes_back = (ledger.profile(units["availability_profile"], blank=1, lag=1) == 0) & (max_output > 0)
     paid_start = start + comes_back * (is_on - start)
-    start_mmbtu, captured_mmbtu = column(units, "start_fuel_mmbtu") * paid_start, None
+    start_mmbtu, captured_mmbtu = column(units, "start_fuel_mmbtu") / ledger.period.step_h * paid_start, None
     capture, at_start = column(units, "capture_fraction"), column(units, "start_capture_fraction")
     if (capture > 0).any() or (at_start > 0).any():
         captured_mmbtu = capture * running_mmbtu + np.where(np.isnan(at_start), capture, at_start) * start_mmbtu
     ledger.burn(units, running_mmbtu + start_mmbtu, captured_mmbtu)
     model.pay(column(units, "variable_cost_usd_per_mwh") * mean_output)
     # Around a circle there are as many stops as starts.
-    model.pay(column(units, "startup_cost_usd") * paid_start + column(units, "shutdown_cost_usd") * start)
+    model.pay_once(column(units, "startup_cost_usd") * paid_start + column(units, "shutdown_cost_usd") * start)
     ledger.report("output_mw", names, output, "thermal")
 
 
 def _limit_stops(ledger: Ledger, commitment: Commitment, limits: Limits, output: Expr, starting: Expr) -> None:
     stopping = (limits.max_output - limits.shutdown) * commitment.stop.earlier(-1) * ledger.has_future
-    # A unit that must stay up for two hours cannot start in the hour before it stops, so both limits come off.
-    stays_up = column(commitment.units, "min_up_h") >= 2
+    # A unit that must stay up for two steps cannot start in the step before it stops, so both limits come off.
+    stays_up = column(commitment.units, "min_up_h") > ledger.period.step_h
     ledger.model.require(
         "thermal_shutdown_limit",
         commitment.units.index,

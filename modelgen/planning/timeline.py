@@ -6,7 +6,7 @@ import numpy as np
 
 from modelgen.case.case import Case
 from modelgen.case.discounting import weights_by
-from modelgen.linear.sparse import Indices
+from modelgen.linear.sparse import Floats, Indices
 
 _MONTH_OF_DAY = np.repeat(np.arange(1, 13), [31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
 
@@ -23,6 +23,19 @@ class Period:
     weight: float  # present value of a dollar spent in it
     first_hour: int  # of a window, from 0
     whole_hours: int  # of the period
+    step_h: int = 1  # its model has one value for so many hours, and their mean as data
+
+    @property
+    def steps(self) -> int:
+        return self.hours // self.step_h
+
+    def in_steps(self, hourly: Floats) -> Floats:
+        """The mean of each step, along the last axis."""
+        return hourly if self.step_h == 1 else hourly.reshape(*hourly.shape[:-1], -1, self.step_h).mean(axis=-1)
+
+    def steps_for(self, duration_h: Floats) -> Indices:
+        """The fewest steps that last so long, and at most the whole period."""
+        return np.ceil(np.minimum(duration_h, self.whole_hours) / self.step_h).astype(int)
 
     @property
     def is_circle(self) -> bool:

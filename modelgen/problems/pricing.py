@@ -117,7 +117,7 @@ def left_out(subproblem: Subproblem, is_stated: Flags) -> LeftOut:
             for family in blocks
             if family.startswith(_STEP)
         },
-        min_up_h=units["min_up_h"].to_numpy(int),
+        min_up_h=ledger.period.steps_for(units["min_up_h"].to_numpy()),
         size_mw=units["unit_size_mw"].to_numpy(float),
         must_run=units["must_run"].to_numpy(bool),
         is_circle=ledger.period.is_circle,
