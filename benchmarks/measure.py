@@ -1,19 +1,18 @@
 """Running `decarb` as a user would, and reading what a run took."""
 
-import json
 import os
 import subprocess
 import sys
 import time
-from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+from replay import recorded_tasks, replay
+
 import decarb
 from orchestrator.cli.terminal import STOPPED
 from orchestrator.rundir.invocations import read_invocations
-from orchestrator.rundir.journal import Journal
 
 COLUMNS = (
     "case",
@@ -111,31 +110,13 @@ def print_time_by_stage(run: Path) -> None:
     print(f"\nOverhead: {100 * overhead_s / (solving_s + overhead_s):.0f} % of the CPU time.")
 
 
-def print_estimate_for_cores(run: Path, cores: int = 96) -> None:
-    """Work side by side takes its longest part, or its sum over the cores. The orchestrator's own work is serial."""
-    alone_s, solves_s = 0.0, 0.0
-    for times_s in _side_by_side(run):
-        if len(times_s) == 1:
-            alone_s += times_s[0]
-        else:
-            solves_s += max(*times_s, sum(times_s) / cores)
-    invocations = read_invocations(run)
-    chores_s = sum(each.longest_chores_s + each.chores_cpu_s / cores for each in invocations)
-    orchestrator_s = sum(each.orchestrator_cpu_s for each in invocations)
-    print(
-        f"Estimate for {cores} cores: {solves_s + chores_s + alone_s + orchestrator_s:,.0f} s. Of that, "
-        f"{solves_s:,.0f} s are the periods' solves, and {chores_s:,.0f} s their building and verifying. "
-        f"{alone_s:,.0f} s in master problems and {orchestrator_s:,.0f} s in the orchestrator are serial."
-    )
-
-
-def _side_by_side(run: Path) -> Iterator[list[float]]:
-    """The CPU times of the solves that could run at once. A batch is sealed after each such set."""
-    journal, sealed_to = Journal(run), defaultdict(int)
-    records = {batch: list(journal.records(batch)) for batch in journal.ledger.seals}
-    for line in journal.ledger.path.read_text().splitlines():
-        seal = json.loads(line.partition(" ")[2])
-        if seal.get("is_open") is False:
-            batch, end = seal["batch"], seal["size"]
-            yield [each.outcome.cpu_s for each in records[batch] if sealed_to[batch] <= each.position < end]
-            sealed_to[batch] = end
+def print_replays(run: Path) -> None:
+    """Beside the time that the run took, on the workers that it had."""
+    tasks, (invocation,) = recorded_tasks(run), read_invocations(run)
+    own, cores = sum(invocation.workers.values()), len(os.sched_getaffinity(0))
+    rows = []
+    for workers, its_cores in ((own, cores), (96, 96)):
+        found = replay(tasks, workers, its_cores)
+        measured = f"{invocation.wall_s:,.0f} s" if workers == own else ""
+        rows.append((str(workers), measured, f"{found.total_s:,.0f} s", f"{found.serial_s:,.0f} s"))
+    print_table(("workers", "measured", "replayed", "of which serial"), rows)

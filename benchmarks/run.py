@@ -14,7 +14,7 @@ from measure import (
     command,
     cpu_counted,
     figures,
-    print_estimate_for_cores,
+    print_replays,
     print_table,
     print_time_by_stage,
     solved,
@@ -81,7 +81,7 @@ def solve(folders: Folders, names: tuple[str, ...], stages: bool) -> None:
     print_table(COLUMNS, [figures(name, run) for name, run in runs.items()])
     for run in runs.values() if stages else ():
         print_time_by_stage(run)
-        print_estimate_for_cores(run)
+        print_replays(run)
 
 
 def _solved(folders: Folders, name: str) -> Path:

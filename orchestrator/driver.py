@@ -19,7 +19,7 @@ from orchestrator.migration import migrate
 from orchestrator.publish import publish, result_hashes
 from orchestrator.request import changed_settings, check_solver
 from orchestrator.rundir.directory import RunDirectory, versions
-from orchestrator.rundir.invocations import recorded
+from orchestrator.rundir.invocations import read_invocations, recorded
 from orchestrator.solvers.choice import describe_solver, find_solver, gurobi_env_warning
 from orchestrator.solvers.interface import each_alone
 from orchestrator.solvers.pool import OnWork, SolverPool
@@ -67,8 +67,8 @@ def drive(
                 status, reason = _advance(run, pool, stop, on_step)
                 on_work("results", 0, 0)
                 summary = publish(run, status, partial(each_alone, pool))
-                invocation.chores_cpu_s = sum(map(sum, pool.chores_cpu_s))
-                invocation.longest_chores_s = sum(max(each, default=0) for each in pool.chores_cpu_s)
+                invocation.chores_cpu_s = pool.chores_cpu_s
+                pool.timeline.write(run.path / "logs" / f"tasks-{len(read_invocations(run.path))}.csv")
                 if summary["status"] != status:
                     status, reason = summary["status"], "the plan did not pass the verifier; see results/summary.json"
                 invocation.status, invocation.reason = status, reason

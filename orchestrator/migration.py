@@ -29,9 +29,8 @@ def migrate(run: RunDirectory, each: Each = map) -> None:
             FORMAT_VERSION,
         )
         before, _ = run.load()
-        standing = _without_figures(before, Ledger(run.path))
-        if before.best_plan and (cost_usd := _cost_today(run, before.best_plan, each)) is not None:
-            standing.best_plan, standing.best_cost_usd = before.best_plan, cost_usd
+        standing = before.for_another_version(lambda plan: _cost_today(run, plan, each))
+        _add_unfinished_steps(standing, Ledger(run.path))
         _set_results_aside(run)
         for _ in range(2):  # the checkpoint before the newest is kept too, and is taken if that is damaged
             run.save(standing, {})
@@ -39,17 +38,15 @@ def migrate(run: RunDirectory, each: Each = map) -> None:
     run.put_case_in_place()
 
 
-def _without_figures(standing: Standing, ledger: Ledger) -> Standing:
-    """Batches are numbered by the steps. With a blank step for each in the journal, new ones get new names."""
-    steps = [(step.stage, step.number) for step in standing.steps]
-    counts = Counter(stage for stage, _ in steps)
-    for batch in ledger.seals:  # one that was under way has no step
+def _add_unfinished_steps(standing: Standing, ledger: Ledger) -> None:
+    """Batches are numbered by the steps. With a step for each in the journal, new ones get new names."""
+    counts = Counter(step.stage for step in standing.steps)
+    for batch in ledger.seals:
         stage, number = batch.split("-")[:2]
         while counts[stage] < int(number):
             counts[stage] += 1
-            steps.append((stage, counts[stage]))
-    blank = [Step(stage=stage, number=number, lower_bound_usd=None, best_cost_usd=None) for stage, number in steps]
-    return Standing(iterations=counts["coordinate"], steps=blank)
+            standing.steps.append(Step(stage=stage, number=counts[stage]))
+    standing.iterations = counts["coordinate"]
 
 
 def _cost_today(run: RunDirectory, plan: str, each: Each) -> float | None:

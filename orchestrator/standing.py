@@ -1,5 +1,7 @@
 """Where a run stands: what the stages tell the terminal, `decarb status` and the results."""
 
+from collections.abc import Callable
+
 from pydantic import BaseModel, Field
 
 
@@ -14,14 +16,16 @@ class Step(BaseModel):
 
     stage: str  # as docs/method.md names it
     number: int  # within its stage, from 1; in `coordinate` it is the SLBLR iteration
-    lower_bound_usd: float | None  # proven
-    best_cost_usd: float | None  # verified
+    lower_bound_usd: float | None = None  # proven
+    best_cost_usd: float | None = None  # verified
     trial_value_usd: float | None = None  # a trial point's value or the surrogate value: neither cost nor bound
     level_usd: float | None = None
     residual_mw: float | None = None  # root mean square of the zonal imbalance
 
 
 class Standing(BaseModel):
+    """The bound and the best plan hold for one version of the model: its rules, hours, weights and targets."""
+
     stage: str = "start"
     lower_bound_usd: float | None = None
     best_cost_usd: float | None = None
@@ -32,6 +36,13 @@ class Standing(BaseModel):
     @property
     def gap(self) -> float | None:
         return relative_gap(self.best_cost_usd, self.lower_bound_usd)
+
+    def for_another_version(self, verified_cost_usd: Callable[[str], float | None]) -> "Standing":
+        """With no bound, which must be proven again, and with the plan only if it passes there, at its cost there."""
+        cost_usd = verified_cost_usd(self.best_plan) if self.best_plan else None
+        steps = [Step(stage=each.stage, number=each.number) for each in self.steps]
+        plan = None if cost_usd is None else self.best_plan
+        return Standing(best_cost_usd=cost_usd, best_plan=plan, iterations=self.iterations, steps=steps)
 
 
 #: What each stage does, in a planner's words. docs/method.md has both names.

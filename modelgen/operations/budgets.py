@@ -13,6 +13,8 @@ from modelgen.planning.timeline import Period
 def blocks_of(table: pd.DataFrame, period: Period) -> tuple[Indices, Indices]:
     """resources x steps: the first hour of the block that each step lies in, and that block's length."""
     length = np.minimum(column(table, "budget_window_h", blank=np.inf), period.whole_hours).astype(int)
+    if (length % period.step_h).any():
+        raise ValueError(f"an energy budget ends within a step of {period.step_h} hours")
     first = period.positions[:: period.step_h] // length * length
     return first, np.minimum(length, period.whole_hours - first)
 

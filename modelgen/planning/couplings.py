@@ -14,7 +14,9 @@ TARGET_FAMILIES = ("emission_cap", "rps", "policy_emission_cap", "policy_energy_
 class Coupling:
     """The sum over `members` of per_year * usage is at most `ceiling`, plus `per_mw` times the resource's capacity."""
 
-    kind: str  # of a target, "emission_cap" or "rps"; across seams, "level", "budget" or "output"; or one of LINKS
+    #: Of an annual target, the name under which the periods count its quantity. Across seams, "level", "budget" or
+    #: "output"; or one of LINKS.
+    kind: str
     members: tuple[Period, ...]
     penalty: float  # for each unit above it
     ceiling: float = 0
@@ -23,23 +25,15 @@ class Coupling:
     per_mw: float = 0
     is_equality: bool = False
     stores: tuple[str, ...] = ()  # of a level: those whose energy it holds
-    part_of_year: float = 1  # of a target that holds in each period
-    policy: str = ""  # of a named target
+    # The rest is for targets.
+    family: str = ""  # of its row in a period
+    per_mwh: float = 1  # about how much of its quantity a MWh of other dispatch moves
+    part_of_year: float = 1  # if it holds in each period
+    policy: str = ""  # if the case names it
 
     @property
     def name(self) -> str:
-        if self.policy:
-            return f"policy {self.policy}"
         return seam_name(self.kind, self.resource, self.hour) if self.resource else self.kind
-
-    @property
-    def family(self) -> str:
-        """Of a target's row in a period."""
-        return (
-            {"emission_cap": "policy_emission_cap", "rps": "policy_energy_share"}[self.kind]
-            if self.policy
-            else self.kind
-        )
 
     @property
     def year(self) -> int:

@@ -3,6 +3,7 @@
 All are stated as a ceiling on a quantity's yearly sum. For a share that is eligible energy with its sign changed.
 """
 
+from dataclasses import replace
 from itertools import groupby
 
 import numpy as np
@@ -11,6 +12,8 @@ from modelgen.case.case import Case
 from modelgen.planning.couplings import Coupling
 from modelgen.planning.named_policies import Policy, policies
 from modelgen.planning.timeline import Period
+
+_T_PER_MWH = 0.4  # of the gas plant that a cap mostly moves
 
 
 def targets(case: Case, periods: list[Period]) -> list[Coupling]:
@@ -25,16 +28,14 @@ def targets(case: Case, periods: list[Period]) -> list[Coupling]:
         part = sum(each.per_year * each.hours for each in members) / year_h if in_each else 1
         if not np.isnan(row["emission_cap_t"]):
             cap_t = part * row["emission_cap_t"]
-            found.append(
-                Coupling("emission_cap", members, penalties.emission_excess_usd_per_t, cap_t, part_of_year=part)
-            )
+            cap = Coupling("emission_cap", members, penalties.emission_excess_usd_per_t, cap_t, part_of_year=part)
+            found.append(replace(cap, family="emission_cap", per_mwh=_T_PER_MWH))
         if not np.isnan(row["rps_fraction"]):
             own_mwh = sum(each.per_year * load_mwh[year, each.name] for each in members if each.first_hour == 0)
             sales_mwh = own_mwh if np.isnan(row["rps_sales_mwh"]) else part * row["rps_sales_mwh"]
             required_mwh = row["rps_fraction"] * sales_mwh - part * row["rps_credit_mwh"]
-            found.append(
-                Coupling("rps", members, penalties.rps_shortfall_usd_per_mwh, -required_mwh, part_of_year=part)
-            )
+            rps = Coupling("rps", members, penalties.rps_shortfall_usd_per_mwh, -required_mwh, part_of_year=part)
+            found.append(replace(rps, family="rps"))
         found += [_named(case, each, members, part) for each in named if each.year == year]
     return found
 
@@ -43,6 +44,6 @@ def _named(case: Case, policy: Policy, members: tuple[Period, ...], part: float)
     load_mwh = case.load.xs(policy.year)[[f"{zone}_mw" for zone in case.zones.index]].groupby("period").sum()
     by_period = load_mwh @ policy.per_mwh_of_load
     by_load = sum(each.per_year * by_period[each.name] for each in members if each.first_hour == 0)
-    kind, ceiling = ("rps", -by_load) if policy.kind == "energy_share" else ("emission_cap", by_load)
-    ceiling += part * np.nan_to_num(policy.row.cap_t)
-    return Coupling(kind, members, policy.penalty, float(ceiling), part_of_year=part, policy=policy.name)
+    ceiling = float(part * np.nan_to_num(policy.row.cap_t) + by_load * (-1 if policy.kind == "energy_share" else 1))
+    named = Coupling(policy.target, members, policy.penalty, ceiling, part_of_year=part, policy=policy.name)
+    return replace(named, family=f"policy_{policy.kind}", per_mwh=_T_PER_MWH if policy.kind == "emission_cap" else 1)

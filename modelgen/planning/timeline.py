@@ -25,6 +25,10 @@ class Period:
     whole_hours: int  # of the period
     step_h: int = 1  # its model has one value for so many hours, and their mean as data
 
+    def __post_init__(self) -> None:
+        if self.step_h > 1 and any(hours % self.step_h for hours in (self.hours, self.first_hour, self.whole_hours)):
+            raise ValueError(f"{self.label} of {self.year} is no whole number of steps of {self.step_h} hours")
+
     @property
     def steps(self) -> int:
         return self.hours // self.step_h
@@ -44,6 +48,11 @@ class Period:
     @property
     def label(self) -> str:
         return self.name if self.is_circle else f"{self.name}, from hour {self.first_hour + 1}"
+
+    @property
+    def key(self) -> str:
+        """Names it whatever its weight and its step are, and whichever other periods there are."""
+        return f"{self.year}, {self.label}"
 
     @property
     def positions(self) -> Indices:

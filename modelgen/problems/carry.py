@@ -1,4 +1,4 @@
-"""Plans, prices and cuts, carried between the relaxation's planning layer and that of the last dispatch.
+"""Plans and prices, carried between the relaxation's planning layer and that of the last dispatch.
 
 The two differ only at seams. The dispatch has a level for each tranche of storage, and holds hydro to its ramps.
 """
@@ -56,4 +56,4 @@ class Carry:
 
 
 def _key(coupling: Coupling, resource: str) -> tuple[object, ...]:
-    return coupling.kind, coupling.policy, resource, coupling.hour, coupling.members[0]
+    return coupling.kind, resource, coupling.hour, coupling.members[0]

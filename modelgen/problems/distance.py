@@ -17,7 +17,6 @@ from modelgen.reductions.tranches import fold_tranches
 
 _STORAGE_H = 4  # so many MWh of a store count as one MW
 _ALONE = 0.1  # what a MW counts by itself, where a sum stands for its effect
-_T_PER_MWH = 0.4  # of the gas plant that a share of the emission cap mostly moves
 
 
 @dataclass(frozen=True)
@@ -87,7 +86,9 @@ def _shares(problem: Problem, around: Floats | None) -> Iterator[_Term]:
     shares, weight = problem.shares, len(problem.case.years) / len(problem.periods)
     hours = np.array([period.hours for period in problem.periods], float)[shares.period]
     kinds = np.array([each.kind for each in problem.couplings], object)[shares.coupling]
-    over_h = np.where(kinds == "output", 1, hours) * np.where(kinds == "emission_cap", _T_PER_MWH, 1)
+    over_h = (
+        np.where(kinds == "output", 1, hours) * np.array([each.per_mwh for each in problem.couplings])[shares.coupling]
+    )
     for k in np.flatnonzero(kinds != "level"):
         yield _Term(f"share {k}", {shares.column[k]: 1 / over_h[k]}, weight)
 

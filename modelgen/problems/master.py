@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.sparse import block_array, csr_array, eye_array, kron
+from scipy.sparse import block_array, csr_array, diags_array, eye_array, kron
 
 from modelgen.linear.sparse import Block, Floats, Indices, Labels, Patch, Slots, SparseModel
 from modelgen.problems.distance import Distance
@@ -17,7 +17,7 @@ _NO_LEVEL = 1e30  # solvers read this as infinity
 
 @dataclass(frozen=True)
 class Cuts:
-    """Cut k says: present cost of operating period[k] >= constant[k] + slope[k] . planning columns."""
+    """Cut k says: the cost of operating period[k] once >= constant[k] + slope[k] . planning columns."""
 
     period: Indices
     constant: Floats
@@ -38,7 +38,8 @@ class Master:
         segments = 2 * len(moving) * len(edges)
 
         plan_cost, nothing = planning.cost / cost_unit, np.zeros(width + count)
-        slope = cuts.slope / cost_unit
+        weight = problem.weights[cuts.period] / cost_unit
+        slope = csr_array(diags_array(weight) @ cuts.slope)
         slope.data[abs(slope.data) < 1e-9] = 0  # solvers drop these
         slope.eliminate_zeros()
         its_period = eye_array(count, format="csr")[cuts.period]
@@ -68,7 +69,7 @@ class Master:
         self.sparse = SparseModel(
             matrix=matrix,
             sense=np.concatenate([planning.sense, np.repeat(["G", "L", "E"], [len(cuts.period), 1, len(moving)])]),
-            rhs=np.concatenate([planning.rhs, cuts.constant / cost_unit, np.zeros(1 + len(moving))]),
+            rhs=np.concatenate([planning.rhs, weight * cuts.constant, np.zeros(1 + len(moving))]),
             cost=self._cost,
             offset=0,
             lower=np.concatenate([planning.lower, least_operating, np.zeros(segments)]),

@@ -27,9 +27,6 @@ class CachedPeriodProblem(PeriodProblem):
             self._kept[number] = subproblem
         return subproblem
 
-    def __getstate__(self) -> dict[str, object]:
-        return {name: value for name, value in vars(self).items() if name != "_kept"}
-
     @cached_property
     def _kept(self) -> dict[int, Subproblem]:
         return {}

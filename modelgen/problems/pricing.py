@@ -3,7 +3,9 @@
 By weak duality, the LP's optimum less those earnings is a lower bound on the period's cost with the units in it.
 """
 
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import groupby
 
 import numpy as np
 import pandas as pd
@@ -15,6 +17,7 @@ from modelgen.operations.thermal import THERMAL_FAMILIES, Limits
 from modelgen.problems.problem import Subproblem
 
 _STEP = "thermal_output_above_step_"
+_PERIODS_AT_ONCE = 32
 
 
 @dataclass(frozen=True)
@@ -40,15 +43,14 @@ class LeftOut:
     def units(self, capacities: Floats) -> Floats:
         return self.fixed_units + self.units_per_mw @ capacities
 
-    def earnings(self, duals: Floats) -> Floats:
-        """The most for one unit of each class. Ramps and minimum down times are left out, which can only add to it."""
+    def hourly_costs(self, duals: Floats) -> tuple[Floats, Floats]:
+        """What a unit loses in each hour by being on, and by starting."""
         net_cost = dict(zip(self.families, self.cost - (self.terms @ duals).reshape(self.cost.shape), strict=True))
         on_cost, start_cost = net_cost["is_on"] + self._best_dispatch(net_cost), net_cost["start"]
         if self.is_circle:  # the circle is cut open where running pays least
             hours = (on_cost.argmax(axis=1)[:, None] + np.arange(on_cost.shape[1])) % on_cost.shape[1]
             on_cost, start_cost = (np.take_along_axis(each, hours, axis=1) for each in (on_cost, start_cost))
-        cost = cheapest_schedule(on_cost, start_cost, self.min_up_h, self.is_circle)
-        return -np.where(self.must_run, on_cost.sum(axis=1) + np.minimum(0, start_cost).sum(axis=1), cost)
+        return on_cost, start_cost
 
     def _best_dispatch(self, net_cost: dict[str, Floats]) -> Floats:
         """The least cost of an hour on. It is convex in the output, so it lies at one of the kinks."""
@@ -76,6 +78,24 @@ class LeftOut:
         return (cost - up_price * up_mw - response_price * np.minimum(self.response_mw, headroom_mw - up_mw)).min(
             axis=0
         )
+
+
+def earnings(priced: Sequence[tuple[LeftOut, Callable[[], Floats]]]) -> Iterator[Floats]:
+    """For each period and its duals: the most for one unit of each class.
+
+    Ramps and minimum down times are left out, which can only add to it. Like periods are scheduled together, since a
+    step through the hours takes hardly longer for a thousand rows than for ten.
+    """
+    for (_, is_circle), alike in groupby(priced, lambda each: (each[0].cost.shape[2], each[0].is_circle)):
+        periods = list(alike)
+        for first in range(0, len(periods), _PERIODS_AT_ONCE):
+            some = periods[first : first + _PERIODS_AT_ONCE]
+            on_cost, start_cost = np.concatenate([units.hourly_costs(duals()) for units, duals in some], axis=1)
+            min_up_h = np.concatenate([units.min_up_h for units, _ in some])
+            always_on = on_cost.sum(axis=1) + np.minimum(0, start_cost).sum(axis=1)
+            must_run = np.concatenate([units.must_run for units, _ in some])
+            cost = np.where(must_run, always_on, cheapest_schedule(on_cost, start_cost, min_up_h, is_circle))
+            yield from np.split(-cost, np.cumsum([len(units.classes) for units, _ in some[:-1]], dtype=int))
 
 
 def cheapest_schedule(on_cost: Floats, start_cost: Floats, min_up_h: Indices, is_circle: bool) -> Floats:

@@ -27,6 +27,8 @@ from modelgen.problems.shares import Shares
 
 Commit = Callable[[Ledger], Commitment]
 
+_REMADE = ("_kept", "column_named", "names_of_columns")
+
 
 @dataclass(frozen=True)
 class Part:
@@ -59,6 +61,10 @@ class Subproblem:
 Subproblems = Callable[[int], Subproblem]
 
 
+def _name(key: tuple[object, ...]) -> str:
+    return repr(tuple(map(str, key)))
+
+
 class Problem(ABC):
     """`commit` states which thermal units are on, and `held` is a capacity table that fixes the resources it names."""
 
@@ -79,9 +85,34 @@ class Problem(ABC):
         self.planning = PlanningLayer(case, self.couplings, held)
         self._closed: dict[int, Indices] = {}
 
+    def __getstate__(self) -> dict[str, object]:
+        """Without what is quicker to make again than to send to a worker."""
+        return {name: value for name, value in vars(self).items() if name not in _REMADE}
+
     @cached_property
     def shares(self) -> Shares:
         return Shares(self.couplings, self.periods, self.planning)
+
+    @cached_property
+    def weights(self) -> Floats:
+        """By period: the present value of a dollar spent in it."""
+        return np.array([period.weight for period in self.periods])
+
+    @cached_property
+    def column_named(self) -> dict[str, int]:
+        return {_name(key): k for key, k in self.planning.column.items()}
+
+    @cached_property
+    def names_of_columns(self) -> list[list[str]]:
+        """For each planning column: its own name and, if it is a level of folded tranches, that of each one's."""
+        names = [[name] for name in self.column_named]
+        for coupling in self.couplings:
+            for store in sorted(set(coupling.stores) - {coupling.resource}):
+                for member in coupling.members:
+                    own = self.planning.column["share", coupling.name, member.label, member.year]
+                    its_level = replace(coupling, resource=store).name
+                    names[own].append(_name(("share", its_level, member.label, member.year)))
+        return names
 
     def with_targets_eased(self, by: Floats) -> Self:
         """With each target's ceiling raised by so much. The periods' models stay as they are."""
@@ -112,8 +143,7 @@ class Problem(ABC):
     def _unbuilt(self) -> Self:
         """A copy that keeps none of the models."""
         fresh = copy.copy(self)
-        for kept in ("_horizon", "_kept"):
-            vars(fresh).pop(kept, None)
+        vars(fresh).pop("_horizon", None)
         return fresh
 
     @property

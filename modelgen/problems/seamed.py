@@ -1,6 +1,7 @@
 """Windows that have been told of the thermal rows across their seams: by prices on those rows, or by held values."""
 
 from dataclasses import dataclass, field, replace
+from hashlib import sha256
 
 import numpy as np
 
@@ -8,7 +9,7 @@ from modelgen.linear.sparse import Floats
 from modelgen.planning.timeline import Period
 from modelgen.problems.across_seam import crossing_columns, crossing_rows, halves, held_columns
 from modelgen.problems.period import PeriodProblem
-from modelgen.problems.problem import Subproblem
+from modelgen.problems.problem import Problem, Subproblem
 
 
 @dataclass
@@ -71,11 +72,26 @@ def with_seam_prices(subproblem: Subproblem, prices: SeamPrices | None) -> Subpr
     return replace(subproblem, sparse=replace(model, cost=cost, offset=model.offset + prices.constant))
 
 
+def stamps_at(stamps: list[str], prices: dict[int, SeamPrices]) -> list[str]:
+    """The windows' cuts prove a bound only together, so each is stamped with the prices of all."""
+    terms = [(k, each.hourly.tobytes(), each.per_mw, each.constant) for k, each in sorted(prices.items())]
+    of_prices = sha256(repr(terms).encode()).hexdigest()[:16]
+    return [f"{stamp} at {of_prices}" for stamp in stamps]
+
+
 class SeamedProblem(PeriodProblem):
     """Both are by window. A window that is not listed has no prices, or nothing held."""
 
     prices: dict[int, SeamPrices]
     held: dict[int, Floats]  # as in `held_columns`
+
+    @classmethod
+    def of(
+        cls, windows: Problem, prices: dict[int, SeamPrices] | None = None, held: dict[int, Floats] | None = None
+    ) -> "SeamedProblem":
+        seamed = object.__new__(cls)
+        vars(seamed).update(windows.__getstate__(), prices=prices or {}, held=held or {})
+        return seamed
 
     def least_operating_cost(self, number: int) -> float:
         by_prices = self.periods[number].weight * self.prices[number].least if number in self.prices else 0

@@ -59,7 +59,7 @@ class Shares:
 
     def excess(self, planning: Floats, usage: Floats) -> Floats:
         """By coupling: how far the sum of what its periods use lies above its ceiling."""
-        return self._sums @ self._with(planning, usage) - self._constant
+        return self._sums @ self.with_usage(planning, usage) - self._constant
 
     def mean_for_a_year(self, by_share: Floats) -> Floats:
         """By coupling: the mean of what a unit of each share is worth, for each time that its period recurs."""
@@ -72,7 +72,7 @@ class Shares:
         `margin` is the fraction of each ceiling that is kept back.
         """
         remainder = -self.excess(planning, usage) - margin * abs(self.ceiling)
-        return self._with(planning, usage + self._hours * (remainder / self._year_h)[self.coupling])
+        return self.with_usage(planning, usage + self._hours * (remainder / self._year_h)[self.coupling])
 
     def conceded(self, planning: Floats, usage: Floats, is_missed: Flags, stride: float) -> Floats:
         """The plan in which the periods that caused these misses have what they used, and the others the rest.
@@ -84,7 +84,7 @@ class Shares:
         gives_way |= (np.bincount(self.coupling, gives_way, len(excess)) == 0)[self.coupling]
         year_h = np.bincount(self.coupling, gives_way * self._hours * self._per_year, len(excess))
         shares = usage - gives_way * self._hours * (excess / year_h)[self.coupling]
-        conceded = self._with(planning, np.where(is_missed[self.coupling], shares, planning[self.column]))
+        conceded = self.with_usage(planning, np.where(is_missed[self.coupling], shares, planning[self.column]))
         taken, handed = self.column[self.taken_over], self.column[self.taken_over - 1]
         further_mwh = np.clip((stride - 1) * (planning[taken] - conceded[taken]), 0, np.maximum(0, conceded[taken]))
         conceded[taken] -= further_mwh
@@ -99,7 +99,7 @@ class Shares:
 
     def room_mwh(self, planning: Floats) -> Floats:
         """For each level: the most that its stores hold above their lowest charge."""
-        return -(self._level_less_room @ self._with(planning, np.zeros(len(self.column))))
+        return -(self._level_less_room @ self.with_usage(planning, np.zeros(len(self.column))))
 
     def as_full_as(self, planning: Floats, other: Floats) -> Floats:
         """The plan with each store as full at each seam as it is in the other, whatever its size there."""
@@ -117,7 +117,7 @@ class Shares:
         usage[self.taken_over - 1] = -usage[self.taken_over]
         return self.given_out(planning, usage)
 
-    def _with(self, planning: Floats, shares: Floats) -> Floats:
+    def with_usage(self, planning: Floats, shares: Floats) -> Floats:
         planning = planning.copy()
         planning[self.column] = shares
         return planning

@@ -21,7 +21,7 @@ _ALIKE = 0.2
 _UNEVENNESS = 0.2  # what a MWh in the wrong tranche counts, as a part of its cost: too little to buy more for it
 
 
-def fold_tranches(case: Case) -> pd.Series:
+def fold_tranches(case: Case, held: pd.DataFrame | None = None) -> pd.Series:
     """store -> the first of its tranches. Their energy must cost the same, so that it is free to move among them."""
     stores = with_weights(case, case.storage, "hourly_margin").drop(columns=PLANNING_ONLY)
     is_new = stores.index.isin(case.candidates.index.get_level_values("resource")) & ~stores["links_periods"]
@@ -29,7 +29,8 @@ def fold_tranches(case: Case) -> pd.Series:
         return stores.index.to_series()
     costs = case.candidates[_ENERGY_COSTS].unstack("year").reindex(stores.index)
     costs.columns = [f"{cost} {year}" for cost, year in costs.columns]
-    return first_alike(stores.join(costs).assign(alone=np.where(is_new, "", stores.index)))
+    tranche_of = first_alike(stores.join(costs).assign(alone=np.where(is_new, "", stores.index)))
+    return tranche_of if held is None else alike_as_held(tranche_of, held)
 
 
 def alike_as_held(tranche_of: pd.Series, held: pd.DataFrame) -> pd.Series:

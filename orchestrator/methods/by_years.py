@@ -11,6 +11,7 @@ from orchestrator.methods.commitment import Committed
 from orchestrator.methods.passes import Pass
 from orchestrator.scopes.horizon import HorizonScope
 from orchestrator.stages.deliver import deliver_dispatch
+from orchestrator.stages.recover.dispatch import dispatch_horizon
 from orchestrator.stages.scope import Scope
 from orchestrator.stages.study import Study, is_solved
 from orchestrator.stages.years.assemble import assemble
@@ -35,7 +36,7 @@ class ByYears:
 
     def suits(self, scope: Scope) -> bool:
         """Periods that nothing links prove their own bounds. Windows and averages are for what is too large."""
-        is_whole = all(period.is_circle for period in scope.folded.periods) and scope.reductions.averages is None
+        is_whole = all(period.is_circle for period in scope.folded.periods) and scope.may_free_all
         return self._fits and is_whole and scope.folded.has_links
 
     def __call__(self, this: Pass, last: Committed) -> Committed:
@@ -52,7 +53,7 @@ class ByYears:
         assembled, scope = assemble(models, search), self._scope
         for may_mend in (False, True) if assembled.schedules else ():
             assert assembled.schedules
-            dispatched = scope.dispatch_alone(assembled.schedules, may_mend)
+            dispatched = dispatch_horizon(scope, assembled.schedules, may_mend)
             deliver_dispatch(scope, dispatched, last.relaxation.with_policy_prices(dispatched.prices))
             if not dispatched.is_short or dispatched.point.cost <= assembled.search.estimate * models.weight:
                 break

@@ -19,7 +19,7 @@ def with_closing_cuts(scope: Scope, last: Committed) -> Committed:
 def _closing_tolerance(scope: Scope, last: Committed) -> float | None:
     """None unless the bound that would do lies within the relaxation's own gap."""
     study, relaxation = scope.study, last.relaxation
-    if scope.reductions.averages is not None or relaxation.search.is_cut_short:
+    if not scope.resolution.is_relaxation or relaxation.search.is_cut_short:
         return None
     may_do = study.best_cost - relaxation.point.cost <= study.target_gap * abs(study.best_cost)
     if not (may_do and relaxation.is_looser_than(_LEAST_WORTH * study.target_gap)):

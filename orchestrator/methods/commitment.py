@@ -1,5 +1,6 @@
 """From a relaxation to a verified plan with whole units: the part that every pass of the default method has."""
 
+from modelgen.problems.resolution import Resolution
 from orchestrator.methods.passes import Pass
 from orchestrator.stages.checkpoints import Saved
 from orchestrator.stages.coordinate.slblr import coordinate
@@ -11,7 +12,7 @@ from orchestrator.stages.recover.by_days import with_earlier_commitments
 from orchestrator.stages.recover.primal import recover, recover_freely
 from orchestrator.stages.recover.unfold import unfold
 from orchestrator.stages.relax.relaxation import Relaxation
-from orchestrator.stages.scope import Reductions, Scope
+from orchestrator.stages.scope import Scope
 from orchestrator.stages.years.search import YearSearch
 
 _QUICK_DIVE_SHARE = 0.3  # of the gap
@@ -24,7 +25,7 @@ class Committed(Saved):
     relaxation: Relaxation
     coordination: Coordination
     dispatched: Point
-    reductions: Reductions = Reductions()
+    resolution: Resolution = Resolution()
     by_years: YearSearch | None = None
     improvements: list[str] = []  # of all passes so far
 
@@ -64,5 +65,5 @@ def with_verified_plan(scope: Scope, this: Pass, relaxation: Relaxation, coordin
     dispatched = scope.dispatch(relaxation, schedules, tolerance, may_mend)
     deliver_dispatch(scope, dispatched, relaxation.with_policy_prices(dispatched.prices))
     return Committed(
-        relaxation=relaxation, coordination=coordination, dispatched=dispatched.as_folded, reductions=scope.reductions
+        relaxation=relaxation, coordination=coordination, dispatched=dispatched.as_folded, resolution=scope.resolution
     )

@@ -29,8 +29,8 @@ def solve(study: Study) -> None:
 
     def later_pass(this: Pass, last: Committed) -> Committed | None:
         nonlocal scope
-        if scope.reductions != last.reductions:
-            scope = scope_by_period(study, last.reductions)
+        if scope.resolution != last.resolution:
+            scope = scope_by_period(study, last.resolution)
         last = with_closing_cuts(scope, last)
         if is_solved(study):
             return last
@@ -52,7 +52,7 @@ def solve(study: Study) -> None:
 def _first_relaxation(scope: Scope, tolerance: float, may_be_early: bool) -> tuple[Scope, Relaxation]:
     if not isinstance(scope, PeriodScope):
         return scope, scope.relax(tolerance)
-    scope, search = with_tranches_as_needed(scope, scope.search_near_the_optimum(tolerance), tolerance)
+    scope, search = with_tranches_as_needed(scope, scope.first_search(), tolerance)
     if may_be_early and search.early_plan:
         return scope, scope.relax_early(search)
     return scope, scope.relax_from(search, tolerance)

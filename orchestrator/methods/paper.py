@@ -12,6 +12,7 @@ from orchestrator.stages.coordinate.start import cold_start, restart
 from orchestrator.stages.coordinate.state import AGAIN, COLD_HORIZON
 from orchestrator.stages.deliver import deliver_dispatch
 from orchestrator.stages.point import Point
+from orchestrator.stages.recover.dispatch import dispatch_horizon
 from orchestrator.stages.recover.primal import recover
 from orchestrator.stages.recover.unfold import unfold
 from orchestrator.stages.study import Study
@@ -27,7 +28,7 @@ def solve(study: Study) -> None:
             start = restart(scope, last.coordination.reopened(this.number, this.commit_tolerance), AGAIN)
         coordination = coordinate(scope, start, this.commit_tolerance)  # Algorithm 1
         coordination = recover(scope, coordination, this.commit_tolerance)  # the primal problem
-        dispatched = scope.dispatch_alone(unfold(scope, coordination, this.commit_tolerance), this.may_mend)
+        dispatched = dispatch_horizon(scope, unfold(scope, coordination, this.commit_tolerance), this.may_mend)
         if last is None:  # the relaxation may outlast a time limit
             deliver_dispatch(scope, dispatched, dispatched.prices)
         relax = scope.relax_clusters if scope.is_too_large_for_milps else scope.relax

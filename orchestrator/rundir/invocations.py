@@ -37,7 +37,6 @@ class Invocation(BaseModel):
     wall_s: float = 0.0
     orchestrator_cpu_s: float = 0.0
     chores_cpu_s: float = 0.0  # the workers', on building, unfolding and verifying
-    longest_chores_s: float = 0.0  # what those would take with a worker for each period
     peak_memory_mb: float = 0.0  # resident, summed over the orchestrator and all processes under it on its node
 
 

@@ -2,15 +2,13 @@
 
 from dataclasses import replace
 
-from modelgen.planning.windows import seams, windows
+from modelgen.problems.resolution import Resolution
 from modelgen.problems.size import model_size
 from modelgen.reductions.folding import fold
-from modelgen.reductions.tranches import alike_as_held, fold_tranches
-from orchestrator.scopes.averaged import AveragedScope
+from modelgen.reductions.tranches import fold_tranches
 from orchestrator.scopes.horizon import HorizonScope
 from orchestrator.scopes.period import PeriodScope
-from orchestrator.scopes.windowed import WindowedScope
-from orchestrator.stages.scope import Reductions, Scope
+from orchestrator.stages.scope import Scope
 from orchestrator.stages.study import Study
 
 #: Up to about this many columns, one model for the whole horizon is quicker than one for each period.
@@ -26,31 +24,22 @@ def is_over_the_horizon(study: Study) -> bool:
 
 
 def scope_of_units(study: Study) -> Scope:
-    """For whole units, with the reductions to try first."""
+    """For whole units, at the resolution to try first."""
     fleet = fold(study.case)
     if is_over_the_horizon(study):
         return HorizonScope(study, fleet)
     classes = len(fleet.classes)
     averages = study.settings.averages or (_AVERAGES if classes > _MANY_CLASSES else classes)
-    return scope_by_period(study, Reductions(folds_tranches=True, averages=averages if averages < classes else None))
+    folds_tranches = not fold_tranches(study.case, study.run.held).is_unique
+    return PeriodScope(study, fleet, Resolution(folds_tranches, averages if averages < classes else None))
 
 
-def scope_by_period(study: Study, reductions: Reductions) -> PeriodScope:
-    fleet, tranches = fold(study.case), fold_tranches(study.case)
-    if study.run.held is not None:
-        tranches = alike_as_held(tranches, study.run.held)
-    tranche_of = tranches if reductions.folds_tranches and not tranches.is_unique else None
-    if reductions.averages:
-        return AveragedScope(study, fleet, tranche_of, reductions.averages)
-    return _by_period(study)(study, fleet, tranche_of)
+def scope_by_period(study: Study, resolution: Resolution) -> PeriodScope:
+    return PeriodScope(study, fold(study.case), resolution)
 
 
 def scope_of_clusters(study: Study) -> Scope:
-    """For the linear method, whose plan is the relaxation's own point, and so allows no reduction."""
+    """For the linear method, whose plan is the relaxation's own point, and so needs the finest resolution."""
     has_start_limits = study.case.settings.rules.linear_start_limits
     fleet = replace(fold(study.case, merge=False), has_start_limits=has_start_limits, has_reserve_cuts=False)
-    return HorizonScope(study, fleet) if is_over_the_horizon(study) else _by_period(study)(study, fleet)
-
-
-def _by_period(study: Study) -> type[PeriodScope]:
-    return WindowedScope if seams(windows(study.case, study.settings.window_h)) else PeriodScope
+    return HorizonScope(study, fleet) if is_over_the_horizon(study) else PeriodScope(study, fleet, Resolution())

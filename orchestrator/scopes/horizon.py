@@ -9,7 +9,7 @@ from modelgen.operations.commitment import commit_classes
 from modelgen.problems.horizon import HorizonProblem
 from modelgen.problems.problem import Commit, Problem, Subproblems
 from orchestrator.stages.point import Dispatched, Point, Schedules, Values
-from orchestrator.stages.recover.dispatch import HorizonDispatcher, dispatch
+from orchestrator.stages.recover.dispatch import dispatch_horizon
 from orchestrator.stages.relax.horizon import relax_horizon
 from orchestrator.stages.relax.relaxation import Relaxation
 from orchestrator.stages.scope import Scope
@@ -53,8 +53,4 @@ class HorizonScope(Scope):
         return float(of_milps.sum())  # the relaxation's point is a MILP's incumbent, and so no bound
 
     def dispatch(self, relaxation: Relaxation, schedules: Schedules, tolerance: float, may_mend: bool) -> Dispatched:
-        return self.dispatch_alone(schedules, may_mend)
-
-    def dispatch_alone(self, schedules: Schedules, may_mend: bool) -> Dispatched:
-        """One LP needs nothing from the relaxation."""
-        return dispatch(self, HorizonDispatcher, schedules, tolerance=0, may_mend=may_mend)
+        return dispatch_horizon(self, schedules, may_mend)

@@ -9,7 +9,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import lru_cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +17,7 @@ from orchestrator.rundir.disk import altered, store
 from orchestrator.rundir.journal import Journal
 from orchestrator.rundir.ledger import ModelEntry
 from orchestrator.rundir.packing import sha256
+from orchestrator.solvers.layouts import Layout
 from orchestrator.solvers.messages import Message
 from orchestrator.solvers.records import RunRecords
 
@@ -27,6 +28,7 @@ _FILES = "logs/chore-*"
 class Done:
     result: Any
     added: dict[str, ModelEntry]
+    layouts: dict[ModelEntry, Layout]
     cpu_s: float
 
 
@@ -43,6 +45,12 @@ def posted(run_path: Path, chore: Callable, number: int) -> Iterator[Callable[[o
         (run_path / name).unlink(missing_ok=True)
 
 
+def name_of(chore: Callable) -> str:
+    while isinstance(chore, partial):
+        chore = chore.func
+    return getattr(chore, "__name__", type(chore).__name__).strip("_")
+
+
 def clear_away(run_path: Path) -> None:
     """What a kill has left."""
     for path in run_path.glob(_FILES):
@@ -56,7 +64,7 @@ def do(request: Message) -> Message:
         chore, journal = _opened(**request.fields)
         records = RunRecords(journal)
         result = chore(records, pickle.loads(request.parts["item"]))
-        done = Done(result, records.added, time.process_time() - began_s)
+        done = Done(result, records.added, records.layouts, time.process_time() - began_s)
         return Message("done", parts={"done": pickle.dumps(done, pickle.HIGHEST_PROTOCOL)})
     except Exception:
         return Message("done")

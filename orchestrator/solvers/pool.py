@@ -22,17 +22,18 @@ from orchestrator.launch.cores import Cores
 from orchestrator.launch.local import LocalLauncher
 from orchestrator.rundir.disk import check_name, writing
 from orchestrator.rundir.journal import CARRIED_BASIS, Journal, Record
-from orchestrator.rundir.ledger import ModelEntry
 from orchestrator.rundir.packing import compress, decompress
 from orchestrator.settings import Settings
 from orchestrator.solvers import chores
 from orchestrator.solvers.choice import find_solver, solver_version
 from orchestrator.solvers.interface import ItemT, Records, ResultT, Solution, Solve
+from orchestrator.solvers.layouts import remember
 from orchestrator.solvers.messages import Cause, Message, Task
 from orchestrator.solvers.options import overridden, remedies, time_limit_of
 from orchestrator.solvers.process import Patience, WorkerProcess
 from orchestrator.solvers.records import RunRecords
-from orchestrator.solvers.request import Request, prepare
+from orchestrator.solvers.request import RecordedSolution, Request, prepare, recorded
+from orchestrator.solvers.timeline import Timeline
 
 OnWork = Callable[[str, int, int], None]
 
@@ -74,7 +75,9 @@ class SolverPool:
         self._abandon = threading.Event()
         self._stored_name: dict[str, str] = {}
         self._warned_until_s = 0.0
-        self.chores_cpu_s: list[list[float]] = []  # for each chore that the workers shared, by item
+        self.timeline, self.chores_cpu_s = Timeline(), 0.0
+        self._chores_shared = 0
+        self._drawn_after: int | None = None  # while a batch is drawn: the last item of a chore that it has used
         chores.clear_away(self._run_path)
 
     def __enter__(self) -> Self:
@@ -88,39 +91,46 @@ class SolverPool:
     def add_model(self, name: str, model: SparseModel, slots: Slots, kept: Kept | None = None) -> None:
         records = RunRecords(self._journal)
         records.add_model(name, model, slots, kept)
-        self._enter(records.added)
+        self._enter(records)
 
     def solution(self, solve_id: str) -> Solution:
         return RunRecords(self._journal).solution(solve_id)
 
     def each(self, chore: Callable[[Records, ItemT], ResultT], items: Sequence[ItemT]) -> Iterator[ResultT]:
-        """A worker needs seconds to load the model builder, so the first item shows whether that would pay."""
-        for done, item in enumerate(items, 1):
-            began_s = time.thread_time()
-            result = chore(self, item)
-            left_s = (time.thread_time() - began_s) * (len(items) - done)
-            yield result
-            if left_s > self._patience.chores_s and len(self._workers) > 1 and not self._stop.is_set():
+        """A worker needs seconds to load the model builder. Until they have, the first items show whether that pays."""
+        left_s = 0.0
+        for done, item in enumerate(items):
+            pays = left_s > self._patience.chores_s or (self._chores_shared and len(items) - done > 1)
+            if pays and len(self._workers) > 1 and not self._stop.is_set():
                 yield from self._shared_out(chore, items[done:])
                 return
+            began_s = time.thread_time()
+            result = chore(self, item)
+            left_s = (time.thread_time() - began_s) * (len(items) - done - 1)
+            yield result
 
     def _shared_out(self, chore: Callable[[Records, ItemT], ResultT], items: Sequence[ItemT]) -> Iterator[ResultT]:
-        self.chores_cpu_s.append(times_s := [])
-        running: deque[Future[chores.Done | None]] = deque()
-        with chores.posted(self._run_path, chore, len(self.chores_cpu_s)) as request_for:
+        self._chores_shared += 1
+        name = chores.name_of(chore)
+        running: deque[tuple[int, Future[chores.Done | None]]] = deque()
+        with chores.posted(self._run_path, chore, self._chores_shared) as request_for:
             requests = map(request_for, items)
             try:
                 for item in items:
-                    ahead = islice(requests, 2 * len(self._workers) - len(running))
-                    running.extend(self._executor.submit(self._do, request) for request in ahead)
-                    if (done := running.popleft().result()) is None:
-                        yield chore(self, item)
-                    else:
-                        self._enter(done.added)
-                        times_s.append(done.cpu_s)
-                        yield done.result
+                    for request in islice(requests, 2 * len(self._workers) - len(running)):
+                        running.append((self.timeline.hand_out(name), self._executor.submit(self._do, request)))
+                    number, future = running.popleft()
+                    if (done := future.result()) is not None:
+                        self._enter(done)
+                        self.timeline.tasks[number].worker_s = done.cpu_s
+                        self.chores_cpu_s += done.cpu_s
+                    if self._drawn_after is not None:
+                        self._drawn_after = number
+                    yield chore(self, item) if done is None else done.result
             finally:
-                wait([future for future in running if not future.cancel()])
+                wait([future for _, future in running if not future.cancel()])
+                if self._drawn_after is None:
+                    self.timeline.wait_for_all()
 
     def _do(self, request: Message) -> chores.Done | None:
         """After a stop the workers may be gone, and what must still be finished is left to the orchestrator."""
@@ -130,8 +140,9 @@ class SolverPool:
         finally:
             self._idle.put(worker)
 
-    def _enter(self, added: dict[str, ModelEntry]) -> None:
-        for name, entry in added.items():
+    def _enter(self, built: RunRecords | chores.Done) -> None:
+        remember(built.layouts)
+        for name, entry in built.added.items():
             if entry.name not in self._journal.ledger.models:
                 self._journal.ledger.add(entry)
             self._stored_name[name] = entry.name
@@ -141,6 +152,7 @@ class SolverPool:
         names: dict[str, None] = {}
         running: set[Future[Request | None]] = set()
         crowded_out: list[Request] = []
+        number_of: dict[str, int] = {}
         self._on_work(batch, 0, count := length_hint(solves))
 
         def wait_until(at_most: int) -> None:
@@ -150,6 +162,7 @@ class SolverPool:
                 self._on_work(batch, len(names) - len(running), count)
 
         self._abandon.clear()
+        self._drawn_after = -1
         try:
             for solve in solves:
                 self._raise_if_stopped()
@@ -160,6 +173,7 @@ class SolverPool:
                 request = prepare(self._journal, self._settings, self._threads, batch, of_stored)
                 record = self._journal.find(request.id)
                 if record is None or not request.is_answered_by(record):
+                    number_of[request.id] = self.timeline.hand_out(request.id, self._drawn_after)
                     running.add(self._executor.submit(self._run, request, len(self._workers) == 1))
                     wait_until(at_most=len(self._workers))  # then the next model is built while all workers solve
             wait_until(at_most=0)
@@ -171,7 +185,13 @@ class SolverPool:
             self._abandon.set()
             wait(running)
             self._journal.seal(batch)
-        return [self.solution(f"{batch}/{name}") for name in names]
+            self._drawn_after = None
+            self.timeline.wait_for_all()
+        records = [recorded(self._journal, f"{batch}/{name}") for name in names]
+        for record in records:
+            if record.id in number_of:
+                self.timeline.tasks[number_of[record.id]].worker_s = record.outcome.cpu_s
+        return [RecordedSolution(self._journal, record) for record in records]
 
     def _must_stop(self) -> bool:
         return self._stop.is_set() or self._abandon.is_set()

@@ -9,6 +9,7 @@ from orchestrator.rundir.journal import Journal
 from orchestrator.rundir.ledger import ModelEntry
 from orchestrator.rundir.models import is_stored_as, store_model
 from orchestrator.solvers.interface import Solution
+from orchestrator.solvers.layouts import Layout
 from orchestrator.solvers.request import RecordedSolution, recorded
 
 
@@ -18,6 +19,7 @@ class RunRecords:
     def __init__(self, journal: Journal) -> None:
         self._journal = journal
         self.added: dict[str, ModelEntry] = {}  # by the name that was asked for
+        self.layouts: dict[ModelEntry, Layout] = {}
 
     def add_model(self, name: str, model: SparseModel, slots: Slots, kept: Kept | None = None) -> None:
         check_name(name)
@@ -28,6 +30,7 @@ class RunRecords:
         for stored_name in chain([name], (f"{name}-v{version}" for version in count(2))):
             if stored_name not in stored:
                 self.added[name] = store_model(run_path, stored_name, model, slots, kept)
+                self.layouts[self.added[name]] = Layout(model.columns, model.rows, kept)
                 return
             if is_stored_as(run_path, stored[stored_name], model, slots):
                 self.added[name] = stored[stored_name]

@@ -3,24 +3,20 @@
 import json
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import lru_cache
-from itertools import compress
-from pathlib import Path
 from typing import Literal, cast
 
 import numpy as np
 
 from modelgen.linear.basis import Basis, carried
 from modelgen.linear.mps import flatten
-from modelgen.linear.sparse import Flags, Floats, Kept
-from modelgen.linear.varmap import VariableMap
+from modelgen.linear.sparse import Flags, Floats
 from orchestrator.rundir.disk import altered, check_name
 from orchestrator.rundir.journal import Journal, Record
 from orchestrator.rundir.ledger import ModelEntry
-from orchestrator.rundir.models import MAP, read_model_file
 from orchestrator.rundir.packing import pack_arrays, sha256
 from orchestrator.settings import Settings
 from orchestrator.solvers.interface import Solve
+from orchestrator.solvers.layouts import Layout, layout_of
 from orchestrator.solvers.messages import Cause
 from orchestrator.solvers.options import Dialect, dialect_of, native_options, overridden
 
@@ -98,15 +94,10 @@ def _carried_basis(journal: Journal, source: Record, model: ModelEntry, stands_a
     """None if the source's basis fits the model as it is."""
     if source.model == model.name:
         return None
-    theirs, ours = (
-        VariableMap.from_hdf5(read_model_file(journal.run_path, each, MAP))
-        for each in (journal.ledger.models[source.model], model)
-    )
+    theirs, ours = (layout_of(journal.run_path, each) for each in (journal.ledger.models[source.model], model))
     columns, rows = ours.columns.places_in(theirs.columns, stands_as), ours.rows.places_in(theirs.rows, stands_as)
-    like, basis = (
-        np.append(columns, rows + (rows >= 0) * len(theirs.columns.positions)),
-        journal.vector(source, "basis"),
-    )
+    like = np.append(columns, rows + (rows >= 0) * journal.ledger.models[source.model].columns)
+    basis = journal.vector(source, "basis")
     return None if np.array_equal(like, np.arange(len(basis))) else carried(basis, like, model.columns)
 
 
@@ -126,19 +117,19 @@ class RecordedSolution:
 
     def values(self) -> Floats:
         part = self._part()
-        return self._vector("values") if part is None else _spread(self._vector("values"), part.kept.columns)
+        return self._vector("values") if part is None else _spread(self._vector("values"), part.kept("columns"))
 
     def duals(self) -> Floats:
         part = self._part()
-        return self._vector("duals") if part is None else _spread(self._vector("duals"), part.kept.rows)
+        return self._vector("duals") if part is None else _spread(self._vector("duals"), part.kept("rows"))
 
     def stated(self, family: str) -> frozenset[str] | None:
         part = self._part()
-        return None if part is None else part.items.get(family, frozenset())
+        return None if part is None else part.items_of(family)
 
-    def _part(self) -> "_Part | None":
+    def _part(self) -> Layout | None:
         model = self._journal.ledger.models[self._model]
-        return _part_of(self._journal.run_path, model) if model.is_part else None
+        return layout_of(self._journal.run_path, model) if model.is_part else None
 
     def reduced_costs(self) -> Floats:
         return self._vector("reduced_costs")
@@ -148,23 +139,6 @@ class RecordedSolution:
         if name not in record.parts:
             raise ValueError(f"{self.id} ({self.status}) has no {name}")
         return self._journal.vector(record, name)
-
-
-@dataclass(frozen=True)
-class _Part:
-    kept: Kept
-    items: dict[str, frozenset[str]]  # by family of columns
-
-
-@lru_cache(maxsize=256)
-def _part_of(run_path: Path, model: ModelEntry) -> _Part:
-    labels = VariableMap.from_hdf5(read_model_file(run_path, model, MAP))
-    assert labels.kept
-    items = {
-        block.family: frozenset(compress(block.items, (index >= 0).max(axis=1)))
-        for block, index in labels.columns.locate()
-    }
-    return _Part(labels.kept, items)
 
 
 def _spread(values: Floats, is_kept: Flags) -> Floats:

@@ -87,7 +87,7 @@ def _policy(study: Study, problem: Problem, point: Point, prices: Prices, usage:
     for missed, price in columns.values():
         policy[missed], policy[price] = 0.0, np.nan
     for target, used, price_usd in zip(problem.targets, usage, prices.target * study.money_unit_usd, strict=True):
-        if target.policy:
+        if target.kind not in columns:
             continue
         excess = used - target.ceiling
         is_missed = excess > _ROUNDING * abs(target.ceiling) + 1e-5

@@ -9,8 +9,8 @@ from modelgen.linear.sparse import Floats
 from modelgen.operations.commitment import Fleet
 from modelgen.problems.group import Groups
 from modelgen.problems.problem import Commit, Problem, Subproblem, Subproblems
+from modelgen.problems.resolution import Resolution
 from orchestrator.solvers.interface import Records
-from orchestrator.stages.checkpoints import Saved
 from orchestrator.stages.point import Dispatched, Point, Prices, Schedules, Values
 from orchestrator.stages.relax.relaxation import Relaxation, Start, relaxed_start
 from orchestrator.stages.study import Study
@@ -18,22 +18,18 @@ from orchestrator.stages.study import Study
 _FEWEST_GROUPS, _CLASSES_IN_A_GROUP = 4, 50
 
 
-class Reductions(Saved):
-    """What the relaxation does without, beyond whole units. A run gives them up when they hold it back."""
-
-    folds_tranches: bool = False
-    averages: int | None = None
-
-
 class Scope(ABC):
-    #: Whether a subproblem is small enough to be given to the solver with every commitment free.
-    may_free_all = True
-    reductions = Reductions()
-
-    def __init__(self, study: Study, fleet: Fleet) -> None:
+    def __init__(self, study: Study, fleet: Fleet, resolution: Resolution | None = None) -> None:
+        """`resolution` is that of the relaxation. A run makes it finer when it holds the run back."""
+        self.resolution = resolution or Resolution()
         self.study, self.checkpoints, self.fleet = study, study.checkpoints, fleet
         count = study.settings.groups or max(_FEWEST_GROUPS, round(len(fleet.classes) / _CLASSES_IN_A_GROUP))
         self.groups = Groups(fleet, count, study.settings.seed)
+
+    @property
+    def may_free_all(self) -> bool:
+        """Whether a subproblem is small enough to be given to the solver with every commitment free."""
+        return self.resolution.averages is None
 
     @property
     def is_too_large_for_milps(self) -> bool:

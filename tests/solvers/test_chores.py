@@ -59,6 +59,19 @@ def test_workers_write_models_that_can_then_be_solved(pool, tmp_path):
     assert not list(tmp_path.glob("logs/*"))
 
 
+def test_the_timeline_says_what_each_task_waited_for(pool):
+    list(pool.each(divide, [1, 2, 3]))
+    pool.solve("relax-0001", (Solve(name, name, dispatch_patch()) for name, _ in pool.each(write_a_model, ["a", "b"])))
+    tasks = pool.timeline.tasks
+    assert [(task.name, task.batch, task.after) for task in tasks] == [
+        *[("divide", 0, -1)] * 2,  # the orchestrator did the first itself
+        *[("write_a_model", 1, -1)] * 2,
+        ("relax-0001/a", 1, 2),
+        ("relax-0001/b", 1, 3),
+    ]
+    assert all(task.worker_s > 0 and task.orchestrator_s > 0 for task in tasks)
+
+
 def test_the_orchestrator_does_what_a_killed_worker_left(pool):
     done = list(pool.each(partial(die_in_a_worker, os.getpid()), range(5)))
     assert done == [(0, True), (1, False), (2, True), (3, False), (4, False)]
@@ -79,16 +92,17 @@ def test_a_worker_runs_no_file_that_was_put_in_place_of_the_chore(tmp_path):
 
 
 @pytest.mark.parametrize("method", ["slblr", pytest.param("linear", marks=pytest.mark.exhaustive)])
-def test_a_run_is_the_same_whoever_builds_and_verifies_its_periods(method, tmp_path):
+def test_a_run_is_the_same_on_one_two_and_five_workers(method, tmp_path):
     case, found = long_random_case(1, years=3), []
-    settings = Settings(method=method, scope="period", window_h=10, gap=0.05, max_iterations=2, workers=2)
-    for name, patience in (("alone", Patience(chores_s=1e9)), ("shared", AT_ONCE)):
-        run = RunDirectory.create(tmp_path / name, case, settings)
+    settings = Settings(method=method, scope="period", window_h=10, gap=0.05, max_iterations=2)
+    for workers, patience in ((1, AT_ONCE), (2, Patience(chores_s=1e9)), (5, AT_ONCE)):
+        settings = settings.model_copy(update={"workers": workers})
+        run = RunDirectory.create(tmp_path / str(workers), case, settings)
         with SolverPool(run.path, settings, threading.Event(), patience=patience) as pool:
             with suppress(Stopped):
                 advance(run, pool, lambda standing: None)
             assert publish(run, "stopped", partial(each_alone, pool))["verified"]
-        assert all(pool.chores_cpu_s) and bool(pool.chores_cpu_s) == (name == "shared")
+        assert bool(pool.chores_cpu_s) == (workers == 5)
         tables = {path.name: path.read_bytes() for path in run.path.glob("results/*.csv")}
         found.append((run.standing(), Journal(run.path).ledger.models, tables))
-    assert found[0] == found[1]
+    assert found[0] == found[1] == found[2]

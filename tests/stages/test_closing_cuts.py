@@ -4,11 +4,11 @@ from types import SimpleNamespace
 
 import pytest
 
+from modelgen.problems.resolution import Resolution
 from orchestrator.methods.closing_cuts import with_closing_cuts
 from orchestrator.stages.benders.search import Search
 from orchestrator.stages.point import Point
 from orchestrator.stages.relax.relaxation import Relaxation
-from orchestrator.stages.scope import Reductions
 
 
 @pytest.mark.parametrize(
@@ -24,7 +24,7 @@ def test_with_a_relaxation_that_costs_1000_and_a_gap_of_one_percent(best_cost, b
     asked = []
     scope = SimpleNamespace(
         study=SimpleNamespace(best_cost=best_cost, target_gap=0.01),
-        reductions=Reductions(averages=averages),
+        resolution=Resolution(averages=averages),
         checkpoints=SimpleNamespace(result_of=lambda name, kind, compute: compute()),
         relax=lambda tolerance, earlier: asked.append(tolerance),
     )

@@ -96,7 +96,7 @@ def test_a_run_unfolds_tranches_that_lend_each_other_energy(has_to_look, tmp_pat
     """Folded, the first tranche's power would run on energy that only the second may have."""
     monkeypatch.setattr("orchestrator.methods.by_years._LARGEST_YEAR", 0)
     if not has_to_look:
-        monkeypatch.setattr("orchestrator.scopes.period.extra_cost", lambda *_: 0)
+        monkeypatch.setattr("orchestrator.scopes.finer.extra_cost", lambda *_: 0)
     limit = pd.DataFrame({"constraint": ["small"], "upper": 60})
     term = limit[["constraint"]].assign(quantity="capacity_mwh", resource="first", year=2030, coefficient=1)
     case = sun_and_two_tranches(constraints=limit, constraint_terms=term)
@@ -122,7 +122,7 @@ def test_a_run_that_is_resumed_with_another_gap_keeps_its_tranches_as_they_are(t
         if standing.stage == "coordinate":
             raise decarb.Stopped("within the first pass")
 
-    monkeypatch.setattr("orchestrator.scopes.period.extra_cost", lambda *_: 0.01)
+    monkeypatch.setattr("orchestrator.scopes.finer.extra_cost", lambda *_: 0.01)
     decarb.solve(sun_and_two_tranches(), tmp_path / "run", scope="period", gap=1e-3, workers=1, on_step=stop)
     assert RunDirectory.open(tmp_path / "run").standing().best_plan is None
     assert decarb.resume(tmp_path / "run", gap=0.2).summary["status"] == "solved"

@@ -11,7 +11,7 @@ from modelgen.linear.extend import kept_part
 from modelgen.linear.sparse import Slots
 from modelgen.operations.commitment import commit_classes
 from modelgen.problems.period import PeriodProblem
-from modelgen.problems.pricing import cheapest_schedule, left_out
+from modelgen.problems.pricing import cheapest_schedule, earnings, left_out
 from modelgen.problems.running import with_room_to_start, without_idle
 from modelgen.reductions.folding import fold
 from tests.model.test_commitment import one_zone
@@ -61,7 +61,11 @@ def bound_and_optima(subproblem, is_stated):
     duals, rows = np.zeros(len(model.rhs)), np.flatnonzero(kept.rows)
     duals[rows[~is_equality]], duals[rows[is_equality]] = sign[~is_equality] * lp.ineqlin.marginals, lp.eqlin.marginals
     others = left_out(subproblem, is_stated)
-    return lp.fun - others.earnings(duals) @ others.units(links), lp.fun, by_scipy(model, is_whole=True).fun
+    return (
+        lp.fun - next(earnings([(others, lambda: duals)])) @ others.units(links),
+        lp.fun,
+        by_scipy(model, is_whole=True).fun,
+    )
 
 
 @pytest.mark.parametrize("seed", [0, *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(1, 12))])

@@ -8,7 +8,6 @@ from orchestrator.stages.benders.master import MasterRound
 from orchestrator.stages.benders.period_lps import PeriodLPs, Trial
 from orchestrator.stages.benders.search import Search
 
-MOST_FINAL_ROUNDS = 40  # after these, any plan that meets the targets will do
 _MOST_CONCESSIONS = 60
 
 
@@ -32,7 +31,7 @@ class HeldSeams(LevelMethod):
         search.start = self._lps.shares.conceded(last.planning, last.usage, self._missed_seams(last), stride)
         search.trials, search.restorations, search.bound = [], 0, -np.inf
         search.concessions += 1
-        self._try(batch, search.start, np.ones(len(search.pool.period), bool))
+        self._try(batch, search.start, True)
         return False
 
     def _master(self, batch: str) -> MasterRound:
@@ -40,10 +39,10 @@ class HeldSeams(LevelMethod):
         master.hold(seams, self._search.start[seams])
         return master
 
-    def _try(self, batch: str, plan: Floats, is_binding: Flags, may_estimate: bool = False) -> Trial:
+    def _try(self, batch: str, plan: Floats, is_binding: Flags | bool, may_estimate: bool = False) -> Trial:
         plan, seams = plan.copy(), self._lps.shares.seam_columns
         plan[seams] = self._search.start[seams]
-        trial = super()._try(batch, plan, is_binding)
+        trial = super()._try(batch, plan, is_binding, may_estimate)
         self._search.raise_charges(self._lps, self._missed_seams(trial), 10)  # no plan may miss a seam
         return trial
 

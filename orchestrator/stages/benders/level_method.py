@@ -82,7 +82,7 @@ class LevelMethod:
         """The best trial once more, in these periods, whose storage columns were closed. Others no longer count."""
         search, best = self._search, self._best()
         trial, cuts = self._lps.evaluate(batch, best.planning, (best.credit, best.charge), best.solves, periods)
-        search.pool = search.pool.renewed(np.ones(len(search.pool.period), bool), cuts)
+        search.pool = search.pool.renewed(self._lps.problem, True, cuts)
         search.trials, search.bases, search.restorations = [trial], trial.solves, 0
 
     def _master(self, batch: str) -> MasterRound:
@@ -161,18 +161,18 @@ class LevelMethod:
         self._try(batch, blend[0], master.is_binding)
         return True
 
-    def _try(self, batch: str, plan: Floats, is_binding: Flags, may_estimate: bool = False) -> Trial:
-        search, foretold = self._search, self._operating_costs(plan)
+    def _try(self, batch: str, plan: Floats, is_binding: Flags | bool, may_estimate: bool = False) -> Trial:
+        search, problem, foretold = self._search, self._lps.problem, self._operating_costs(plan)
         estimates = {number: float(foretold[number]) for number in search.cut_errors.well_foretold() if may_estimate}
         trial, cuts = self._lps.evaluate(
             batch, plan, search.trial_prices(self._lps), search.bases, estimates=estimates, tolerance=search.tolerance
         )
         if may_estimate:
-            errors = cuts.constant + cuts.slope @ plan - foretold[cuts.period]
-            search.cut_errors = search.cut_errors.after(errors, np.isin(np.arange(len(foretold)), cuts.period))
-        if search.is_pool_borrowed:
-            search.pool, search.is_pool_borrowed, search.bound = search.pool.shifted_onto(cuts, plan), False, -np.inf
-        search.pool = search.pool.renewed(is_binding | search.whole_units, cuts)
+            found = problem.weights * cuts.operating_costs(problem, plan)
+            search.cut_errors = search.cut_errors.after((found - foretold)[np.isfinite(found)], np.isfinite(found))
+        if not search.pool.holds_for(self._lps.stamps).all():
+            search.pool, search.bound = search.pool.shifted_onto(problem, cuts, plan), -np.inf
+        search.pool = search.pool.renewed(problem, is_binding | search.whole_units, cuts)
         search.trials, search.bases = [*search.trials, trial], trial.solves
         return trial
 
@@ -203,7 +203,7 @@ class LevelMethod:
     def _operating_costs(self, plan: Floats) -> Floats:
         problem = self._lps.problem
         least = [problem.least_operating_cost(number) for number in range(len(problem.periods))]
-        return np.maximum(self._search.pool.operating_costs(plan, len(least)), least)
+        return np.maximum(problem.weights * self._search.pool.operating_costs(problem, plan), least)
 
     def _missed_seams(self, trial: Trial) -> Flags:
         return self._misses(trial) & ~self._lps.shares.is_target

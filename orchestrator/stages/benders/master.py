@@ -9,7 +9,9 @@ from orchestrator.errors import NoAnswer
 from orchestrator.solvers.interface import Options, Solution, Solve
 from orchestrator.stages.benders.cuts import CutPool
 from orchestrator.stages.benders.period_lps import PeriodLPs
+from orchestrator.stages.benders.search import Search
 from orchestrator.stages.point import Prices, objective_of, policy_prices
+from orchestrator.stages.prices import sliver_mw
 
 _NODES = 200
 
@@ -29,7 +31,7 @@ class MasterRound:
         """
         self._lps, self._batch, self._bases = lps, batch, {} if bases is None else bases
         self._master = _master(lps, pool, start)
-        self.is_binding = np.zeros(len(pool.period), bool)
+        self.is_binding = np.zeros(len(pool), bool)
         self._cheapest = np.full(len(lps.problem.planning.column), np.inf)  # the last plan of least cost
 
     def hold(self, planning_columns: Indices, values: Floats) -> None:
@@ -46,9 +48,9 @@ class MasterRound:
             objective_of(self._solve("within", self._master.least_cost(margin=margin), like="bound"))
         )
 
-    def eased(self, by_mw: float) -> tuple[Floats, Prices]:
-        """The plan and the prices of the least cost, with the targets and the reserve margin eased."""
-        solution = self._solve("eased", self._master.least_cost(by_mw), like="bound")
+    def eased(self) -> tuple[Floats, Prices]:
+        """The plan and the prices of the least cost, with the targets and the reserve margin eased by a sliver."""
+        solution = self._solve("eased", self._master.least_cost(10 * sliver_mw(self._lps.study.case)), like="bound")
         objective_of(solution)
         return self._plan(solution), self._prices(solution.duals())
 
@@ -122,10 +124,19 @@ class MasterRound:
         return np.clip(solution.values()[: len(planning.cost)], planning.lower, planning.upper)
 
 
+def proven_bound(lps: PeriodLPs, search: Search, batch: str) -> float:
+    """From the proven cuts alone, and under the case's own targets. Cuts hold whatever the targets and weights are."""
+    is_proof = search.pool.is_proven & search.pool.holds_for(lps.stamps)
+    if lps.as_stated is None and is_proof.all() and search.trials:
+        return search.bound
+    master = MasterRound(lps.as_stated or lps, search.pool.only(is_proof), f"{batch}-proof", dict(search.master_bases))
+    return master.least_cost()[0]
+
+
 def _master(lps: PeriodLPs, pool: CutPool, around: Floats | None) -> Master:
     problem = lps.problem
     linked = np.concatenate([lps.linking(number).linked for number in range(len(problem.periods))])
     # The whole cost comes to about 100,000 of the master's units: millions of dollars, for California.
     load_mwh = sum(period.weight * period.hours for period in problem.periods) * problem.case.load.sum(axis=1).mean()
     cost_unit = 10.0 ** round(np.log10(max(1.0, 1e-5 * load_mwh * lps.study.typical_price)))
-    return Master(problem, pool.cuts(len(problem.planning.column)), distance(problem, linked, around), cost_unit)
+    return Master(problem, pool.cuts(problem), distance(problem, linked, around), cost_unit)

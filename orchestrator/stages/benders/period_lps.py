@@ -1,25 +1,28 @@
 """Every period's LP at one trial plan: what it costs, and the Benders cut that it yields."""
 
+import copy
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 from itertools import count
 
 import numpy as np
 from scipy.sparse import csr_array
 
-from modelgen.linear.sparse import Flags, Floats, Indices, Patch, Slots, SparseModel, relaxed
+from modelgen.linear.sparse import Flags, Floats, Patch
 from modelgen.problems.master import Cuts
-from modelgen.problems.opposed import Opposed, opposed
-from modelgen.problems.pricing import LeftOut, left_out
+from modelgen.problems.pricing import earnings
 from modelgen.problems.problem import Problem
-from modelgen.problems.running import without_idle
+from modelgen.problems.seamed import SeamedProblem, SeamPrices, stamps_at
+from modelgen.problems.stamps import period_stamps
 from modelgen.reductions.roster import like_rows
-from orchestrator.solvers.interface import Counted, Records, Solution, Solve
+from orchestrator.solvers.interface import Counted, Solution, Solve
+from orchestrator.stages.benders.cuts import CutPool
+from orchestrator.stages.benders.linking import LinkingColumns, stored
 from orchestrator.stages.benders.waves import solve_in_waves
 from orchestrator.stages.checkpoints import Saved
 from orchestrator.stages.point import Point, objective_of
-from orchestrator.stages.prices import HOURLY_SLACKS, SHORTFALLS, free_sliver, sliver_mw
+from orchestrator.stages.prices import free_sliver, sliver_mw
 from orchestrator.stages.study import Study
 
 _LEFT_OUT_SHARE = 0.005  # of the gap: what the units that an LP leaves out may earn
@@ -37,39 +40,11 @@ class Trial(Saved):
 
 
 @dataclass(frozen=True)
-class LinkingColumns:
-    """The few columns of a period's model that a trial sets or reads."""
-
-    links: Indices
-    linked: Indices
-    shares: Indices  # their places in Problem.shares...
-    couplings: Indices  # ...and in Problem.couplings
-    share: Indices
-    over: Indices
-    under: Indices
-    opposed: Opposed
-    opposed_upper: Floats  # of its columns, if they may be closed
-    shortfalls: Indices
-    slacks: Indices
-    slack_cost: Floats
-    slack_upper: Floats
-    class_of: dict[str, str]  # for rows of named units
-    model: str  # the name of its file
-    classes: frozenset[str] | None  # those that the file states, unless it has all
-    left_out: LeftOut | None
-
-
-@dataclass(frozen=True)
 class FoldedBases:
     """LPs of the same periods with folded tranches. Their bases serve only until a neighbouring year has one."""
 
     solves: list[str]
     tranche_of: dict[str, str]
-
-
-def shortfall_columns(model: SparseModel) -> Indices:
-    """Of load and of reserves, hour by hour."""
-    return model.columns.of(*SHORTFALLS)
 
 
 class PeriodLPs:
@@ -80,13 +55,15 @@ class PeriodLPs:
         name: str,
         closed: Mapping[str, Flags] | None = None,
         folded: FoldedBases | None = None,
+        is_relaxation: bool = False,
         is_on_demand: bool = False,
     ) -> None:
         """With `closed`, the periods that it names at the time of a trial may not use those opposed columns.
 
-        With `is_on_demand`, a period states only the classes of its last LP, and those that would earn.
+        With `is_relaxation`, the cuts are proven. With `is_on_demand`, a period states only the classes of its last LP,
+        and those that would earn.
         """
-        self.is_on_demand = is_on_demand
+        self.is_relaxation, self.is_on_demand = is_relaxation, is_on_demand
         self.study, self.problem, self._name, self._closed = study, problem, name, closed
         self._linking: list[LinkingColumns] = []
         #: By year: the classes to state at first. The others are priced, and stated once they would earn.
@@ -96,12 +73,22 @@ class PeriodLPs:
         self._folded = folded or FoldedBases([""] * len(problem.periods), {})
         self.year_weight = np.array([study.year_weights[coupling.year] for coupling in problem.couplings], float)
 
+    @cached_property
+    def stamps(self) -> list[str]:
+        """By period: of the data that its cuts hold for."""
+        return period_stamps(self.problem.case, self.problem.periods, self.study.run.held)
+
     def with_targets_eased(self, by: Floats) -> "PeriodLPs":
-        eased = PeriodLPs(
-            self.study, self.problem.with_targets_eased(by), self._name, self._closed, None, self.is_on_demand
-        )
-        eased._linking, eased.as_stated = self._linking, self.as_stated or self
+        eased = copy.copy(self)
+        eased.problem, eased.as_stated = self.problem.with_targets_eased(by), self.as_stated or self
+        eased.shares = eased.problem.shares
         return eased
+
+    def with_seam_prices(self, prices: dict[int, SeamPrices]) -> "PeriodLPs":
+        problem, name = SeamedProblem.of(self.problem, prices), f"{self._name}-priced"
+        priced = PeriodLPs(self.study, problem, name, is_relaxation=self.is_relaxation, is_on_demand=self.is_on_demand)
+        priced.stamps = stamps_at(self.stamps, prices)
+        return priced
 
     def excess(self, trial: Trial) -> Floats:
         return self.shares.excess(trial.planning, trial.usage)
@@ -115,7 +102,7 @@ class PeriodLPs:
         only: Collection[int] | None = None,
         estimates: Mapping[int, float] | None = None,
         tolerance: float = 0,
-    ) -> tuple[Trial, Cuts]:
+    ) -> tuple[Trial, CutPool]:
         """A period earns prices[0] for each unit below its share and pays prices[1] above it.
 
         Any prices within the penalty relax the period's true terms, so the cuts are valid for all of them.
@@ -128,7 +115,7 @@ class PeriodLPs:
         numbers = [number for number in range(len(previous)) if number not in estimates]
         new = self._solved(batch, planning, prices, previous, numbers if only is None else sorted(only))
         solutions = {number: new.get(number) or self.study.solver.solution(previous[number]) for number in numbers}
-        earnings = self._add_units_that_earn(batch, planning, prices, solutions, max(tolerance, self.study.target_gap))
+        earned = self._add_units_that_earn(batch, planning, prices, solutions, max(tolerance, self.study.target_gap))
         cost = problem.planning.sparse.cost @ planning + problem.planning.sparse.offset + sum(estimates.values())
         usage, constants, slopes, columns = planning[self.shares.column], [], [], []
         for number, solution in solutions.items():
@@ -141,10 +128,10 @@ class PeriodLPs:
             slope = solution.reduced_costs()[: len(linking.links)]
             constant = value - slope @ planning[linking.linked]
             if others := linking.left_out:
-                constant -= earnings[number] @ others.fixed_units
-                slope = slope - earnings[number] @ others.units_per_mw
-            constants.append(weight * constant)
-            slopes.append(weight * slope)
+                constant -= earned[number] @ others.fixed_units
+                slope = slope - earned[number] @ others.units_per_mw
+            constants.append(constant)
+            slopes.append(slope)
             columns.append(linking.linked)
         matrix = csr_array(
             (np.concatenate(slopes), np.concatenate(columns), np.cumsum([0, *map(len, slopes)])),
@@ -159,15 +146,15 @@ class PeriodLPs:
             charge=charge,
             is_estimate=bool(estimates),
         )
-        return trial, Cuts(np.array(numbers), np.array(constants), matrix, [each.id for each in solutions.values()])
+        cuts = Cuts(np.array(numbers), np.array(constants), matrix, [each.id for each in solutions.values()])
+        return trial, CutPool.of(problem, cuts, self.stamps, self.is_relaxation)
 
     def _solved(
         self, batch: str, planning: Floats, prices: tuple[Floats, Floats], previous: list[str], numbers: list[int]
     ) -> dict[int, Solution]:
         solver = self.study.solver
-        # With its own few classes, a period is solved sooner from nothing than from a neighbour's basis.
-        if any(previous) or any(self.first_classes.values()):
-            if self.is_on_demand and any(previous):
+        if any(previous):
+            if self.is_on_demand:
                 self._state({number: solver.solution(previous[number]).stated("is_on") for number in numbers})
             solves = (self._solve(number, planning, prices, previous[number]) for number in numbers)
             return dict(zip(numbers, solver.solve(batch, Counted(solves, len(numbers))), strict=True))
@@ -176,8 +163,9 @@ class PeriodLPs:
             batch,
             lambda number: self._solve(number, planning, prices, self._folded.solves[number]),
             len(previous),
-            len(self.problem.case.years),
-            lambda number, near: like_rows(self.linking(number).class_of, self.linking(near).class_of),
+            self.problem.case.years.index.to_numpy(),
+            are_small=any(self.first_classes.values()),
+            stands_as=lambda number, near: like_rows(self.linking(number).class_of, self.linking(near).class_of),
         )
         return dict(enumerate(solutions))
 
@@ -185,29 +173,32 @@ class PeriodLPs:
         self, batch: str, planning: Floats, prices: tuple[Floats, Floats], solutions: dict[int, Solution], gap: float
     ) -> dict[int, Floats]:
         """Periods are solved again with the units that they lack. Gives what a unit of each other class earns."""
-        earnings, unsettled = {}, list(solutions)
+        earned: dict[int, Floats] = {}
+        unsettled = list(solutions)
         for times in count(1):
+            left_out = {number: others for number in unsettled if (others := self.linking(number).left_out)}
+            priced = [(others, solutions[number].duals) for number, others in left_out.items()]
+            earned.update(zip(left_out, earnings(priced), strict=True))
             wanted = {}
-            for number in unsettled:
-                linking, lp = self.linking(number), solutions[number]
-                if not (others := linking.left_out) or linking.classes is None:
-                    continue
-                earnings[number] = others.earnings(lp.duals())
-                in_all = earnings[number] * others.units(planning[linking.linked])
-                if in_all.sum() > _LEFT_OUT_SHARE * gap * abs(objective_of(lp)):
+            for number, others in left_out.items():
+                linking = self.linking(number)
+                in_all = earned[number] * others.units(planning[linking.linked])
+                if in_all.sum() > _LEFT_OUT_SHARE * gap * abs(objective_of(solutions[number])):
                     # A shortage makes every unit earn, though the best few may end it.
-                    earning = np.argsort(-earnings[number] / others.size_mw * (in_all > 0))[: (in_all > 0).sum()]
-                    wanted[number] = linking.classes.union(others.classes[earning[: _FEWEST_ADDED * 2**times]])
+                    earning = np.argsort(-earned[number] / others.size_mw * (in_all > 0))[: (in_all > 0).sum()]
+                    wanted[number] = frozenset(others.classes[earning[: _FEWEST_ADDED * 2**times]]).union(
+                        linking.classes or ()
+                    )
             if not (unsettled := list(wanted)):
                 break
             self._state(wanted)
             solves = [self._solve(number, planning, prices, solutions[number].id) for number in wanted]
             solutions.update(zip(wanted, self.study.solver.solve(f"{batch}-more-{times}", solves), strict=True))
-        return earnings
+        return earned
 
     def _state(self, classes: Mapping[int, frozenset[str] | None]) -> None:
         changed = [(number, own) for number, own in classes.items() if own != self.linking(number).classes]
-        chore = partial(_stored, self.problem, self._name, self._closed is not None)
+        chore = partial(stored, self.problem, self._name, self._closed is not None)
         for (number, _), linking in zip(changed, self.study.solver.each(chore, changed), strict=True):
             self._linking[number] = linking
 
@@ -229,13 +220,10 @@ class PeriodLPs:
 
         return [solution.id for solution in self.study.solver.solve(batch, Counted(solves(), len(point.solves)))]
 
-    def steepest_price(self, cuts: Cuts) -> Floats:
+    def steepest_price(self, pool: CutPool) -> Floats:
         """By target: the highest price that any cut puts on it."""
-        weight = np.array([period.weight for period in self.problem.periods])[self.shares.period]
-        steepest = np.zeros(len(self.problem.couplings))
-        np.maximum.at(
-            steepest, self.shares.coupling, abs(cuts.slope).max(axis=0).toarray()[self.shares.column] / weight
-        )
+        steepest, slope = np.zeros(len(self.problem.couplings)), pool.cuts(self.problem).slope
+        np.maximum.at(steepest, self.shares.coupling, abs(slope).max(axis=0).toarray()[self.shares.column])
         return steepest[self.shares.is_target]
 
     def _solve(
@@ -269,45 +257,7 @@ class PeriodLPs:
     def linking(self, number: int) -> LinkingColumns:
         """Builds the periods' models and writes their files, the first time."""
         if not self._linking:
-            chore = partial(_stored, self.problem, self._name, self._closed is not None)
+            chore = partial(stored, self.problem, self._name, self._closed is not None)
             first = [(k, self.first_classes.get(period.year)) for k, period in enumerate(self.problem.periods)]
             self._linking += list(self.study.solver.each(chore, first))
         return self._linking[number]
-
-
-def _stored(
-    problem: Problem, name: str, may_close: bool, records: Records, asked: tuple[int, frozenset[str] | None]
-) -> LinkingColumns:
-    subproblem, classes, name = problem.subproblem(asked[0]), asked[1], f"{name}-{problem.period_name(asked[0])}"
-    units = subproblem.parts[0].model.commitment.units
-    is_stated = units.index.isin(units.index if classes is None else classes) | units["must_run"].to_numpy(bool)
-    kept = None if is_stated.all() else without_idle(subproblem, is_stated)
-    name += f"-{is_stated.sum()}-classes" * (kept is not None)
-    of, shares = subproblem.sparse.columns.of, problem.shares.among(subproblem.linked)
-    burning, slacks = opposed(subproblem, with_stores=True), of(*HOURLY_SLACKS)
-    closable = burning.columns if may_close else of()
-    linking = LinkingColumns(
-        subproblem.links,
-        subproblem.linked,
-        shares,
-        problem.shares.coupling[shares],
-        of("share"),
-        of("over_share"),
-        of("under_share"),
-        burning,
-        subproblem.sparse.upper[closable],
-        shortfall_columns(subproblem.sparse),
-        slacks,
-        subproblem.sparse.cost[slacks],
-        subproblem.sparse.upper[slacks],
-        dict(subproblem.parts[0].model.commitment.units.get("of_class", {})),
-        name,
-        frozenset(units.index[is_stated]) if kept else None,
-        left_out(subproblem, is_stated) if kept else None,
-    )
-    slots = Slots(
-        cost=np.concatenate([linking.over, linking.under, slacks]),
-        bounds=np.concatenate([subproblem.links, closable, slacks, linking.over, linking.under]),
-    )
-    records.add_model(name, relaxed(subproblem.sparse), slots, kept)
-    return linking

@@ -25,14 +25,12 @@ class Search(Saved):
     seam_prices: dict[int, SeamPrices] = {}  # those at which the cuts hold
     pool: CutPool = CutPool()
     cut_errors: CutErrors = CutErrors()
-    is_pool_borrowed: bool = False  # from other LPs, so that it only steers
     concessions: int = 0  # to windows that could not keep to a held seam
     trials: list[Trial] = []
     bases: list[str] = []
     master_bases: dict[str, str] = {}
     whole_units: bool = False
     bound: float = -np.inf
-    stated_bound: float = -np.inf  # under the case's own targets, if the search has tighter ones
     tolerance: float = 0  # of its last round
     is_cut_short: bool = False  # it ended before it met that
     coarse_prices: Prices | None = None  # if the coarse model's plan held up in the real periods

@@ -1,4 +1,4 @@
-"""LPs that have no basis yet, in waves. Each starts from a neighbour's, which takes half or a third of the time."""
+"""LPs that have no basis yet, in waves. Each starts from a neighbour's, which takes a third of the time."""
 
 from collections import defaultdict
 from collections.abc import Callable, Mapping
@@ -7,9 +7,12 @@ from itertools import starmap
 
 import numpy as np
 
+from modelgen.linear.sparse import Indices
 from orchestrator.solvers.interface import Counted, Solution, Solve, Solver
 
-_FROM_ONE_COLD_START = 4  # periods in a row; more would leave many cores idle for longer
+#: From one cold start. More would leave many cores idle for longer.
+_YEARS_IN_A_ROW, _PERIODS_IN_A_ROW = 5, 4
+_NEAR_YEARS = 3
 
 
 def solve_in_waves(
@@ -17,21 +20,26 @@ def solve_in_waves(
     batch: str,
     solve_of: Callable[[int], Solve],
     count: int,
-    years: int,
+    years: Indices,
+    are_small: bool = False,
     stands_as: Callable[[int, int], Mapping[str, str]] = lambda number, near: {},
 ) -> list[Solution]:
-    """They are numbered year by year. The waves go out from a few in the middle year, then from year to year.
+    """They are numbered year by year. The waves go out from the middle of each few years, from year to year.
 
-    In the middle year, a solve that comes with a basis keeps it.
+    In a middle year, a solve that comes with a basis keeps it. Others start from the period before. LPs that
+    `are_small`, with their own few classes, are solved sooner from nothing than from any but a near year's basis.
     """
-    in_a_year, middle = count // years, years // 2
+    in_a_year, is_far = count // len(years), are_small & (np.diff(years) > _NEAR_YEARS)
+    near_years = np.split(np.arange(len(years)), np.flatnonzero(is_far) + 1)
+    spans = [span for near in near_years for span in np.array_split(near, -(-len(near) // _YEARS_IN_A_ROW))]
+    middles = [int(span[len(span) // 2]) for span in spans for _ in span]
     waves: defaultdict[tuple[int, int], dict[int, int | None]] = defaultdict(dict)
     for number in range(count):
         year, place = divmod(number, in_a_year)
-        if year != middle:
-            waves[abs(year - middle), 0][number] = number - in_a_year * int(np.sign(year - middle))
+        if away := year - middles[year]:
+            waves[abs(away), 0][number] = number - in_a_year * int(np.sign(away))
         else:
-            apart = 0 if solve_of(number).basis_from else place % _FROM_ONE_COLD_START
+            apart = 0 if are_small or solve_of(number).basis_from else place % _PERIODS_IN_A_ROW
             waves[0, apart][number] = number - 1 if apart else None
 
     found: dict[int, Solution] = {}

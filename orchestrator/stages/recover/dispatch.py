@@ -1,200 +1,154 @@
-"""The last dispatch: with each unit's schedule fixed, dispatch, continuous capacity and shares are set anew."""
+"""The last dispatch: with each unit's schedule fixed, dispatch, continuous capacity and shares are set anew.
 
-from abc import ABC, abstractmethod
-from collections.abc import Callable
+If its first LPs leave load or reserves short, units are added, and it begins again. Where its plan has a store go both
+ways at once, or flows go round a loop, the way that prevails is kept, and the plan is found again.
+"""
+
+from collections.abc import Callable, Mapping
 from dataclasses import replace
+from itertools import count
 
 import numpy as np
 
-from modelgen.linear.sparse import Flags, Floats, Indices, Patch, Slots, relaxed
+from modelgen.linear.sparse import Flags, Indices, Patch, Slots, relaxed
 from modelgen.problems.carry import Carry
 from modelgen.problems.opposed import Opposed, opposed
+from modelgen.problems.problem import Problem
 from modelgen.reductions.roster import commit_as_given
 from modelgen.reductions.schedule import NOISE_MW
 from orchestrator.solvers.interface import Solve
-from orchestrator.stages.benders.held_seams import MOST_FINAL_ROUNDS, HeldSeams
-from orchestrator.stages.benders.period_lps import FoldedBases, PeriodLPs, shortfall_columns
+from orchestrator.stages.benders.held_seams import HeldSeams
+from orchestrator.stages.benders.linking import shortfall_columns
+from orchestrator.stages.benders.period_lps import FoldedBases, PeriodLPs
+from orchestrator.stages.benders.rounds import Aim, run_rounds
 from orchestrator.stages.benders.search import Search
-from orchestrator.stages.checkpoints import Saved, stage
+from orchestrator.stages.checkpoints import stage
 from orchestrator.stages.point import Dispatched, Point, Schedules, horizon_point
 from orchestrator.stages.prices import horizon_prices
-from orchestrator.stages.recover.final_search import final_search
+from orchestrator.stages.recover.final_search import final_search, settle
 from orchestrator.stages.recover.mend import mend
 from orchestrator.stages.recover.unfold import with_schedules
 from orchestrator.stages.relax.relaxation import Relaxation
 from orchestrator.stages.scope import Scope
+from orchestrator.stages.study import Study
 
 _SHORT_MW = 1e-5
-_SETTLINGS_BY_HOUR = 3  # so many times only the offending hours are closed; after that, all hours of their subproblem
-
-
-class Dispatch(Saved):
-    schedules: Schedules
-    may_mend: bool
-    search: Search = Search()  # the horizon needs none
-    rounds: int = 0
-    first_excess: np.ndarray = np.zeros(0)  # over each target
-    solves: list[str] = []  # the latest, one for each subproblem
-    closed: dict[str, np.ndarray] = {}  # by subproblem: which of its opposed columns may not be used
-    settlings: int = 0
-    stale: list[int] = []  # the subproblems that have had columns closed since the last round
+_CLOSINGS_BY_HOUR = 3  # so many times only the offending hours are closed; after that, all hours of their subproblem
 
 
 @stage("dispatch")
-def dispatch(
+def dispatch_horizon(scope: Scope, schedules: Schedules, may_mend: bool) -> Dispatched:
+    """One LP."""
+    study, (problem, _) = scope.study, with_schedules(scope, schedules, commit_as_given)
+    horizon = problem.subproblem(0)
+    lp, both_ways = relaxed(horizon.sparse), opposed(horizon, with_stores=True)
+    shortfalls = {part.number: part.columns[shortfall_columns(part.model.sparse)] for part in horizon.parts}
+    upper = lp.upper.copy()
+    study.solver.add_model("dispatch-horizon", lp, Slots(bounds=both_ways.columns))
+    for closings in count():
+        patch = Patch(lower=np.zeros(len(both_ways.columns)), upper=upper[both_ways.columns])
+        solution = study.solver.solution(_solved(study, Solve(horizon.name, "dispatch-horizon", patch), horizon.weight))
+        short_hours = _short_hours(study, problem, [solution.id], lambda _: shortfalls)
+        if may_mend and short_hours and not closings:
+            return dispatch_horizon(scope, mend(scope, Point(), schedules, short_hours), may_mend=False)
+        if not (closing := both_ways.to_close(solution.values(), closings >= _CLOSINGS_BY_HOUR)).any():
+            break
+        upper[both_ways.columns[closing]] = 0
+    point, prices = horizon_point(horizon, solution), horizon_prices(study, problem, replace(lp, upper=upper), solution)
+    return Dispatched(schedules=schedules, point=point, prices=prices, as_folded=point, is_short=bool(short_hours))
+
+
+@stage("one LP")
+def _solved(study: Study, solve: Solve, weight: float) -> str:
+    (solution,) = study.solver.solve(study.batch("dispatch"), [solve])
+    study.record("dispatch", None if solution.objective is None else weight * solution.objective)
+    return solution.id
+
+
+@stage("dispatch")
+def dispatch_by_period(
     scope: Scope,
-    dispatcher_of: Callable[[Scope, Dispatch], "Dispatcher"],
+    relaxation: Relaxation,
     schedules: Schedules,
     tolerance: float,
     may_mend: bool,
+    bases: list[str] | None = None,
 ) -> Dispatched:
-    """If the first round leaves load or reserves short, units are added, and the dispatch begins again."""
-    state = scope.checkpoints.resume(Dispatch(schedules=schedules, may_mend=may_mend))
-    dispatcher = dispatcher_of(scope, state)
-    while True:
-        point = dispatcher.round(tolerance)
-        scope.study.record("dispatch", point.cost if point else None)
-        state.stale = dispatcher.close_simultaneous(point) if point else []
-        if state.may_mend and (short_hours := dispatcher.short_hours()):
-            mended = mend(scope, dispatcher.first_plan, state.schedules, short_hours)
-            state = Dispatch(schedules=mended, solves=state.solves, may_mend=False)
-            dispatcher = dispatcher_of(scope, state)
-        elif point is not None and not state.stale:
-            return dispatcher.result(point).model_copy(update={"is_short": bool(dispatcher.short_hours())})
-        state.may_mend = False
-        scope.checkpoints.save(state)
-
-
-class Dispatcher(ABC):
-    first_plan = Point()  # what the periods hold in the first round
-
-    def __init__(self, scope: Scope, state: Dispatch) -> None:
-        self._study, self._state = scope.study, state
-        self._problem, _ = with_schedules(scope, state.schedules, commit_as_given)
-
-    @abstractmethod
-    def round(self, tolerance: float) -> Point | None:
-        """The best point, once it is near enough to the optimum."""
-
-    @abstractmethod
-    def result(self, point: Point) -> Dispatched: ...
-
-    @abstractmethod
-    def _opposed(self, number: int) -> Opposed: ...
-
-    @abstractmethod
-    def _shortfalls(self, number: int) -> dict[int, Indices]:
-        """By period of a subproblem: its columns for load and reserves that are not met."""
-
-    def short_hours(self) -> dict[int, list[Flags]]:
-        """For the subproblems whose latest solve left load or reserves short: in which hours of each period."""
-        found: dict[int, list] = {}
-        for number, solve in enumerate(self._state.solves):
-            x = self._study.solver.solution(solve).values()
-            is_short = [
-                (x[columns] > _SHORT_MW).reshape(-1, self._problem.periods[period].hours).any(axis=0)
-                for period, columns in self._shortfalls(number).items()
-            ]
-            if any(map(np.any, is_short)):
-                found[number] = is_short
-        return found
-
-    def close_simultaneous(self, point: Point) -> list[int]:
-        """Where a store goes both ways at once, or flows go round a loop, keep the way that prevails. Says where."""
-        state, found = self._state, []
-        for number, solve in enumerate(point.solves):
-            x = self._study.solver.solution(solve).values()
-            if (closing := self._opposed(number).to_close(x, state.settlings >= _SETTLINGS_BY_HOUR)).any():
-                found.append(number)
-                name = self._problem.subproblem_name(number)
-                state.closed[name] = closing | state.closed.get(name, False)
-        state.settlings += bool(found)
-        return found
-
-
-class HorizonDispatcher(Dispatcher):
-    """One LP."""
-
-    def round(self, tolerance: float) -> Point:
-        horizon, storage, solver = self._problem.subproblem(0), self._opposed(0).columns, self._study.solver
-        solver.add_model("dispatch-horizon", relaxed(horizon.sparse), Slots(bounds=storage))
-        patch = Patch(lower=np.zeros(len(storage)), upper=self._opposed_limits())
-        (solution,) = solver.solve(self._study.batch("dispatch"), [Solve(horizon.name, "dispatch-horizon", patch)])
-        self._state.solves = [solution.id]
-        return horizon_point(horizon, solution)
-
-    def result(self, point: Point) -> Dispatched:
-        lp = relaxed(self._problem.subproblem(0).sparse)
-        upper = lp.upper.copy()
-        upper[self._opposed(0).columns] = self._opposed_limits()
-        solution = self._study.solver.solution(point.solves[0])
-        prices = horizon_prices(self._study, self._problem, replace(lp, upper=upper), solution)
-        return Dispatched(schedules=self._state.schedules, point=point, prices=prices, as_folded=point)
-
-    def _opposed_limits(self) -> Floats:
-        upper = self._problem.subproblem(0).sparse.upper[self._opposed(0).columns]
-        return np.where(self._state.closed.get("horizon", False), 0, upper)
-
-    def _opposed(self, number: int) -> Opposed:
-        return opposed(self._problem.subproblem(number), with_stores=True)
-
-    def _shortfalls(self, number: int) -> dict[int, Indices]:
-        parts = self._problem.subproblem(number).parts
-        return {part.number: part.columns[shortfall_columns(part.model.sparse)] for part in parts}
-
-
-class PeriodDispatcher(Dispatcher):
     """The level method, until a plan meets the annual targets exactly."""
+    study, (problem, _) = scope.study, with_schedules(scope, schedules, commit_as_given)
+    carry, closed = Carry(scope.folded, problem), dict[str, Flags]()
+    search = final_search(study, problem, carry, relaxation, schedules.planning, schedules.last_hydro_mw)
+    first_plan = Point(planning=search.start, share_price=search.share_price)
+    _let_capacity_only_grow(problem, first_plan)
+    is_folded = bool(schedules.bases) and len(set(carry.tranche_of.values())) < len(carry.tranche_of)
+    folded = FoldedBases(schedules.bases, carry.tranche_of) if is_folded else None
+    lps = PeriodLPs(study, problem, "dispatch", closed, folded)
+    search.bases = bases or ([] if folded else schedules.bases)
 
-    def __init__(self, relaxation: Relaxation, scope: Scope, state: Dispatch) -> None:
-        super().__init__(scope, state)
-        self._policy, self._carry = relaxation.prices, Carry(scope.folded, self._problem)
-        first = final_search(
-            scope.study, self._problem, self._carry, relaxation, state.schedules.planning, state.schedules.last_hydro_mw
-        )
-        self.first_plan = Point(planning=first.start, share_price=first.share_price)
-        bases, tranche_of = state.schedules.bases, self._carry.tranche_of
-        folded = FoldedBases(bases, tranche_of) if bases and len(set(tranche_of.values())) < len(tranche_of) else None
-        if not state.rounds:
-            state.search = first.model_copy(update={"bases": state.solves or ([] if folded else bases)})
-        # The schedules lean on this capacity for their reserves, in ways that no cut has seen. It may only grow.
-        planning = self._problem.planning
-        for (family, resource, *_), column in planning.column.items():
-            if family in ("capacity_mw", "capacity_mwh") and resource not in self._study.case.thermal.index:
-                planning.sparse.lower[column] = max(0, self.first_plan.planning[column] - NOISE_MW)
-        self._lps = PeriodLPs(self._study, self._problem, "dispatch", state.closed, folded)
+    def short_hours() -> dict[int, list[Flags]]:
+        return _short_hours(study, problem, search.bases, lambda number: {number: lps.linking(number).shortfalls})
 
-    def round(self, tolerance: float) -> Point | None:
-        study, state = self._study, self._state
-        method = HeldSeams(self._lps, state.search)
-        state.rounds += 1
-        if state.stale:
-            method.try_again(study.batch("dispatch"), state.stale)
-            return None
-        is_late = state.rounds >= MOST_FINAL_ROUNDS or study.deadline.is_pressed
-        good_enough = np.inf if is_late else study.cost_within(study.target_gap - tolerance)
-        is_over = method.round(study.batch("dispatch"), tolerance, good_enough)
-        state.solves = state.search.bases
-        if state.rounds == 1:
-            state.first_excess = self._lps.excess(state.search.trials[0])[self._lps.shares.is_target]
-        point = method.point()
-        return point if is_over or not (study.deadline.allows("dispatch") or point.misses_a_seam) else None
+    search = run_rounds(study, lps, search, Aim("dispatch", tolerance, most_rounds=1))
+    if may_mend and (short := short_hours()):
+        mended = mend(scope, first_plan, schedules, short)
+        return dispatch_by_period(scope, relaxation, mended, tolerance, False, search.bases)
+    first_excess = lps.excess(search.trials[0])[lps.shares.is_target]
+    for closings in count():
+        search, point = settle(lps, search, tolerance)
+        closing = _to_close(study, point, lambda number: lps.linking(number).opposed, closings >= _CLOSINGS_BY_HOUR)
+        if not closing:
+            break
+        for number, columns in closing.items():
+            closed[problem.period_name(number)] = columns | closed.get(problem.period_name(number), False)
+        search = _tried_again(study, lps, search, list(closing))
 
-    def result(self, point: Point) -> Dispatched:
-        solves = self._lps.hourly_prices_from(f"{self._study.batch('dispatch')}-prices", point, self._policy.target)
-        return Dispatched(
-            schedules=self._state.schedules,
-            point=point,
-            prices=self._policy.model_copy(update={"hourly_from": solves}),
-            as_folded=Point(
-                planning=self._carry.folding @ point.planning,
-                share_price=self._carry.prices_back(point.share_price),
-                excess=self._state.first_excess,
-            ),
-        )
+    solves = lps.hourly_prices_from(f"{study.batch('dispatch')}-prices", point, relaxation.prices.target)
+    as_folded = Point(
+        planning=carry.folding @ point.planning, share_price=carry.prices_back(point.share_price), excess=first_excess
+    )
+    prices = relaxation.prices.model_copy(update={"hourly_from": solves})
+    return Dispatched(
+        schedules=schedules, point=point, prices=prices, as_folded=as_folded, is_short=bool(short_hours())
+    )
 
-    def _opposed(self, number: int) -> Opposed:
-        return self._lps.linking(number).opposed
 
-    def _shortfalls(self, number: int) -> dict[int, Indices]:
-        return {number: self._lps.linking(number).shortfalls}
+def _let_capacity_only_grow(problem: Problem, plan: Point) -> None:
+    """The schedules lean on it for their reserves, in ways that no cut has seen."""
+    for (family, resource, *_), column in problem.planning.column.items():
+        if family in ("capacity_mw", "capacity_mwh") and resource not in problem.case.thermal.index:
+            problem.planning.sparse.lower[column] = max(0, plan.planning[column] - NOISE_MW)
+
+
+@stage("tried again")
+def _tried_again(study: Study, lps: PeriodLPs, search: Search, periods: list[int]) -> Search:
+    search = search.model_copy(deep=True)
+    HeldSeams(lps, search).try_again(study.batch("dispatch"), periods)
+    study.record("dispatch")
+    return search
+
+
+def _short_hours(
+    study: Study, problem: Problem, solves: list[str], shortfalls: Callable[[int], Mapping[int, Indices]]
+) -> dict[int, list[Flags]]:
+    """For the subproblems that left load or reserves short: in which hours of each period.
+
+    `shortfalls` gives a subproblem's columns for those, by period.
+    """
+    found: dict[int, list] = {}
+    for number, solve in enumerate(solves):
+        x = study.solver.solution(solve).values()
+        is_short = [
+            (x[columns] > _SHORT_MW).reshape(-1, problem.periods[period].hours).any(axis=0)
+            for period, columns in shortfalls(number).items()
+        ]
+        if any(map(np.any, is_short)):
+            found[number] = is_short
+    return found
+
+
+def _to_close(study: Study, point: Point, both_ways: Callable[[int], Opposed], in_all_hours: bool) -> dict[int, Flags]:
+    closing = (
+        both_ways(number).to_close(study.solver.solution(solve).values(), in_all_hours)
+        for number, solve in enumerate(point.solves)
+    )
+    return {number: columns for number, columns in enumerate(closing) if columns.any()}

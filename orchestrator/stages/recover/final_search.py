@@ -1,12 +1,16 @@
-"""The start of the search that ends in a plan, from where the relaxation ended."""
+"""The search that ends in a plan, from where the relaxation ended."""
 
 import numpy as np
 
 from modelgen.linear.sparse import Floats
 from modelgen.problems.carry import Carry
 from modelgen.problems.problem import Problem
+from orchestrator.stages.benders.held_seams import HeldSeams
+from orchestrator.stages.benders.period_lps import PeriodLPs
+from orchestrator.stages.benders.rounds import Aim, run_rounds
 from orchestrator.stages.benders.search import NARROWEST_SPREAD, Search
 from orchestrator.stages.benders.shares import trading_prices
+from orchestrator.stages.point import Point
 from orchestrator.stages.relax.relaxation import Relaxation
 from orchestrator.stages.study import Study
 
@@ -21,8 +25,7 @@ def final_search(
 ) -> Search:
     """Fixing commitments only raises a period's cost, so the relaxation's cuts still hold.
 
-    Those of averages hold only roughly, and those with seam prices once they are shifted. That is enough to steer a
-    search that proves nothing.
+    Those of averages or with seam prices have other stamps. They are shifted onto the first new ones, and then steer.
     """
     shares, price = problem.shares, carry.prices(relaxation.point.share_price)
     credit, charge = trading_prices(study, shares, price, shares.penalty)
@@ -34,6 +37,11 @@ def final_search(
         ),
         credit=np.where(shares.is_target, 0, np.maximum(-shares.penalty, 10 * credit)),
         spread=np.where(shares.is_target, NARROWEST_SPREAD, 1),
-        pool=relaxation.search.pool.in_terms_of(carry.folding),
-        is_pool_borrowed=bool(relaxation.search.seam_prices),
+        pool=relaxation.search.pool,
     )
+
+
+def settle(lps: PeriodLPs, search: Search, tolerance: float) -> tuple[Search, Point]:
+    """Until a plan meets every coupling, and the run's gap or this tolerance."""
+    search = run_rounds(lps.study, lps, search, Aim("dispatch", tolerance))
+    return search, HeldSeams(lps, search).point()

@@ -54,7 +54,7 @@ def _join(
     prices = trading_prices(study, problem.shares, plan.share_price, problem.shares.penalty)
     models = SeamModels(problem, plan.planning, *prices, points, allowance is not None, free_h)
     lps, batch = list(solver.each(models.lp, pairs)), study.batch("join")
-    solutions = solve_in_waves(solver, batch, lambda k: lps[k].solve, len(pairs), len(problem.case.years))
+    solutions = solve_in_waves(solver, batch, lambda k: lps[k].solve, len(pairs), problem.case.years.index.to_numpy())
     if allowance is not None:
         solutions = _in_whole_units(solver, batch, models, lps, solutions, allowance)
     solved = [(*pair, solution.id) for pair, solution in zip(pairs, solutions, strict=True)]

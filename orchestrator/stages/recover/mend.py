@@ -16,11 +16,13 @@ from modelgen.problems.rounding import rounded_up
 from modelgen.reductions.roster import Roster, commit_with_spare_units
 from modelgen.reductions.unfolding import unfold, with_more_on
 from orchestrator.solvers.interface import Solve
+from orchestrator.stages.checkpoints import stage
 from orchestrator.stages.point import Point, Schedules
 from orchestrator.stages.recover.unfold import with_schedules
 from orchestrator.stages.scope import Scope
 
 
+@stage("mend")
 def mend(scope: Scope, plan: Point, schedules: Schedules, short_hours: dict[int, list[Flags]]) -> Schedules:
     """An LP may add parts of units around the short hours, and those are rounded up.
 

@@ -14,8 +14,7 @@ from orchestrator.solvers.interface import Solve
 from orchestrator.stages.benders.period_lps import PeriodLPs
 from orchestrator.stages.checkpoints import Saved, stage
 from orchestrator.stages.point import Point, horizon_point
-from orchestrator.stages.recover.final_search import final_search
-from orchestrator.stages.relax.by_period import settle
+from orchestrator.stages.recover.final_search import final_search, settle
 from orchestrator.stages.relax.relaxation import Relaxation
 from orchestrator.stages.scope import Scope
 from orchestrator.stages.study import Study
@@ -50,7 +49,7 @@ def settled_from(scope: Scope, problem: Problem, point: Point, relaxation: Relax
     study, carry = scope.study, Carry(scope.folded, problem)
     search = final_search(study, problem, carry, relaxation, carry.folding @ point.planning, defaultdict(dict))
     search.start, search.bases = point.planning, point.solves
-    return settle(study, PeriodLPs(study, problem, "dispatch"), search, tolerance)
+    return settle(PeriodLPs(study, problem, "dispatch"), search, tolerance)[1]
 
 
 @stage("both ways")

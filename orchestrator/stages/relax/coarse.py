@@ -1,4 +1,4 @@
-"""A first plan from a few days a year. Their bound is of another problem, and proves nothing."""
+"""A first plan from the periods at a coarse resolution. Their bound is of another problem, and proves nothing."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -7,21 +7,19 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from modelgen.case.case import Case
 from modelgen.linear.sparse import Indices
 from modelgen.problems.problem import Problem
+from modelgen.problems.resolution import Resolution
 from modelgen.problems.running import running
-from modelgen.sampling.periods import coarse_case
 from orchestrator.solvers.interface import Records
 from orchestrator.stages.benders.by_batch import CutErrors
-from orchestrator.stages.benders.level_method import LevelMethod
 from orchestrator.stages.benders.master import MasterRound
-from orchestrator.stages.benders.period_lps import PeriodLPs
+from orchestrator.stages.benders.period_lps import PeriodLPs, Trial
+from orchestrator.stages.benders.rounds import Aim, run_rounds
 from orchestrator.stages.benders.search import NARROWEST_SPREAD, Search
 from orchestrator.stages.checkpoints import Saved, stage
 from orchestrator.stages.point import Point
-from orchestrator.stages.prices import sliver_mw
-from orchestrator.stages.relax.by_period import MOST_ROUNDS, Rounds, converge, fresh_search
+from orchestrator.stages.relax.by_period import MOST_WHOLE_ROUNDS, best_point, fresh_search, in_whole_units
 from orchestrator.stages.study import Study
 
 _DAYS = range(4, 13)  # as many as take a quarter of the time of the case's own periods, within this range
@@ -38,67 +36,71 @@ class RoughStart(Saved):
     tried: Point  # the coarse model's first plan, in the case's own periods
 
 
-def rough_start(
-    study: Study, lps: PeriodLPs, problem_on: Callable[[Case], Problem], proves: bool, whole_units: bool
-) -> RoughStart | None:
-    """None where the case is too small for a coarse model to pay. `proves` is as in `converge`.
-
-    With `whole_units`, the first plan that it tries has them, so that units can be committed under it.
-    """
-    days = np.array([each.hours // 24 for each in lps.problem.periods if each.year == study.case.years.index[0]])
+def coarser(problem: Problem, resolution: Resolution) -> Resolution | None:
+    """None where the case is too small for a coarse model to pay."""
+    days = np.array([each.hours // 24 for each in problem.periods if each.year == problem.periods[0].year])
     coarse_days = min(int((days**_EFFORT_GROWTH).sum() / 4), int(days.sum()), _DAYS[-1])
-    if lps.problem.has_links and days.min() >= 1 and coarse_days in _DAYS:
-        return _from_coarse_plan(study, lps, problem_on, coarse_days, proves, whole_units)
+    if problem.has_links and days.min() >= 1 and coarse_days in _DAYS:
+        return replace(resolution, days=coarse_days)
     return None
 
 
 @stage("coarse")
-def _from_coarse_plan(
-    study: Study, lps: PeriodLPs, problem_on: Callable[[Case], Problem], days: int, proves: bool, whole_units: bool
-) -> RoughStart:
-    """A few days misjudge the year's emissions by some percent, which the real periods would take rounds to mend.
+def rough_start(study: Study, lps: PeriodLPs, coarse_problem: Callable[[], Problem], whole_units: bool) -> RoughStart:
+    """A coarse model misjudges the year's emissions by some percent, which the real periods would take rounds to mend.
 
-    So the coarse plan is tried on them once, and the coarse search goes on with its targets moved by what it missed.
+    So its plan is tried on them once, and the coarse search goes on with its targets moved by what it missed. With
+    `whole_units`, the plan that is tried has them, so that units can be committed under it.
     """
-    case = coarse_case(study.case, days)
-    settings = case.settings.model_copy(deep=True)
-    settings.rules.targets_in_each_period = False  # a day is no weather year
-    coarse = PeriodLPs(study, problem_on(replace(case, settings=settings)), "coarse")
+    coarse = PeriodLPs(study, coarse_problem(), "coarse")
     of_coarse = {(each.name, each.year): k for k, each in enumerate(coarse.problem.targets)}
     like = np.array([of_coarse[each.name, each.year] for each in lps.problem.targets], int)
+    aim = Aim("coarse", float(np.clip(study.target_gap / 3, _TOLERANCE / 3, _TOLERANCE)), may_end_on_estimate=True)
 
-    tolerance = float(np.clip(study.target_gap / 3, _TOLERANCE / 3, _TOLERANCE))
-    first = _converge(study, coarse, fresh_search(coarse), 3 * (_TOLERANCE if whole_units else tolerance))
-    if whole_units:
-        start = LevelMethod(coarse, first, exact=False).point().planning
-        first = _converge(
-            study, coarse, first.model_copy(update={"start": start, "trials": [], "whole_units": True}), _NEAR
-        )
-        first.whole_units = False
+    first = _first_plan(coarse, aim, whole_units)
     if lps.is_on_demand:
         lps.first_classes = _classes_that_run(study, coarse, first)
-    search = _restarted(fresh_search(lps), lps, first, coarse, like)
-    search.spread[: len(like)] = 0  # at one price a target binds no period, whose first LP is then quicker
-    search = converge(study, lps, search, ANY_GAP, exact=False, proves=proves, most_rounds=1)
-    search.spread[: len(like)] = NARROWEST_SPREAD
-    tried = LevelMethod(lps, search, exact=False).point()
-    as_used = search.trials[-1].planning.copy()
-    as_used[lps.shares.column] = search.trials[-1].usage
-    misjudged = (search.trials[-1].cost - first.trials[-1].cost) / max(abs(first.trials[-1].cost), 1)
+    search = _tried(lps, _restarted(fresh_search(lps), lps, first, coarse, like))
+    tried, trial, foretold = best_point(lps, search), search.trials[-1], first.trials[-1]
 
-    part_of_year, worst_excess = [each.part_of_year for each in lps.problem.targets], np.full(len(of_coarse), -np.inf)
-    np.maximum.at(worst_excess, like, lps.excess(search.trials[-1])[: len(like)] / part_of_year)
-    coarse = coarse.with_targets_eased(coarse.excess(first.trials[-1]) - worst_excess)
-    second = _converge(study, coarse, first.model_copy(update={"bound": -np.inf, "depth": _TOLERANCE}), tolerance)
-    if second.trials[-1].solves != first.trials[-1].solves:
+    coarse = _with_targets_corrected(coarse, foretold, lps, trial, like)
+    second = run_rounds(study, coarse, first.model_copy(update={"bound": -np.inf, "depth": _TOLERANCE}), aim)
+    if second.trials[-1].solves != foretold.solves:
         search = _restarted(search, lps, second, coarse, like)
-    if misjudged <= _NEAR:
-        _, prices = MasterRound(coarse, second.pool, study.batch("coarse"), second.master_bases).eased(
-            10 * sliver_mw(study.case)
-        )
+    if trial.cost - foretold.cost <= _NEAR * max(abs(foretold.cost), 1):
+        _, prices = MasterRound(coarse, second.pool, study.batch("coarse"), second.master_bases).eased()
         search.coarse_prices = prices.model_copy(update={"target": prices.target[like]})
-        search.early_plan = tried.model_copy(update={"planning": as_used}) if whole_units else None
+        if whole_units:
+            search.early_plan = tried.model_copy(
+                update={"planning": lps.shares.with_usage(trial.planning, trial.usage)}
+            )
     return RoughStart(search=search, tried=tried)
+
+
+def _first_plan(coarse: PeriodLPs, aim: Aim, whole_units: bool) -> Search:
+    aim = replace(aim, tolerance=3 * (_TOLERANCE if whole_units else aim.tolerance))
+    search = run_rounds(coarse.study, coarse, fresh_search(coarse), aim)
+    if whole_units:
+        whole_aim = replace(aim, tolerance=_NEAR, most_rounds=MOST_WHOLE_ROUNDS)
+        search = run_rounds(coarse.study, coarse, in_whole_units(coarse, search), whole_aim)
+    return search.model_copy(update={"whole_units": False})
+
+
+def _tried(lps: PeriodLPs, search: Search) -> Search:
+    """At one price a target binds no period, whose first LP is then quicker."""
+    is_target = lps.shares.is_target
+    at_one_price = search.model_copy(update={"spread": np.where(is_target, 0, search.spread)})
+    tried = run_rounds(lps.study, lps, at_one_price, Aim("relax", ANY_GAP, most_rounds=1))
+    return tried.model_copy(update={"spread": np.where(is_target, NARROWEST_SPREAD, tried.spread)})
+
+
+def _with_targets_corrected(
+    coarse: PeriodLPs, foretold: Trial, lps: PeriodLPs, trial: Trial, like: Indices
+) -> PeriodLPs:
+    part_of_year = [each.part_of_year for each in lps.problem.targets]
+    worst_excess = np.full(len(coarse.problem.targets), -np.inf)
+    np.maximum.at(worst_excess, like, lps.excess(trial)[: len(like)] / part_of_year)
+    return coarse.with_targets_eased(coarse.excess(foretold) - worst_excess)
 
 
 def _classes_that_run(study: Study, coarse: PeriodLPs, search: Search) -> dict[int, frozenset[str] | None]:
@@ -106,7 +108,7 @@ def _classes_that_run(study: Study, coarse: PeriodLPs, search: Search) -> dict[i
     hours_on: dict[int, pd.Series] = {}
     by_period = study.solver.each(partial(_hours_on, coarse.problem), list(enumerate(search.trials[-1].solves)))
     for period, own in zip(coarse.problem.periods, by_period, strict=True):
-        hours_on[period.year] = hours_on.get(period.year, 0) + period.per_year * own
+        hours_on[period.year] = hours_on.get(period.year, 0) + period.per_year * period.step_h * own
     year_h = sum(each.per_year * each.hours for each in coarse.problem.periods) / len(hours_on)
     runs = {year: own > _OFTEN * year_h for year, own in hours_on.items()}
     return {year: frozenset(own.index[own]) if own.mean() < _MOST_RUNNING else None for year, own in runs.items()}
@@ -118,22 +120,9 @@ def _hours_on(problem: Problem, records: Records, numbered: tuple[int, str]) -> 
     return pd.Series(is_on.sum(axis=1), subproblem.parts[0].model.commitment.units.index)
 
 
-@stage("rounds")
-def _converge(study: Study, coarse: PeriodLPs, search: Search, tolerance: float) -> Search:
-    state = study.checkpoints.resume(Rounds(search=search))
-    method = LevelMethod(coarse, state.search, exact=False, may_end_on_estimate=True)
-    while True:
-        is_closed = method.round(study.batch("coarse"), tolerance)
-        study.record("coarse")
-        state.count += 1
-        if is_closed or state.count >= MOST_ROUNDS or not study.deadline.allows("search"):
-            return state.search
-        study.checkpoints.save(state)
-
-
 def _restarted(search: Search, lps: PeriodLPs, rough: Search, coarse: PeriodLPs, like: Indices) -> Search:
     """At the coarse search's plan and prices. `like` has each target's place among the coarse ones."""
-    plan, column = LevelMethod(coarse, rough, exact=False).point().planning, coarse.problem.planning.column
+    plan, column = best_point(coarse, rough).planning, coarse.problem.planning.column
     start = np.array(
         [plan[column[key]] if key[0] != "share" and key in column else 0 for key in lps.problem.planning.column]
     )

@@ -14,9 +14,10 @@ from scipy.sparse import csr_array, vstack
 from modelgen.linear.sparse import Floats, Indices, Kept, Slots, relaxed
 from modelgen.operations.thermal import THERMAL_FAMILIES, is_own_row, is_thermal
 from modelgen.problems.master import Cuts
-from modelgen.problems.pricing import left_out
+from modelgen.problems.pricing import earnings, left_out
 from modelgen.problems.problem import Problem, Subproblem
 from modelgen.problems.running import without_idle
+from modelgen.problems.stamps import period_stamps
 from orchestrator.solvers.interface import Records, Solution, Solve
 from orchestrator.stages.benders.cuts import CutPool
 from orchestrator.stages.benders.master import MasterRound
@@ -28,7 +29,7 @@ from orchestrator.stages.study import Study
 
 @dataclass(frozen=True)
 class _SelfSchedules:
-    """What turns a period's LP of units into its cut, once its model is gone. Costs are present values."""
+    """What turns a period's LP of units into its cut, once its model is gone."""
 
     solve: Solve
     constant: float  # of the cut without thermal units, as is the next
@@ -57,7 +58,8 @@ def prove_by_pricing(study: Study, lps: PeriodLPs, pool: CutPool, real: Problem)
     cuts = Cuts(
         np.array(numbers), np.array(constants), vstack([csr_array(each[None]) for each in slopes], "csr"), names
     )
-    study.prove(MasterRound(lps, CutPool().renewed(np.zeros(0, bool), cuts), f"{batch}-units").least_cost()[0])
+    proven = CutPool.of(real, cuts, period_stamps(real.case, real.periods, study.run.held), is_proven=True)
+    study.prove(MasterRound(lps, proven, f"{batch}-units").least_cost()[0])
     study.record("price")
 
 
@@ -69,7 +71,8 @@ def _self_schedules(
     subproblem, name = real.subproblem(number), f"{batch}-{real.period_name(number)}"
     model, duals, links = subproblem.sparse, _as_duals(subproblem, prices), subproblem.links
     classes = left_out(subproblem, np.zeros(len(subproblem.parts[0].model.commitment.units), bool))
-    kept = without_idle(subproblem, (classes.earnings(duals) > 0) | classes.must_run)
+    (earned,) = earnings([(classes, lambda: duals)])
+    kept = without_idle(subproblem, (earned > 0) | classes.must_run)
     cost, is_free = (model.cost - duals @ model.matrix) * is_thermal(model), kept.columns & is_thermal(model)
     lower, upper, is_stated = model.lower.copy(), model.upper.copy(), is_free.copy()
     lower[links] = upper[links] = np.where(classes.units_per_mw.any(axis=0), upper[links], 0)
@@ -82,7 +85,7 @@ def _self_schedules(
         if block.family in THERMAL_FAMILIES:
             its_class[index[index >= 0]] = np.nonzero(index >= 0)[0]
     units, free = classes.units(upper[links]), np.flatnonzero(is_free)
-    per_unit = subproblem.weight * cost[free] / np.maximum(units[its_class[free]], 1e-9)
+    per_unit = cost[free] / np.maximum(units[its_class[free]], 1e-9)
     cost_per_unit = csr_array((per_unit, (its_class[free], free)), (len(units), len(cost)))
     solve = Solve(subproblem.name, name)
     return _SelfSchedules(
@@ -95,16 +98,17 @@ def _without_thermal(
 ) -> tuple[float, Floats, Floats]:
     """A period's blended cut with the averages' part taken out, and the prices of its system rows."""
     subproblem, planning = problem.subproblem(number), problem.planning
-    model, own = subproblem.sparse, np.flatnonzero(pool.period == number)
+    model, cuts = subproblem.sparse, pool.cuts(problem)
+    own = np.flatnonzero(cuts.period == number)
     blend = weights[own] if weights[own].sum() > 0 else own == own[-1]
     blend = blend / blend.sum()
-    cuts, system = pool.cuts(len(planning.column)), ~is_own_row(model)
+    system = ~is_own_row(model)
     is_thermal_capacity = np.isin(planning.resource_of_columns(), problem.case.thermal.index)
     constant, slope, prices = 0.0, np.zeros(len(planning.column)), np.zeros(system.sum())
     for cut, weight in zip(own[blend > 0], blend[blend > 0], strict=True):
         solution, its_slope = records.solution(pool.solve[cut]), cuts.slope[[cut]].toarray()[0]
         x, its_prices = solution.values(), solution.duals()[system]
-        net_cost = subproblem.weight * (model.cost - _as_duals(subproblem, its_prices) @ model.matrix)
+        net_cost = model.cost - _as_duals(subproblem, its_prices) @ model.matrix
         # By complementary slackness, this is all that the thermal columns and rows add to the LP's optimum.
         thermal_cost = (net_cost * is_thermal(model)) @ x
         # Thermal capacity keeps only what it earns in the system's own rows, which are the hourly margins.

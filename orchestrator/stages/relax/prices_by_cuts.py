@@ -7,7 +7,6 @@ from orchestrator.stages.benders.period_lps import PeriodLPs
 from orchestrator.stages.benders.search import Search
 from orchestrator.stages.checkpoints import stage
 from orchestrator.stages.point import Point, Prices
-from orchestrator.stages.prices import sliver_mw
 from orchestrator.stages.study import Study
 
 _MOST_ROUNDS = 4
@@ -23,10 +22,10 @@ def policy_prices_by_cuts(study: Study, lps: PeriodLPs, search: Search, best: Po
     """
     if search.is_cut_short and search.coarse_prices:  # a few cuts would give wild ones
         return search.coarse_prices
-    batch, sliver, pool = f"{study.batch('relax')}-prices", 10 * sliver_mw(study.case), search.pool
+    batch, pool = f"{study.batch('relax')}-prices", search.pool
     masters = dict(search.master_bases)
-    plan, prices = MasterRound(lps, pool, batch, masters).eased(sliver)
-    steepest = lps.steepest_price(pool.cuts(len(plan)))
+    plan, prices = MasterRound(lps, pool, batch, masters).eased()
+    steepest = lps.steepest_price(pool)
     capacity = lps.problem.planning.sparse.columns.of("capacity_mw", "capacity_mwh")
     is_beside = abs(plan - best.planning)[capacity].sum() <= _BESIDE * best.planning[capacity].sum()
     is_steepest, is_target = prices.target > 0.99 * steepest, lps.shares.is_target
@@ -36,8 +35,8 @@ def policy_prices_by_cuts(study: Study, lps: PeriodLPs, search: Search, best: Po
     for number in range(_MOST_ROUNDS if is_in_doubt else 0):
         near.share_price[is_target] = prices.target
         trial, cuts = lps.evaluate(f"{batch}-{number}", plan, near.trial_prices(lps), bases)
-        pool, bases, before = pool.renewed(np.ones(len(pool.period), bool), cuts), trial.solves, prices
-        plan, prices = MasterRound(lps, pool, f"{batch}-{number}", masters).eased(sliver)
+        pool, bases, before = pool.renewed(lps.problem, True, cuts), trial.solves, prices
+        plan, prices = MasterRound(lps, pool, f"{batch}-{number}", masters).eased()
         # The cost is flat around its optimum, so a gap of one in ten thousand leaves a price open by one in a hundred.
         if np.allclose(prices.target, before.target, rtol=np.sqrt(search.tolerance)):
             break

@@ -3,9 +3,11 @@
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from modelgen.linear.sparse import Floats
 from modelgen.problems.problem import Problem, Subproblem
+from modelgen.reductions.merit_order import in_merit_order
 from orchestrator.solvers.interface import Records
 from orchestrator.stages.benders.search import Search
 from orchestrator.stages.checkpoints import Saved
@@ -40,6 +42,16 @@ def relaxed_start(records: Records, relaxation: Relaxation, number: int, subprob
     lp = relaxation.duals_from[number]
     duals = records.solution(lp).duals()[subproblem.sparse.rows.of("balance")]
     return Start(Values(solve=relaxation.point.solves[number]), duals, lp)
+
+
+def start_in_merit_order(
+    of_averages: Problem, average_of: pd.Series, records: Records, relaxation: Relaxation, number: int, real: Subproblem
+) -> Start:
+    """Where the relaxation ran on averages."""
+    averaged = of_averages.subproblem(number)
+    start = relaxed_start(records, relaxation, number, averaged)
+    x = in_merit_order(averaged.parts[0].model, start.x.read(records), real.parts[0].model, average_of)
+    return Start(Values(changed=x), start.balance_duals, basis="")
 
 
 def has_fractions_of_units(problem: Problem, planning: Floats) -> bool:
