@@ -7,12 +7,12 @@ from modelgen.linear.sparse import Flags, Floats, Kept
 from modelgen.operations.thermal import THERMAL_FAMILIES
 from modelgen.problems.problem import Subproblem
 
-_ON = 1e-6  # a smaller count is a solver's rounding
+ON = 1e-6  # a smaller count is a solver's rounding
 
 
 def running(subproblem: Subproblem, x: Floats) -> Flags:
     """classes x hours: where any part of a unit is on."""
-    return subproblem.parts[0].model.commitment.is_on.value(x) > _ON
+    return subproblem.parts[0].model.commitment.is_on.value(x) > ON
 
 
 def with_room_to_start(subproblem: Subproblem, is_on: Flags) -> Flags:

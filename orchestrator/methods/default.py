@@ -15,6 +15,8 @@ from orchestrator.stages.scope import Scope
 from orchestrator.stages.study import Study, is_solved
 
 _AFTER_AN_IDLE_PASS = 1 / 8  # of what an improvement may gain, so much is still expected of it
+#: Small units add little to the cost when they are committed whole, so the relaxation may take their part of the gap.
+_WITH_SMALL_UNITS = 2
 
 
 def solve(study: Study) -> None:
@@ -41,7 +43,8 @@ def solve(study: Study) -> None:
 
     if not by_years.suits(scope):
         # Where a plan links the periods, a rebase may cost more before the next one gains, so it gets a second turn.
-        ways = [Way(later_pass, patience=2 if scope.is_separable else 4)]
+        # Passes that dive take minutes each.
+        ways = [Way(later_pass, patience=2 if scope.is_separable else 3 if scope.dives else 4)]
     elif is_small:
         ways = [Way(by_years, patience=3)]
     else:
@@ -55,7 +58,8 @@ def _first_relaxation(scope: Scope, tolerance: float, may_be_early: bool) -> tup
     scope, search = with_tranches_as_needed(scope, scope.first_search(), tolerance)
     if may_be_early and search.early_plan:
         return scope, scope.relax_early(search)
-    return scope, scope.relax_from(search, tolerance)
+    has_room = scope.resolution.is_relaxation and not scope.has_large_units
+    return scope, scope.relax_from(search, tolerance * (_WITH_SMALL_UNITS if has_room else 1))
 
 
 @stage("choose")

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 
 from modelgen.linear.sparse import Floats, Indices, Slots, SparseModel, relaxed
 from modelgen.problems.opposed import Opposed, opposed
@@ -29,6 +30,8 @@ class LinkingColumns:
     slack_cost: Floats
     slack_upper: Floats
     class_of: dict[str, str]  # for rows of named units
+    units: pd.Index  # of all its thermal classes
+    is_on: Indices  # classes x steps
     model: str  # the name of its file
     classes: frozenset[str] | None  # those that the file states, unless it has all
     left_out: LeftOut | None
@@ -65,6 +68,8 @@ def stored(
         subproblem.sparse.cost[slacks],
         subproblem.sparse.upper[slacks],
         dict(subproblem.parts[0].model.commitment.units.get("of_class", {})),
+        units.index,
+        of("is_on").reshape(len(units), problem.periods[asked[0]].steps),
         name,
         frozenset(units.index[is_stated]) if kept else None,
         left_out(subproblem, is_stated) if kept else None,

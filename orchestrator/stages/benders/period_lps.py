@@ -65,7 +65,7 @@ class PeriodLPs:
         """
         self.is_relaxation, self.is_on_demand = is_relaxation, is_on_demand
         self.study, self.problem, self._name, self._closed = study, problem, name, closed
-        self._linking: list[LinkingColumns] = []
+        self.built: dict[int, LinkingColumns] = {}  # by period
         #: By year: the classes to state at first. The others are priced, and stated once they would earn.
         self.first_classes: Mapping[int, frozenset[str] | None] = {}
         self.shares = problem.shares
@@ -197,10 +197,10 @@ class PeriodLPs:
         return earned
 
     def _state(self, classes: Mapping[int, frozenset[str] | None]) -> None:
-        changed = [(number, own) for number, own in classes.items() if own != self.linking(number).classes]
+        """Builds these periods' models with these classes, and writes their files, unless they have them."""
+        changed = [(k, own) for k, own in classes.items() if k not in self.built or own != self.built[k].classes]
         chore = partial(stored, self.problem, self._name, self._closed is not None)
-        for (number, _), linking in zip(changed, self.study.solver.each(chore, changed), strict=True):
-            self._linking[number] = linking
+        self.built.update(zip((number for number, _ in changed), self.study.solver.each(chore, changed), strict=True))
 
     def hourly_prices_from(self, batch: str, point: Point, target_price: Floats) -> list[str]:
         """Solves whose duals are the cost of the last MWh. Targets are at one price in all periods; seams are held."""
@@ -255,9 +255,7 @@ class PeriodLPs:
         )
 
     def linking(self, number: int) -> LinkingColumns:
-        """Builds the periods' models and writes their files, the first time."""
-        if not self._linking:
-            chore = partial(stored, self.problem, self._name, self._closed is not None)
-            first = [(k, self.first_classes.get(period.year)) for k, period in enumerate(self.problem.periods)]
-            self._linking += list(self.study.solver.each(chore, first))
-        return self._linking[number]
+        if number not in self.built:
+            periods = enumerate(self.problem.periods)
+            self._state({k: self.first_classes.get(period.year) for k, period in periods if k not in self.built})
+        return self.built[number]

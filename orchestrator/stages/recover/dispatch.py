@@ -7,6 +7,7 @@ ways at once, or flows go round a loop, the way that prevails is kept, and the p
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from itertools import count
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,7 +19,7 @@ from modelgen.reductions.roster import commit_as_given
 from modelgen.reductions.schedule import NOISE_MW
 from orchestrator.solvers.interface import Solve
 from orchestrator.stages.benders.held_seams import HeldSeams
-from orchestrator.stages.benders.linking import shortfall_columns
+from orchestrator.stages.benders.linking import LinkingColumns, shortfall_columns
 from orchestrator.stages.benders.period_lps import FoldedBases, PeriodLPs
 from orchestrator.stages.benders.rounds import Aim, run_rounds
 from orchestrator.stages.benders.search import Search
@@ -34,6 +35,11 @@ from orchestrator.stages.study import Study
 
 _SHORT_MW = 1e-5
 _CLOSINGS_BY_HOUR = 3  # so many times only the offending hours are closed; after that, all hours of their subproblem
+
+
+class _Unmended(NamedTuple):
+    solves: list[str]
+    built: dict[int, LinkingColumns]  # of the periods whose schedules stay as they are
 
 
 @stage("dispatch")
@@ -72,7 +78,7 @@ def dispatch_by_period(
     schedules: Schedules,
     tolerance: float,
     may_mend: bool,
-    bases: list[str] | None = None,
+    before_mending: _Unmended | None = None,
 ) -> Dispatched:
     """The level method, until a plan meets the annual targets exactly."""
     study, (problem, _) = scope.study, with_schedules(scope, schedules, commit_as_given)
@@ -83,7 +89,9 @@ def dispatch_by_period(
     is_folded = bool(schedules.bases) and len(set(carry.tranche_of.values())) < len(carry.tranche_of)
     folded = FoldedBases(schedules.bases, carry.tranche_of) if is_folded else None
     lps = PeriodLPs(study, problem, "dispatch", closed, folded)
-    search.bases = bases or ([] if folded else schedules.bases)
+    search.bases = [] if folded else schedules.bases
+    if before_mending:
+        search.bases, lps.built = before_mending
 
     def short_hours() -> dict[int, list[Flags]]:
         return _short_hours(study, problem, search.bases, lambda number: {number: lps.linking(number).shortfalls})
@@ -91,7 +99,9 @@ def dispatch_by_period(
     search = run_rounds(study, lps, search, Aim("dispatch", tolerance, most_rounds=1))
     if may_mend and (short := short_hours()):
         mended = mend(scope, first_plan, schedules, short)
-        return dispatch_by_period(scope, relaxation, mended, tolerance, False, search.bases)
+        changed = {problem.periods[number].whole for number in short}
+        built = {k: lps.linking(k) for k, period in enumerate(problem.periods) if period.whole not in changed}
+        return dispatch_by_period(scope, relaxation, mended, tolerance, False, _Unmended(search.bases, built))
     first_excess = lps.excess(search.trials[0])[lps.shares.is_target]
     for closings in count():
         search, point = settle(lps, search, tolerance)

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -10,8 +9,7 @@ import pandas as pd
 from modelgen.linear.sparse import Indices
 from modelgen.problems.problem import Problem
 from modelgen.problems.resolution import Resolution
-from modelgen.problems.running import running
-from orchestrator.solvers.interface import Records
+from modelgen.problems.running import ON
 from orchestrator.stages.benders.by_batch import CutErrors
 from orchestrator.stages.benders.master import MasterRound
 from orchestrator.stages.benders.period_lps import PeriodLPs, Trial
@@ -106,18 +104,13 @@ def _with_targets_corrected(
 def _classes_that_run(study: Study, coarse: PeriodLPs, search: Search) -> dict[int, frozenset[str] | None]:
     """By year, unless nearly all do: to add classes one by one would then cost more than it saves."""
     hours_on: dict[int, pd.Series] = {}
-    by_period = study.solver.each(partial(_hours_on, coarse.problem), list(enumerate(search.trials[-1].solves)))
-    for period, own in zip(coarse.problem.periods, by_period, strict=True):
-        hours_on[period.year] = hours_on.get(period.year, 0) + period.per_year * period.step_h * own
+    for number, (period, solve) in enumerate(zip(coarse.problem.periods, search.trials[-1].solves, strict=True)):
+        linking = coarse.linking(number)
+        steps_on = pd.Series((study.solver.solution(solve).values()[linking.is_on] > ON).sum(axis=1), linking.units)
+        hours_on[period.year] = hours_on.get(period.year, 0) + period.per_year * period.step_h * steps_on
     year_h = sum(each.per_year * each.hours for each in coarse.problem.periods) / len(hours_on)
     runs = {year: own > _OFTEN * year_h for year, own in hours_on.items()}
     return {year: frozenset(own.index[own]) if own.mean() < _MOST_RUNNING else None for year, own in runs.items()}
-
-
-def _hours_on(problem: Problem, records: Records, numbered: tuple[int, str]) -> pd.Series:
-    subproblem = problem.subproblem(numbered[0])
-    is_on = running(subproblem, records.solution(numbered[1]).values())
-    return pd.Series(is_on.sum(axis=1), subproblem.parts[0].model.commitment.units.index)
 
 
 def _restarted(search: Search, lps: PeriodLPs, rough: Search, coarse: PeriodLPs, like: Indices) -> Search:
