@@ -34,7 +34,7 @@ def period_stamps(case: Case, periods: list[Period], held: pd.DataFrame | None) 
 
     def stamp(period: Period) -> str:
         own = [sums.get((period.year, period.name) if by_year else period.name) for by_year, sums in hourly]
-        when = period.year, period.first_day, period.first_hour, period.hours, period.whole_hours
+        when = period.year, period.name, period.first_day, period.first_hour, period.hours, period.whole_hours
         return sha256(shared.digest() + repr((when, own)).encode()).hexdigest()[:16]
 
     return [stamp(period) for period in periods]

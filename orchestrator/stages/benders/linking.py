@@ -31,7 +31,7 @@ class LinkingColumns:
     slack_upper: Floats
     class_of: dict[str, str]  # for rows of named units
     units: pd.Index  # of all its thermal classes
-    is_on: Indices  # classes x steps
+    is_on: Indices  # class by class, unless the schedules are given
     model: str  # the name of its file
     classes: frozenset[str] | None  # those that the file states, unless it has all
     left_out: LeftOut | None
@@ -69,7 +69,7 @@ def stored(
         subproblem.sparse.upper[slacks],
         dict(subproblem.parts[0].model.commitment.units.get("of_class", {})),
         units.index,
-        of("is_on").reshape(len(units), problem.periods[asked[0]].steps),
+        of("is_on"),
         name,
         frozenset(units.index[is_stated]) if kept else None,
         left_out(subproblem, is_stated) if kept else None,

@@ -19,8 +19,8 @@ from orchestrator.stages.scope import Scope
 _NODES = 20
 #: A solver cannot be told to stop within its root node, which takes long where many classes are in the running.
 _SMALL_FLEET, _MOST_RUNNING = 24, 12  # classes
-#: After so many MILPs, a sweep ends unless each day has saved this part of what whole units add to the cost.
-_TRIAL_MILPS, _PAYS = 24, 0.01
+#: After so many MILPs, a sweep ends unless each day has saved this part of what sweeps can and must yet save.
+_TRIAL_MILPS, _PAYS = 24, 0.02
 _LATER_EACH_PASS_H = 5  # shares no factor with a day, so that the passes cut it in ever new places
 _PART_OF_ALLOWANCE = 0.1  # for one day's gap
 
@@ -49,8 +49,9 @@ def _sweep(scope: Scope, coordination: Coordination, gap_fraction: float, first_
     points = [(number, iterate.best) for number, iterate in enumerate(state.iterates)]
     is_small = list(study.solver.each(partial(_has_few_classes, subproblems), points))
     at_first, milps = state.above_relaxation or 0, 0
+    to_save = min(at_first / 2, study.best_cost - study.cost_within(study.target_gap))
     for days, hour in enumerate(range(first_hour, max(period.hours for period in periods), DAY_H)):
-        has_paid = at_first - (state.above_relaxation or 0) >= _PAYS * days * at_first
+        has_paid = at_first - (state.above_relaxation or 0) >= _PAYS * days * to_save
         if (milps >= _TRIAL_MILPS and not has_paid) or not study.deadline.allows("commit"):
             break
         unsettled = [

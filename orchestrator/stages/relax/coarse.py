@@ -106,7 +106,8 @@ def _classes_that_run(study: Study, coarse: PeriodLPs, search: Search) -> dict[i
     hours_on: dict[int, pd.Series] = {}
     for number, (period, solve) in enumerate(zip(coarse.problem.periods, search.trials[-1].solves, strict=True)):
         linking = coarse.linking(number)
-        steps_on = pd.Series((study.solver.solution(solve).values()[linking.is_on] > ON).sum(axis=1), linking.units)
+        is_on = study.solver.solution(solve).values()[linking.is_on].reshape(-1, period.steps) > ON
+        steps_on = pd.Series(is_on.sum(axis=1), linking.units)
         hours_on[period.year] = hours_on.get(period.year, 0) + period.per_year * period.step_h * steps_on
     year_h = sum(each.per_year * each.hours for each in coarse.problem.periods) / len(hours_on)
     runs = {year: own > _OFTEN * year_h for year, own in hours_on.items()}
