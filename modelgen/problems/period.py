@@ -21,9 +21,15 @@ class PeriodProblem(Problem):
 class CachedPeriodProblem(PeriodProblem):
     """For a problem whose periods are asked for again and again: the first few are kept."""
 
+    _most_nonzeros = _KEPT_NONZEROS
+
+    def __getstate__(self) -> dict[str, object]:
+        """A worker's copy is asked for each period once, and so keeps none."""
+        return super().__getstate__() | {"_most_nonzeros": 0}
+
     def subproblem(self, number: int) -> Subproblem:
         subproblem = self._kept.get(number) or self._period(number)
-        if sum(kept.sparse.matrix.nnz for kept in self._kept.values()) < _KEPT_NONZEROS:
+        if sum(kept.sparse.matrix.nnz for kept in self._kept.values()) < self._most_nonzeros:
             self._kept[number] = subproblem
         return subproblem
 

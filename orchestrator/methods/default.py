@@ -15,8 +15,6 @@ from orchestrator.stages.scope import Scope
 from orchestrator.stages.study import Study, is_solved
 
 _AFTER_AN_IDLE_PASS = 1 / 8  # of what an improvement may gain, so much is still expected of it
-#: Small units add little to the cost when they are committed whole, so the relaxation may take their part of the gap.
-_WITH_SMALL_UNITS = 2
 
 
 def solve(study: Study) -> None:
@@ -58,8 +56,7 @@ def _first_relaxation(scope: Scope, tolerance: float, may_be_early: bool) -> tup
     scope, search = with_tranches_as_needed(scope, scope.first_search(), tolerance)
     if may_be_early and search.early_plan:
         return scope, scope.relax_early(search)
-    has_room = scope.resolution.is_relaxation and not scope.has_large_units
-    return scope, scope.relax_from(search, tolerance * (_WITH_SMALL_UNITS if has_room else 1))
+    return scope, scope.relax_from(search, tolerance)
 
 
 @stage("choose")

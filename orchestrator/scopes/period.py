@@ -178,15 +178,12 @@ class PeriodScope(Scope):
         return Relaxation(point=point, prices=prices, duals_from=point.solves, search=search)
 
     @property
-    def has_large_units(self) -> bool:
-        size_mw, load_mw = self.fleet.classes["unit_size_mw"], self.study.case.load.sum(axis=1).mean()
-        return bool((size_mw**2).sum() > _LARGE_UNIT * load_mw * size_mw.sum())
-
-    @property
     def _plans_early(self) -> bool:
         """Large units mostly need a second plan anyway, so their first does not wait for the search to end."""
+        size_mw, load_mw = self.fleet.classes["unit_size_mw"], self.study.case.load.sum(axis=1).mean()
+        has_large_units = (size_mw**2).sum() > _LARGE_UNIT * load_mw * size_mw.sum()
         is_linked = self.has_seams or bool(self.folded.shares.seam_columns.size)
-        return self.has_large_units and not is_linked and self._commits_units
+        return bool(has_large_units) and not is_linked and self._commits_units
 
     @cached_property
     def _lps(self) -> PeriodLPs:
