@@ -15,7 +15,14 @@ def taken_over(scope: PeriodScope, search: Search, finer: PeriodScope) -> Search
     carry = Carry(scope.lps().problem, finer.lps().problem)
     plan = scope.with_even_durations(_plan_of(scope, search)).planning
     by_coupling = {name: carry.prices(getattr(search, name)) for name in ("share_price", "charge", "credit", "spread")}
-    afresh = {"start": carry.plan(plan, {}), "trials": [], "bound": -np.inf, "whole_units": False, "early_plan": None}
+    afresh = {
+        "start": carry.plan(plan, {}),
+        "trials": [],
+        "bound": -np.inf,
+        "whole_units": False,
+        "early_plan": None,
+        "coarse": None,
+    }
     return search.model_copy(update=by_coupling | afresh)
 
 

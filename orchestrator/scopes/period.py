@@ -26,7 +26,7 @@ from orchestrator.stages.point import Dispatched, Point, Prices, Schedules, Valu
 from orchestrator.stages.recover.dispatch import dispatch_by_period
 from orchestrator.stages.recover.seam_models import BRIEF_H, THOROUGH_H
 from orchestrator.stages.relax.by_period import best_point, converge, fresh_search, hand_over
-from orchestrator.stages.relax.coarse import ANY_GAP, coarser, rough_start
+from orchestrator.stages.relax.coarse import ANY_GAP, CoarseModel, coarser, corrected_start, tried_coarse_plan
 from orchestrator.stages.relax.durations import with_even_durations
 from orchestrator.stages.relax.lagrangian_bound import prove_by_pricing
 from orchestrator.stages.relax.prices_by_cuts import policy_prices_by_cuts
@@ -66,12 +66,19 @@ class PeriodScope(Scope):
         If its plan holds up in the real hours, it is near enough for a first set of seam prices. Otherwise the seams'
         duals are prices of scarcity, which would pay the windows to build without end.
         """
-        if (coarse := coarser(self._lps.problem, self.resolution)) is None:
+        if self._coarse is None:
             return fresh_search(self._lps)
-        rough = rough_start(self.study, self._lps, partial(self._problem_at, coarse), self._plans_early)
-        if self.prices_seams and rough.search.coarse_prices:
-            return with_seam_prices(self, rough.search, rough.search.start, rough.tried, BRIEF_H)
-        return rough.search
+        tried = tried_coarse_plan(self._coarse, self._plans_early)
+        if tried.early_plan and not self.resolution.folds_tranches:
+            return tried
+        search = self.corrected(tried)
+        if self.prices_seams and search.coarse_prices:
+            return with_seam_prices(self, search, search.start, best_point(self._lps, tried), BRIEF_H)
+        return search
+
+    def corrected(self, search: Search) -> Search:
+        """An early plan does not wait for this."""
+        return corrected_start(self._coarse, search) if self._coarse and search.coarse else search
 
     @property
     def prices_seams(self) -> bool:
@@ -81,13 +88,15 @@ class PeriodScope(Scope):
         return self.relax_from(earlier.search if earlier else self.first_search(), tolerance)
 
     def relax_from(self, search: Search, tolerance: float) -> Relaxation:
-        relaxation = self._relaxation(converge(self.lps(search), search, tolerance, whole_units=True))
+        relaxation = self._relaxation(converge(self.lps(search), self.corrected(search), tolerance, whole_units=True))
         return self.proven(self.handed_over(relaxation, self.with_even_durations(relaxation.point)))
 
     def relax_early(self, search: Search) -> Relaxation:
         """At the coarse model's plan. A later pass goes on with the search."""
         assert search.early_plan and search.coarse_prices
-        point = hand_over(self.study, self._lps, self.with_even_durations(search.early_plan), ANY_GAP)
+        point = self.with_even_durations(search.early_plan)
+        if point is not search.early_plan:  # else each period has the share that it used, and its LP stands
+            point = hand_over(self.study, self._lps, point, ANY_GAP)
         unfinished = search.model_copy(update={"is_cut_short": True, "early_plan": None})
         return self.proven(
             Relaxation(point=point, prices=search.coarse_prices, duals_from=point.solves, search=unfinished)
@@ -192,6 +201,12 @@ class PeriodScope(Scope):
         return PeriodLPs(
             self.study, problem, "relax", is_relaxation=self.resolution.is_relaxation, is_on_demand=self._commits_units
         )
+
+    @cached_property
+    def _coarse(self) -> CoarseModel | None:
+        resolution = coarser(self._lps.problem, self.resolution)
+        classes = self.resolution.averages or len(self.fleet.classes)
+        return CoarseModel(self._lps, classes, resolution, self._problem_at) if resolution else None
 
     def _problem_at(self, resolution: Resolution, kind: type[Problem] = PeriodProblem) -> Problem:
         study = self.study

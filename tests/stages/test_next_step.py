@@ -14,7 +14,9 @@ from orchestrator.methods.by_years import ByYears
 from orchestrator.methods.open_cost import OpenCost, open_cost_after
 from orchestrator.methods.passes import Pass
 from orchestrator.rundir.directory import RunDirectory
+from orchestrator.rundir.journal import Journal
 from orchestrator.scopes import period
+from orchestrator.stages.relax import coarse
 from tests.stages.test_days import four_days
 
 
@@ -72,6 +74,17 @@ def a_week_of_large_units():
 
 
 @pytest.mark.slow
+def test_with_many_classes_the_first_estimate_begins_in_longer_steps(tmp_path, monkeypatch):
+    monkeypatch.setattr(coarse, "_MANY_CLASSES", 1)
+    results = decarb.solve(a_week_of_large_units(), tmp_path / "run", scope="period", method="linear", workers=1)
+    models = Journal(tmp_path / "run").ledger.models
+    assert 3 * models["coarse-steps-y2030-p001"].rows < models["coarse-y2030-p001"].rows
+    whole = decarb.solve(a_week_of_large_units(), tmp_path / "whole", scope="horizon", method="linear", workers=1)
+    assert results.summary["lower_bound"] <= whole.summary["objective"] * (1 + 1e-9)
+    assert results.summary["objective"] == pytest.approx(whole.summary["objective"], rel=1e-3)
+
+
+@pytest.mark.slow
 @pytest.mark.parametrize(("large_unit", "is_early"), [(0.01, True), (100, False)])
 def test_with_large_units_a_plan_comes_before_the_search_has_ended(large_unit, is_early, tmp_path, monkeypatch):
     monkeypatch.setattr(ByYears, "suits", lambda self, scope: False)  # as in a system that is too large for that
@@ -83,5 +96,5 @@ def test_with_large_units_a_plan_comes_before_the_search_has_ended(large_unit, i
 
     decarb.solve(a_week_of_large_units(), tmp_path / "run", scope="period", workers=1, on_step=stop_at_a_plan)
     stages = [step.stage for step in RunDirectory.open(tmp_path / "run").standing().steps]
-    assert (stages.count("relax") == 2) == is_early  # one trial, and the same at the prices for SLBLR
+    assert (stages.count("relax") == 1) == is_early
     assert decarb.Results(tmp_path / "run").summary["verified"]

@@ -50,7 +50,7 @@ def _with_room_for(scope: PeriodScope, relaxation: Relaxation, added: Floats, to
 
     Its cuts hold whatever the targets are, so they raise the bound too.
     """
-    earlier, lps, shares = relaxation.search, scope.lps(relaxation.search), scope.folded.shares
+    earlier, lps, shares = scope.corrected(relaxation.search), scope.lps(relaxation.search), scope.folded.shares
     tightened, tolerance = lps.with_targets_eased(-added), min(tolerance, earlier.tolerance)
     search = earlier.model_copy(update={"bound": -np.inf, "whole_units": False})
     search = converge(tightened, search, tolerance, whole_units=True)

@@ -33,6 +33,7 @@ class Search(Saved):
     bound: float = -np.inf
     tolerance: float = 0  # of its last round
     is_cut_short: bool = False  # it ended before it met that
+    coarse: "Search | None" = None  # on the coarse model, until that has been corrected by the first trial
     coarse_prices: Prices | None = None  # if the coarse model's plan held up in the real periods
     early_plan: Point | None = None  # that plan and its LPs, if it has whole units
     has_thorough_seam_prices: bool = False
