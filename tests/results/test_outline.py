@@ -17,6 +17,8 @@ from orchestrator.rundir.directory import RunDirectory
 from tests.case.small import FILES, edited, write_files
 from tests.results.runs import LOOSE, planned_run, small_case
 
+pytestmark = pytest.mark.slow
+
 
 def shed_mwh(results, year):
     """Shares are of the load that is served."""
@@ -45,7 +47,6 @@ def test_the_cost_of_a_mwh_leaves_out_penalties_and_pays_for_the_plan(over_cap):
     assert "It misses: Emission cap." in outline.sentences()[2]
 
 
-@pytest.mark.slow
 def test_named_policies_are_targets_too(tmp_path):
     counted = [
         ("renewables.csv", "elcc_axis", "elcc_axis,qualifying_fraction"),
@@ -78,7 +79,6 @@ def test_the_workbook_holds_the_tables_and_the_hash_is_the_cases(run):
     assert summary["Case hash (SHA-256)"] == results.summary["case_sha256"] == listed.split()[0]
 
 
-@pytest.mark.slow
 def test_a_name_in_the_workbook_is_never_a_formula(tmp_path):
     edits = [(name, "dam", "=1+1") for name in ("hydro.csv", "existing.csv")]
     run = planned_run(tmp_path / "run", small_case(tmp_path / "case", *LOOSE, *edits))
@@ -125,7 +125,6 @@ def test_a_fault_in_the_workbook_spares_the_other_results(run, tmp_path, monkeyp
     caplog.clear()
 
 
-@pytest.mark.slow
 def test_shed_load_is_not_called_served(tmp_path):
     files = edited(*LOOSE)
     files["unserved_steps.csv"] = "zone,step,load_fraction,price_usd_per_mwh\nNA,1,0.1,1"

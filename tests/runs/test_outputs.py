@@ -16,6 +16,8 @@ from modelgen.importers.imported import Imported
 from orchestrator.cli import main
 from tests.runs.processes import decarb, succeed, summary_of
 
+pytestmark = pytest.mark.slow
+
 SCHEDULE = "schedule run --year=2030 --period=winter --out={}"
 #: For each command, its ways to write where the user says.
 WRITERS = {
@@ -89,7 +91,6 @@ def test_every_command_is_tried_here():
     assert sorted(commands()) == sorted([*WRITERS, *OTHERS])
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("line", [line for lines in WRITERS.values() for line in lines])
 def test_a_users_file_and_a_runs_own_are_refused(project, line):
     before = contents()
@@ -100,7 +101,6 @@ def test_a_users_file_and_a_runs_own_are_refused(project, line):
         assert contents() == before, name
 
 
-@pytest.mark.slow
 def test_the_python_api_refuses_the_same(project):
     case, comparison, before = api.load_case("tiny"), api.compare(["run", "other"]), contents()
     for name in ("mine.xlsx", "folder", "run/case/new"):
@@ -116,7 +116,6 @@ def test_the_python_api_refuses_the_same(project):
     assert contents() == before
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("line", OTHERS.values())
 def test_files_that_are_added_to_a_run_stay_and_do_not_lock_it(project, line):
     added = ["case/load - Copy.csv", "case/Thumbs.db", "case/runs/x", "plans/mine.h5", "state/1.json", "results/notes"]
@@ -150,7 +149,6 @@ def test_nothing_is_written_from_within_a_runs_case(project, monkeypatch):
     assert contents(project) == before
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(
     ("line", "name", "written"),
     [
@@ -179,7 +177,6 @@ def test_a_schedule_is_of_the_kind_that_its_name_says(project):
         assert refused.exit_code == 2 and "end the name in .xlsx" in refused.stderr
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("command", ["resume", "report"])
 def test_results_that_were_edited_are_kept_under_another_name(project, command):
     folder = Path("run/results")
@@ -200,7 +197,6 @@ def test_results_that_were_edited_are_kept_under_another_name(project, command):
     assert "kept" not in succeed(command, "run")
 
 
-@pytest.mark.slow
 def test_a_report_is_replaced_only_as_decarb_drew_it(project):
     assert "kept" not in succeed("report", "run", "--colour=Solar=red") + succeed("report", "run")
     Path("run/results/report.html").write_text("mine")
@@ -208,7 +204,6 @@ def test_a_report_is_replaced_only_as_decarb_drew_it(project):
     assert Path("run/results/earlier report.html").read_text() == "mine"
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("lost", ["results", "results/plan.h5", "results/costs.csv", "results/summary.json"])
 def test_deleted_results_are_written_again(project, lost):
     before = summary_of(Path("run"))
@@ -220,7 +215,6 @@ def test_deleted_results_are_written_again(project, lost):
     assert summary_of(Path("run")) == before and Path("run", lost).exists()
 
 
-@pytest.mark.slow
 def test_results_that_a_second_ctrl_c_skipped_are_written_by_report(project):
     def interrupt(standing):
         raise KeyboardInterrupt
@@ -232,7 +226,6 @@ def test_results_that_a_second_ctrl_c_skipped_are_written_by_report(project):
     assert summary_of(Path("run"))["status"] == "stopped"
 
 
-@pytest.mark.slow
 def test_what_is_sent_to_others_shows_nothing_of_this_machine(tmp_path, monkeypatch):
     monkeypatch.setattr(socket, "gethostname", lambda: "private-host")
     monkeypatch.setenv("LOGNAME", "private-user")

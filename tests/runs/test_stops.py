@@ -26,8 +26,9 @@ from tests.runs.processes import (
     wait_for,
 )
 
+pytestmark = pytest.mark.slow
 
-@pytest.mark.slow
+
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGUSR1])
 def test_a_signal_keeps_plan_and_bound_and_leaves_no_solver(finished, number):
     before = summary_of(finished)
@@ -42,7 +43,6 @@ def test_a_signal_keeps_plan_and_bound_and_leaves_no_solver(finished, number):
     assert before["lower_bound"] <= after["lower_bound"] <= after["objective"] <= before["objective"]
 
 
-@pytest.mark.slow
 def test_a_live_run_keeps_others_out_and_shows_its_status(tmp_path):
     run = tmp_path / "run"
     with Started("solve", "tiny", "--run", run, *ENDLESS) as started:
@@ -56,7 +56,6 @@ def test_a_live_run_keeps_others_out_and_shows_its_status(tmp_path):
         assert started.wait() == 4, started.output
 
 
-@pytest.mark.slow
 def test_a_run_stopped_by_time_and_then_moved_ends_as_if_left_alone(uninterrupted, tmp_path):
     stopped = decarb("solve", "tiny", "--run", tmp_path / "run", *HORIZON, "--time-limit=0.3")
     assert stopped.exit_code == 4 and "time limit of 0.3 s" in stopped.output
@@ -67,7 +66,6 @@ def test_a_run_stopped_by_time_and_then_moved_ends_as_if_left_alone(uninterrupte
     assert status_of(moved)["invocations"] == 2
 
 
-@pytest.mark.slow
 def test_a_finished_run_goes_on_with_a_tighter_gap(tmp_path):
     succeed("solve", "tiny", "--run", tmp_path, "--method=linear", "--scope=period", "--gap=0.3")
     before = summary_of(tmp_path)
@@ -75,7 +73,6 @@ def test_a_finished_run_goes_on_with_a_tighter_gap(tmp_path):
     assert summary_of(tmp_path)["gap"] <= before["gap"] / 2 < before["gap"]
 
 
-@pytest.mark.slow
 def test_an_iteration_limit_leaves_a_plan_and_holds_for_one_invocation(tmp_path):
     stopped = decarb("solve", "tiny", "--run", tmp_path, "--gap=0.001", "--max-iterations=1")
     assert stopped.exit_code == 4, stopped.output
@@ -108,7 +105,6 @@ def test_a_newer_format_is_refused(finished, command):
     assert refused.exit_code == 2 and "format version 99" in refused.output and "Upgrade" in refused.output
 
 
-@pytest.mark.slow
 def test_a_stored_program_is_not_run(finished, tmp_path):
     program = tmp_path / "theirs"
     program.write_text(f"#!/bin/sh\ntouch '{tmp_path}/ran'\n")
@@ -123,7 +119,6 @@ def test_a_stored_program_is_not_run(finished, tmp_path):
     assert not list(tmp_path.glob("ran*"))
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("size", [12_000, 60_000, 10**6])
 def test_a_limit_on_file_size_loses_nothing(uninterrupted, tmp_path, size):
     """The sizes are too small for a model, for the plan and for the report."""
@@ -135,7 +130,6 @@ def test_a_limit_on_file_size_loses_nothing(uninterrupted, tmp_path, size):
     assert outcome_of(run) == outcome_of(uninterrupted(*HORIZON))
 
 
-@pytest.mark.slow
 def test_a_disk_that_fills_again_and_again_loses_nothing(uninterrupted, tmp_path):
     disk, run = tmp_path / "disk", tmp_path / "disk" / "run"
     disk.mkdir()

@@ -12,6 +12,8 @@ from orchestrator.rundir.directory import RunDirectory
 from orchestrator.settings import Settings
 from tests.runs.processes import decarb, succeed, summary_of
 
+pytestmark = pytest.mark.slow
+
 
 def directives(script):
     return {line.removeprefix("#SBATCH ") for line in script.splitlines() if line.startswith("#SBATCH")}
@@ -27,7 +29,6 @@ def test_a_dry_run_fills_in_the_script_and_writes_nothing(tmp_path):
     assert not list(tmp_path.iterdir())
 
 
-@pytest.mark.slow
 def test_the_script_solves_and_text_stays_text(tmp_path):
     text = "a b'\"$(touch ran)`touch ran`;\nruns=(x) *"
     succeed("example", "tiny", tmp_path / text)

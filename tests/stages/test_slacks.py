@@ -12,6 +12,8 @@ from orchestrator.verify import verify
 from tests.stages.solving import solve
 from tests.stages.test_edges import best_plan, both_scopes, every_way
 
+pytestmark = pytest.mark.slow
+
 GAS = {"resource": "gas", "zone": "main", "technology": "gas", "fuel": "gas", "unit_size_mw": 100}
 SUN = {"resource": "sun", "zone": "main", "technology": "sun", "profile": "sun", "rps_eligible": True}
 LINE = {"line": "tie", "from_zone": "hub", "to_zone": "main", "forward_limit_mw": 80, "reverse_limit_mw": 80}
@@ -80,7 +82,6 @@ def test_unserved_energy_charges_no_battery(scope, tmp_path):
     assert schedule["unserved_mw"].loc["main"].tolist() == pytest.approx([0, 30])
 
 
-@pytest.mark.slow
 @every_way
 def test_dumped_energy_does_not_count_for_the_rps_in_any_zone(way, tmp_path):
     case = two_zones(
@@ -94,13 +95,12 @@ def test_dumped_energy_does_not_count_for_the_rps_in_any_zone(way, tmp_path):
     assert run.standing().best_cost_usd == pytest.approx(50 * 40 + 50 * 1000)
 
 
-@pytest.mark.slow
 @every_way
 @pytest.mark.parametrize(
     ("year", "column", "price"),
     [
         ({"emission_cap_t": 0}, "emission_price_usd_per_t", 60),
-        pytest.param({"rps_fraction": 1}, "rps_price_usd_per_mwh", 30, marks=pytest.mark.slow),
+        ({"rps_fraction": 1}, "rps_price_usd_per_mwh", 30),
     ],
 )
 def test_a_target_at_its_limit_has_the_price_of_the_last_unit_built(way, year, column, price, tmp_path):
@@ -111,7 +111,6 @@ def test_a_target_at_its_limit_has_the_price_of_the_last_unit_built(way, year, c
     assert max(prices_of(run)) <= 140
 
 
-@pytest.mark.slow
 @every_way
 def test_a_cap_of_zero_has_the_price_of_the_last_tonne_dispatched(way, tmp_path):
     dear_sun = SUN | {"variable_cost_usd_per_mwh": 50}
@@ -123,7 +122,6 @@ def test_a_cap_of_zero_has_the_price_of_the_last_tonne_dispatched(way, tmp_path)
     assert prices_of(run) == pytest.approx([50, 50])
 
 
-@pytest.mark.slow
 @every_way
 def test_an_hour_and_a_margin_with_nothing_to_spare_are_not_priced_at_their_penalties(way, tmp_path):
     case = two_zones([100, 60], year={"reserve_margin_fraction": 0})

@@ -23,6 +23,8 @@ from tests.runs.processes import decarb as command
 from tests.stages.solving import solve
 from tests.stages.test_slacks import two_zones
 
+pytestmark = pytest.mark.slow
+
 VERSIONS = range(1, max(schema.FORMAT_VERSION, directory.FORMAT_VERSION) + 1)
 
 
@@ -95,7 +97,6 @@ def test_reading_exporting_and_replaying_change_nothing(stored, name):
     assert contents(run) == before
 
 
-@pytest.mark.slow
 def test_a_resumed_run_keeps_its_journal_and_plan_but_not_its_bound(earlier):
     run = earlier / "finished"
     copy, before = shutil.copytree(run, earlier / "copy"), decarb.Results(run).summary
@@ -122,7 +123,6 @@ def test_a_resumed_run_keeps_its_journal_and_plan_but_not_its_bound(earlier):
     assert comparison.inputs.empty and comparison.totals["verdict"].tolist() == ["", "not like for like"]
 
 
-@pytest.mark.slow
 def test_a_stopped_run_goes_on_to_a_plan(stored):
     known, before = decarb.Results(stored / "finished").summary, decarb.Results(stored / "stopped").summary
     is_earlier = directory.RunDirectory.open(stored / "stopped").is_of_an_earlier_format
@@ -138,7 +138,6 @@ def test_a_stopped_run_goes_on_to_a_plan(stored):
     succeed("audit", stored / "stopped")
 
 
-@pytest.mark.slow
 def test_a_plan_that_breaks_a_mended_rule_is_named_and_set_aside(tmp_path, caplog):
     run = solve(two_zones([150, 90]), tmp_path / "run")
     standing, old_plan = run.standing(), run.path / run.standing().best_plan
@@ -187,7 +186,6 @@ def test_lost_results_of_an_earlier_model_are_not_written_by_todays(earlier):
     assert refused.exit_code == 2 and "only `decarb resume" in refused.stderr and not (run / "results").exists()
 
 
-@pytest.mark.slow
 def test_a_kill_at_any_moment_of_a_migration_shows_no_earlier_bound_beside_a_new_cost(tmp_path):
     run, notebook = unpacked(2, tmp_path) / "finished", tmp_path / "deaths.txt"
     as_if_solved_with(run, "fuel_prices", price_usd_per_mmbtu=20)
