@@ -68,7 +68,8 @@ def drive(
                 on_work("results", 0, 0)
                 summary = publish(run, status, partial(each_alone, pool))
                 invocation.chores_cpu_s = pool.chores_cpu_s
-                pool.timeline.write(run.path / "logs" / f"tasks-{len(read_invocations(run.path))}.csv")
+                with contextlib.suppress(Stopped):  # the run needs nothing from it, so a full disk may lose it
+                    pool.timeline.write(run.path / "logs" / f"tasks-{len(read_invocations(run.path))}.csv")
                 if summary["status"] != status:
                     status, reason = summary["status"], "the plan did not pass the verifier; see results/summary.json"
                 invocation.status, invocation.reason = status, reason

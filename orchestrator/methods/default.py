@@ -41,7 +41,7 @@ def solve(study: Study) -> None:
 
     if not by_years.suits(scope):
         # Where a plan links the periods, a rebase may cost more before the next one gains, so it gets a second turn.
-        # Passes that dive take minutes each.
+        # Passes that dive take minutes each, and so get one turn less.
         ways = [Way(later_pass, patience=2 if scope.is_separable else 3 if scope.dives else 4)]
     elif is_small:
         ways = [Way(by_years, patience=3)]

@@ -127,7 +127,8 @@ class MasterRound:
 def proven_bound(lps: PeriodLPs, search: Search, batch: str) -> float:
     """From the proven cuts alone, and under the case's own targets. Cuts hold whatever the targets and weights are."""
     is_proof = search.pool.is_proven & search.pool.holds_for(lps.stamps)
-    if lps.as_stated is None and is_proof.all() and search.trials:
+    search.was_steered |= not is_proof.all()
+    if lps.as_stated is None and not search.was_steered and search.trials:
         return search.bound
     master = MasterRound(lps.as_stated or lps, search.pool.only(is_proof), f"{batch}-proof", dict(search.master_bases))
     return master.least_cost()[0]

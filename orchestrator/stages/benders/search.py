@@ -31,6 +31,7 @@ class Search(Saved):
     master_bases: dict[str, str] = {}
     whole_units: bool = False
     bound: float = -np.inf
+    was_steered: bool = False  # by cuts that prove nothing, so that this bound is no proof
     tolerance: float = 0  # of its last round
     is_cut_short: bool = False  # it ended before it met that
     coarse: "Search | None" = None  # on the coarse model, until that has been corrected by the first trial
