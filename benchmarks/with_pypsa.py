@@ -1,6 +1,6 @@
 """Solves a case of common_case.py with PyPSA and HiGHS, and writes the outcome as JSON.
 
-PyPSA's hours form one line through all years, where each of ours is a circle. That changes a few starts at the ends.
+PyPSA's hours form one line through all years, where each of ours is cyclic. That changes a few starts at the ends.
 In PyPSA 1.4 a minimum down time lets only one module of a generator run, so the modular form has none, and is easier.
 """
 

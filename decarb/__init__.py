@@ -15,16 +15,16 @@ from modelgen.importers.resolve import import_resolve
 from modelgen.importers.rts_gmlc import import_rts_gmlc
 from modelgen.load import load_case
 from modelgen.sampling.periods import Sampled, sample_case
-from orchestrator.driver import drive
-from orchestrator.errors import RunError, SolverError, Stopped
+from orchestrator.lifecycle.driver import drive
+from orchestrator.lifecycle.request import start_run
+from orchestrator.lifecycle.review import Audited, Verified, audit, report, verify
 from orchestrator.report.comparison import Comparison, compare
-from orchestrator.request import start_run
 from orchestrator.results.reader import Results
-from orchestrator.review import Audited, Verified, audit, report, verify
+from orchestrator.run.standing import Standing
 from orchestrator.rundir.directory import RunDirectory
 from orchestrator.rundir.status import run_status
-from orchestrator.standing import Standing
-from orchestrator.stopping import StopRequest
+from orchestrator.system.errors import RunError, SolverError, Stopped
+from orchestrator.system.stopping import StopRequest
 
 __all__ = [
     "Audited",

@@ -1,4 +1,4 @@
-from orchestrator.plan import write_schedules, write_tables
+from orchestrator.run.plan import write_schedules, write_tables
 
 
 def write_plan(path, plan, schedules):

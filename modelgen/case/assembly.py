@@ -11,14 +11,14 @@ import pandas as pd
 from modelgen.case import limits, scenarios, year_rows
 from modelgen.case.case import Case
 from modelgen.case.columns import DTYPES, Column, columns_of, name_fault, typed_cells, with_defaults
-from modelgen.case.errors import Problem, Problems, hint, nearest
+from modelgen.case.errors import InputFault, Problems, hint, nearest
 from modelgen.case.origin import Given, Origin
 from modelgen.case.other_names import column_advice
 from modelgen.case.schema import HOURLY_TABLES, PRODUCTS, RESOURCE_TABLES, TABLES, Year
 from modelgen.case.spreadsheets.notes import without_note_columns
 from modelgen.case.spreadsheets.numbers import distinct_text
 from modelgen.case.spreadsheets.sheet import Sheet
-from modelgen.case.spreadsheets.text import folded, heading, tidied
+from modelgen.case.spreadsheets.text import aggregated, heading, tidied
 from modelgen.case.spreadsheets.time_columns import header_advice, time_column
 from modelgen.case.spreadsheets.timestamps import Clock, hourly_means, is_whole_year, with_hours
 
@@ -92,14 +92,14 @@ class Assembly:
         tables = {table: getattr(case, table).copy() for table in given if given[table]}
         return Origin(settings_file, (*self._clock.notes(self._hourly_files), *self.notes), given, tables)
 
-    def problem(self, table: str, key: object, column: str, message: str) -> Problem:
+    def problem(self, table: str, key: object, column: str, message: str) -> InputFault:
         """A problem with a cell or, if `key` is None, with the table. It names the last file that had a say."""
         layers = self._layers[table][::-1]
         if key is None:
-            return Problem(message, layers[0].sheet.file if layers else f"{table}.csv", column=column)
+            return InputFault(message, layers[0].sheet.file if layers else f"{table}.csv", column=column)
         holding = [layer for layer in layers if key in layer.positions.index]
         if not holding:  # the row is of a year that was added
-            return Problem(f"{message} (for {key})", layers[0].sheet.file, column=column)
+            return InputFault(f"{message} (for {key})", layers[0].sheet.file, column=column)
         layer = next((layer for layer in holding if column in layer.sheet.cells), holding[0])
         return layer.sheet.problem(layer.positions.loc[key], column, message)
 
@@ -119,7 +119,7 @@ class Assembly:
         for sheet in sheets:
             sheet.respell([*(values or ()), *column_names(table)])
             if advice := header_advice(sheet, key, values):
-                self._break(table, Problem(advice, sheet.file, sheet.header_row))
+                self._break(table, InputFault(advice, sheet.file, sheet.header_row))
             elif "periods" in self.broken and time_column(sheet.cells):
                 self._break(table)
             elif timed := with_hours(sheet, key, self.tables["periods"], self.problems, self._clock):
@@ -163,7 +163,7 @@ class Assembly:
             years = years.union([int(year) for year in set(named) if year > years[0]]).astype(int)
         return years
 
-    def _break(self, table: str, *problems: Problem) -> None:
+    def _break(self, table: str, *problems: InputFault) -> None:
         self.problems.add(*problems)
         self.broken.add(table)
 
@@ -198,9 +198,9 @@ class Assembly:
             sheet.respell([*column_names(table), *profiles.values()])
             for name in sheet.cells:
                 if fault := name_fault(name):
-                    self._break(table, Problem(fault, sheet.file, sheet.header_row, name))
+                    self._break(table, InputFault(fault, sheet.file, sheet.header_row, name))
                 elif heading(name) not in ("year", *column_names(table)):
-                    profiles.setdefault(folded(name), tidied(name))
+                    profiles.setdefault(aggregated(name), tidied(name))
         return dict.fromkeys(sorted(profiles.values()), Column("number", bounds={"minimum": 0, "maximum": 1}))
 
     def _layer(
@@ -222,7 +222,7 @@ class Assembly:
             message = f"has no column {name!r}{rows}"
             if name == "hour" and is_whole_year(self.tables["periods"]):
                 message += "; number the hours in it, or give their times in a column 'timestamp'"
-            self._break(table, *([] if name in misspelled else [Problem(message, sheet.file, sheet.header_row)]))
+            self._break(table, *([] if name in misspelled else [InputFault(message, sheet.file, sheet.header_row)]))
 
         absent = [name for name, column in columns.items() if column.required and name not in frame]
         if set(absent) & set(key):
@@ -251,7 +251,9 @@ class Assembly:
         if base is not None and table in HOURLY_TABLES:
             for name in given:
                 if name not in base and columns[name].required and not base.index.isin(index).all():
-                    self._break(table, Problem("is not in the base, so it needs every hour", sheet.file, column=name))
+                    self._break(
+                        table, InputFault("is not in the base, so it needs every hour", sheet.file, column=name)
+                    )
         rows = frame[given].take(positions).set_axis(index)
         if base is None:
             return rows
@@ -321,9 +323,9 @@ class Assembly:
         headings = {heading(name) for name in columns}
         meant = set()
 
-        def describe(name: str) -> Problem:
+        def describe(name: str) -> InputFault:
             if heading(name) in headings:
-                return Problem("is in the header more than once", sheet.file, sheet.header_row, name)
+                return InputFault("is in the header more than once", sheet.file, sheet.header_row, name)
             if table in TABLES:
                 advice, column = column_advice(table, name, absent)
             elif table == "profiles" and heading(name) == "year":
@@ -331,7 +333,7 @@ class Assembly:
             else:
                 advice, column = hint(name, absent) or hint(name, columns), nearest(name, absent) or ""
             meant.add(column)
-            return Problem(f"is not a known column{advice}", sheet.file, sheet.header_row, name)
+            return InputFault(f"is not a known column{advice}", sheet.file, sheet.header_row, name)
 
         self.problems.add_each(unknown, describe)
         if unknown:
@@ -360,7 +362,8 @@ class Assembly:
         else:
             codes, distinct = pd.factorize(frame[column])
             spelled = [
-                names.setdefault(folded(each), each) if defining else names.get(folded(each)) for each in distinct
+                names.setdefault(aggregated(each), each) if defining else names.get(aggregated(each))
+                for each in distinct
             ]
             unknown = np.array([*(each is None for each in spelled), False])[codes]
             kept = [new or old for new, old in zip(spelled, distinct, strict=True)]
@@ -402,7 +405,7 @@ class Assembly:
         every = {"year": years.to_numpy(), "month": np.arange(1, 13)}
         if np.where(blank, [len(every[name]) for name in blank], 1).prod(axis=1).sum() * width > limits.CELLS:
             message = f"has more than the limit of {limits.CELLS:,} cells once its rows are written out for every year"
-            self._break(table, Problem(message, sheet.file))
+            self._break(table, InputFault(message, sheet.file))
             return None
         for name in blank:
             is_open = keys[name].isna().to_numpy()

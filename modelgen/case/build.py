@@ -11,7 +11,7 @@ from modelgen.case.assembly import KEYS, Assembly
 from modelgen.case.blanks import fill_blanks, unclear_blanks, void_closing_years
 from modelgen.case.case import Case
 from modelgen.case.closures import add_years_of_change, closed
-from modelgen.case.errors import Problem, Problems, hint
+from modelgen.case.errors import InputFault, Problems, hint
 from modelgen.case.growth import grow_load
 from modelgen.case.rules import check_rules, hour_index, report
 from modelgen.case.schema import CaseSettings
@@ -40,9 +40,9 @@ def build_case(settings: CaseSettings, **tables: pd.DataFrame) -> Case:
     sheets, unreadable = {}, []
     for table, frame in tables.items():
         if table not in KEYS:
-            problems.add(Problem(f"{table!r} is not a table of a case{hint(table, KEYS)}"))
+            problems.add(InputFault(f"{table!r} is not a table of a case{hint(table, KEYS)}"))
         elif not isinstance(frame, pd.DataFrame):
-            problems.add(Problem(f"must be a DataFrame, not {type(frame).__name__}", f"{table}.csv"))
+            problems.add(InputFault(f"must be a DataFrame, not {type(frame).__name__}", f"{table}.csv"))
             unreadable.append(table)
         elif len(frame):
             sheet = memory_sheet(table, frame)
@@ -50,7 +50,7 @@ def build_case(settings: CaseSettings, **tables: pd.DataFrame) -> Case:
                 sheets[table] = [sheet]
             else:
                 twice = sheet.cells.columns[sheet.cells.columns.duplicated()][0]
-                problems.add(Problem("is in the header more than once", sheet.file, column=twice))
+                problems.add(InputFault("is in the header more than once", sheet.file, column=twice))
                 unreadable.append(table)
     given = validated([(SETTINGS_FILE, as_stated(settings))], problems)
     return assemble(given, sheets, problems, unreadable)

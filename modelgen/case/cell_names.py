@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass, field, replace
 
-from modelgen.case.errors import Problem
+from modelgen.case.errors import InputFault
 from modelgen.case.schema import HOURLY_TABLES, TABLES
 from modelgen.case.spreadsheets.text import heading
 
@@ -18,7 +18,7 @@ class CellNames:
     letters: dict[str, dict[str, str]] = field(default_factory=dict)
     settings: dict[str, dict[str, str]] = field(default_factory=dict)
 
-    def placed(self, problem: Problem) -> Problem:
+    def placed(self, problem: InputFault) -> InputFault:
         file, cell = problem.file, problem.cell
         if self.workbook and (table := _FILE.fullmatch(file)):
             file = f"{self.workbook}, sheet {table[1]}"

@@ -10,13 +10,13 @@ from modelgen.case.build import rebuilt
 from modelgen.case.case import Case
 from modelgen.case.coverage import hours_stood_for, is_year_long, solved_lengths_h
 from modelgen.case.demand import derived_peak_mw, derived_sales_mwh
-from modelgen.case.errors import Problem, Problems, hint, shown
+from modelgen.case.errors import InputFault, Problems, hint, shown
 from modelgen.case.findings import Finding, Findings, above, once_each, where
 from modelgen.case.misreadings import MISREADINGS
 from modelgen.case.potential import buildable, most_capacity_mw
 from modelgen.case.schema import ELIGIBILITY
 from modelgen.case.spreadsheets.hours import HOURS_PER_YEAR
-from modelgen.case.spreadsheets.text import folded
+from modelgen.case.spreadsheets.text import aggregated
 
 _WORLD_PEAK_MW = 5e6
 #: Table, column, the usual range of its values other than zero, and the likely slip below and above that range.
@@ -49,16 +49,16 @@ def check_case(case: Case) -> list[str]:
     return [*case.origin.notes, *(str(case.origin.cell_names.placed(each)) for each in warnings)]
 
 
-def _warning(case: Case, finding: Finding, key: Any) -> Problem:
+def _warning(case: Case, finding: Finding, key: Any) -> InputFault:
     file = case.origin.settings_file if finding.table == "settings" else f"{finding.table}.csv"
     if finding.absent:
-        return Problem(finding.about(key), file, column=finding.column)
+        return InputFault(finding.about(key), file, column=finding.column)
     frame = getattr(case, finding.table)
     row: int | str = "for " + ", ".join(map(shown, key if isinstance(key, tuple) else [key]))
     value = frame[finding.column].loc[key] if finding.column else None
     if source := case.origin.source(finding.table, key, finding.column, value):
         file, row = source.file, int(source.rows.loc[key]) if source.numbered else row
-    return Problem(finding.about(key), file, row, finding.column, None if pd.isna(value) else value)
+    return InputFault(finding.about(key), file, row, finding.column, None if pd.isna(value) else value)
 
 
 def _weighted(case: Case, hourly: Any) -> Any:
@@ -97,8 +97,8 @@ def _targets_in_short_periods(case: Case) -> Findings:
 
 
 def _unused_colours(case: Case) -> Findings:
-    technologies = {folded(name): name for name in case.resources()["technology"]}
-    unused = [name for name in case.colours.index if folded(name) not in technologies]
+    technologies = {aggregated(name): name for name in case.resources()["technology"]}
+    unused = [name for name in case.colours.index if aggregated(name) not in technologies]
     yield Finding("colours", unused, "", lambda name: f"names no technology{hint(name, technologies.values())}")
 
 

@@ -10,7 +10,7 @@ LISTED_ROWS = 20
 
 
 @dataclass(frozen=True)
-class Problem:
+class InputFault:
     """A row is numbered as a spreadsheet shows it or, for a table in memory, named by its key."""
 
     message: str
@@ -36,9 +36,9 @@ class Problem:
 class CaseError(Exception):
     """Input that cannot be used. `problems` holds all that was found, and the message has a line for each."""
 
-    def __init__(self, problems: str | Problem | Iterable[str | Problem]) -> None:
-        found = [problems] if isinstance(problems, str | Problem) else problems
-        self.problems = [Problem(each) if isinstance(each, str) else each for each in found]
+    def __init__(self, problems: str | InputFault | Iterable[str | InputFault]) -> None:
+        found = [problems] if isinstance(problems, str | InputFault) else problems
+        self.problems = [InputFault(each) if isinstance(each, str) else each for each in found]
         super().__init__(self.problems)
 
     def __str__(self) -> str:
@@ -51,29 +51,29 @@ class Problems:
     """Collects problems. A cell keeps its first one, since later ones follow from it."""
 
     def __init__(self) -> None:
-        self._found: dict[object, Problem] = {}
+        self._found: dict[object, InputFault] = {}
 
     def __len__(self) -> int:
         return len(self._found)
 
-    def add(self, *problems: Problem) -> None:
+    def add(self, *problems: InputFault) -> None:
         for problem in problems:
             self._found.setdefault(_place(problem), problem)
 
-    def first_in_place_of(self, problem: Problem) -> Problem:
+    def first_in_place_of(self, problem: InputFault) -> InputFault:
         """What was found in the same cell, or else the problem itself."""
         return self._found.get(_place(problem), problem)
 
-    def add_each(self, items: Sequence[Any] | Any, describe: Callable[[Any], Problem]) -> None:
+    def add_each(self, items: Sequence[Any] | Any, describe: Callable[[Any], InputFault]) -> None:
         """Add one problem for each item: the same slip, in many rows."""
         before = len(self)
         listed = [describe(item) for item in items[:LISTED_ROWS]]
         self.add(*listed)
         if len(items) > LISTED_ROWS and len(self) > before:
             more = f"and {len(items) - LISTED_ROWS:,} more like this: {listed[-1].message}"
-            self.add(Problem(more, listed[-1].file, column=listed[-1].column))
+            self.add(InputFault(more, listed[-1].file, column=listed[-1].column))
 
-    def __iter__(self) -> Iterator[Problem]:
+    def __iter__(self) -> Iterator[InputFault]:
         return iter(self._found.values())
 
     def raise_any(self) -> None:
@@ -81,7 +81,7 @@ class Problems:
             raise CaseError(self._found.values())
 
 
-def _place(problem: Problem) -> object:
+def _place(problem: InputFault) -> object:
     return (problem.file, problem.row, problem.column) if problem.row is not None and problem.column else str(problem)
 
 

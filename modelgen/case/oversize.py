@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from modelgen.case import limits
-from modelgen.case.errors import CaseError, Problem
+from modelgen.case.errors import CaseError, InputFault
 from modelgen.case.spreadsheets.lines import COMMENT, DELIMITERS
 from modelgen.case.spreadsheets.text import encoding_of
 
@@ -58,13 +58,13 @@ def refuse_oversized_file(path: Path, room: Room | None) -> None:
         cells = 0
         for piece in iter(partial(file.read, 2**22), b""):
             if (cells := cells + sum(map(piece.count, marks))) > limits.CELLS:
-                raise CaseError(Problem(f"has more than the limit of {limits.CELLS:,} cells", str(path)))
+                raise CaseError(InputFault(f"has more than the limit of {limits.CELLS:,} cells", str(path)))
     with path.open(encoding=encoding_of(start) or "utf_8", errors="replace") as text:
         lines = iter(partial(text.readline, limits.COLUMNS * limits.NAME_LENGTH), "")
         top = "".join(islice(lines, limits.HEADER_ROWS))
         text.seek(0)
         if max(line.count(chr(marks[0])) for line in re.split("[\r\n]", top)) >= limits.COLUMNS:
-            raise CaseError(Problem(f"has more than the limit of {limits.COLUMNS:,} columns", str(path)))
+            raise CaseError(InputFault(f"has more than the limit of {limits.COLUMNS:,} columns", str(path)))
         if _FILLED.search(top):  # or else it has no header, which the reader will say at once
             refuse_oversized(str(path), path.stat().st_size, top, _filled(lines), room)
 
@@ -99,4 +99,4 @@ def refuse_oversized(
             continue
         if repeats:
             advice = "row {:,} is the first to repeat another, row {:,}. Delete the repeats".format(*repeats[0])
-        raise CaseError(Problem(f"{message}; {advice}", file))
+        raise CaseError(InputFault(f"{message}; {advice}", file))

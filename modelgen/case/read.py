@@ -11,7 +11,7 @@ from modelgen.case.assembly import KEYS, Assembly
 from modelgen.case.build import Draft, assemble, memory_sheet
 from modelgen.case.case import Case
 from modelgen.case.cell_names import CellNames
-from modelgen.case.errors import LISTED_ROWS, CaseError, Problem, Problems, shown
+from modelgen.case.errors import LISTED_ROWS, CaseError, InputFault, Problems, shown
 from modelgen.case.oversize import FIXED_ROOM, Room, hourly_room
 from modelgen.case.schema import HOURLY_TABLES
 from modelgen.case.settings import BUILT_IN, SETTINGS_FILE, Stated, as_stated, validated
@@ -151,4 +151,4 @@ def _lineage(
         else:
             path = below.parent.resolve() / below.name
             continue
-        raise CaseError(Problem(f"base = {shown(base)}: {fault}", file))
+        raise CaseError(InputFault(f"base = {shown(base)}: {fault}", file))

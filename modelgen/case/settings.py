@@ -11,7 +11,7 @@ from pydantic import ValidationError
 
 from modelgen.case import limits
 from modelgen.case.columns import Column, columns_of
-from modelgen.case.errors import CaseError, Problem, Problems, hint, shown
+from modelgen.case.errors import CaseError, InputFault, Problems, hint, shown
 from modelgen.case.schema import FORMAT_VERSION, CaseSettings
 from modelgen.case.spreadsheets.text import read_text
 
@@ -30,7 +30,7 @@ class Settings:
     files: Sequence[Stated]
     valid: bool = True
 
-    def problem(self, path: Sequence[Any], message: str) -> Problem:
+    def problem(self, path: Sequence[Any], message: str) -> InputFault:
         """A problem with a setting, in the last file that states it."""
         name = shown(".".join(map(str, path)), quote=False)
         for file, stated in self.files[::-1]:
@@ -38,8 +38,8 @@ class Settings:
             for part in path:
                 value = value.get(part) if isinstance(value, dict) else None
             if value is not None:
-                return Problem(f"{name}{'' if isinstance(value, dict) else ' = ' + shown(value)}: {message}", file)
-        return Problem(f"{name}: {message}", self.files[-1][0])
+                return InputFault(f"{name}{'' if isinstance(value, dict) else ' = ' + shown(value)}: {message}", file)
+        return InputFault(f"{name}: {message}", self.files[-1][0])
 
 
 def read_toml(path: Path) -> dict[str, Any]:
@@ -47,7 +47,7 @@ def read_toml(path: Path) -> dict[str, Any]:
     try:
         stated = tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n"))
     except (ValueError, RecursionError) as error:
-        raise CaseError(Problem(f"is not valid TOML: {error}", str(path))) from None
+        raise CaseError(InputFault(f"is not valid TOML: {error}", str(path))) from None
     _refuse_newer(str(path), stated)
     return stated
 
@@ -56,7 +56,7 @@ def _refuse_newer(file: str, stated: dict[str, Any]) -> None:
     version = stated.get("format_version")
     if isinstance(version, int) and version > FORMAT_VERSION:
         message = f"has format_version {version}, and this decarb reads up to {FORMAT_VERSION}; upgrade decarb"
-        raise CaseError(Problem(message, file))
+        raise CaseError(InputFault(message, file))
 
 
 def validated(files: Sequence[Stated], problems: Problems) -> Settings:

@@ -11,7 +11,7 @@ import pandas as pd
 from modelgen.case.assembly import KEYS, column_names
 from modelgen.case.cell_names import CellNames
 from modelgen.case.columns import typed_cells
-from modelgen.case.errors import CaseError, Problem, Problems
+from modelgen.case.errors import CaseError, InputFault, Problems
 from modelgen.case.oversize import LARGE_BYTES, Room, is_large, refuse_oversized, refuse_oversized_file
 from modelgen.case.settings import SETTINGS_FILE, Stated, read_toml, setting_columns
 from modelgen.case.spreadsheets.csvfile import read_commented_sheet, top_rows
@@ -34,7 +34,7 @@ def settings_path(path: Path) -> Path | None:
             return path if path.is_file() else None
         return min((each for each in path.iterdir() if each.name.lower() == SETTINGS_FILE), default=None)
     except PermissionError as error:
-        raise CaseError(Problem(f"cannot be read: {error.strerror}", str(path))) from None
+        raise CaseError(InputFault(f"cannot be read: {error.strerror}", str(path))) from None
     except (OSError, ValueError):
         return None
 
@@ -59,7 +59,7 @@ class Folder:
         found: dict[str, str] = {}
         for path in sorted(self.path.parent.iterdir()):
             if (table := _table_of(path)) and found.setdefault(table, path.name) != path.name:
-                problems.add(Problem(f"is a second file for {table}.csv; keep one", str(path)))
+                problems.add(InputFault(f"is a second file for {table}.csv; keep one", str(path)))
         return found
 
     def sheet(self, table: str, name: str, room: Callable[[], Room | None]) -> Sheet | None:
@@ -69,11 +69,11 @@ class Folder:
                 refuse_oversized_file(path, room())
             return read_commented_sheet(path, column_names(table))
         except OSError as error:
-            raise CaseError(Problem(f"cannot be read: {error.strerror}", str(path))) from None
+            raise CaseError(InputFault(f"cannot be read: {error.strerror}", str(path))) from None
         except MemoryError:
-            raise CaseError(Problem("is too large to read in the memory that there is", str(path))) from None
+            raise CaseError(InputFault("is too large to read in the memory that there is", str(path))) from None
 
-    def strays(self, missing: Collection[str], columns: Mapping[str, set[str]]) -> list[tuple[str, Problem]]:
+    def strays(self, missing: Collection[str], columns: Mapping[str, set[str]]) -> list[tuple[str, InputFault]]:
         """Each other file that seems meant for a missing table, with that table."""
         strays = []
         for path in sorted(self.path.parent.iterdir()):
@@ -82,7 +82,7 @@ class Folder:
                 continue
             by_name = table_by_name(path.stem, missing) if is_sheet else None
             if table := table_by_columns(path.stem, _top_rows(path), columns, missing) or by_name:
-                strays.append((table, Problem(f"is not read; save it as {table}.csv {_OR_MARK_IT}", str(path))))
+                strays.append((table, InputFault(f"is not read; save it as {table}.csv {_OR_MARK_IT}", str(path))))
         return strays
 
 
@@ -106,11 +106,11 @@ class Sheets:
         if len(names) > 1:  # one may be the planner's own
             names = [name for name in names if any(map(_heads_settings, self._book.top_rows(name)))]
         if len(names) > 1:
-            raise CaseError(Problem("is a second sheet of settings; keep one", self._book.label(names[1])))
+            raise CaseError(InputFault("is a second sheet of settings; keep one", self._book.label(names[1])))
         sheet = self._read(names[0], ("setting", "value"), lambda: None) if names else None
         if sheet is None or not {"setting", "value"} <= set(sheet.cells):
             message = f"is not a case: it needs a sheet named {SETTINGS_SHEET}, with the columns setting and value"
-            raise CaseError(Problem(f"{message}. `decarb example island NEW.xlsx` writes one", str(self.path)))
+            raise CaseError(InputFault(f"{message}. `decarb example island NEW.xlsx` writes one", str(self.path)))
         stated: dict[str, Any] = {"name": self.name}
         cells = self._cell_names.settings.setdefault(sheet.file, {})
         problems = Problems()
@@ -136,7 +136,7 @@ class Sheets:
         found: dict[str, str] = {}
         for name in self._book.names:
             if (table := heading(name).removesuffix(".csv")) in KEYS and found.setdefault(table, name) != name:
-                problems.add(Problem(f"is a second sheet for {table}; keep one", self._book.label(name)))
+                problems.add(InputFault(f"is a second sheet for {table}; keep one", self._book.label(name)))
         return found
 
     def sheet(self, table: str, name: str, room: Callable[[], Room | None]) -> Sheet | None:
@@ -149,7 +149,7 @@ class Sheets:
             return sheet
         return None
 
-    def strays(self, missing: Collection[str], columns: Mapping[str, set[str]]) -> list[tuple[str, Problem]]:
+    def strays(self, missing: Collection[str], columns: Mapping[str, set[str]]) -> list[tuple[str, InputFault]]:
         """Each other sheet that seems meant for a missing table, with that table."""
         strays = []
         for name in self._book.names:
@@ -159,7 +159,9 @@ class Sheets:
             if len(rows) > 1 and (
                 table := table_by_columns(name, rows, columns, missing) or table_by_name(name, missing)
             ):
-                strays.append((table, Problem(f"is not read; name it {table} {_OR_MARK_IT}", self._book.label(name))))
+                strays.append(
+                    (table, InputFault(f"is not read; name it {table} {_OR_MARK_IT}", self._book.label(name)))
+                )
         return strays
 
     def _read(self, name: str, known: Collection[str], room: Callable[[], Room | None]) -> Sheet | None:

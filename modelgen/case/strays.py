@@ -6,12 +6,12 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 
 from modelgen.case.assembly import KEYS, column_names
 from modelgen.case.case import Case
-from modelgen.case.errors import Problem, nearest
+from modelgen.case.errors import InputFault, nearest
 from modelgen.case.schema import HOURLY_TABLES, PRODUCTS, TABLES
 from modelgen.case.spreadsheets.grid import ABOVE_THE_HEADER
 from modelgen.case.spreadsheets.notes import is_note
 from modelgen.case.spreadsheets.sheet import Sheet
-from modelgen.case.spreadsheets.text import bare_heading, folded, heading
+from modelgen.case.spreadsheets.text import aggregated, bare_heading, heading
 
 _TIMES = {"hour", "timestamp"}
 _SINGULAR = {re.sub("ies$", "y", table).removesuffix("s"): table for table in KEYS}
@@ -57,19 +57,19 @@ def table_by_columns(
     return None
 
 
-def rows_taken_for_titles(sheets: Iterable[Sheet], case: Case) -> list[Problem]:
+def rows_taken_for_titles(sheets: Iterable[Sheet], case: Case) -> list[InputFault]:
     """A row such as `ct,,,` above a header shows itself only by naming something that its table lacks."""
     names: dict[str, set[str]] = defaultdict(set)
     for table in TABLES:
         index = getattr(case, table).index
         for column in set(index.names) - {"year", "month", "step", "facet", "position"}:
-            names[column] |= {folded(str(name)) for name in index.unique(column)}
+            names[column] |= {aggregated(str(name)) for name in index.unique(column)}
     return [
-        Problem(ABOVE_THE_HEADER.format(sheet.header_row), sheet.file, number)
+        InputFault(ABOVE_THE_HEADER.format(sheet.header_row), sheet.file, number)
         for sheet in sheets
         for number, title in sheet.titles.items()
         if any(
-            folded(title.get(heading(column), "")) in names[column] - set(map(folded, cells))
+            aggregated(title.get(heading(column), "")) in names[column] - set(map(aggregated, cells))
             for column, cells in sheet.cells.items()
         )
     ]

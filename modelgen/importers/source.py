@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 
 from modelgen.case.columns import Column, typed_cells
-from modelgen.case.errors import CaseError, Problem, Problems, hint
+from modelgen.case.errors import CaseError, InputFault, Problems, hint
 from modelgen.case.spreadsheets.csvfile import read_sheet
 from modelgen.case.spreadsheets.numbers import read_numbers
-from modelgen.case.spreadsheets.text import folded, heading
+from modelgen.case.spreadsheets.text import aggregated, heading
 
 _TABLE_SUFFIXES = (".csv", ".tab")
 _BLANKS = ("", ".", "NA")
@@ -21,7 +21,7 @@ Rows: TypeAlias = pd.Index | pd.Series | None
 
 
 def refusal(message: str, file: str = "") -> CaseError:
-    return CaseError(Problem(message, file))
+    return CaseError(InputFault(message, file))
 
 
 class File:
@@ -126,7 +126,7 @@ class Sheet:
         return self._look_up(column, rows, default, checked).astype(bool)
 
     def error(self, message: str, column: str = "") -> CaseError:
-        return CaseError(Problem(message, self._file.sheet.file, column=column))
+        return CaseError(InputFault(message, self._file.sheet.file, column=column))
 
     def _look_up(
         self, column: str, rows: Rows, default: object, read: Callable[[str, np.ndarray], np.ndarray]
@@ -150,16 +150,16 @@ class Sheet:
             return np.full(len(keys), -1)
         places = self.index.get_indexer(keys)
         if (missed := places < 0).any():
-            loosely = pd.Series(range(len(self.index)), self.index.map(_folded_key))
+            loosely = pd.Series(range(len(self.index)), self.index.map(_aggregated_key))
             loosely = loosely[~loosely.index.duplicated(keep=False)]
-            places[missed] = loosely.reindex(keys[missed].map(_folded_key), fill_value=-1)
+            places[missed] = loosely.reindex(keys[missed].map(_aggregated_key), fill_value=-1)
         return places
 
     def _column(self, column: str) -> str:
         sheet = self._file.sheet
         if not self.has(column):
             raise CaseError(
-                Problem(f"has no column {column!r}{hint(column, sheet.cells)}", sheet.file, sheet.header_row)
+                InputFault(f"has no column {column!r}{hint(column, sheet.cells)}", sheet.file, sheet.header_row)
             )
         name = self._file.spelling[heading(column)]
         self._file.used.add(name)
@@ -178,8 +178,10 @@ class Sheet:
         problems.raise_any()
 
 
-def _folded_key(key: object) -> object:
-    return tuple(map(_folded_key, key)) if isinstance(key, tuple) else folded(key) if isinstance(key, str) else key
+def _aggregated_key(key: object) -> object:
+    return (
+        tuple(map(_aggregated_key, key)) if isinstance(key, tuple) else aggregated(key) if isinstance(key, str) else key
+    )
 
 
 class Source:

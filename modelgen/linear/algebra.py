@@ -91,7 +91,7 @@ class Expr:
     def earlier(self, hours: int | Indices = 1, around: bool = True) -> "Expr":
         """The value so many hours before; `hours` may differ by item.
 
-        Time runs `around` a circle, or else the first hour stands in for those before it.
+        Time runs `around` a cycle, or else the first hour stands in for those before it.
         """
         count, length = self.shape
         source = np.arange(length) - np.broadcast_to(hours, (count, 1))

@@ -5,8 +5,8 @@ import pandas as pd
 
 from modelgen.linear.algebra import Expr
 from modelgen.linear.sparse import Flags, Indices
-from modelgen.operations.ledger import Ledger, column
-from modelgen.planning.couplings import seam_name
+from modelgen.operations.builder import PeriodBuilder, column
+from modelgen.planning.couplings import boundary_name
 from modelgen.planning.timeline import Period
 
 
@@ -32,17 +32,19 @@ def closing_hours(table: pd.DataFrame, period: Period) -> tuple[Indices, Flags]:
 
 
 def require_budget(
-    ledger: Ledger, family: str, table: pd.DataFrame, used: Expr, allowed: Expr, is_exact: Flags
+    builder: PeriodBuilder, family: str, table: pd.DataFrame, used: Expr, allowed: Expr, is_exact: Flags
 ) -> None:
-    """Over each block, `used` adds up to at most `allowed`. Of a block that a seam cuts, the window gets a share."""
-    first, hours = blocks_of(table, ledger.period)[0], np.arange(ledger.period.steps)
-    closing, is_whole = closing_hours(table, ledger.period)
+    """Over each block, `used` adds up to at most `allowed`. A window gets an allocation of a block that it cuts."""
+    first, hours = blocks_of(table, builder.period)[0], np.arange(builder.period.steps)
+    closing, is_whole = closing_hours(table, builder.period)
     over, is_row = (used - allowed).sum_into(closing), is_whole & (closing == hours)
-    ledger.model.require(family, table.index, over <= 0, where=is_row & ~is_exact)
-    ledger.model.require(family, table.index, over == 0, where=is_row & is_exact)
+    builder.model.require(family, table.index, over <= 0, where=is_row & ~is_exact)
+    builder.model.require(family, table.index, over == 0, where=is_row & is_exact)
 
     item, hour = np.nonzero(~is_whole & (closing == hours))
     if len(item):
-        names = [seam_name("budget", name, at) for name, at in zip(table.index[item], first[item, hour], strict=True)]
-        in_block_h = ledger.period.step_h * (closing[item] == hour[:, None])
-        ledger.seams.append((names, (used.of_items(item) * in_block_h).sum_over_hours()))
+        names = [
+            boundary_name("budget", name, at) for name, at in zip(table.index[item], first[item, hour], strict=True)
+        ]
+        in_block_h = builder.period.step_h * (closing[item] == hour[:, None])
+        builder.boundaries.append((names, (used.of_items(item) * in_block_h).sum_over_hours()))

@@ -6,14 +6,14 @@ from scipy.sparse.csgraph import connected_components
 
 from modelgen.linear.algebra import Expr
 from modelgen.linear.sparse import Floats
-from modelgen.operations.ledger import Ledger, column
+from modelgen.operations.builder import PeriodBuilder, column
 
 
-def limit_loops(ledger: Ledger, lines: pd.DataFrame, forward: Expr, reverse: Expr) -> None:
+def limit_loops(builder: PeriodBuilder, lines: pd.DataFrame, forward: Expr, reverse: Expr) -> None:
     """Linear rows that all flows without such a loop meet. They keep most burning out of the lower bound."""
-    model, zones, loss = ledger.model, ledger.zones, column(lines, "loss_fraction").T
-    begins, ends = ledger.in_zone(lines["from_zone"]), ledger.in_zone(lines["to_zone"])
-    use_mw = np.maximum(0, ledger.load_mw) + ledger.flexible_load_mw + ledger.charge_mw
+    model, zones, loss = builder.model, builder.zones, column(lines, "loss_fraction").T
+    begins, ends = builder.in_zone(lines["from_zone"]), builder.in_zone(lines["to_zone"])
+    use_mw = np.maximum(0, builder.load_mw) + builder.flexible_load_mw + builder.charge_mw
 
     # Two lossless lines side by side may carry power in opposite directions.
     joins = begins | ends
@@ -34,11 +34,13 @@ def limit_loops(ledger: Ledger, lines: pd.DataFrame, forward: Expr, reverse: Exp
         model.require("zone_export", zones, exported <= (1 - np.eye(len(zones))) @ use_mw + lost)
 
 
-def forbid_loops(ledger: Ledger, lines: pd.DataFrame, flows: dict[str, Expr], most_mw: dict[str, Floats]) -> None:
+def forbid_loops(
+    builder: PeriodBuilder, lines: pd.DataFrame, flows: dict[str, Expr], most_mw: dict[str, Floats]
+) -> None:
     """With binaries: flows follow an order of the zones, and rise in it along each lossy line."""
-    model, count, is_lossy = ledger.model, len(ledger.zones), column(lines, "loss_fraction") > 0
-    order = model.variables("zone_order", ledger.zones, upper=count - 1)
-    rise = (1.0 * ledger.in_zone(lines["to_zone"]) - ledger.in_zone(lines["from_zone"])).T @ order
+    model, count, is_lossy = builder.model, len(builder.zones), column(lines, "loss_fraction") > 0
+    order = model.variables("zone_order", builder.zones, upper=count - 1)
+    rise = (1.0 * builder.in_zone(lines["to_zone"]) - builder.in_zone(lines["from_zone"])).T @ order
     for direction, sign in (("forward", 1), ("reverse", -1)):
         is_used = model.variables(f"is_{direction}", lines.index, upper=1, integer=True)
         model.require("line_direction", lines.index, flows[direction] <= most_mw[direction] * is_used)

@@ -8,28 +8,28 @@ import numpy as np
 
 from modelgen.linear.algebra import Expr
 from modelgen.linear.sparse import Flags, Floats
+from modelgen.operations.builder import PeriodBuilder, column
 from modelgen.operations.commitment import Commitment
-from modelgen.operations.ledger import Ledger, column
 from modelgen.operations.reserves import DOWNWARD, RESPONSE, Products
 from modelgen.operations.thermal import Limits
 
 _MOST_STEPS = 3  # a need is rounded in steps of what each of the largest units holds
 
 
-def add_reserve_cuts(ledger: Ledger, commitment: Commitment, shortfalls: dict[Products, Expr]) -> None:
+def add_reserve_cuts(builder: PeriodBuilder, commitment: Commitment, shortfalls: dict[Products, Expr]) -> None:
     """In each zone: for each kind of reserve, and for all kinds together, since they share a unit's range."""
     units = commitment.units
-    for zone, name in enumerate(ledger.zones):
-        kinds = [kind for kind in shortfalls if _is_left_to_thermal_units(ledger, zone, kind)]
+    for zone, name in enumerate(builder.zones):
+        kinds = [kind for kind in shortfalls if _is_left_to_thermal_units(builder, zone, kind)]
         for chosen in [[kind] for kind in kinds] + [kinds] * (len(kinds) > 1):
             products = [product for kind in chosen for product in kind]
-            need_mw = sum((ledger.need_mw[product].constant[[zone]] for product in products), np.zeros(1))
+            need_mw = sum((builder.need_mw[product].constant[[zone]] for product in products), np.zeros(1))
             shortfall_mw = sum((shortfalls[kind].of_items(np.array([zone])) for kind in chosen), Expr.of(0))
-            unit_mw = _most_held_mw(ledger, commitment, zone, chosen)
+            unit_mw = _most_held_mw(builder, commitment, zone, chosen)
             sizes_mw, first_of_size = np.unique(unit_mw.max(axis=1), return_index=True)
             for k in first_of_size[sizes_mw > 0][-_MOST_STEPS:]:
                 counted_mw, least_mw = _rounded(unit_mw, need_mw, step_mw=unit_mw[k].max())
-                ledger.model.require(
+                builder.model.require(
                     "reserve_cut",
                     [f"{name}: {' + '.join(products)}, in units of {units.index[k]}"],
                     np.ones((1, len(units))) @ (counted_mw * commitment.is_on) + shortfall_mw >= least_mw,
@@ -37,20 +37,20 @@ def add_reserve_cuts(ledger: Ledger, commitment: Commitment, shortfalls: dict[Pr
                 )
 
 
-def _is_left_to_thermal_units(ledger: Ledger, zone: int, kind: Products) -> bool:
-    offers = [offer for offer in ledger.offers if offer.products == kind]
+def _is_left_to_thermal_units(builder: PeriodBuilder, zone: int, kind: Products) -> bool:
+    offers = [offer for offer in builder.offers if offer.products == kind]
     return {offer.kind for offer in offers if offer.eligible[offer.zones[zone]].any()} == {"thermal"}
 
 
-def _most_held_mw(ledger: Ledger, commitment: Commitment, zone: int, kinds: list[Products]) -> Floats:
+def _most_held_mw(builder: PeriodBuilder, commitment: Commitment, zone: int, kinds: list[Products]) -> Floats:
     """classes x hours: the most that one unit can hold of these kinds together."""
 
     def gives(of: set[Products]) -> Flags:
-        offers = [offer for offer in ledger.offers if offer.kind == "thermal" and offer.products in of & set(kinds)]
+        offers = [offer for offer in builder.offers if offer.kind == "thermal" and offer.products in of & set(kinds)]
         flags = [offer.zones[zone] & offer.eligible.any(axis=1) for offer in offers]
         return np.any([np.zeros(len(commitment.units), bool), *flags], axis=0)[:, None]
 
-    limits = Limits(ledger, commitment.units)
+    limits = Limits(builder, commitment.units)
     return np.minimum(
         limits.max_output - limits.min_output,
         gives(set(kinds) - {DOWNWARD, RESPONSE}) * limits.reserve["up"]

@@ -7,8 +7,8 @@ from modelgen.case.schema import MOST_HEAT_RATE_STEPS
 from modelgen.linear.algebra import Expr
 from modelgen.linear.sparse import Flags, SparseModel
 from modelgen.operations import reserves
+from modelgen.operations.builder import PeriodBuilder, column
 from modelgen.operations.commitment import Commitment
-from modelgen.operations.ledger import Ledger, column
 
 THERMAL_FAMILIES = (
     "is_on",
@@ -36,10 +36,10 @@ def is_own_row(model: SparseModel) -> Flags:
 class Limits:
     """One unit's limits in MW, step by step, and where those that link hours can bind."""
 
-    def __init__(self, ledger: Ledger, units: pd.DataFrame) -> None:
-        size, step_h = column(units, "unit_size_mw"), ledger.period.step_h
+    def __init__(self, builder: PeriodBuilder, units: pd.DataFrame) -> None:
+        size, step_h = column(units, "unit_size_mw"), builder.period.step_h
         per_h = {direction: column(units, f"ramp_{direction}_mw_per_h", np.inf) for direction in ("up", "down")}
-        self.max_output = size * ledger.profile(units["availability_profile"], blank=1)
+        self.max_output = size * builder.profile(units["availability_profile"], blank=1)
         self.min_output = np.minimum(column(units, "min_output_mw"), self.max_output)
         # These two limits hold for an hour. The unit ramps in the rest of a longer step, and the mean counts.
         rise, fall = (np.minimum(per_h[direction], size) * (step_h - 1) / 2 for direction in ("up", "down"))
@@ -49,7 +49,7 @@ class Limits:
         min_rise = self.min_output - _earlier(self.min_output)
         self.ramp_up = np.clip(step_h * per_h["up"], min_rise, size)
         self.ramp_down = np.clip(step_h * per_h["down"], -min_rise, size)
-        response_h = ledger.case.settings.rules.reserve_response_minutes / 60
+        response_h = builder.case.settings.rules.reserve_response_minutes / 60
         self.reserve = {
             direction: np.minimum(
                 np.minimum(response_h * per_h[direction], self.max_output),
@@ -69,14 +69,14 @@ class Limits:
         return (self.startup_binds | self.shutdown_binds | self.ramp_up_binds | self.ramp_down_binds).any(axis=1)
 
 
-def add_thermal(ledger: Ledger, commitment: Commitment) -> None:
-    model, units, names = ledger.model, commitment.units, commitment.units.index
+def add_thermal(builder: PeriodBuilder, commitment: Commitment) -> None:
+    model, units, names = builder.model, commitment.units, commitment.units.index
     is_on, start = commitment.is_on, commitment.start
-    limits = Limits(ledger, units)
+    limits = Limits(builder, units)
     max_output, min_output = limits.max_output, limits.min_output
 
     output = min_output * is_on + model.variables("thermal_output_above_min", names)
-    held = reserves.hold(ledger, "thermal", units)
+    held = reserves.hold(builder, "thermal", units)
     up, down, response = held.up, held.down, held.response
 
     starting = (max_output - limits.startup) * commitment.has_start_limits * start
@@ -90,43 +90,45 @@ def add_thermal(ledger: Ledger, commitment: Commitment) -> None:
         model.require(f"thermal_reserve_ramp_{direction}", names, reserve <= reach * is_on, where=can_bind)
 
     if commitment.has_start_limits:
-        _limit_stops(ledger, commitment, limits, output, starting)
-    _limit_ramps(ledger, commitment, limits, output)
-    if commitment.at_seams_mw:
+        _limit_stops(builder, commitment, limits, output, starting)
+    _limit_ramps(builder, commitment, limits, output)
+    if commitment.at_boundaries_mw:
         for side, hour in enumerate((0, -1)):
-            least, most = (limit[:, [side]] for limit in commitment.at_seams_mw)
+            least, most = (limit[:, [side]] for limit in commitment.at_boundaries_mw)
             model.require("thermal_seam", names, output.at(hour) >= least, where=least > 0)
             model.require("thermal_seam", names, output.at(hour) <= np.nan_to_num(most, posinf=0), where=most < np.inf)
 
     mean_output = output + held.called_up - held.called_down
-    ledger.generate(units, mean_output)
-    if any(ledger.policies.of("hourly_margin")):
-        plants = ledger.present(ledger.case.thermal)
-        ledger.policies.offer(plants, ledger.profile(plants["availability_profile"], 1) * ledger.capacity(plants.index))
+    builder.generate(units, mean_output)
+    if any(builder.policies.of("hourly_margin")):
+        plants = builder.present(builder.case.thermal)
+        builder.policies.offer(
+            plants, builder.profile(plants["availability_profile"], 1) * builder.capacity(plants.index)
+        )
     running_mmbtu = (
         column(units, "heat_rate_mmbtu_per_mwh") * mean_output
         + column(units, "no_load_fuel_mmbtu_per_h") * (max_output > 0) * is_on
-        + _above_the_first_heat_rate(ledger, commitment, output)
+        + _above_the_first_heat_rate(builder, commitment, output)
     )
     # A unit that counts as on through an outage still has to start when it comes back.
-    comes_back = (ledger.profile(units["availability_profile"], blank=1, lag=1) == 0) & (max_output > 0)
+    comes_back = (builder.profile(units["availability_profile"], blank=1, lag=1) == 0) & (max_output > 0)
     paid_start = start + comes_back * (is_on - start)
-    start_mmbtu, captured_mmbtu = column(units, "start_fuel_mmbtu") / ledger.period.step_h * paid_start, None
+    start_mmbtu, captured_mmbtu = column(units, "start_fuel_mmbtu") / builder.period.step_h * paid_start, None
     capture, at_start = column(units, "capture_fraction"), column(units, "start_capture_fraction")
     if (capture > 0).any() or (at_start > 0).any():
         captured_mmbtu = capture * running_mmbtu + np.where(np.isnan(at_start), capture, at_start) * start_mmbtu
-    ledger.burn(units, running_mmbtu + start_mmbtu, captured_mmbtu)
+    builder.burn(units, running_mmbtu + start_mmbtu, captured_mmbtu)
     model.pay(column(units, "variable_cost_usd_per_mwh") * mean_output)
-    # Around a circle there are as many stops as starts.
+    # Around a cycle there are as many stops as starts.
     model.pay_once(column(units, "startup_cost_usd") * paid_start + column(units, "shutdown_cost_usd") * start)
-    ledger.report("output_mw", names, output, "thermal")
+    builder.report("output_mw", names, output, "thermal")
 
 
-def _limit_stops(ledger: Ledger, commitment: Commitment, limits: Limits, output: Expr, starting: Expr) -> None:
-    stopping = (limits.max_output - limits.shutdown) * commitment.stop.earlier(-1) * ledger.has_future
+def _limit_stops(builder: PeriodBuilder, commitment: Commitment, limits: Limits, output: Expr, starting: Expr) -> None:
+    stopping = (limits.max_output - limits.shutdown) * commitment.stop.earlier(-1) * builder.has_future
     # A unit that must stay up for two steps cannot start in the step before it stops, so both limits come off.
-    stays_up = column(commitment.units, "min_up_h") > ledger.period.step_h
-    ledger.model.require(
+    stays_up = column(commitment.units, "min_up_h") > builder.period.step_h
+    builder.model.require(
         "thermal_shutdown_limit",
         commitment.units.index,
         output <= limits.max_output * commitment.is_on - stopping - stays_up * starting,
@@ -134,32 +136,32 @@ def _limit_stops(ledger: Ledger, commitment: Commitment, limits: Limits, output:
     )
 
 
-def _limit_ramps(ledger: Ledger, commitment: Commitment, limits: Limits, output: Expr) -> None:
+def _limit_ramps(builder: PeriodBuilder, commitment: Commitment, limits: Limits, output: Expr) -> None:
     names, start, stop, min_output = commitment.units.index, commitment.start, commitment.stop, limits.min_output
     rise, stays_on, are_alone = output - output.earlier(), commitment.is_on - start, not commitment.has_start_limits
-    ledger.model.require(
+    builder.model.require(
         "thermal_ramp_up",
         names,
         rise <= limits.ramp_up * stays_on + limits.startup * start - _earlier(min_output) * stop,
-        where=(limits.ramp_up_binds | are_alone & limits.startup_binds) & ledger.has_past,
+        where=(limits.ramp_up_binds | are_alone & limits.startup_binds) & builder.has_past,
     )
-    ledger.model.require(
+    builder.model.require(
         "thermal_ramp_down",
         names,
         0 - rise <= limits.ramp_down * stays_on + _earlier(limits.shutdown) * stop - min_output * start,
-        where=(limits.ramp_down_binds | are_alone & _earlier(limits.shutdown_binds)) & ledger.has_past,
+        where=(limits.ramp_down_binds | are_alone & _earlier(limits.shutdown_binds)) & builder.has_past,
     )
 
 
-def _above_the_first_heat_rate(ledger: Ledger, commitment: Commitment, output: Expr) -> Expr:
+def _above_the_first_heat_rate(builder: PeriodBuilder, commitment: Commitment, output: Expr) -> Expr:
     """In MMBtu. The curve is convex, so units of a class do best with equal output, and the rows hold for their sum."""
     units, extra_mmbtu = commitment.units, Expr.of(0)
     for step in range(1, MOST_HEAT_RATE_STEPS + 1):
         if f"step_{step}_from_mw" in units:
             rise = column(units, f"step_{step}_rise_mmbtu_per_mwh")
-            above = ledger.model.variables(f"thermal_output_above_step_{step}", units.index, where=rise > 0)
+            above = builder.model.variables(f"thermal_output_above_step_{step}", units.index, where=rise > 0)
             from_mw = column(units, f"step_{step}_from_mw") * commitment.is_on
-            ledger.model.require("thermal_heat_rate", units.index, above >= output - from_mw, where=rise > 0)
+            builder.model.require("thermal_heat_rate", units.index, above >= output - from_mw, where=rise > 0)
             extra_mmbtu += rise * above
     return extra_mmbtu
 

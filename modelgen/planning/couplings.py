@@ -1,4 +1,4 @@
-"""Rows that tie several periods or windows together. The planning layer gives each of them a share of such a row."""
+"""Rows that tie several periods or windows together. The planning layer allocates each row among them."""
 
 from dataclasses import dataclass
 
@@ -14,14 +14,14 @@ TARGET_FAMILIES = ("emission_cap", "rps", "policy_emission_cap", "policy_energy_
 class Coupling:
     """The sum over `members` of per_year * usage is at most `ceiling`, plus `per_mw` times the resource's capacity."""
 
-    #: Of an annual target, the name under which the periods count its quantity. Across seams, "level", "budget" or
+    #: Of an annual target, the name under which the periods count its quantity. Across boundaries, "level", "budget" or
     #: "output"; or one of LINKS.
     kind: str
     members: tuple[Period, ...]
     penalty: float  # for each unit above it
     ceiling: float = 0
     resource: str = ""
-    hour: int = 0  # the first after the seam, or the budget's first; from 0
+    hour: int = 0  # the first after the boundary, or the budget's first; from 0
     per_mw: float = 0
     is_equality: bool = False
     stores: tuple[str, ...] = ()  # of a level: those whose energy it holds
@@ -33,7 +33,7 @@ class Coupling:
 
     @property
     def name(self) -> str:
-        return seam_name(self.kind, self.resource, self.hour) if self.resource else self.kind
+        return boundary_name(self.kind, self.resource, self.hour) if self.resource else self.kind
 
     @property
     def year(self) -> int:
@@ -44,5 +44,5 @@ class Coupling:
         return "seam" if self.resource else "annual_target", self.name, self.members[0].name, self.year
 
 
-def seam_name(kind: str, resource: str, hour: int) -> str:
+def boundary_name(kind: str, resource: str, hour: int) -> str:
     return f"{kind} of {resource} at hour {hour + 1}"

@@ -13,24 +13,26 @@ from modelgen.planning.links import add_links, room_mwh
 
 
 def add_couplings(model: pyo.ConcreteModel, case: Case, couplings: Sequence[Coupling]) -> None:
-    """Each is divided among its periods or windows. One that overruns its share pays the penalty."""
+    """Each is divided among its periods or windows. One that overruns its allocation pays the penalty."""
     model.share = pyo.Var(pyo.Any, dense=False, within=pyo.Reals)
     for name in ("annual_target", "seam", "seam_level_limit"):
         model.add_component(name, pyo.Constraint(pyo.Any))
     model.carried = pyo.Var(pyo.Any, dense=False, within=pyo.NonNegativeReals)
     for coupling in couplings:
         (family, *index), year = coupling.row_key, coupling.year
-        shares = [model.share[coupling.name, member.label, year] for member in coupling.members]
-        total = pyo.quicksum(member.per_year * share for member, share in zip(coupling.members, shares, strict=True))
+        allocations = [model.share[coupling.name, member.label, year] for member in coupling.members]
+        total = pyo.quicksum(
+            member.per_year * allocation for member, allocation in zip(coupling.members, allocations, strict=True)
+        )
         by_capacity = coupling.per_mw * model.capacity_mw[coupling.resource, year] if coupling.per_mw else 0
         if coupling.kind in LINKS:
             (period,) = coupling.members
             total -= period.per_year * model.carried[coupling.resource, coupling.kind, period.name, year]
         model.component(family)[tuple(index)] = total - by_capacity == coupling.ceiling
-        if coupling.stores:  # the later window's share is the level above the lowest charge
-            shares[1].setlb(0)
+        if coupling.stores:  # the later window's allocation is the level above the lowest charge
+            allocations[1].setlb(0)
             room = sum(room_mwh(model, case, store, year) for store in coupling.stores)
-            model.seam_level_limit[tuple(index)] = shares[1] - room <= 0
+            model.seam_level_limit[tuple(index)] = allocations[1] - room <= 0
     add_links(model, case, couplings)
 
 

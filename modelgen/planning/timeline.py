@@ -13,7 +13,7 @@ _MONTH_OF_DAY = np.repeat(np.arange(1, 13), [31, 28, 31, 30, 31, 30, 31, 31, 30,
 
 @dataclass(frozen=True)
 class Period:
-    """One period of one year, which is a circle, or a window of its hours, which is a line."""
+    """One period of one year, which is cyclic, or a window of its hours, which is not."""
 
     year: int
     name: str
@@ -42,12 +42,12 @@ class Period:
         return np.ceil(np.minimum(duration_h, self.whole_hours) / self.step_h).astype(int)
 
     @property
-    def is_circle(self) -> bool:
+    def is_cyclic(self) -> bool:
         return self.hours == self.whole_hours
 
     @property
     def label(self) -> str:
-        return self.name if self.is_circle else f"{self.name}, from hour {self.first_hour + 1}"
+        return self.name if self.is_cyclic else f"{self.name}, from hour {self.first_hour + 1}"
 
     @property
     def key(self) -> str:

@@ -1,4 +1,4 @@
-"""Long periods are cut into windows, which are solved side by side. Where two windows meet is a seam."""
+"""Long periods are cut into windows, which are solved side by side. Where two windows meet is a boundary."""
 
 from itertools import groupby, pairwise
 
@@ -27,7 +27,7 @@ def windows(case: Case, window_h: int | None) -> list[Period]:
 
 
 def window_hours(case: Case, period_h: int, window_h: int | None = None) -> int:
-    """Long enough for every unit to get from what one seam asks of it to what the next does."""
+    """Long enough for every unit to get from what one boundary asks of it to what the next does."""
     if linked_stores(case):  # a period's two ends then belong to other periods
         return period_h
     needed_h = int(np.max(2 * reach_h(case.thermal, period_h) + turnaround_h(case.thermal, period_h), initial=2))
@@ -40,8 +40,8 @@ def by_period(cut: list[Period]) -> list[list[int]]:
     return [list(numbers) for _, numbers in groupby(range(len(cut)), lambda k: (cut[k].year, cut[k].name))]
 
 
-def seams(cut: list[Period]) -> list[tuple[int, int]]:
-    """The numbers of the windows before and after each seam."""
+def boundaries(cut: list[Period]) -> list[tuple[int, int]]:
+    """The numbers of the windows before and after each boundary."""
     return [pair for numbers in by_period(cut) if len(numbers) > 1 for pair in pairwise([numbers[-1], *numbers])]
 
 

@@ -15,9 +15,9 @@ SHORT_H = DAY_H + 2 * _MARGIN_H
 
 def one_day(subproblem: Subproblem, first_hour: int, is_left_off: Flags) -> GroupProblem:
     """Commitments are free for a day from this hour of the period or window, but for the columns that are left off."""
-    model, period = subproblem.sparse, subproblem.parts[0].model.ledger.period
+    model, period = subproblem.sparse, subproblem.parts[0].model.builder.period
     from_middle_h = abs(np.arange(period.hours) - first_hour - (DAY_H - 1) / 2)
-    if period.is_circle:
+    if period.is_cyclic:
         from_middle_h = np.minimum(from_middle_h, abs(period.hours - from_middle_h))
     apart_h = np.append(from_middle_h, 0)[model.columns.hours()]
     return GroupProblem(subproblem, is_left_off | (apart_h > DAY_H / 2 + _MARGIN_H * ~model.is_integer))

@@ -13,7 +13,7 @@ from scipy.sparse import csr_array
 from modelgen.linear.sparse import Floats, Indices
 from modelgen.problems.day import DAY_H
 from modelgen.problems.problem import Problem
-from modelgen.reductions.tranches import fold_tranches
+from modelgen.reductions.tranches import aggregate_tranches
 
 _STORAGE_H = 4  # so many MWh of a store count as one MW
 _ALONE = 0.1  # what a MW counts by itself, where a sum stands for its effect
@@ -39,7 +39,7 @@ def distance(problem: Problem, linked: Indices, around: Floats | None) -> Distan
     """`linked` are the planning columns that the periods see. The plan `around` gives the stores' durations."""
     is_linked = set(linked.tolist())
     capacity = {key: k for key, k in problem.planning.column.items() if k in is_linked and key[0] != "share"}
-    terms = [*_capacities(problem, capacity), *_profiles(problem, capacity), *_shares(problem, around)]
+    terms = [*_capacities(problem, capacity), *_profiles(problem, capacity), *_allocations(problem, around)]
     mw = csr_array(
         (
             np.array([mw for term in terms for mw in term.mw_per_unit.values()], float),
@@ -52,7 +52,7 @@ def distance(problem: Problem, linked: Indices, around: Floats | None) -> Distan
 
 
 def _capacities(problem: Problem, capacity: dict[tuple, int]) -> Iterator[_Term]:
-    first_of = fold_tranches(problem.case).to_dict()
+    first_of = aggregate_tranches(problem.case).to_dict()
     together: dict[str, dict[int, float]] = {}
     for (family, resource, year), column in capacity.items():
         mw = 1 / _STORAGE_H if family == "capacity_mwh" else _ALONE if resource in problem.case.renewables.index else 1
@@ -82,35 +82,37 @@ def _profiles(problem: Problem, capacity: dict[tuple, int]) -> Iterator[_Term]:
                 yield _Term(f"output in {zone} in {year}, component {len(mw) - k}", terms)
 
 
-def _shares(problem: Problem, around: Floats | None) -> Iterator[_Term]:
-    shares, weight = problem.shares, len(problem.case.years) / len(problem.periods)
-    hours = np.array([period.hours for period in problem.periods], float)[shares.period]
-    kinds = np.array([each.kind for each in problem.couplings], object)[shares.coupling]
+def _allocations(problem: Problem, around: Floats | None) -> Iterator[_Term]:
+    allocations, weight = problem.allocations, len(problem.case.years) / len(problem.periods)
+    hours = np.array([period.hours for period in problem.periods], float)[allocations.period]
+    kinds = np.array([each.kind for each in problem.couplings], object)[allocations.coupling]
     over_h = (
-        np.where(kinds == "output", 1, hours) * np.array([each.per_mwh for each in problem.couplings])[shares.coupling]
+        np.where(kinds == "output", 1, hours)
+        * np.array([each.per_mwh for each in problem.couplings])[allocations.coupling]
     )
     for k in np.flatnonzero(kinds != "level"):
-        yield _Term(f"share {k}", {shares.column[k]: 1 / over_h[k]}, weight)
+        yield _Term(f"share {k}", {allocations.column[k]: 1 / over_h[k]}, weight)
 
     # A battery has hours in which to reach another level. A long store has the window, and only its net release tells.
-    duration_h = np.zeros(len(shares.levels)) if around is None else _durations_h(problem, around)
+    duration_h = np.zeros(len(allocations.levels)) if around is None else _durations_h(problem, around)
     handed_on = {
-        (shares.period[k - 1], problem.couplings[shares.coupling[k]].resource): k - 1 for k in shares.taken_over
+        (allocations.period[k - 1], problem.couplings[allocations.coupling[k]].resource): k - 1
+        for k in allocations.taken_over
     }
-    for k, its_h in zip(shares.taken_over, duration_h, strict=True):
+    for k, its_h in zip(allocations.taken_over, duration_h, strict=True):
         if its_h <= DAY_H:
-            yield _Term(f"share {k}", {shares.column[k]: 1 / min(hours[k], max(_STORAGE_H, its_h))}, weight)
+            yield _Term(f"share {k}", {allocations.column[k]: 1 / min(hours[k], max(_STORAGE_H, its_h))}, weight)
         else:
-            later = handed_on[shares.period[k], problem.couplings[shares.coupling[k]].resource]
+            later = handed_on[allocations.period[k], problem.couplings[allocations.coupling[k]].resource]
             over = min(its_h, hours[k])
-            yield _Term(f"share {k}", {shares.column[k]: _ALONE / over}, weight)
-            yield _Term(f"release {k}", dict.fromkeys(shares.column[[k, later]], 1 / over), weight)
+            yield _Term(f"share {k}", {allocations.column[k]: _ALONE / over}, weight)
+            yield _Term(f"release {k}", dict.fromkeys(allocations.column[[k, later]], 1 / over), weight)
 
 
 def _durations_h(problem: Problem, plan: Floats) -> Floats:
-    """For each level at a seam."""
-    column, levels = problem.planning.column, [problem.couplings[k] for k in problem.shares.levels]
+    """For each level at a boundary."""
+    column, levels = problem.planning.column, [problem.couplings[k] for k in problem.allocations.levels]
     power_mw = np.array(
         [sum(plan[column["capacity_mw", store, each.year]] for store in each.stores) for each in levels]
     )
-    return np.divide(problem.shares.room_mwh(plan), power_mw, out=np.zeros(len(levels)), where=power_mw > 0)
+    return np.divide(problem.allocations.room_mwh(plan), power_mw, out=np.zeros(len(levels)), where=power_mw > 0)

@@ -63,7 +63,7 @@ class HorizonProblem(Problem):
             rows=Labels.join([model.rows for model in models]),
         )
         for part in parts:
-            sparse.upper[part.columns[part.model.off_seams]] = 0
+            sparse.upper[part.columns[part.model.off_boundaries]] = 0
         return Subproblem(
             self.subproblem_name(0), sparse, mean_weight, parts, shared, shared, self.planning.resource_of_columns()
         )

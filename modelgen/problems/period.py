@@ -1,4 +1,4 @@
-"""Each period as a subproblem of its own, linked to the planning layer by capacities and shares of the targets."""
+"""Each period as a subproblem of its own, linked to the planning layer by capacities and allocations of the targets."""
 
 from functools import cached_property
 

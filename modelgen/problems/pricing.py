@@ -12,7 +12,7 @@ import pandas as pd
 from scipy.sparse import csr_array
 
 from modelgen.linear.sparse import Flags, Floats, Indices
-from modelgen.operations.ledger import column
+from modelgen.operations.builder import column
 from modelgen.operations.thermal import THERMAL_FAMILIES, Limits
 from modelgen.problems.problem import Subproblem
 
@@ -36,7 +36,7 @@ class LeftOut:
     min_up_h: Indices
     size_mw: Floats
     must_run: Flags
-    is_circle: bool
+    is_cyclic: bool
     fixed_units: Floats  # in service whatever the plan
     units_per_mw: Floats  # classes x the subproblem's links
 
@@ -47,7 +47,7 @@ class LeftOut:
         """What a unit loses in each hour by being on, and by starting."""
         net_cost = dict(zip(self.families, self.cost - (self.terms @ duals).reshape(self.cost.shape), strict=True))
         on_cost, start_cost = net_cost["is_on"] + self._best_dispatch(net_cost), net_cost["start"]
-        if self.is_circle:  # the circle is cut open where running pays least
+        if self.is_cyclic:  # the cycle is cut open where running pays least
             hours = (on_cost.argmax(axis=1)[:, None] + np.arange(on_cost.shape[1])) % on_cost.shape[1]
             on_cost, start_cost = (np.take_along_axis(each, hours, axis=1) for each in (on_cost, start_cost))
         return on_cost, start_cost
@@ -86,7 +86,7 @@ def earnings(priced: Sequence[tuple[LeftOut, Callable[[], Floats]]]) -> Iterator
     Ramps and minimum down times are left out, which can only add to it. Like periods are scheduled together, since a
     step through the hours takes hardly longer for a thousand rows than for ten.
     """
-    for (_, is_circle), alike in groupby(priced, lambda each: (each[0].cost.shape[2], each[0].is_circle)):
+    for (_, is_cyclic), alike in groupby(priced, lambda each: (each[0].cost.shape[2], each[0].is_cyclic)):
         periods = list(alike)
         for first in range(0, len(periods), _PERIODS_AT_ONCE):
             some = periods[first : first + _PERIODS_AT_ONCE]
@@ -94,11 +94,11 @@ def earnings(priced: Sequence[tuple[LeftOut, Callable[[], Floats]]]) -> Iterator
             min_up_h = np.concatenate([units.min_up_h for units, _ in some])
             always_on = on_cost.sum(axis=1) + np.minimum(0, start_cost).sum(axis=1)
             must_run = np.concatenate([units.must_run for units, _ in some])
-            cost = np.where(must_run, always_on, cheapest_schedule(on_cost, start_cost, min_up_h, is_circle))
+            cost = np.where(must_run, always_on, cheapest_schedule(on_cost, start_cost, min_up_h, is_cyclic))
             yield from np.split(-cost, np.cumsum([len(units.classes) for units, _ in some[:-1]], dtype=int))
 
 
-def cheapest_schedule(on_cost: Floats, start_cost: Floats, min_up_h: Indices, is_circle: bool) -> Floats:
+def cheapest_schedule(on_cost: Floats, start_cost: Floats, min_up_h: Indices, is_cyclic: bool) -> Floats:
     """For each row, by dynamic programming over the hours. A run that goes on past either end may be of any length."""
     count, hours = on_cost.shape
     rows, cost_before = np.arange(count), np.hstack([np.zeros((count, 1)), on_cost.cumsum(axis=1)])
@@ -112,14 +112,14 @@ def cheapest_schedule(on_cost: Floats, start_cost: Floats, min_up_h: Indices, is
         has_run = np.where(began >= 0, starting[:, rows, np.maximum(0, began)] + cost_before[:, hour + 1], np.inf)
         off, on = np.minimum(off, on), np.minimum(on + on_cost[:, hour], has_run)
     ends_on = np.minimum(on, starting.min(axis=2) + cost_before[:, -1])
-    return np.minimum(off[0], ends_on[1]) if is_circle else np.minimum(off, ends_on).min(axis=0)
+    return np.minimum(off[0], ends_on[1]) if is_cyclic else np.minimum(off, ends_on).min(axis=0)
 
 
 def left_out(subproblem: Subproblem, is_stated: Flags) -> LeftOut:
     model, commitment = subproblem.sparse, subproblem.parts[0].model.commitment
-    ledger, units = subproblem.parts[0].model.ledger, commitment.units[~is_stated]
+    builder, units = subproblem.parts[0].model.builder, commitment.units[~is_stated]
     blocks = {block.family: index for block, index in model.columns.locate() if block.family in THERMAL_FAMILIES}
-    index, limits = np.array(list(blocks.values()))[:, ~is_stated], Limits(ledger, units)
+    index, limits = np.array(list(blocks.values()))[:, ~is_stated], Limits(builder, units)
     terms = csr_array(model.matrix[:, index.ravel()].T * (index.ravel() >= 0)[:, None])
     terms.eliminate_zeros()
     per_mw = commitment.in_service.coefficient, (commitment.in_service.entry, commitment.in_service.column)
@@ -137,10 +137,10 @@ def left_out(subproblem: Subproblem, is_stated: Flags) -> LeftOut:
             for family in blocks
             if family.startswith(_STEP)
         },
-        min_up_h=ledger.period.steps_for(units["min_up_h"].to_numpy()),
+        min_up_h=builder.period.steps_for(units["min_up_h"].to_numpy()),
         size_mw=units["unit_size_mw"].to_numpy(float),
         must_run=units["must_run"].to_numpy(bool),
-        is_circle=ledger.period.is_circle,
+        is_cyclic=builder.period.is_cyclic,
         fixed_units=commitment.in_service.constant[~is_stated, 0],
         units_per_mw=csr_array(per_mw, (len(is_stated), len(model.cost)))[:, subproblem.links].toarray()[~is_stated],
     )

@@ -13,19 +13,19 @@ import pandas as pd
 from modelgen.case.case import Case
 from modelgen.case.operating_rules import has_credits
 from modelgen.linear.sparse import Floats, Indices, SparseModel
+from modelgen.operations.boundaries import boundary_couplings
+from modelgen.operations.builder import PeriodBuilder
 from modelgen.operations.commitment import Commitment
 from modelgen.operations.credits import least_cost
-from modelgen.operations.ledger import Ledger
 from modelgen.operations.period import LINK_FAMILIES, Detail, PeriodModel, build_period
-from modelgen.operations.seams import seam_couplings
 from modelgen.planning.assets import capacity_ranges
 from modelgen.planning.layer import PlanningLayer
 from modelgen.planning.targets import targets
 from modelgen.planning.timeline import Period, periods
 from modelgen.planning.windows import by_period
-from modelgen.problems.shares import Shares
+from modelgen.problems.allocations import Allocations
 
-Commit = Callable[[Ledger], Commitment]
+Commit = Callable[[PeriodBuilder], Commitment]
 
 _REMADE = ("_kept", "column_named", "names_of_columns")
 
@@ -54,7 +54,7 @@ class Subproblem:
 
     @property
     def case(self) -> Case:
-        return self.parts[0].model.ledger.case
+        return self.parts[0].model.builder.case
 
 
 #: A problem's subproblems by number, perhaps with some of their columns held.
@@ -80,8 +80,8 @@ class Problem(ABC):
         self.case, self.periods, self.detail = case, cut or periods(case), detail or Detail()
         self.ranges, self._commit = capacity_ranges(case, held), commit
         self.targets = targets(case, self.periods)
-        across_seams = seam_couplings(case, self.periods, self.ranges, self.detail)
-        self.couplings = [*self.targets, *across_seams]
+        across_boundaries = boundary_couplings(case, self.periods, self.ranges, self.detail)
+        self.couplings = [*self.targets, *across_boundaries]
         self.planning = PlanningLayer(case, self.couplings, held)
         self._closed: dict[int, Indices] = {}
 
@@ -90,8 +90,8 @@ class Problem(ABC):
         return {name: value for name, value in vars(self).items() if name not in _REMADE}
 
     @cached_property
-    def shares(self) -> Shares:
-        return Shares(self.couplings, self.periods, self.planning)
+    def allocations(self) -> Allocations:
+        return Allocations(self.couplings, self.periods, self.planning)
 
     @cached_property
     def weights(self) -> Floats:
@@ -104,7 +104,7 @@ class Problem(ABC):
 
     @cached_property
     def names_of_columns(self) -> list[list[str]]:
-        """For each planning column: its own name and, if it is a level of folded tranches, that of each one's."""
+        """For each planning column: its own name and, if it is a level of aggregated tranches, that of each one's."""
         names = [[name] for name in self.column_named]
         for coupling in self.couplings:
             for store in sorted(set(coupling.stores) - {coupling.resource}):
@@ -117,14 +117,14 @@ class Problem(ABC):
     def with_targets_eased(self, by: Floats) -> Self:
         """With each target's ceiling raised by so much. The periods' models stay as they are."""
         eased, rhs = copy.copy(self), self.planning.sparse.rhs.copy()
-        rhs[self.shares.row[: len(by)]] += by
+        rhs[self.allocations.row[: len(by)]] += by
         eased.targets = [
             replace(each, ceiling=each.ceiling + more) for each, more in zip(self.targets, by, strict=True)
         ]
         eased.couplings = [*eased.targets, *self.couplings[len(by) :]]
         eased.planning = copy.copy(self.planning)
         eased.planning.sparse = replace(self.planning.sparse, rhs=rhs)
-        eased.shares = Shares(eased.couplings, eased.periods, eased.planning)
+        eased.allocations = Allocations(eased.couplings, eased.periods, eased.planning)
         return eased
 
     def with_closed(self, columns: dict[int, Indices]) -> Self:
@@ -160,8 +160,8 @@ class Problem(ABC):
 
     @property
     def has_links(self) -> bool:
-        """Whether a target, a seam or a capacity decision ties periods together."""
-        is_cut = not all(period.is_circle for period in self.periods)
+        """Whether a target, a boundary or a capacity decision ties periods together."""
+        is_cut = not all(period.is_cyclic for period in self.periods)
         return bool(self.couplings) or is_cut or any(least < most for least, most in self.ranges.values())
 
     def least_operating_cost(self, number: int) -> float:
@@ -179,7 +179,7 @@ class Problem(ABC):
     def period_name(self, number: int) -> str:
         period = self.periods[number]
         name = f"y{period.year}-p{self.case.periods.index.get_loc(period.name) + 1:03}"
-        return name if period.is_circle else f"{name}-h{period.first_hour + 1:04}"
+        return name if period.is_cyclic else f"{name}-h{period.first_hour + 1:04}"
 
     def model_of(self, period: Period) -> PeriodModel:
         """Of any period or window, whether or not it is one of the problem's own."""

@@ -13,7 +13,7 @@ from modelgen.planning.windows import windows
 from modelgen.problems.period import PeriodProblem
 from modelgen.problems.problem import Problem
 from modelgen.reductions.averaging import average
-from modelgen.reductions.tranches import fold_tranches
+from modelgen.reductions.tranches import aggregate_tranches
 from modelgen.sampling.periods import coarse_case
 
 
@@ -21,7 +21,7 @@ from modelgen.sampling.periods import coarse_case
 class Resolution:
     """With nothing set, every hour, class of units and store is stated."""
 
-    folds_tranches: bool = False  # like stores run as one
+    aggregates_tranches: bool = False  # like stores run as one
     averages: int | None = None  # so many stand in for the thermal units
     days: int | None = None  # so many stand in for each year
     step_h: int = 1
@@ -39,7 +39,7 @@ class Resolution:
         window_h: int | None,
         kind: type[Problem] = PeriodProblem,
     ) -> Problem:
-        detail = Detail(tranche_of=fold_tranches(case, held) if self.folds_tranches else None)
+        detail = Detail(tranche_of=aggregate_tranches(case, held) if self.aggregates_tranches else None)
         if self.days:
             case = _on_days(case, self.days)
         if self.averages:

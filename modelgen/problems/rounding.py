@@ -7,7 +7,7 @@ import numpy as np
 from modelgen.linear.sparse import Floats, SparseModel
 from modelgen.planning.timeline import Period
 from modelgen.problems.problem import Subproblem
-from modelgen.reductions.unfolding import unfold
+from modelgen.reductions.disaggregation import disaggregate
 
 _ROUND_UP_FROM = 0.3  # a unit too few costs more than a unit too many
 _NOISE = 1e-6
@@ -28,7 +28,7 @@ def rounded(subproblem: Subproblem, x: Floats, classes: Collection[str] | None =
                 counts[k] = in_service[k]
             elif classes is None or unit.Index in classes:
                 counts[k] = _whole_counts(
-                    counts[k], in_service[k], unit.min_up_h, unit.min_down_h, part.model.ledger.period
+                    counts[k], in_service[k], unit.min_up_h, unit.min_down_h, part.model.builder.period
                 )
         whole[part.columns[commitment.is_on.column]] = np.rint(counts).ravel()[commitment.is_on.entry]
     return whole
@@ -50,17 +50,17 @@ def _with_whole_investments(model: SparseModel, x: Floats) -> Floats:
 
 
 def _whole_counts(counts: Floats, in_service: int, min_up_h: int, min_down_h: int, period: Period) -> Floats:
-    # A window is made a circle by holding its first and last counts long enough to get from one to the other.
-    steady_h = 0 if period.is_circle or min_up_h + min_down_h > period.whole_hours else max(min_up_h, min_down_h)
-    circle = np.pad(counts, steady_h, mode="edge") if steady_h else counts
-    if not _can_run(circle, in_service, min_up_h, min_down_h):
-        near = np.minimum(np.floor(circle + 1 - _ROUND_UP_FROM).astype(int), in_service)
-        circle = unfold(near, in_service, min_up_h, min_down_h).sum(axis=0)
-    return circle[steady_h : steady_h + len(counts)]
+    # A window is made cyclic by holding its first and last counts long enough to get from one to the other.
+    steady_h = 0 if period.is_cyclic or min_up_h + min_down_h > period.whole_hours else max(min_up_h, min_down_h)
+    cycle = np.pad(counts, steady_h, mode="edge") if steady_h else counts
+    if not _can_run(cycle, in_service, min_up_h, min_down_h):
+        near = np.minimum(np.floor(cycle + 1 - _ROUND_UP_FROM).astype(int), in_service)
+        cycle = disaggregate(near, in_service, min_up_h, min_down_h).sum(axis=0)
+    return cycle[steady_h : steady_h + len(counts)]
 
 
 def _can_run(counts: Floats, in_service: int, min_up_h: int, min_down_h: int) -> bool:
-    """Whether the counts are whole, and meet the folded rows on minimum times."""
+    """Whether the counts are whole, and meet the aggregated rows on minimum times."""
     whole = np.rint(counts)
     if (abs(counts - whole) > _NOISE).any() or whole.max() > in_service:
         return False

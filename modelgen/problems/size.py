@@ -8,17 +8,17 @@ from modelgen.case.case import Case
 from modelgen.case.schema import ELIGIBILITY
 from modelgen.planning.assets import assets
 from modelgen.planning.windows import window_hours
-from modelgen.reductions.folding import fold
+from modelgen.reductions.aggregation import aggregate
 
 
 @dataclass(frozen=True)
 class ModelSize:
-    """`binaries` and `variables` are those of the unit-level model, with no folding and no merged reserves."""
+    """`binaries` and `variables` are those of the unit-level model, with no aggregation and no merged reserves."""
 
     units: int
     binaries: int
     variables: int
-    folded_columns: int  # roughly, over the whole horizon
+    aggregated_columns: int  # roughly, over the whole horizon
     memory_mb: int  # estimates for SLBLR with two workers
     disk_mb: int
 
@@ -45,13 +45,13 @@ def model_size(case: Case) -> ModelSize:
     is_lossy_year = case.lines["loss_fraction"].groupby("year").transform("max") > 0
     binaries += 2 * int(is_lossy_year.sum()) * hours  # each line's two directions
 
-    per_hour = 4 * len(fold(case).classes) + 5 * len(case.storage) + 2 * len(case.hydro) + 6 * len(case.zones)
+    per_hour = 4 * len(aggregate(case).classes) + 5 * len(case.storage) + 2 * len(case.hydro) + 6 * len(case.zones)
     per_hour += 2 * len(case.lines.index.unique("line"))
-    folded = per_hour * hours * len(case.years)
+    aggregated = per_hour * hours * len(case.years)
     largest_period = per_hour * max(
         window_hours(case, period_h) for period_h in case.periods["hours"].unique().tolist()
     )
     # Fitted to the runs of docs/benchmarks.md. The capped term is what building and verifying periods keep in memory.
-    memory_mb = 400 + min(folded // 600, 1_000) + largest_period // 130 + folded // 12_000
-    disk_mb = 10 + folded // 6_000 + unit_years * hours // 200_000
-    return ModelSize(units, binaries, variables, folded, memory_mb, disk_mb)
+    memory_mb = 400 + min(aggregated // 600, 1_000) + largest_period // 130 + aggregated // 12_000
+    disk_mb = 10 + aggregated // 6_000 + unit_years * hours // 200_000
+    return ModelSize(units, binaries, variables, aggregated, memory_mb, disk_mb)

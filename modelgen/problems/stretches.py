@@ -53,7 +53,7 @@ def _fractions(counts: Floats) -> Floats:
 
 
 def _level_hours(count: Floats) -> list[Indices]:
-    """The period's circle, cut wherever the count changes."""
+    """The period's cycle, cut wherever the count changes."""
     cuts = np.flatnonzero(abs(count - np.roll(count, 1)) > _NOISE)
     if not len(cuts):
         return [np.arange(len(count))]

@@ -37,17 +37,17 @@ class Year:
     @cached_property
     def capacities(self) -> Indices:
         """The columns of those that are continuous and open to choice."""
-        model, thermal = self.sparse, self.parts[0].model.ledger.case.thermal.index
+        model, thermal = self.sparse, self.parts[0].model.builder.case.thermal.index
         columns = model.columns.of("capacity_mw", "capacity_mwh")
         is_open = model.lower[columns] < model.upper[columns]
         return columns[is_open & ~model.columns.describe(columns)["item"].isin(thermal).to_numpy()]
 
     @cached_property
     def day_of(self) -> Indices:
-        """For each of `is_on`, from 0. A short period is not cut, and very short ones share a day."""
+        """For each of `is_on`, from 0. A short period is not cut, and very short ones allocation a day."""
         hours, days, used_h = self.sparse.columns.hours(), np.zeros(len(self.sparse.cost), int), 0
         for part in self.parts:
-            period_h = part.model.ledger.period.hours
+            period_h = part.model.builder.period.hours
             days[part.columns] = used_h // DAY_H + (hours[part.columns] // DAY_H if period_h > SHORT_H else 0)
             used_h += period_h
         return np.unique(days[self.is_on], return_inverse=True)[1]
@@ -82,7 +82,7 @@ class Years:
         for key, column in problem.planning.column.items():
             self._of_column[column] = key[-1] if key[0] not in _INVESTMENTS and isinstance(key[-1], int) else 0
         for part in self.horizon.parts:
-            self._of_column[part.columns] = part.model.ledger.period.year
+            self._of_column[part.columns] = part.model.builder.period.year
         self._of_row, terms = np.zeros(len(model.rhs), int), abs(model.matrix)
         for year in self.calendar:
             self._of_row[terms @ (self._of_column != year) == 0] = year
@@ -128,9 +128,11 @@ class Years:
         parts = [
             replace(part, columns=np.searchsorted(columns, part.columns), rows=np.searchsorted(rows, part.rows))
             for part in self.horizon.parts
-            if part.model.ledger.period.year == year
+            if part.model.builder.period.year == year
         ]
-        offset = sum(part.model.sparse.offset * part.model.ledger.period.weight for part in parts) / self.horizon.weight
+        offset = (
+            sum(part.model.sparse.offset * part.model.builder.period.weight for part in parts) / self.horizon.weight
+        )
         own = part_of(replace(model, lower=lower, upper=upper, cost=cost, offset=offset), rows, columns)
 
         linked, classes = columns[columns < width], Block("units", tuple(self.fleet.classes.index), year=year)

@@ -1,1 +1,1 @@
-"""What makes a model smaller, each beside its way back: folded units, averages and folded tranches."""
+"""What makes a model smaller, each beside its way back: aggregated units, averages and aggregated tranches."""

@@ -7,12 +7,12 @@ import pandas as pd
 
 from modelgen.linear.algebra import Expr
 from modelgen.linear.sparse import Flags, Floats, Indices
+from modelgen.operations.builder import PeriodBuilder
 from modelgen.operations.commitment import Commitment, Fleet, commit
-from modelgen.operations.ledger import Ledger
 from modelgen.operations.period import PeriodModel
 from modelgen.operations.thermal import Limits
-from modelgen.reductions.seam_limits import SeamLimits
-from modelgen.reductions.unfolding import unfold
+from modelgen.reductions.boundary_limits import BoundaryLimits
+from modelgen.reductions.disaggregation import disaggregate
 
 
 @dataclass(frozen=True)
@@ -38,49 +38,56 @@ def in_service(units: pd.DataFrame, fleet: Fleet, year: int) -> pd.Series:
     return pd.Series(fleet.class_of[serving["resource"]].to_numpy(), index=serving["unit"].to_numpy())
 
 
-def unfold_counts(classes: pd.DataFrame, counts: Indices, class_of: pd.Series) -> Flags:
+def disaggregate_counts(classes: pd.DataFrame, counts: Indices, class_of: pd.Series) -> Flags:
     """units x hours, from the counts of these classes around a whole period."""
     is_on = np.zeros((len(class_of), counts.shape[1]), bool)
     for unit, count in zip(classes.itertuples(), counts, strict=True):
         members = class_of.to_numpy() == unit.Index
-        is_on[members] = unfold(count, int(members.sum()), unit.min_up_h, unit.min_down_h)
+        is_on[members] = disaggregate(count, int(members.sum()), unit.min_up_h, unit.min_down_h)
     return is_on
 
 
 def commit_as_given(
-    ledger: Ledger, fleet: Fleet, class_of: pd.Series, is_on: Flags, seams: SeamLimits | None
+    builder: PeriodBuilder, fleet: Fleet, class_of: pd.Series, is_on: Flags, boundaries: BoundaryLimits | None
 ) -> tuple[Commitment, Roster]:
-    units, roster = _share_rows(ledger, fleet, class_of, is_on, seams, with_idle=False)
-    was_on = np.column_stack([is_on[:, -1] if seams is None else seams.was_on, is_on[:, :-1]])
+    units, roster = _share_rows(builder, fleet, class_of, is_on, boundaries, with_idle=False)
+    was_on = np.column_stack([is_on[:, -1] if boundaries is None else boundaries.was_on, is_on[:, :-1]])
     starts, size = roster.in_row @ (is_on & ~was_on), roster.in_row.sum(axis=1, keepdims=True)
     commitment = Commitment(units, Expr.of(size), Expr.of(roster.counts), Expr.of(starts))
-    if seams is None:
+    if boundaries is None:
         return commitment, roster
     first = np.array([np.argmax(members) for members in roster.in_row], int)
-    return replace(commitment, at_seams_mw=(size * seams.least_mw[first], size * seams.most_mw[first])), roster
+    return replace(
+        commitment, at_boundaries_mw=(size * boundaries.least_mw[first], size * boundaries.most_mw[first])
+    ), roster
 
 
 def commit_with_spare_units(
-    ledger: Ledger, fleet: Fleet, class_of: pd.Series, is_on: Flags, seams: SeamLimits | None
+    builder: PeriodBuilder, fleet: Fleet, class_of: pd.Series, is_on: Flags, boundaries: BoundaryLimits | None
 ) -> tuple[Commitment, Roster]:
     """The same rows with their counts as columns, and with the idle units of the classes that share one row."""
-    units, roster = _share_rows(ledger, fleet, class_of, is_on, seams, with_idle=True)
+    units, roster = _share_rows(builder, fleet, class_of, is_on, boundaries, with_idle=True)
     size = roster.in_row.sum(axis=1, keepdims=True).astype(float)
-    return commit(ledger, units, Expr.of(size), size), roster
+    return commit(builder, units, Expr.of(size), size), roster
 
 
 def _share_rows(
-    ledger: Ledger, fleet: Fleet, class_of: pd.Series, is_on: Flags, seams: SeamLimits | None, with_idle: bool
+    builder: PeriodBuilder,
+    fleet: Fleet,
+    class_of: pd.Series,
+    is_on: Flags,
+    boundaries: BoundaryLimits | None,
+    with_idle: bool,
 ) -> tuple[pd.DataFrame, Roster]:
     """Units share a row where an equal split of its output is sure to be feasible.
 
     That is a whole class, unless ramps or start-up limits link its hours. Then it is the units with one schedule.
     """
     its_class = fleet.classes.index.get_indexer(class_of)
-    links_hours, traits = Limits(ledger, fleet.classes).link_hours[its_class], is_on
-    if seams is not None:
-        links_hours |= ((seams.least_mw > 0) | (seams.most_mw < np.inf)).any(axis=1)
-        traits = np.column_stack([is_on, seams.was_on, seams.least_mw, seams.most_mw])
+    links_hours, traits = Limits(builder, fleet.classes).link_hours[its_class], is_on
+    if boundaries is not None:
+        links_hours |= ((boundaries.least_mw > 0) | (boundaries.most_mw < np.inf)).any(axis=1)
+        traits = np.column_stack([is_on, boundaries.was_on, boundaries.least_mw, boundaries.most_mw])
     rows: dict[tuple[int, bytes], int] = {}
     row = np.full(len(class_of), -1)
     for unit in np.flatnonzero(is_on.any(axis=1) | (with_idle & ~links_hours)):

@@ -16,9 +16,9 @@ _UNSERVED_NOISE_MW = 1e-7  # an LP's own tolerance. Any more has been paid for, 
 
 def read_schedule(model: PeriodModel, x: Floats, roster: Roster | None) -> dict[str, pd.DataFrame]:
     """Without a roster, thermal rows stay as the model has them: the linear method's clusters."""
-    ledger, commitment, pools = model.ledger, model.commitment, model.pools
-    found = [(each.quantity, each.kind, each.names, each.expression.value(x)) for each in ledger.readouts]
-    found += allocate(ledger, x)
+    builder, commitment, pools = model.builder, model.commitment, model.pools
+    found = [(each.quantity, each.kind, each.names, each.expression.value(x)) for each in builder.readouts]
+    found += allocate(builder, x)
 
     # kind -> the names that its rows are shared out to, each one's row, and each one's weight in that row
     splits = {}
@@ -42,7 +42,7 @@ def read_schedule(model: PeriodModel, x: Floats, roster: Roster | None) -> dict[
         values = np.where((abs(values) if quantity in ("flow_mw", "backlog_mwh") else values) < noise_mw, 0, values)
         kept = values.any(axis=1) | (quantity == "is_on")
         parts[quantity].append((names[kept], values[kept]))
-    hours = ledger.period.positions + 1
+    hours = builder.period.positions + 1
     return {
         quantity: pd.DataFrame(np.vstack([v for _, v in rows]), [n for names, _ in rows for n in names], hours)
         for quantity, rows in parts.items()

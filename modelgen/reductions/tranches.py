@@ -14,14 +14,14 @@ from modelgen.linear.sparse import Block, Floats, Labels, SparseModel
 from modelgen.planning.layer import PlanningLayer
 from modelgen.planning.named_policies import with_weights
 from modelgen.planning.timeline import year_weights
-from modelgen.reductions.folding import PLANNING_ONLY, first_alike
+from modelgen.reductions.aggregation import PLANNING_ONLY, first_alike
 
 _ENERGY_COSTS = ["capital_usd_per_mwh_year", "fixed_om_usd_per_mwh_year"]
 _ALIKE = 0.2
 _UNEVENNESS = 0.2  # what a MWh in the wrong tranche counts, as a part of its cost: too little to buy more for it
 
 
-def fold_tranches(case: Case, held: pd.DataFrame | None = None) -> pd.Series:
+def aggregate_tranches(case: Case, held: pd.DataFrame | None = None) -> pd.Series:
     """store -> the first of its tranches. Their energy must cost the same, so that it is free to move among them."""
     stores = with_weights(case, case.storage, "hourly_margin").drop(columns=PLANNING_ONLY)
     is_new = stores.index.isin(case.candidates.index.get_level_values("resource")) & ~stores["links_periods"]
@@ -34,7 +34,7 @@ def fold_tranches(case: Case, held: pd.DataFrame | None = None) -> pd.Series:
 
 
 def alike_as_held(tranche_of: pd.Series, held: pd.DataFrame) -> pd.Series:
-    """Held energy cannot move, so only the tranches whose durations are nearly equal in every year stay folded."""
+    """Held energy cannot move, so only the tranches whose durations are nearly equal in every year stay aggregated."""
     totals = held.groupby(["resource", "year"])[["in_service_mw", "in_service_mwh"]].sum()
     duration_h = (totals["in_service_mwh"] / totals["in_service_mw"]).unstack().reindex(tranche_of.index)
     runs_as: dict[str, str] = {}

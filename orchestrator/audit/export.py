@@ -13,7 +13,6 @@ import numpy as np
 from modelgen import outputs
 from modelgen.linear.basis import Basis, squared
 from orchestrator.audit.selection import model_of, rebuilt_mps
-from orchestrator.errors import RunError
 from orchestrator.rundir.journal import Journal, Record
 from orchestrator.rundir.ledger import ModelEntry
 from orchestrator.rundir.models import MAP, read_model_file
@@ -21,6 +20,7 @@ from orchestrator.rundir.packing import decompress, unpack_arrays
 from orchestrator.rundir.stored_options import harmless_options
 from orchestrator.solvers import gurobi
 from orchestrator.solvers.attempt import MODEL_FILE, Vector
+from orchestrator.system.errors import RunError
 
 _HIGHS_SCRIPT = '''"""Solve this folder's model again. Needs only highspy."""
 

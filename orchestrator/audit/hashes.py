@@ -8,13 +8,13 @@ from pathlib import Path
 
 from modelgen.outputs import RESULTS
 from orchestrator.audit.selection import rebuilt_mps
-from orchestrator.errors import RunError
 from orchestrator.launch.local import usable_cores
 from orchestrator.rundir.directory import RunDirectory, added_error
 from orchestrator.rundir.disk import altered, is_name
 from orchestrator.rundir.journal import Journal, Record
 from orchestrator.rundir.models import read_model_file
 from orchestrator.rundir.sealed import file_sha256
+from orchestrator.system.errors import RunError
 
 
 @dataclass

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from orchestrator.audit.selection import map_of, model_of, numbers_of
-from orchestrator.errors import RunError
 from orchestrator.rundir.journal import Journal, Record
+from orchestrator.system.errors import RunError
 
 
 def list_batches(journal: Journal) -> pd.DataFrame:

@@ -9,15 +9,15 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
 
-from orchestrator import unix
 from orchestrator.audit.selection import model_of
-from orchestrator.errors import SolverError
 from orchestrator.rundir.journal import INPUT_PARTS, Journal, Outcome, Record
 from orchestrator.rundir.packing import sha256
 from orchestrator.rundir.stored_options import harmless_options
 from orchestrator.solvers.choice import find_solver
-from orchestrator.solvers.messages import Cause, Task
+from orchestrator.solvers.messages import Cause, SolveOrder
 from orchestrator.solvers.process import Patience, WorkerProcess
+from orchestrator.system import unix
+from orchestrator.system.errors import SolverError
 
 
 @dataclass(frozen=True)
@@ -43,7 +43,7 @@ def replay(journal: Journal, records: list[Record], workers: int, gurobi_cl: str
         worker = idle.get()
         try:
             with tempfile.TemporaryDirectory() as folder:
-                task = Task(str(journal.run_path), model, solver, executable, options, str(Path(folder, "log")))
+                task = SolveOrder(str(journal.run_path), model, solver, executable, options, str(Path(folder, "log")))
                 outcome, parts = worker.run(task, journal.given(record), None, abandon.is_set)
         finally:
             idle.put(worker)

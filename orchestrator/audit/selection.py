@@ -5,11 +5,11 @@ from collections.abc import Iterable
 from fnmatch import fnmatchcase
 
 from modelgen.linear.varmap import VariableMap
-from orchestrator.errors import RunError
 from orchestrator.rundir.journal import Journal, Record
 from orchestrator.rundir.ledger import ModelEntry
 from orchestrator.rundir.models import MAP, Numbers, model_path, patched_model, patched_numbers, read_model_file
 from orchestrator.rundir.packing import sha256
+from orchestrator.system.errors import RunError
 
 
 def iteration_batches(journal: Journal, iteration: int) -> list[str]:

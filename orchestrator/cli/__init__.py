@@ -8,7 +8,7 @@ import click
 from modelgen.case.errors import CaseError
 from orchestrator.cli import audit, cases, doctor, results, solving, submit
 from orchestrator.cli.terminal import BAD_INPUT, SOLVER_FAILED, STOPPED, WarningsToTerminal, complain
-from orchestrator.errors import RunError, SolverError, Stopped
+from orchestrator.system.errors import RunError, SolverError, Stopped
 
 
 class Commands(click.Group):

@@ -9,7 +9,7 @@ import click
 from modelgen import outputs
 from orchestrator.cli import options
 from orchestrator.cli.terminal import CHECK_FAILED, complain, say
-from orchestrator.errors import RunError
+from orchestrator.system.errors import RunError
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -168,7 +168,7 @@ def check(case: str, whole_year: bool, constraints: Path | None) -> None:
     from modelgen.case.discounting import discounting_in_words
     from modelgen.planning.timeline import year_weights
     from modelgen.problems.size import model_size
-    from orchestrator.request import prepare_case
+    from orchestrator.lifecycle.request import prepare_case
 
     prepared = prepare_case(case, constraints, whole_year=whole_year)
     size = model_size(prepared)

@@ -9,7 +9,7 @@ import click
 from modelgen import outputs
 from orchestrator.cli import options
 from orchestrator.cli.terminal import CHECK_FAILED, say
-from orchestrator.errors import RunError
+from orchestrator.system.errors import RunError
 
 
 @click.command()
@@ -27,7 +27,7 @@ def doctor(folder: Path, **given: Any) -> None:
     """
     from orchestrator.doctor import examine
     from orchestrator.launch.cores import counted
-    from orchestrator.request import new_settings
+    from orchestrator.lifecycle.request import new_settings
 
     outputs.check_place(folder / "decarb-doctor", RunError)
     grades = Counter[str]()

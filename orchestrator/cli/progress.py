@@ -10,7 +10,7 @@ from rich.console import Console
 from rich.progress import BarColumn, Progress, TextColumn
 
 from orchestrator.cli.terminal import clock, percent, say
-from orchestrator.standing import STAGE_NAMES, Standing, Step, relative_gap
+from orchestrator.run.standing import STAGE_NAMES, Standing, Step, relative_gap
 
 _ROW = "{:>9}  {:<27}{:>11}{:>11}{:>11}{:>9}".format
 _QUIET_S = 25  # after so long with no news, a log gets a line on the work in hand

@@ -20,9 +20,9 @@ def status(run_path: Path, as_json: bool) -> None:
     Example:
       decarb status runs/demo --json
     """
+    from orchestrator.run.standing import STAGE_NAMES
     from orchestrator.rundir.directory import EARLIER_MODEL, FORMAT_VERSION
     from orchestrator.rundir.status import run_status
-    from orchestrator.standing import STAGE_NAMES
 
     facts = run_status(run_path)
     if as_json:
@@ -71,7 +71,7 @@ def verify(run_path: Path) -> None:
     Example:
       decarb verify runs/demo
     """
-    from orchestrator import review
+    from orchestrator.lifecycle import review
 
     found = review.verify(run_path)
     if not found.passed:
@@ -98,7 +98,7 @@ def report(run_path: Path, colours: dict[str, str] | None) -> None:
     Example:
       decarb report runs/demo
     """
-    from orchestrator import review
+    from orchestrator.lifecycle import review
 
     say(str(review.report(run_path, colours=colours)))
 

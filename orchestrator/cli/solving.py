@@ -11,7 +11,7 @@ import click
 
 from orchestrator.cli import options
 from orchestrator.cli.terminal import SOLVER_FAILED, STOPPED, complain, say
-from orchestrator.stopping import StopRequest
+from orchestrator.system.stopping import StopRequest
 
 if TYPE_CHECKING:
     from orchestrator.rundir.directory import RunDirectory
@@ -32,7 +32,7 @@ def solve(case: str, run_path: Path | None, whole_year: bool, constraints: Path 
       decarb solve demo --run runs/demo --gap 0.005
     """
     stop = _listen()
-    from orchestrator.request import start_run
+    from orchestrator.lifecycle.request import start_run
 
     _drive(start_run(case, run_path, settings, constraints=constraints, whole_year=whole_year), stop)
 
@@ -86,7 +86,7 @@ def evaluate(
       decarb evaluate demo --plan runs/linear --run runs/linear-committed
     """
     stop = _listen()
-    from orchestrator.request import start_run
+    from orchestrator.lifecycle.request import start_run
 
     if whole_year and (weeks or days or keep_peak):
         raise click.UsageError("--whole-year takes every hour, so it cannot go with --weeks, --days or --keep-peak.")
@@ -106,7 +106,7 @@ def _listen() -> StopRequest:
 
 def _drive(run: "RunDirectory", stop: StopRequest, changes: dict[str, Any] | None = None) -> None:
     from orchestrator.cli.progress import LiveProgress
-    from orchestrator.driver import drive
+    from orchestrator.lifecycle.driver import drive
     from orchestrator.results.summary import stall_lines, summary_lines
 
     log = logging.getLogger("decarb")

@@ -10,7 +10,7 @@ import click
 from modelgen import outputs
 from orchestrator.cli import options
 from orchestrator.cli.terminal import STOPPED, complain, say
-from orchestrator.errors import RunError
+from orchestrator.system.errors import RunError
 
 
 @click.command()
@@ -74,7 +74,7 @@ def submit(
       decarb submit california --run runs/ca --nodes 2 --time 12:00:00 --account grid
     """
     from orchestrator.launch.batch import Job, batch_script, submit_script
-    from orchestrator.request import FIXED_SETTINGS, new_run_paths, new_settings, prepare_case
+    from orchestrator.lifecycle.request import FIXED_SETTINGS, new_run_paths, new_settings, prepare_case
     from orchestrator.rundir.directory import RunDirectory, is_run
 
     first_options = _words({name: given[name] for name in FIXED_SETTINGS})
@@ -140,7 +140,7 @@ def may_requeue(run_path: Path, max_idle: int) -> None:
 
 
 def _resumable(sources: tuple[str, ...], changes: dict[str, Any]) -> list[Path]:
-    from orchestrator.request import changed_settings
+    from orchestrator.lifecycle.request import changed_settings
     from orchestrator.rundir.directory import RunDirectory
     from orchestrator.rundir.lock import live_owner
 

@@ -5,14 +5,14 @@ import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
-from orchestrator import unix
 from orchestrator.doctor.folder import check_folder
 from orchestrator.doctor.solves import check_solver
 from orchestrator.doctor.verdict import Verdict
 from orchestrator.doctor.workers import check_workers
-from orchestrator.errors import RunError
 from orchestrator.launch.choice import choose_launcher
-from orchestrator.settings import Settings
+from orchestrator.run.settings import Settings
+from orchestrator.system import unix
+from orchestrator.system.errors import RunError
 
 
 def examine(folder: Path, settings: Settings) -> Iterator[Verdict]:

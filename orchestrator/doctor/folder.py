@@ -9,16 +9,16 @@ from pathlib import Path
 import pandas as pd
 
 from orchestrator.doctor.verdict import TIMEOUT_S, Prefixes, Verdict, on_each_node
-from orchestrator.errors import RunError
-from orchestrator.plan import read_schedules, write_schedules
+from orchestrator.run.plan import read_schedules, write_schedules
 from orchestrator.rundir.lock import hold_lock, why_no_kernel_locks
 from orchestrator.rundir.sealed import commit, write_aside
+from orchestrator.system.errors import RunError
 
 # What a second `decarb resume` would do.
 _RIVAL = """
 import sys
 from pathlib import Path
-from orchestrator.errors import RunError
+from orchestrator.system.errors import RunError
 from orchestrator.rundir.lock import hold_lock
 
 try:

@@ -12,15 +12,15 @@ import numpy as np
 from scipy import sparse
 
 from modelgen.linear.sparse import Block, Labels, Patch, Slots, SparseModel
-from orchestrator import request
 from orchestrator.doctor.verdict import TIMEOUT_S, Prefixes, Verdict, on_each_node
-from orchestrator.errors import RunError, SolverError, Stopped
+from orchestrator.lifecycle import request
+from orchestrator.run.settings import Settings
 from orchestrator.rundir.journal import Journal
-from orchestrator.settings import Settings
 from orchestrator.solvers.choice import describe_solver, find_solver, gurobi_env_warning
 from orchestrator.solvers.interface import Options, Solve
 from orchestrator.solvers.pool import SolverPool
 from orchestrator.solvers.process import Patience
+from orchestrator.system.errors import RunError, SolverError, Stopped
 
 _PATIENCE = Patience(quiet_s=TIMEOUT_S / 3, licence_s=0.0)  # a busy licence is to be told, not waited for
 _PAST_THE_FREE_LICENCE = 2001  # columns; the licence that comes with gurobipy stops at 2,000

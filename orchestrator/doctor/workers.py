@@ -6,12 +6,12 @@ from concurrent.futures import ThreadPoolExecutor, wait
 from functools import partial
 
 from orchestrator.doctor.verdict import TIMEOUT_S, Prefixes, Verdict
-from orchestrator.errors import SolverError
 from orchestrator.launch.base import Launcher
 from orchestrator.launch.choice import describe, idle_nodes_warning
 from orchestrator.launch.cores import Cores, counted, crowds
 from orchestrator.launch.slurm import STAGGER_S
 from orchestrator.solvers.process import Patience, WorkerProcess
+from orchestrator.system.errors import SolverError
 
 
 def check_workers(launcher: Launcher) -> tuple[list[Verdict], Prefixes]:

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from modelgen.case.case import Case
-from modelgen.case.errors import CaseError, Problem, shown
+from modelgen.case.errors import CaseError, InputFault, shown
 from modelgen.case.schema import EXISTING
 from modelgen.linear.sparse import Floats
 from modelgen.planning.assets import Asset, assets
@@ -38,7 +38,7 @@ def read_held(case: Case, source: Path | str) -> pd.DataFrame:
         if asset.measure == "mwh":
             at_least = case.storage.at[name, "min_duration_h"] * services[name, "mw"].total
         given, found = _given(asset, rows_of.get(name, table[:0]), years, at_least)
-        problems += [Problem(f"{shown(name)} in {text}", str(source)) for text in found]
+        problems += [InputFault(f"{shown(name)} in {text}", str(source)) for text in found]
         services[name, asset.measure] = topped_up(asset, conformed(asset, given), at_least)
         if asset.measure == "mwh" and not np.isnan(most_h := case.storage.at[name, "max_duration_h"]):
             problems += _too_long(
@@ -72,9 +72,9 @@ def _given(asset: Asset, rows: pd.DataFrame, years: list[int], at_least: Floats)
     return service, [*found, *contradictions(asset, service, years)]
 
 
-def _too_long(name: str, energy_mwh: Floats, most_mwh: Floats, years: list[int], source: str) -> list[Problem]:
+def _too_long(name: str, energy_mwh: Floats, most_mwh: Floats, years: list[int], source: str) -> list[InputFault]:
     return [
-        Problem(
+        InputFault(
             f"{shown(name)} in {year}: has {mwh:,g} MWh, but max_duration_h allows {most:,g} (storage_duration)", source
         )
         for year, mwh, most in zip(years, energy_mwh, most_mwh, strict=True)

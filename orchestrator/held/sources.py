@@ -6,15 +6,15 @@ import numpy as np
 import pandas as pd
 
 from modelgen.case.case import Case
-from modelgen.case.errors import CaseError, Problem, Problems, hint
+from modelgen.case.errors import CaseError, InputFault, Problems, hint
 from modelgen.case.schema import EXISTING
 from modelgen.case.spreadsheets.csvfile import read_csv
-from modelgen.case.spreadsheets.text import folded
+from modelgen.case.spreadsheets.text import aggregated
 from modelgen.importers.resolve import read_resolve_plan
-from orchestrator.errors import RunError
-from orchestrator.plan import read_plan
 from orchestrator.results.tables import capacity_table
+from orchestrator.run.plan import read_plan
 from orchestrator.rundir.directory import RunDirectory, is_run
+from orchestrator.system.errors import RunError
 
 _AMOUNTS = ["in_service_mw", "in_service_mwh"]
 _TOTALS = ["capacity_mw", "capacity_mwh"]
@@ -47,7 +47,7 @@ def _from_run(case: Case, path: Path) -> pd.DataFrame:
     known = case.resources().index
     unknown = table.loc[table[_AMOUNTS].any(axis=1) & ~table["resource"].isin(known), "resource"].unique()
     if len(unknown):
-        raise CaseError(Problem(_unknown(name, known), str(path), value=name) for name in unknown)
+        raise CaseError(InputFault(_unknown(name, known), str(path), value=name) for name in unknown)
     return _in_case_years(case, table[table["resource"].isin(known)], run.case.years.index, path)
 
 
@@ -57,18 +57,20 @@ def _from_csv(case: Case, path: Path) -> pd.DataFrame:
     key = [column for column in ("resource", "vintage", "year") if column in table]
     allowed = [*key, power, energy, "zone", "technology"]
     wrong = [
-        Problem(f"is not known{hint(name, allowed)}", str(path), column=name) for name in table if name not in allowed
+        InputFault(f"is not known{hint(name, allowed)}", str(path), column=name)
+        for name in table
+        if name not in allowed
     ]
     if power not in table:
-        wrong.append(Problem(f"has no column {power!r}", str(path)))
+        wrong.append(InputFault(f"has no column {power!r}", str(path)))
     if table.empty:
-        wrong.append(Problem("has no rows", str(path)))
+        wrong.append(InputFault("has no rows", str(path)))
     if wrong:
         raise CaseError(wrong)
 
     table = table.reindex(columns=[*key, power, energy])
-    spelling = {folded(name): name for name in case.resources().index}
-    table["resource"] = [spelling.get(folded(name), name) for name in table["resource"]]
+    spelling = {aggregated(name): name for name in case.resources().index}
+    table["resource"] = [spelling.get(aggregated(name), name) for name in table["resource"]]
     _check_cells(case, table, path)
     table = table.set_axis([*key, *_AMOUNTS], axis=1).fillna(0.0).astype(dict.fromkeys(key[1:], int))
     return _in_case_years(case, table, pd.Index(table["year"]), path) if "vintage" in table else table
@@ -79,10 +81,10 @@ def _check_cells(case: Case, table: pd.DataFrame, path: Path) -> None:
     problems, known, is_storage = Problems(), case.resources().index, table["resource"].isin(case.storage.index)
 
     def refuse(rows: pd.Series, column: str, message: str) -> None:
-        def describe(row: int) -> Problem:
+        def describe(row: int) -> InputFault:
             value = table.at[row, column]
             text = message or _unknown(value, known)
-            return Problem(text, str(path), row, column, None if pd.isna(value) else value)
+            return InputFault(text, str(path), row, column, None if pd.isna(value) else value)
 
         problems.add_each(table.index[rows], describe)
 
@@ -112,7 +114,7 @@ def _in_case_years(case: Case, table: pd.DataFrame, its_years: pd.Index, path: P
     years = case.years.index
     if missing := [str(year) for year in years if year not in its_years]:
         raise CaseError(
-            Problem(f"says nothing of {', '.join(missing)}; the plan needs every year of the case", str(path))
+            InputFault(f"says nothing of {', '.join(missing)}; the plan needs every year of the case", str(path))
         )
     table = table[table["year"].isin(years)]
     vintage = np.where(table["vintage"] == EXISTING, EXISTING, years[years.searchsorted(table["vintage"])])

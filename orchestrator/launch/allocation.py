@@ -4,7 +4,7 @@ import re
 import subprocess
 from collections.abc import Mapping
 
-from orchestrator.errors import RunError
+from orchestrator.system.errors import RunError
 
 _TIMEOUT_S = 30.0
 _EXPAND = ("scontrol", "show", "hostnames")

@@ -9,8 +9,8 @@ from dataclasses import dataclass
 from itertools import takewhile
 from pathlib import Path
 
-from orchestrator.errors import RunError
 from orchestrator.launch.allocation import outside_any_job
+from orchestrator.system.errors import RunError
 
 _SCRIPT = "solve.sbatch"
 _MODULE_LINE = "# module load python"

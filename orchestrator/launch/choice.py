@@ -10,7 +10,7 @@ from orchestrator.launch.base import Launcher
 from orchestrator.launch.cores import Cores, counted, crowds
 from orchestrator.launch.local import LocalLauncher
 from orchestrator.launch.slurm import SlurmLauncher
-from orchestrator.settings import Settings
+from orchestrator.run.settings import Settings
 
 log = logging.getLogger("decarb")
 

@@ -3,7 +3,7 @@
 import socket
 
 from orchestrator.launch.cores import own_cores
-from orchestrator.settings import Settings
+from orchestrator.run.settings import Settings
 
 
 def usable_cores() -> int:

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from typing import Self
 
 from orchestrator.launch.allocation import cpus_per_node, host_names, in_step
-from orchestrator.settings import Settings
+from orchestrator.run.settings import Settings
 
 STAGGER_S = 0.05  # between the starts of steps, to spare the controller
 

@@ -3,12 +3,12 @@
 from collections.abc import Callable
 
 from orchestrator.methods import default, direct, linear, paper
+from orchestrator.run.standing import Standing
 from orchestrator.rundir.directory import RunDirectory
 from orchestrator.scopes import is_over_the_horizon
 from orchestrator.solvers.interface import Solver
 from orchestrator.stages.checkpoints import Checkpoints
 from orchestrator.stages.study import Study
-from orchestrator.standing import Standing
 
 
 def advance(

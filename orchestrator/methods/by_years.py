@@ -6,7 +6,7 @@ from modelgen.operations.commitment import commit_classes, commit_units
 from modelgen.problems.horizon import HorizonProblem
 from modelgen.problems.size import model_size
 from modelgen.problems.years import Years
-from modelgen.reductions.folding import fold
+from modelgen.reductions.aggregation import aggregate
 from orchestrator.methods.commitment import Committed
 from orchestrator.methods.passes import Pass
 from orchestrator.scopes.horizon import HorizonScope
@@ -19,25 +19,25 @@ from orchestrator.stages.years.branch import branch
 from orchestrator.stages.years.commit import commit_years
 from orchestrator.stages.years.search import YearModels, YearSearch, year_prices
 
-#: In folded columns. A solver gets far in a year up to the first size, and takes minutes for a root beyond the second.
+#: In aggregated columns. A solver gets far in a year up to the first size, and takes minutes for a root beyond the second.
 _QUICK_YEAR, _LARGEST_YEAR, _LARGEST_HORIZON = 10_000, 30_000, 200_000
-_FEW_BINARIES = 300  # in a year: single units then take no longer than their counts, and lose nothing in unfolding
+_FEW_BINARIES = 300  # in a year: single units then take no longer than their counts, and lose nothing in disaggregation
 _SHARE_OF_GAP = 0.25  # for the MILPs of the bound, and again for those of the plan
 
 
 class ByYears:
     def __init__(self, study: Study) -> None:
-        self._study, self._scope = study, HorizonScope(study, fold(study.case))
+        self._study, self._scope = study, HorizonScope(study, aggregate(study.case))
         size, years = model_size(study.case), len(study.case.years)
-        self._fits = size.folded_columns <= min(_LARGEST_YEAR * years, _LARGEST_HORIZON)
-        self.is_quick = size.folded_columns <= _QUICK_YEAR * years
+        self._fits = size.aggregated_columns <= min(_LARGEST_YEAR * years, _LARGEST_HORIZON)
+        self.is_quick = size.aggregated_columns <= _QUICK_YEAR * years
         self._commit = commit_units if size.binaries <= _FEW_BINARIES * years else commit_classes
         self._models: YearModels | None = None
 
     def suits(self, scope: Scope) -> bool:
         """Periods that nothing links prove their own bounds. Windows and averages are for what is too large."""
-        is_whole = all(period.is_circle for period in scope.folded.periods) and scope.may_free_all
-        return self._fits and is_whole and scope.folded.has_links
+        is_whole = all(period.is_cyclic for period in scope.aggregated.periods) and scope.may_free_all
+        return self._fits and is_whole and scope.aggregated.has_links
 
     def __call__(self, this: Pass, last: Committed) -> Committed:
         """A higher bound, and then a plan among the fleets that make it."""

@@ -9,8 +9,8 @@ from orchestrator.stages.coordinate.state import Coordination
 from orchestrator.stages.deliver import deliver_dispatch
 from orchestrator.stages.point import Point
 from orchestrator.stages.recover.by_days import with_earlier_commitments
+from orchestrator.stages.recover.disaggregate import disaggregate
 from orchestrator.stages.recover.primal import recover, recover_freely
-from orchestrator.stages.recover.unfold import unfold
 from orchestrator.stages.relax.relaxation import Relaxation
 from orchestrator.stages.scope import Scope
 from orchestrator.stages.years.search import YearSearch
@@ -59,11 +59,14 @@ def commit(
 def with_verified_plan(scope: Scope, this: Pass, relaxation: Relaxation, coordination: Coordination) -> Committed:
     if this.number > 0 and scope.may_free_all and (scope.is_separable or not scope.has_long_periods):
         coordination = recover_freely(scope, coordination, this.commit_tolerance)
-    schedules = unfold(scope, coordination, this.commit_tolerance)
+    schedules = disaggregate(scope, coordination, this.commit_tolerance)
     may_mend = this.may_mend or scope.dives  # those have few passes, and none to spare
     tolerance = max(this.dispatch_tolerance, _ROUGH_DISPATCH * relaxation.search.is_cut_short)
     dispatched = scope.dispatch(relaxation, schedules, tolerance, may_mend)
     deliver_dispatch(scope, dispatched, relaxation.with_policy_prices(dispatched.prices))
     return Committed(
-        relaxation=relaxation, coordination=coordination, dispatched=dispatched.as_folded, resolution=scope.resolution
+        relaxation=relaxation,
+        coordination=coordination,
+        dispatched=dispatched.as_aggregated,
+        resolution=scope.resolution,
     )

@@ -5,11 +5,11 @@ from functools import partial
 from modelgen.operations.commitment import commit_units
 from modelgen.operations.period import Detail
 from modelgen.problems.horizon import HorizonProblem
-from modelgen.reductions.folding import fold
-from orchestrator.errors import Stopped
+from modelgen.reductions.aggregation import aggregate
 from orchestrator.stages.checkpoints import Saved
 from orchestrator.stages.direct import deliver_incumbent, solve_milp
 from orchestrator.stages.study import Study
+from orchestrator.system.errors import Stopped
 
 
 class _Direct(Saved):
@@ -21,7 +21,7 @@ def solve(study: Study) -> None:
     state = study.checkpoints.resume(_Direct())
     if study.is_solved or state.ended_at_gap == study.target_gap:
         return
-    fleet = fold(study.case)
+    fleet = aggregate(study.case)
     problem = HorizonProblem(
         study.case, partial(commit_units, fleet=fleet), study.run.held, Detail(storage_status=True)
     )

@@ -3,7 +3,7 @@
 It takes nothing from the LP relaxation, which is solved once the first plan is found, for its bound and policy prices.
 """
 
-from modelgen.reductions.folding import fold
+from modelgen.reductions.aggregation import aggregate
 from orchestrator.methods.commitment import Committed
 from orchestrator.methods.passes import Pass, Way, repeat_passes
 from orchestrator.scopes.horizon import HorizonScope
@@ -12,14 +12,14 @@ from orchestrator.stages.coordinate.start import cold_start, restart
 from orchestrator.stages.coordinate.state import AGAIN, COLD_HORIZON
 from orchestrator.stages.deliver import deliver_dispatch
 from orchestrator.stages.point import Point
+from orchestrator.stages.recover.disaggregate import disaggregate
 from orchestrator.stages.recover.dispatch import dispatch_horizon
 from orchestrator.stages.recover.primal import recover
-from orchestrator.stages.recover.unfold import unfold
 from orchestrator.stages.study import Study
 
 
 def solve(study: Study) -> None:
-    scope = HorizonScope(study, fold(study.case))
+    scope = HorizonScope(study, aggregate(study.case))
 
     def one_pass(this: Pass, last: Committed | None = None) -> Committed:
         if last is None:
@@ -28,12 +28,12 @@ def solve(study: Study) -> None:
             start = restart(scope, last.coordination.reopened(this.number, this.commit_tolerance), AGAIN)
         coordination = coordinate(scope, start, this.commit_tolerance)  # Algorithm 1
         coordination = recover(scope, coordination, this.commit_tolerance)  # the primal problem
-        dispatched = dispatch_horizon(scope, unfold(scope, coordination, this.commit_tolerance), this.may_mend)
+        dispatched = dispatch_horizon(scope, disaggregate(scope, coordination, this.commit_tolerance), this.may_mend)
         if last is None:  # the relaxation may outlast a time limit
             deliver_dispatch(scope, dispatched, dispatched.prices)
         relax = scope.relax_clusters if scope.is_too_large_for_milps else scope.relax
         relaxation = last.relaxation if last else relax(this.relax_tolerance)
         deliver_dispatch(scope, dispatched, relaxation.with_policy_prices(dispatched.prices))
-        return Committed(relaxation=relaxation, coordination=coordination, dispatched=dispatched.as_folded)
+        return Committed(relaxation=relaxation, coordination=coordination, dispatched=dispatched.as_aggregated)
 
     repeat_passes(study, Committed, one_pass, [Way(one_pass, patience=3)])

@@ -4,9 +4,9 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Generic, TypeVar
 
-from orchestrator.errors import Stopped
 from orchestrator.stages.checkpoints import Saved
 from orchestrator.stages.study import Study
+from orchestrator.system.errors import Stopped
 
 #: How the gap is spent: on the relaxation's own gap, on a pass's MILPs, and on the last dispatch.
 _RELAX_SHARE, _COMMIT_SHARE, _DISPATCH_SHARE = 0.3, 0.4, 0.2

@@ -6,7 +6,6 @@ from pathlib import Path
 from modelgen import outputs
 from modelgen.case.case import Case
 from orchestrator.launch.cores import counted
-from orchestrator.plan import read_plan, read_schedules
 from orchestrator.report.assumptions import assumptions_section
 from orchestrator.report.convergence import convergence_section
 from orchestrator.report.hourly import HourlySection
@@ -22,6 +21,7 @@ from orchestrator.results.reader import PLAN, REPORT, WORKBOOK, Results
 from orchestrator.results.summary import caveats
 from orchestrator.results.targets import missed_lines
 from orchestrator.results.workbook import results_workbook
+from orchestrator.run.plan import read_plan, read_schedules
 from orchestrator.rundir.directory import EARLIER_MODEL, RunDirectory
 
 

@@ -12,8 +12,8 @@ from plotly.colors import hex_to_rgb, qualitative
 from modelgen.case.case import Case
 from modelgen.case.colours import NOT_A_COLOUR, colour_code
 from modelgen.case.errors import hint
-from modelgen.case.spreadsheets.text import folded
-from orchestrator.errors import RunError
+from modelgen.case.spreadsheets.text import aggregated
+from orchestrator.system.errors import RunError
 
 #: In stacking order: what runs steadily lies at the bottom.
 TECHNOLOGIES = {
@@ -126,15 +126,15 @@ def case_colours(cases: Sequence[Case], chosen: Mapping[str, str] | None = None)
         for row in case.resources().itertuples():
             kind = kind_of(row.technology) or _KIND_OF_TABLE.get(row.table) or kind_of(says_more.get(row.Index, ""))
             kinds[row.technology] = kinds.get(row.technology) or kind
-        own = {folded(name): colour for name, colour in case.colours["colour"].items()} | own
+        own = {aggregated(name): colour for name, colour in case.colours["colour"].items()} | own
     for name, colour in (chosen or {}).items():
-        if folded(name) not in map(folded, kinds):
+        if aggregated(name) not in map(aggregated, kinds):
             raise RunError(f"{name!r} is no technology of the case{hint(name, kinds)}")
         if colour_code(colour) is None:
             raise RunError(f"{colour!r} {NOT_A_COLOUR}.")
-        own[folded(name)] = colour
+        own[aggregated(name)] = colour
     colours = technology_colours(kinds, kinds)
-    return {name: colour_code(own.get(folded(name), "")) or colour for name, colour in colours.items()}
+    return {name: colour_code(own.get(aggregated(name), "")) or colour for name, colour in colours.items()}
 
 
 def technology_colours(technologies: Iterable[str], kinds: Mapping[str, str | None] | None = None) -> dict[str, str]:

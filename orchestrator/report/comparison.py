@@ -9,7 +9,6 @@ import pandas as pd
 
 from modelgen import outputs
 from modelgen.case.spreadsheets.csvfile import write_csv
-from orchestrator.errors import RunError
 from orchestrator.report import comparison_text as tables
 from orchestrator.report.colours import ALERT, COSTS, case_colours, series_colour
 from orchestrator.report.comparison_text import PARTS, run_names
@@ -33,6 +32,7 @@ from orchestrator.results.compare import ComparisonTables, comparison_tables
 from orchestrator.results.summary import dollars
 from orchestrator.results.zones import POLICY_ZONE, SYSTEM
 from orchestrator.rundir.directory import RunDirectory
+from orchestrator.system.errors import RunError
 
 _PART_COLOURS = COSTS["investment"], COSTS["maintenance"], COSTS["fuel"]
 _ROWS_PRINTED = 40

@@ -13,11 +13,11 @@ import pandas as pd
 
 from modelgen.case.case import Case
 from modelgen.case.schema import PRODUCTS
-from orchestrator.plan import Plan, Schedule
 from orchestrator.report.colours import FLOWS, case_colours, series_colour
 from orchestrator.report.excerpts import excerpts
 from orchestrator.report.page import Section, label
 from orchestrator.results.zones import zone_views
+from orchestrator.run.plan import Plan, Schedule
 
 #: The series that each quantity of a schedule is added to, technology by technology.
 _BY_TECHNOLOGY = {

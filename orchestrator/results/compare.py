@@ -9,7 +9,6 @@ import pandas as pd
 
 from modelgen.case.case import Case
 from modelgen.planning.timeline import year_weights
-from orchestrator.errors import RunError
 from orchestrator.results.differences import Difference, differences
 from orchestrator.results.outline import Outline
 from orchestrator.results.reader import Results
@@ -17,6 +16,7 @@ from orchestrator.results.tables import model_name
 from orchestrator.results.targets import missed_lines, targets
 from orchestrator.results.zones import POLICY_ZONE, SYSTEM, policy_zones
 from orchestrator.rundir.directory import EARLIER_MODEL, FORMAT_VERSION, RunDirectory
+from orchestrator.system.errors import RunError
 
 EXCESS_PRICES_USD_PER_T = (0, 30, 100)
 _SAME_MW = 0.05  # or MWh

@@ -11,7 +11,7 @@ from modelgen.planning.timeline import year_weights
 from orchestrator.results.reader import Results
 from orchestrator.results.summary import dollars
 from orchestrator.results.targets import Target, amount, targets
-from orchestrator.verify.ledger import MISSES, SLACKS
+from orchestrator.verify.tally import MISSES, SLACKS
 
 PENALTIES = (*SLACKS, *MISSES)
 CHANGES = {

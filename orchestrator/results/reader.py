@@ -11,10 +11,10 @@ import pandas as pd
 from modelgen.case.errors import hint
 from modelgen.case.spreadsheets.csvfile import read_csv
 from modelgen.outputs import RESULTS
-from orchestrator.errors import RunError
-from orchestrator.plan import read_schedules
 from orchestrator.results.tables import COLUMNS
+from orchestrator.run.plan import read_schedules
 from orchestrator.rundir.directory import RunDirectory, is_run
+from orchestrator.system.errors import RunError
 
 FOLDER, SUMMARY, PLAN, REPORT = RESULTS, "summary.json", "plan.h5", "report.html"
 WORKBOOK = "results.xlsx"

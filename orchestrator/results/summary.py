@@ -8,9 +8,9 @@ from modelgen.case.coverage import has_weather_years
 from modelgen.problems.size import model_size
 from orchestrator.results.coverage import coverage
 from orchestrator.results.weather import weather_cells, weather_rows
+from orchestrator.run.standing import Standing, relative_gap
 from orchestrator.rundir.directory import RunDirectory
 from orchestrator.rundir.journal import usage
-from orchestrator.standing import Standing, relative_gap
 from orchestrator.verify import Verification
 
 Summary = dict[str, Any]
@@ -134,7 +134,7 @@ def stall_lines(summary: Summary, target_gap: float) -> list[str]:
     if summary["slack_cost"]:
         lines.append("Penalties widen the gap, so look first at the shortfalls above, and at what causes them.")
     if summary["clustered"]:
-        return [*lines, "A new run with a longer --window has fewer seams, and can come nearer."]
+        return [*lines, "A new run with a longer --window has fewer boundaries between windows, and can come nearer."]
     return [
         *lines,
         "If that matters, a new run with another --seed may find a cheaper plan, and one with --solver gurobi or on "

@@ -5,10 +5,10 @@ import pandas as pd
 
 from modelgen.case.case import Case
 from modelgen.case.schema import EXISTING
-from orchestrator.plan import Plan, Schedule
-from orchestrator.standing import Standing, Step
+from orchestrator.run.plan import Plan, Schedule
+from orchestrator.run.standing import Standing, Step
 from orchestrator.verify import PERIOD_COLUMNS, Verification
-from orchestrator.verify.ledger import own_shares
+from orchestrator.verify.tally import own_shares
 
 _ASSET = ["resource", "zone", "technology"]
 _TARGETS = [

@@ -7,7 +7,6 @@ import pandas as pd
 from modelgen import outputs
 from modelgen.case.spreadsheets.csvfile import write_csv
 from modelgen.case.spreadsheets.workbook import MOST_ROWS
-from orchestrator.errors import RunError
 from orchestrator.results.coverage import coverage_lines
 from orchestrator.results.outline import Outline
 from orchestrator.results.provenance import provenance
@@ -16,6 +15,7 @@ from orchestrator.results.summary import caveats
 from orchestrator.results.tables import COLUMNS
 from orchestrator.results.targets import Target
 from orchestrator.rundir.directory import EARLIER_MODEL, RunDirectory
+from orchestrator.system.errors import RunError
 
 _FIGURES = ("status", "verified", "objective", "slack_cost", "lower_bound", "gap")
 

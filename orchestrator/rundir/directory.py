@@ -27,15 +27,15 @@ from modelgen.case.settings import SETTINGS_FILE
 from modelgen.case.spreadsheets.text import heading
 from modelgen.case.upgrade import read_stored_case
 from modelgen.case.write import write_case
-from orchestrator.errors import RunError
+from orchestrator.run.settings import Settings
+from orchestrator.run.standing import Standing
 from orchestrator.rundir import state as checkpoints
 from orchestrator.rundir.lock import hold_lock
 from orchestrator.rundir.sealed import Damaged, commit, file_sha256, read_sealed, write_aside, write_sealed
 from orchestrator.rundir.state import Checkpoint, State
 from orchestrator.rundir.stored_options import harmless_options
-from orchestrator.settings import Settings
-from orchestrator.standing import Standing
-from orchestrator.unix import sync
+from orchestrator.system.errors import RunError
+from orchestrator.system.unix import sync
 
 FORMAT_VERSION = 3
 INVOCATIONS = "invocations.json"

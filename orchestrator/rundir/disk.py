@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from orchestrator.errors import RunError, Stopped
 from orchestrator.rundir.sealed import write_aside
+from orchestrator.system.errors import RunError, Stopped
 
 
 def altered(path: Path, how: str = "was altered") -> RunError:

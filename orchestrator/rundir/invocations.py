@@ -13,10 +13,10 @@ from pathlib import Path
 import psutil
 from pydantic import BaseModel
 
-from orchestrator.errors import Stopped
+from orchestrator.run.settings import Settings
 from orchestrator.rundir.directory import INVOCATIONS, RunDirectory, versions
 from orchestrator.rundir.sealed import Damaged, read_sealed, write_sealed
-from orchestrator.settings import Settings
+from orchestrator.system.errors import Stopped
 
 SAMPLE_S = 1.0
 SAMPLES_PER_WRITE = 15  # a kill loses the figures since the last write
@@ -36,7 +36,7 @@ class Invocation(BaseModel):
     results: dict[str, str | None] = {}  # the SHA-256 of each file that it published
     wall_s: float = 0.0
     orchestrator_cpu_s: float = 0.0
-    chores_cpu_s: float = 0.0  # the workers', on building, unfolding and verifying
+    chores_cpu_s: float = 0.0  # the workers', on building, scheduling units and verifying
     peak_memory_mb: float = 0.0  # resident, summed over the orchestrator and all processes under it on its node
 
 

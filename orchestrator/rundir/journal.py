@@ -12,11 +12,11 @@ from pathlib import Path
 
 from numpy.typing import NDArray
 
-from orchestrator.errors import RunError
 from orchestrator.rundir.disk import altered, check_name, write_at, writing
 from orchestrator.rundir.ledger import Ledger, ModelEntry, Seal
 from orchestrator.rundir.packing import sha256, unpack_arrays
-from orchestrator.unix import sync
+from orchestrator.system.errors import RunError
+from orchestrator.system.unix import sync
 
 CARRIED_BASIS = "carried_basis"  # the part that a solve started from, where no earlier record has that basis
 INPUT_PARTS = ("patch", "start", CARRIED_BASIS)

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from orchestrator.rundir.disk import altered, check_name, write_at, writing
 from orchestrator.rundir.packing import sha256
-from orchestrator.unix import sync
+from orchestrator.system.unix import sync
 
 
 @dataclass(frozen=True)

@@ -18,8 +18,8 @@ from pathlib import Path
 import psutil
 from pydantic import BaseModel, ValidationError
 
-from orchestrator import unix
-from orchestrator.errors import RunError
+from orchestrator.system import unix
+from orchestrator.system.errors import RunError
 
 HEARTBEAT_S = 5.0
 LEASE_S = 60.0

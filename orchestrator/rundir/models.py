@@ -13,7 +13,7 @@ from modelgen.linear.mps import rewrite, write_mps
 from orchestrator.rundir.disk import altered, store
 from orchestrator.rundir.ledger import ModelEntry
 from orchestrator.rundir.packing import compress, decompress, pack_arrays, sha256, unpack_arrays
-from orchestrator.unix import sync
+from orchestrator.system.unix import sync
 
 if TYPE_CHECKING:
     from modelgen.linear.sparse import Floats, Indices, Kept, Slots, SparseModel

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from orchestrator.unix import sync
+from orchestrator.system.unix import sync
 
 ASIDE = ".partial"
 

@@ -13,8 +13,8 @@ from typing import Any
 import h5py
 import numpy as np
 
+from orchestrator.run.standing import Standing
 from orchestrator.rundir.sealed import Damaged, commit, file_sha256, read_sealed, write_aside, write_sealed
-from orchestrator.standing import Standing
 
 #: Entries by name. Each is nested dicts and lists of JSON scalars and NumPy arrays.
 State = dict[str, Any]

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from modelgen.problems.carry import Carry
+from modelgen.problems.mapping import PlanMapping
 from orchestrator.scopes.period import PeriodScope
 from orchestrator.stages.benders.search import Search
 from orchestrator.stages.point import Point
@@ -11,12 +11,14 @@ from orchestrator.stages.relax.sample import extra_cost
 
 
 def taken_over(scope: PeriodScope, search: Search, finer: PeriodScope) -> Search:
-    """The cuts of folded tranches hold there too. Those of other averages have other stamps, and are dropped."""
-    carry = Carry(scope.lps().problem, finer.lps().problem)
+    """The cuts of aggregated tranches hold there too. Those of other averages have other stamps, and are dropped."""
+    mapping = PlanMapping(scope.lps().problem, finer.lps().problem)
     plan = scope.with_even_durations(_plan_of(scope, search)).planning
-    by_coupling = {name: carry.prices(getattr(search, name)) for name in ("share_price", "charge", "credit", "spread")}
+    by_coupling = {
+        name: mapping.prices(getattr(search, name)) for name in ("allocation_price", "charge", "credit", "spread")
+    }
     afresh = {
-        "start": carry.plan(plan, {}),
+        "start": mapping.plan(plan, {}),
         "trials": [],
         "bound": -np.inf,
         "whole_units": False,
@@ -28,7 +30,7 @@ def taken_over(scope: PeriodScope, search: Search, finer: PeriodScope) -> Search
 
 def hidden_cost(scope: PeriodScope, search: Search, finer: PeriodScope, same: Search) -> float:
     """What the finer periods cost more at the search's plan, as a part of its cost."""
-    problem, tranche_of = scope.lps().problem, scope.folded.detail.tranche_of
+    problem, tranche_of = scope.lps().problem, scope.aggregated.detail.tranche_of
     stands_as = {} if tranche_of is None else dict(tranche_of)
     return extra_cost(
         scope.study, problem, _plan_of(scope, search), finer.lps().problem, _plan_of(finer, same), stands_as
@@ -37,4 +39,4 @@ def hidden_cost(scope: PeriodScope, search: Search, finer: PeriodScope, same: Se
 
 def _plan_of(scope: PeriodScope, search: Search) -> Point:
     plan = best_point(scope.lps(), search).planning if search.trials else search.start
-    return Point(planning=plan, share_price=search.share_price, solves=search.bases)
+    return Point(planning=plan, allocation_price=search.allocation_price, solves=search.bases)

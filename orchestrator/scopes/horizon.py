@@ -21,21 +21,21 @@ class HorizonScope(Scope):
     is_separable = True
 
     @cached_property
-    def folded(self) -> Problem:
+    def aggregated(self) -> Problem:
         return HorizonProblem(self.study.case, partial(commit_classes, fleet=self.fleet), self.study.run.held)
 
     @property
     def is_too_large_for_milps(self) -> bool:
-        return len(self.folded.subproblem(0).sparse.cost) > _MILP_COLUMNS
+        return len(self.aggregated.subproblem(0).sparse.cost) > _MILP_COLUMNS
 
     def problem(self, commit: Commit, held: pd.DataFrame) -> Problem:
         return HorizonProblem(self.study.case, commit, held)
 
     def relax(self, tolerance: float, earlier: Relaxation | None = None) -> Relaxation:
-        return relax_horizon(self.study, self.folded, tolerance, whole_units=True)
+        return relax_horizon(self.study, self.aggregated, tolerance, whole_units=True)
 
     def relax_clusters(self, tolerance: float, earlier: Relaxation | None = None) -> Relaxation:
-        return relax_horizon(self.study, self.folded, tolerance, self.study.settings.whole_units)
+        return relax_horizon(self.study, self.aggregated, tolerance, self.study.settings.whole_units)
 
     def rebase(self, relaxation: Relaxation, dispatched: Point) -> Relaxation:
         return relaxation
@@ -47,7 +47,7 @@ class HorizonScope(Scope):
         return 0
 
     def investments(self, plan: Point, x: list[Values]) -> Floats:
-        return x[0].read(self.study.solver)[self.folded.subproblem(0).links]
+        return x[0].read(self.study.solver)[self.aggregated.subproblem(0).links]
 
     def bound_from(self, of_milps: Floats, of_starts: Floats) -> float:
         return float(of_milps.sum())  # the relaxation's point is a MILP's incumbent, and so no bound

@@ -11,9 +11,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from modelgen.linear.basis import AT_LOWER, AT_UPPER, BASIC, FREE, Basis
-from orchestrator import unix
 from orchestrator.rundir.models import Numbers
-from orchestrator.solvers.messages import Cause, Task
+from orchestrator.solvers.messages import Cause, SolveOrder
+from orchestrator.system import unix
 
 MODEL_FILE = "model.mps"
 
@@ -35,7 +35,7 @@ class Answer:
 
 @dataclass
 class Attempt:
-    task: Task
+    task: SolveOrder
     folder: Path  # holds MODEL_FILE
     numbers: Numbers
     start: Vector | None

@@ -10,8 +10,8 @@ import tempfile
 from contextlib import suppress
 from pathlib import Path
 
-from orchestrator.errors import RunError
 from orchestrator.solvers.gurobi import refuse_old, version_in
+from orchestrator.system.errors import RunError
 
 _VERSION_TIMEOUT_S = 10.0
 

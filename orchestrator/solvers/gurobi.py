@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 
 from modelgen.linear.basis import AT_UPPER, BASIC, Basis, squared
-from orchestrator.errors import RunError
 from orchestrator.rundir.ledger import ModelEntry
 from orchestrator.solvers.attempt import MODEL_FILE, Answer, Attempt, Vector, basis_of
 from orchestrator.solvers.messages import Cause, Failure
 from orchestrator.solvers.options import overridden
+from orchestrator.system.errors import RunError
 
 RESULT_FILE = "result.json"
 OLDEST_VERSION = 10

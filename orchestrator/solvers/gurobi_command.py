@@ -7,7 +7,6 @@ from pathlib import Path
 
 import psutil
 
-from orchestrator import unix
 from orchestrator.solvers.attempt import Answer, Attempt
 from orchestrator.solvers.gurobi import (
     RESULT_FILE,
@@ -19,6 +18,7 @@ from orchestrator.solvers.gurobi import (
     write_inputs,
 )
 from orchestrator.solvers.messages import Cause, Failure, death
+from orchestrator.system import unix
 
 
 def solve(attempt: Attempt) -> Answer:

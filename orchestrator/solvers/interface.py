@@ -89,10 +89,10 @@ class Solver(Records, Protocol):
         `-<suffix>`; SLBLR iteration 7 is `coordinate-0007`. Raises Stopped or SolverError.
         """
 
-    def each(self, chore: Callable[[Records, ItemT], ResultT], items: Sequence[ItemT]) -> Iterator[ResultT]:
-        """The chore's result for each item in turn. Where that takes long, the workers share the items.
+    def each(self, task: Callable[[Records, ItemT], ResultT], items: Sequence[ItemT]) -> Iterator[ResultT]:
+        """The task's result for each item in turn. Where that takes long, the workers share the items.
 
-        So a chore must change nothing but by `add_model`, and it, its items and its results must allow pickling.
+        So a task must change nothing but by `add_model`, and it, its items and its results must allow pickling.
         """
 
 
@@ -109,10 +109,10 @@ class Counted(Iterator[ItemT]):
         return self._count
 
 
-def each_alone(solver: Solver, chore: Callable[[ItemT], ResultT], items: Sequence[ItemT]) -> Iterator[ResultT]:
-    """For a chore that needs no records."""
-    return solver.each(partial(_without_records, chore), items)
+def each_alone(solver: Solver, task: Callable[[ItemT], ResultT], items: Sequence[ItemT]) -> Iterator[ResultT]:
+    """For a task that needs no records."""
+    return solver.each(partial(_without_records, task), items)
 
 
-def _without_records(chore: Callable[[ItemT], ResultT], records: Records, item: ItemT) -> ResultT:
-    return chore(item)
+def _without_records(task: Callable[[ItemT], ResultT], records: Records, item: ItemT) -> ResultT:
+    return task(item)

@@ -9,8 +9,8 @@ from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import Any
 
-from orchestrator import unix
 from orchestrator.rundir.ledger import ModelEntry
+from orchestrator.system import unix
 
 _MARK = b"decarb "  # sets a message apart from whatever a login script or a launcher prints
 
@@ -62,7 +62,7 @@ def death(exit_code: int, printed: bytes) -> tuple[Cause, str]:
 
 
 @dataclass(frozen=True)
-class Task:
+class SolveOrder:
     """One attempt at a solve. Its patch, start and basis travel beside it, as the message's parts."""
 
     run_path: str
@@ -78,7 +78,7 @@ class Task:
 
 @dataclass(frozen=True)
 class Message:
-    kind: str  # to a worker: solve, chore, interrupt; from it: hello, pulse, done
+    kind: str  # to a worker: solve, task, interrupt; from it: hello, pulse, done
     fields: dict[str, Any] = field(default_factory=dict)
     parts: Mapping[str, bytes] = field(default_factory=dict)
 

@@ -16,24 +16,24 @@ from pathlib import Path
 from typing import Self
 
 from modelgen.linear.sparse import Kept, Slots, SparseModel
-from orchestrator.errors import NoAnswer, RunError, SolverError, Stopped
 from orchestrator.launch.base import Launcher
 from orchestrator.launch.cores import Cores
 from orchestrator.launch.local import LocalLauncher
+from orchestrator.run.settings import Settings
 from orchestrator.rundir.disk import check_name, writing
 from orchestrator.rundir.journal import CARRIED_BASIS, Journal, Record
 from orchestrator.rundir.packing import compress, decompress
-from orchestrator.settings import Settings
-from orchestrator.solvers import chores
+from orchestrator.solvers import tasks
 from orchestrator.solvers.choice import find_solver, solver_version
 from orchestrator.solvers.interface import ItemT, Records, ResultT, Solution, Solve
 from orchestrator.solvers.layouts import remember
-from orchestrator.solvers.messages import Cause, Message, Task
+from orchestrator.solvers.messages import Cause, Message, SolveOrder
 from orchestrator.solvers.options import overridden, remedies, time_limit_of
 from orchestrator.solvers.process import Patience, WorkerProcess
 from orchestrator.solvers.records import RunRecords
 from orchestrator.solvers.request import RecordedSolution, Request, prepare, recorded
 from orchestrator.solvers.timeline import Timeline
+from orchestrator.system.errors import NoAnswer, RunError, SolverError, Stopped
 
 OnWork = Callable[[str, int, int], None]
 
@@ -76,9 +76,9 @@ class SolverPool:
         self._stored_name: dict[str, str] = {}
         self._warned_until_s = 0.0
         self.timeline, self.chores_cpu_s = Timeline(), 0.0
-        self._chores_shared = 0
-        self._drawn_after: int | None = None  # while a batch is drawn: the last item of a chore that it has used
-        chores.clear_away(self._run_path)
+        self._tasks_shared = 0
+        self._drawn_after: int | None = None  # while a batch is drawn: the last item of a task that it has used
+        tasks.clear_away(self._run_path)
 
     def __enter__(self) -> Self:
         return self
@@ -96,24 +96,24 @@ class SolverPool:
     def solution(self, solve_id: str) -> Solution:
         return RunRecords(self._journal).solution(solve_id)
 
-    def each(self, chore: Callable[[Records, ItemT], ResultT], items: Sequence[ItemT]) -> Iterator[ResultT]:
+    def each(self, task: Callable[[Records, ItemT], ResultT], items: Sequence[ItemT]) -> Iterator[ResultT]:
         """A worker needs seconds to load the model builder. Until they have, the first items show whether that pays."""
         left_s = 0.0
         for done, item in enumerate(items):
-            pays = left_s > self._patience.chores_s or (self._chores_shared and len(items) - done > 1)
+            pays = left_s > self._patience.tasks_s or (self._tasks_shared and len(items) - done > 1)
             if pays and len(self._workers) > 1 and not self._stop.is_set():
-                yield from self._shared_out(chore, items[done:])
+                yield from self._shared_out(task, items[done:])
                 return
             began_s = time.thread_time()
-            result = chore(self, item)
+            result = task(self, item)
             left_s = (time.thread_time() - began_s) * (len(items) - done - 1)
             yield result
 
-    def _shared_out(self, chore: Callable[[Records, ItemT], ResultT], items: Sequence[ItemT]) -> Iterator[ResultT]:
-        self._chores_shared += 1
-        name = chores.name_of(chore)
-        running: deque[tuple[int, Future[chores.Done | None]]] = deque()
-        with chores.posted(self._run_path, chore, self._chores_shared) as request_for:
+    def _shared_out(self, task: Callable[[Records, ItemT], ResultT], items: Sequence[ItemT]) -> Iterator[ResultT]:
+        self._tasks_shared += 1
+        name = tasks.name_of(task)
+        running: deque[tuple[int, Future[tasks.Done | None]]] = deque()
+        with tasks.posted(self._run_path, task, self._tasks_shared) as request_for:
             requests = map(request_for, items)
             try:
                 for item in items:
@@ -126,21 +126,21 @@ class SolverPool:
                         self.chores_cpu_s += done.cpu_s
                     if self._drawn_after is not None:
                         self._drawn_after = number
-                    yield chore(self, item) if done is None else done.result
+                    yield task(self, item) if done is None else done.result
             finally:
                 wait([future for _, future in running if not future.cancel()])
                 if self._drawn_after is None:
                     self.timeline.wait_for_all()
 
-    def _do(self, request: Message) -> chores.Done | None:
+    def _do(self, request: Message) -> tasks.Done | None:
         """After a stop the workers may be gone, and what must still be finished is left to the orchestrator."""
         worker = self._idle.get()
         try:
-            return None if self._stop.is_set() else chores.outcome(worker.ask(request, self._stop.is_set))
+            return None if self._stop.is_set() else tasks.outcome(worker.ask(request, self._stop.is_set))
         finally:
             self._idle.put(worker)
 
-    def _enter(self, built: RunRecords | chores.Done) -> None:
+    def _enter(self, built: RunRecords | tasks.Done) -> None:
         remember(built.layouts)
         for name, entry in built.added.items():
             if entry.name not in self._journal.ledger.models:
@@ -251,7 +251,7 @@ class SolverPool:
         with writing(log_path):
             log_path.unlink(missing_ok=True)
             log_path.touch()
-        task = Task(
+        task = SolveOrder(
             run_path=str(self._run_path),
             model=request.model,
             solver=self._solver,

@@ -14,11 +14,11 @@ from contextlib import suppress
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 
-from orchestrator import unix
-from orchestrator.errors import SolverError, Stopped
 from orchestrator.launch.cores import Cores
 from orchestrator.rundir.journal import Outcome
-from orchestrator.solvers.messages import Cause, Message, Task, death
+from orchestrator.solvers.messages import Cause, Message, SolveOrder, death
+from orchestrator.system import unix
+from orchestrator.system.errors import SolverError, Stopped
 
 _TICK_S = 0.05
 _ONE_BLAS_THREAD = dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"], "1")
@@ -31,7 +31,7 @@ class Patience:
     interrupt_s: float = 15.0  # to hand over its incumbent after a stop; Slurm kills 30 s after its warning
     licence_pause_s: float = 2.0  # before asking a busy or absent Gurobi server again; it doubles, up to a minute
     licence_s: float = 3600.0  # to go on asking
-    chores_s: float = 3.0  # the orchestrator does so much building or verifying itself, rather than share it out
+    tasks_s: float = 3.0  # the orchestrator does so much building or verifying itself, rather than share it out
 
 
 class WorkerProcess:
@@ -45,7 +45,7 @@ class WorkerProcess:
         self.printed = bytearray()  # whatever it wrote during the last task, other than messages
 
     def run(
-        self, task: Task, parts: Mapping[str, bytes], time_limit_s: float | None, must_stop: Callable[[], bool]
+        self, task: SolveOrder, parts: Mapping[str, bytes], time_limit_s: float | None, must_stop: Callable[[], bool]
     ) -> tuple[Outcome, Mapping[str, bytes]]:
         """The outcome, which may be a failure, and the result's parts. Raises Stopped."""
         self._hand_over(Message("solve", asdict(task), parts))
@@ -79,7 +79,7 @@ class WorkerProcess:
         return replace(so_far, cause=cause, detail=detail), {}
 
     def ask(self, request: Message, must_stop: Callable[[], bool]) -> Message | None:
-        """The reply to a chore. None if the worker died, or was ended for a stop."""
+        """The reply to a task. None if the worker died, or was ended for a stop."""
         self._hand_over(request)
         for message in self._messages():
             if message and message.kind == "done":

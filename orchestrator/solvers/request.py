@@ -10,11 +10,11 @@ import numpy as np
 from modelgen.linear.basis import Basis, carried
 from modelgen.linear.mps import flatten
 from modelgen.linear.sparse import Flags, Floats
+from orchestrator.run.settings import Settings
 from orchestrator.rundir.disk import altered, check_name
 from orchestrator.rundir.journal import Journal, Record
 from orchestrator.rundir.ledger import ModelEntry
 from orchestrator.rundir.packing import pack_arrays, sha256
-from orchestrator.settings import Settings
 from orchestrator.solvers.interface import Solve
 from orchestrator.solvers.layouts import Layout, layout_of
 from orchestrator.solvers.messages import Cause

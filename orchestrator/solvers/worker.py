@@ -1,4 +1,4 @@
-"""A worker process: takes solves and chores in turn from standard input, and ends as soon as that input closes."""
+"""A worker process: takes solves and tasks in turn from standard input, and ends as soon as that input closes."""
 
 import importlib
 import os
@@ -19,8 +19,6 @@ from typing import Any
 import numpy as np
 import psutil
 
-from orchestrator import unix
-from orchestrator.errors import RunError, Stopped
 from orchestrator.launch.cores import own_cores
 from orchestrator.rundir.disk import store, writing
 from orchestrator.rundir.journal import Outcome
@@ -29,7 +27,9 @@ from orchestrator.rundir.models import patched_model
 from orchestrator.rundir.packing import pack_arrays, sha256, unpack_arrays
 from orchestrator.solvers.attempt import MODEL_FILE, Answer, Attempt, cpu_time_s
 from orchestrator.solvers.check import check_answer
-from orchestrator.solvers.messages import Cause, Failure, Message, Task
+from orchestrator.solvers.messages import Cause, Failure, Message, SolveOrder
+from orchestrator.system import unix
+from orchestrator.system.errors import RunError, Stopped
 
 PULSE_S = 0.5
 INTERRUPT_GRACE_S = 3.0
@@ -63,9 +63,9 @@ class Worker:
     def _solve_each(self) -> None:
         while True:
             request, interrupt = self._requests.get()
-            if request.kind == "chore":
+            if request.kind == "task":
                 signal.signal(signal.SIGTERM, signal.SIG_DFL)
-                self._send(importlib.import_module("orchestrator.solvers.chores").do(request))  # solves need no pandas
+                self._send(importlib.import_module("orchestrator.solvers.tasks").do(request))  # solves need no pandas
                 continue
             job = self._job = _Job(request, self._scratch, interrupt)
             # Slurm sends SIGTERM to every process at once. Outlive it while there is an incumbent to hand over.
@@ -80,7 +80,7 @@ class Worker:
         interrupt = threading.Event()
         for line in os.fdopen(os.dup(0), "rb"):
             message = Message.decode(line)
-            if message and message.kind in ("solve", "chore"):
+            if message and message.kind in ("solve", "task"):
                 interrupt = threading.Event()
                 self._requests.put((message, interrupt))
             elif message and message.kind == "interrupt":
@@ -128,7 +128,7 @@ class _Job:
 
     def __init__(self, request: Message, folder: Path, interrupt: threading.Event) -> None:
         fields: dict[str, Any] = request.fields | {"model": ModelEntry(**request.fields["model"])}
-        self.task = Task(**fields)
+        self.task = SolveOrder(**fields)
         self.interrupt = interrupt
         self.attempt: Attempt | None = None
         self._parts, self._folder = request.parts, folder

@@ -12,8 +12,8 @@ from typing import Concatenate, ParamSpec, Protocol, TypeVar, get_type_hints
 
 from pydantic import BaseModel, ConfigDict, TypeAdapter
 
+from orchestrator.run.standing import Standing
 from orchestrator.rundir.directory import RunDirectory
-from orchestrator.standing import Standing
 
 
 class Saved(BaseModel):

@@ -10,17 +10,17 @@ import pandas as pd
 from modelgen.linear.sparse import Floats
 from modelgen.problems.problem import Part, Problem
 from modelgen.problems.scheduled import Scheduled
-from modelgen.reductions.folding import name_units
+from modelgen.reductions.aggregation import name_units
 from modelgen.reductions.roster import Roster, commit_as_given
-from orchestrator.errors import SolverError
-from orchestrator.plan import Plan, write_packed, write_tables
+from orchestrator.run.plan import Plan, write_packed, write_tables
 from orchestrator.solvers.interface import each_alone
 from orchestrator.stages.checkpoints import stage
 from orchestrator.stages.point import Dispatched, Point, Prices
 from orchestrator.stages.read_out import ReadOut, RosterOf
-from orchestrator.stages.recover.unfold import with_schedules
+from orchestrator.stages.recover.disaggregate import with_schedules
 from orchestrator.stages.scope import Scope
 from orchestrator.stages.study import Study
+from orchestrator.system.errors import SolverError
 from orchestrator.verify import verify
 
 _ROUNDING = 1e-9  # of a target: a miss smaller than this is the solver's tolerance
@@ -42,7 +42,7 @@ def deliver_clusters(study: Study, problem: Problem, point: Point, prices: Price
 
 
 def deliver(study: Study, problem: Problem, point: Point, prices: Prices, roster_of: RosterOf | None) -> None:
-    if point.misses_a_seam:
+    if point.misses_a_boundary:
         if study.standing.best_plan:
             return
         raise SolverError(

@@ -9,12 +9,12 @@ from modelgen.linear.sparse import Floats, Slots, relaxed
 from modelgen.operations.commitment import Fleet
 from modelgen.problems.problem import Part, Problem
 from modelgen.reductions.roster import Roster, in_service, read_units
-from orchestrator.errors import Stopped
 from orchestrator.solvers.interface import Options, Solution, Solve
 from orchestrator.stages.deliver import deliver
 from orchestrator.stages.point import horizon_point, objective_of, policy_prices
 from orchestrator.stages.prices import horizon_prices
 from orchestrator.stages.study import Study
+from orchestrator.system.errors import Stopped
 
 _UNTIL_STOPPED_S = 1e8  # a solve with a time limit hands back its incumbent and bound when the run is stopped
 
@@ -55,6 +55,6 @@ def deliver_incumbent(study: Study, problem: Problem, fleet: Fleet, solution: So
         prices = policy_prices(study, problem, np.full(len(lp.rhs), np.nan))
 
     def roster_of(part: Part, x: Floats, units: pd.DataFrame) -> Roster:
-        return read_units(part.model, x, in_service(units, fleet, part.model.ledger.period.year))
+        return read_units(part.model, x, in_service(units, fleet, part.model.builder.period.year))
 
     deliver(study, problem, horizon_point(horizon, solution), prices, roster_of)

@@ -5,12 +5,12 @@ from typing import cast
 import numpy as np
 
 from modelgen.linear.sparse import Floats, Indices
+from modelgen.problems.boundary_terms import BoundaryPrices
 from modelgen.problems.problem import Problem, Subproblem
-from modelgen.problems.seamed import SeamPrices
-from orchestrator.errors import RunError, SolverError
 from orchestrator.solvers.interface import Records, Solution
 from orchestrator.stages.checkpoints import Saved
 from orchestrator.stages.study import Study
+from orchestrator.system.errors import RunError, SolverError
 
 
 class Values(Saved):
@@ -42,10 +42,14 @@ class Point(Saved):
     planning: np.ndarray = np.zeros(0)
     solves: list[str] = []  # one for each subproblem
     cost: float = 0
-    share_price: np.ndarray = np.zeros(0)  # undiscounted, in the order of Problem.couplings: what steers the periods
+    allocation_price: np.ndarray = np.zeros(
+        0
+    )  # undiscounted, in the order of Problem.couplings: what steers the periods
     excess: np.ndarray = np.zeros(0)  # over each target, where SLBLR starts or the last dispatch does
-    seam_prices: dict[int, SeamPrices] = {}  # by window: what it pays for the thermal rows that cross its seams
-    misses_a_seam: bool = False  # two windows disagree, so it is no plan
+    boundary_prices: dict[
+        int, BoundaryPrices
+    ] = {}  # by window: what it pays for the thermal rows that cross its boundaries
+    misses_a_boundary: bool = False  # two windows disagree, so it is no plan
 
 
 class Prices(Saved):
@@ -62,8 +66,8 @@ class Schedules(Saved):
 
     planning: np.ndarray
     is_on: list[np.ndarray]  # by period or window: units x hours
-    #: By window, what is made beside its seams: by each unit in the first and last hour, and by hydro in the last.
-    at_seams_mw: list[np.ndarray]
+    #: By window, what is made beside its boundaries: by each unit in the first and last hour, and by hydro in the last.
+    at_boundaries_mw: list[np.ndarray]
     last_hydro_mw: dict[int, dict[str, float]]
     bases: list[str] = []  # by subproblem: an LP whose basis suits these schedules, or ""
 
@@ -72,7 +76,7 @@ class Dispatched(Saved):
     schedules: Schedules
     point: Point
     prices: Prices
-    as_folded: Point  # its plan and prices, in the relaxation's terms
+    as_aggregated: Point  # its plan and prices, in the relaxation's terms
     is_short: bool = False  # of load or reserves
 
 

@@ -10,7 +10,7 @@ from modelgen.linear.sparse import Floats
 from modelgen.problems.problem import Part, Problem
 from modelgen.reductions.roster import Roster
 from modelgen.reductions.schedule import read_schedule
-from orchestrator.plan import Schedule, pack_schedule
+from orchestrator.run.plan import Schedule, pack_schedule
 from orchestrator.solvers.interface import Records
 
 #: Is given a period's values and the plan's units.
@@ -34,7 +34,7 @@ class ReadOut:
             subproblem, values = self.problem.subproblem(number), records.solution(self.solves[number]).values()
             duals = records.solution(self.prices_from[number]).duals() if self.prices_from else None
             for part in subproblem.parts:
-                x, period = values[part.columns], part.model.ledger.period
+                x, period = values[part.columns], part.model.builder.period
                 roster = self.roster_of(part, x, self.units) if self.roster_of else None
                 windows.append(read_schedule(part.model, x, roster))
                 if duals is not None:
@@ -49,7 +49,7 @@ class ReadOut:
         return packed, usage
 
     def _prices(self, part: Part, duals: Floats) -> pd.DataFrame:
-        case, period = self.problem.case, part.model.ledger.period
+        case, period = self.problem.case, part.model.builder.period
         price = duals[part.rows[part.model.sparse.rows.of("balance")]].reshape(len(case.zones), -1)
         # One more MWh can always go unserved, which the limit on that slack hides from the balance's dual.
         price = np.minimum(price, case.settings.penalties.unserved_usd_per_mwh)

@@ -48,7 +48,7 @@ class Scope(ABC):
 
     @property
     @abstractmethod
-    def folded(self) -> Problem:
+    def aggregated(self) -> Problem:
         """The case with each class of identical units as one integer count."""
 
     @abstractmethod
@@ -65,7 +65,7 @@ class Scope(ABC):
 
     def plan_of_clusters(self, relaxation: Relaxation, tolerance: float) -> tuple[Problem, Point, Prices]:
         """That relaxation as a plan of the linear method."""
-        return self.folded, relaxation.point, relaxation.prices
+        return self.aggregated, relaxation.point, relaxation.prices
 
     @abstractmethod
     def rebase(self, relaxation: Relaxation, dispatched: Point) -> Relaxation:
@@ -94,7 +94,7 @@ class Scope(ABC):
 
     @abstractmethod
     def dispatch(self, relaxation: Relaxation, schedules: Schedules, tolerance: float, may_mend: bool) -> Dispatched:
-        """With each unit's schedule fixed, set dispatch, continuous capacity and shares anew."""
+        """With each unit's schedule fixed, set dispatch, continuous capacity and allocations anew."""
 
     @property
     def starts(self) -> Callable[[Records, Relaxation, int, Subproblem], Start]:

@@ -7,12 +7,12 @@ import numpy as np
 from modelgen.case.operating_rules import has_credits
 from modelgen.planning.money import in_solver_money, typical_price
 from modelgen.planning.timeline import year_weights
-from orchestrator.errors import SolverError
+from orchestrator.run.standing import Step
 from orchestrator.rundir.directory import RunDirectory
 from orchestrator.solvers.interface import Solver
 from orchestrator.stages.checkpoints import Checkpoints, stage
 from orchestrator.stages.deadline import Deadline
-from orchestrator.standing import Step
+from orchestrator.system.errors import SolverError
 
 _FINEST_GAP = _SOLVER_TOLERANCE = 1e-6
 

@@ -1,13 +1,13 @@
-"""The years' ledgers as the tables of a verification."""
+"""The years' tallies as the tables of a verification."""
 
 import numpy as np
 import pandas as pd
 
 from modelgen.case.case import Case
 from orchestrator.verify.capacity import Capacity
-from orchestrator.verify.ledger import HOURLY_SLACKS, MISSES, SLACKS, YEARLY_SLACKS, Ledger, year_weights
 from orchestrator.verify.named_policies import Outcome
 from orchestrator.verify.shares import Shares, slack_price
+from orchestrator.verify.tally import HOURLY_SLACKS, MISSES, SLACKS, YEARLY_SLACKS, Tally, year_weights
 
 PERIOD_COLUMNS = [
     *("year", "period", "share", "cost_usd"),
@@ -16,18 +16,16 @@ PERIOD_COLUMNS = [
 ]
 
 
-def cost_table(case: Case, ledgers: dict[int, Ledger]) -> pd.DataFrame:
+def cost_table(case: Case, tallies: dict[int, Tally]) -> pd.DataFrame:
     slacks = [(kind, zone) for kind in HOURLY_SLACKS for zone in case.zones.index] + [
         (kind, "") for kind in YEARLY_SLACKS
     ]
     rows: list[tuple[int, str, str, float]] = []
-    for year, ledger in ledgers.items():
-        for kind, costs in ledger.cost_usd.items():
+    for year, tally in tallies.items():
+        for kind, costs in tally.cost_usd.items():
             rows += [(year, zone, kind, cost) for zone, cost in zip(case.zones.index, costs, strict=True)]
-        rows += [
-            (year, zone, kind, ledger.slacks[kind, zone].amount * slack_price(case, kind)) for kind, zone in slacks
-        ]
-        rows += [(year, "", kind, sum(miss.cost_usd for miss in ledger.misses if miss.kind == kind)) for kind in MISSES]
+        rows += [(year, zone, kind, tally.slacks[kind, zone].amount * slack_price(case, kind)) for kind, zone in slacks]
+        rows += [(year, "", kind, sum(miss.cost_usd for miss in tally.misses if miss.kind == kind)) for kind in MISSES]
     unused = _unused_kinds(case)
     table = pd.DataFrame([row for row in rows if row[2] not in unused], columns=["year", "zone", "kind", "cost_usd"])
     return table.assign(discounted_cost_usd=table["cost_usd"] * table["year"].map(year_weights(case)))
@@ -47,47 +45,47 @@ def _unused_kinds(case: Case) -> set[str]:
     return {kind for kind, used in is_used.items() if not used}
 
 
-def slack_table(case: Case, ledgers: dict[int, Ledger]) -> pd.DataFrame:
+def slack_table(case: Case, tallies: dict[int, Tally]) -> pd.DataFrame:
     rows = []
-    for year, ledger in ledgers.items():
+    for year, tally in tallies.items():
         rows += [
             (kind, year, zone, slack.amount, SLACKS[kind][0], slack.amount * slack_price(case, kind), "")
-            for (kind, zone), slack in ledger.slacks.items()
+            for (kind, zone), slack in tally.slacks.items()
             if slack.used
         ]
-        rows += [(miss.kind, year, "", miss.amount, miss.unit, miss.cost_usd, miss.name) for miss in ledger.misses]
+        rows += [(miss.kind, year, "", miss.amount, miss.unit, miss.cost_usd, miss.name) for miss in tally.misses]
     columns = {"kind": str, "year": int, "zone": str, "amount": float, "unit": str, "cost_usd": float, "name": str}
     return pd.DataFrame(rows, columns=list(columns)).astype(columns)
 
 
-def emission_table(case: Case, ledgers: dict[int, Ledger]) -> pd.DataFrame:
+def emission_table(case: Case, tallies: dict[int, Tally]) -> pd.DataFrame:
     rows = [
         (year, zone, source, tons, bool(in_cap) or source == "imports")
-        for year, ledger in ledgers.items()
-        for source, emissions_t in ledger.emissions_t.items()
+        for year, tally in tallies.items()
+        for source, emissions_t in tally.emissions_t.items()
         for (zone, in_cap), tons in zip(case.zones["in_emission_cap"].items(), emissions_t, strict=True)
     ]
     return pd.DataFrame(rows, columns=["year", "zone", "source", "emissions_t", "capped"])
 
 
-def energy_table(capacity: Capacity, ledgers: dict[int, Ledger]) -> pd.DataFrame:
+def energy_table(capacity: Capacity, tallies: dict[int, Tally]) -> pd.DataFrame:
     columns = ["output_mwh", "curtailed_mwh", "starts", "captured_t", "drawn_mwh"]
     rows = [
-        (year, capacity.resources.index[row], *(getattr(ledger, column)[row] for column in columns))
-        for year, ledger in ledgers.items()
+        (year, capacity.resources.index[row], *(getattr(tally, column)[row] for column in columns))
+        for year, tally in tallies.items()
         for row in np.flatnonzero(~capacity.is_line)
     ]
     return pd.DataFrame(rows, columns=["year", "resource", *columns])
 
 
-def line_table(case: Case, capacity: Capacity, ledgers: dict[int, Ledger]) -> pd.DataFrame:
+def line_table(case: Case, capacity: Capacity, tallies: dict[int, Tally]) -> pd.DataFrame:
     lines, rows = case.lines.index.unique("line"), []
     new_mw = capacity.new_line_mw(lines)
     for (name, year), line in case.lines.to_dict("index").items():
-        row, ledger = lines.get_loc(name), ledgers[year]
-        sent_mwh = ledger.forward_mwh[row], ledger.reverse_mwh[row]
+        row, tally = lines.get_loc(name), tallies[year]
+        sent_mwh = tally.forward_mwh[row], tally.reverse_mwh[row]
         figures = new_mw[row, capacity.years.get_loc(year)], *sent_mwh, line["loss_fraction"] * sum(sent_mwh)
-        rows.append((name, year, line["from_zone"], line["to_zone"], *figures, ledger.full_h[row]))
+        rows.append((name, year, line["from_zone"], line["to_zone"], *figures, tally.full_h[row]))
     columns: dict[str, type] = {"line": str, "year": int, "from_zone": str, "to_zone": str}
     columns |= dict.fromkeys(["new_mw", "forward_mwh", "reverse_mwh", "losses_mwh", "full_h"], float)
     return pd.DataFrame(rows, columns=list(columns)).astype(columns)
@@ -105,18 +103,18 @@ def policy_table(outcomes: dict[int, list[Outcome]]) -> pd.DataFrame:
 
 
 def period_table(
-    shares: Shares, ledgers: dict[int, Ledger], fixed_usd: dict[int, float], outcomes: dict[int, list[Outcome]]
+    shares: Shares, tallies: dict[int, Tally], fixed_usd: dict[int, float], outcomes: dict[int, list[Outcome]]
 ) -> pd.DataFrame:
     """Each period as a whole year. Weighted by their shares, the rows of a year give that year's figures."""
     case, tables = shares.case, []
-    for year, ledger in ledgers.items():
+    for year, tally in tallies.items():
         table = shares.as_years(year)
         table["cost_usd"] += fixed_usd[year]
         for outcome in outcomes[year]:
             table["cost_usd"] += outcome.penalties_usd / table["share"]
         for kind in YEARLY_SLACKS:
             # The miss of a target that holds on average is the year's, and so every period's alike.
-            missed = ledger.missed(kind)
+            missed = tally.missed(kind)
             if case.settings.rules.targets_in_each_period and kind in table and table[kind].any():
                 missed *= table[kind] / (table["share"] @ table[kind])
             table["cost_usd"] += missed * slack_price(case, kind)

@@ -7,9 +7,9 @@ import pandas as pd
 
 from modelgen.case.case import Case
 from modelgen.case.schema import EXISTING
-from orchestrator.plan import Plan
+from orchestrator.run.plan import Plan
 from orchestrator.verify.findings import Findings
-from orchestrator.verify.ledger import Ledger, own_shares
+from orchestrator.verify.tally import Tally, own_shares
 
 
 @dataclass(frozen=True)
@@ -73,11 +73,11 @@ class Capacity:
             findings.require(family, self.resources.index if items is None else items, excess[:, position], year)
 
 
-def check_capacity(case: Case, capacity: Capacity, findings: Findings, ledgers: dict[int, Ledger]) -> None:
+def check_capacity(case: Case, capacity: Capacity, findings: Findings, tallies: dict[int, Tally]) -> None:
     for unit, stock in (("mw", capacity.mw), ("mwh", capacity.mwh)):
         _existing(case, capacity, unit, stock, findings)
         _vintages(case, capacity, unit, stock, findings)
-        _costs(case, capacity, unit, stock, ledgers)
+        _costs(case, capacity, unit, stock, tallies)
 
     built_mw = capacity.while_alive(capacity.mw.built)
     least, most = (
@@ -86,7 +86,7 @@ def check_capacity(case: Case, capacity: Capacity, findings: Findings, ledgers: 
     )
     capacity.require(findings, "build_limits", np.maximum(least - built_mw, built_mw - most))
     _durations(case, capacity, findings)
-    _transmission(case, capacity, findings, ledgers)
+    _transmission(case, capacity, findings, tallies)
 
 
 def _durations(case: Case, capacity: Capacity, findings: Findings) -> None:
@@ -125,7 +125,7 @@ def _vintages(case: Case, capacity: Capacity, unit: str, stock: Stock, findings:
         capacity.require(findings, "vintage_in_service", excess, capacity.resources.index + f", vintage {vintage}")
 
 
-def _costs(case: Case, capacity: Capacity, unit: str, stock: Stock, ledgers: dict[int, Ledger]) -> None:
+def _costs(case: Case, capacity: Capacity, unit: str, stock: Stock, tallies: dict[int, Tally]) -> None:
     capital, fixed_om = f"capital_usd_per_{unit}_year", f"fixed_om_usd_per_{unit}_year"
     # What wears out between modelled years is replaced at the costs of the latest year in which it can be built.
     replaced = ((1 - capacity.own) * stock.new).sum(axis=1)
@@ -146,10 +146,10 @@ def _costs(case: Case, capacity: Capacity, unit: str, stock: Stock, ledgers: dic
         ("transmission", (investment + maintenance) * is_line),
     ):
         for position, year in enumerate(capacity.years):
-            np.add.at(ledgers[year].cost_usd[kind], zone, usd[:, position])
+            np.add.at(tallies[year].cost_usd[kind], zone, usd[:, position])
 
 
-def _transmission(case: Case, capacity: Capacity, findings: Findings, ledgers: dict[int, Ledger]) -> None:
+def _transmission(case: Case, capacity: Capacity, findings: Findings, tallies: dict[int, Tally]) -> None:
     its_zone = capacity.resources["transmission_zone"].to_numpy()
     new_mw = capacity.mw.new.sum(axis=1) * (its_zone != "")[:, None]
     capacity.require(findings, "deliverability", capacity.deliverable_mw - new_mw)
@@ -167,4 +167,4 @@ def _transmission(case: Case, capacity: Capacity, findings: Findings, ledgers: d
             continue
         zone = case.zones.index.get_loc(capacity.resources["zone"][members].iloc[0])
         for year, mw in zip(capacity.years, upgrade_mw, strict=True):
-            ledgers[year].cost_usd["transmission"][zone] += mw * limits["upgrade_usd_per_mw_year"]
+            tallies[year].cost_usd["transmission"][zone] += mw * limits["upgrade_usd_per_mw_year"]

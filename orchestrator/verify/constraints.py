@@ -6,10 +6,10 @@ import pandas as pd
 from modelgen.case.case import Case
 from orchestrator.verify.capacity import Capacity
 from orchestrator.verify.findings import Findings, sum_tolerance
-from orchestrator.verify.ledger import Ledger, Miss
+from orchestrator.verify.tally import Miss, Tally
 
 
-def check_constraints(case: Case, capacity: Capacity, findings: Findings, ledgers: dict[int, Ledger]) -> None:
+def check_constraints(case: Case, capacity: Capacity, findings: Findings, tallies: dict[int, Tally]) -> None:
     terms, names = case.constraint_terms.reset_index(), case.constraints.index
     quantities = pd.Index(["capacity_mw", "capacity_mwh", "built_mw", "built_mwh"])
     values = np.stack([capacity.mw.total, capacity.mwh.total, capacity.mw.built, capacity.mwh.built])[
@@ -32,7 +32,7 @@ def check_constraints(case: Case, capacity: Capacity, findings: Findings, ledger
     for missed in np.flatnonzero(~must_hold & (excess > tolerance)):
         its_terms, amount = terms[row == missed], float(excess[missed])
         miss = Miss("constraint_miss", names[missed], amount, _unit(its_terms), amount * penalty_usd[missed])
-        ledgers[int(its_terms["year"].max())].misses.append(miss)
+        tallies[int(its_terms["year"].max())].misses.append(miss)
 
 
 def _unit(terms: pd.DataFrame) -> str:

@@ -26,12 +26,12 @@ def burn_firm(period: Period, plants: Group) -> None:
 
 def _book(period: Period, group: Group, fuel_mmbtu: np.ndarray, captured_mmbtu: np.ndarray) -> None:
     """`fuel_mmbtu` is hourly. `captured_mmbtu` is the part of its yearly sum whose carbon is captured."""
-    system, ledger = period.system, period.ledger
+    system, tally = period.system, period.tally
     period.pay("fuel", group, fuel_mmbtu * period.fuel_usd_per_mmbtu[group.fuel])
     t_per_mmbtu, biogenic_fraction = system.emissions_t_per_mmbtu[group.fuel], system.biogenic_fraction[group.fuel]
     captured_t = captured_mmbtu * t_per_mmbtu
     emitted_t = (1 - biogenic_fraction) * period.yearly(fuel_mmbtu) * t_per_mmbtu - captured_t
-    np.add.at(ledger.emissions_t["fuel"], group.zone, emitted_t)
-    np.add.at(ledger.emitted_t, group.resource, emitted_t)
-    np.add.at(ledger.captured_t, group.resource, captured_t)
-    np.add.at(ledger.cost_usd["capture"], group.zone, group["capture_cost_usd_per_t"][:, 0] * captured_t)
+    np.add.at(tally.emissions_t["fuel"], group.zone, emitted_t)
+    np.add.at(tally.emitted_t, group.resource, emitted_t)
+    np.add.at(tally.captured_t, group.resource, captured_t)
+    np.add.at(tally.cost_usd["capture"], group.zone, group["capture_cost_usd_per_t"][:, 0] * captured_t)

@@ -35,7 +35,7 @@ def check_hydro(period: Period) -> None:
     excess = np.maximum(capacity * lowest + period.called(plants)[1] - offered, offered - capacity * highest)
     period.require("hydro_standby_limits", plants.names[stands_by], excess[stands_by])
     period.produce(plants, period.mean_output_mw(plants))
-    period.ledger.inflow_mwh[plants.resource] += period.yearly(_inflow_mw(period, plants))
+    period.tally.inflow_mwh[plants.resource] += period.yearly(_inflow_mw(period, plants))
 
 
 def _inflow_mw(period: Period, plants: Group) -> np.ndarray:

@@ -5,11 +5,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from orchestrator.verify.findings import sum_tolerance
-from orchestrator.verify.ledger import Ledger, Miss, Sides
 from orchestrator.verify.period import Period
 from orchestrator.verify.scope import Scope
 from orchestrator.verify.shares import Shares, slack_price
 from orchestrator.verify.system import Group, Year
+from orchestrator.verify.tally import Miss, Sides, Tally
 
 Row = dict[str, Any]  # of policies.csv
 
@@ -37,11 +37,11 @@ class Outcome(NamedTuple):
 def measure_policies(period: Period) -> None:
     """Books the two sides of each policy's row in this period, and pays the carbon prices."""
     for name, row in period.year.policies.items():
-        period.ledger.sides[name] = _MEASURES[row["kind"]](period, period.system.scopes[name], row)
+        period.tally.sides[name] = _MEASURES[row["kind"]](period, period.system.scopes[name], row)
 
 
-def settle_policies(year: Year, shares: Shares, periods: dict[str, Ledger], ledger: Ledger) -> list[Outcome]:
-    """Puts the periods together, and books the misses in the year's ledger."""
+def settle_policies(year: Year, shares: Shares, periods: dict[str, Tally], tally: Tally) -> list[Outcome]:
+    """Puts the periods together, and books the misses in the year's tally."""
     case, share, outcomes = shares.case, shares.share.to_numpy(), []
     for name, row in year.policies.items():
         kind = row["kind"]
@@ -67,7 +67,7 @@ def settle_policies(year: Year, shares: Shares, periods: dict[str, Ledger], ledg
         unit, miss_unit, like_slack = KINDS[kind]
         price_usd = slack_price(case, like_slack) if np.isnan(row["penalty_usd"]) else row["penalty_usd"]
         if amount := float(missed.sum()):
-            ledger.misses.append(Miss("policy_miss", name, amount, miss_unit, amount * price_usd))
+            tally.misses.append(Miss("policy_miss", name, amount, miss_unit, amount * price_usd))
         outcomes.append(Outcome(name, kind, reached, required, missed_by, unit, missed * price_usd))
     return outcomes
 
@@ -77,11 +77,11 @@ def _beyond_tolerance(miss: np.ndarray, size: np.ndarray, repeats: float = 1) ->
 
 
 def _emission_cap(period: Period, scope: Scope, row: Row) -> Sides:
-    ledger = period.ledger
+    tally = period.tally
     if row["rate_of"] == "generation":
-        basis_mwh = scope.factor[scope.zone] @ (scope.is_plant * ledger.output_mwh)
+        basis_mwh = scope.factor[scope.zone] @ (scope.is_plant * tally.output_mwh)
     else:
-        basis_mwh = scope.factor @ (ledger.served_mwh + _losses_mwh(ledger, row))
+        basis_mwh = scope.factor @ (tally.served_mwh + _losses_mwh(tally, row))
     allowed_t = period.share * np.nan_to_num(row["cap_t"]) + np.nan_to_num(row["rate_t_per_mwh"]) * basis_mwh
     emissions_t = _emissions_t(period, scope).sum()
     return Sides(emissions_t, allowed_t, emissions_t - allowed_t)
@@ -89,15 +89,15 @@ def _emission_cap(period: Period, scope: Scope, row: Row) -> Sides:
 
 def _carbon_price(period: Period, scope: Scope, row: Row) -> Sides:
     emissions_t = _emissions_t(period, scope)
-    period.ledger.cost_usd["carbon"] += row["price_usd_per_t"] * emissions_t
+    period.tally.cost_usd["carbon"] += row["price_usd_per_t"] * emissions_t
     return Sides(emissions_t.sum(), np.nan, np.nan)
 
 
 def _energy_share(period: Period, scope: Scope, row: Row) -> Sides:
-    ledger = period.ledger
-    made_mwh = scope.weight @ ledger.output_mwh - ledger.dumped_mwh[scope.dumping_counts].sum()
-    load_mwh = ledger.load_mwh if row["share_of"] == "gross_load" else ledger.served_mwh
-    required_mwh = row["share_fraction"] * scope.factor @ (load_mwh + _losses_mwh(ledger, row))
+    tally = period.tally
+    made_mwh = scope.weight @ tally.output_mwh - tally.dumped_mwh[scope.dumping_counts].sum()
+    load_mwh = tally.load_mwh if row["share_of"] == "gross_load" else tally.served_mwh
+    required_mwh = row["share_fraction"] * scope.factor @ (load_mwh + _losses_mwh(tally, row))
     return Sides(made_mwh, required_mwh, required_mwh - made_mwh)
 
 
@@ -130,13 +130,13 @@ _MEASURES = {
 
 def _emissions_t(period: Period, scope: Scope) -> np.ndarray:
     """By the zone that emits or imports them."""
-    year, ledger = period.year, period.ledger
+    year, tally = period.year, period.tally
     emissions_t = np.zeros(len(scope.covers))
-    np.add.at(emissions_t, scope.zone, scope.weight * ledger.emitted_t)
+    np.add.at(emissions_t, scope.zone, scope.weight * tally.emitted_t)
     if not scope.names_resources:
         inward = _inward(year, scope)
-        forward_t = ledger.forward_mwh * year.lines["forward_emissions_t_per_mwh"][:, 0]
-        reverse_t = ledger.reverse_mwh * year.lines["reverse_emissions_t_per_mwh"][:, 0]
+        forward_t = tally.forward_mwh * year.lines["forward_emissions_t_per_mwh"][:, 0]
+        reverse_t = tally.reverse_mwh * year.lines["reverse_emissions_t_per_mwh"][:, 0]
         emissions_t += year.line_to @ (forward_t * (inward > 0)) + year.line_from @ (reverse_t * (inward < 0))
     return emissions_t
 
@@ -146,9 +146,9 @@ def _inward(year: Year, scope: Scope) -> np.ndarray:
     return scope.covers @ (year.line_to - year.line_from)
 
 
-def _losses_mwh(ledger: Ledger, row: Row) -> np.ndarray:
-    in_stores_mwh = ledger.storage_losses_mwh * bool(row["counts_storage_losses"])
-    return in_stores_mwh + ledger.line_losses_mwh * bool(row["counts_line_losses"])
+def _losses_mwh(tally: Tally, row: Row) -> np.ndarray:
+    in_stores_mwh = tally.storage_losses_mwh * bool(row["counts_storage_losses"])
+    return in_stores_mwh + tally.line_losses_mwh * bool(row["counts_line_losses"])
 
 
 def _load_with_margin_mw(period: Period, scope: Scope, row: Row) -> np.ndarray:

@@ -10,7 +10,7 @@ from orchestrator.verify.system import Year
 
 
 def check_network(period: Period) -> None:
-    system, year, schedule, ledger = period.system, period.year, period.schedule, period.ledger
+    system, year, schedule, tally = period.system, period.year, period.schedule, period.tally
     flow, lines = schedule["flow_mw"], year.lines
     excess = np.maximum(flow - lines["forward_limit_mw"], -flow - lines["reverse_limit_mw"])
     period.require("line_limit", system.lines, excess)
@@ -19,15 +19,15 @@ def check_network(period: Period) -> None:
         period.require("line_loop", system.lines, np.abs(flow) * (lines["loss_fraction"] > 0) * _is_on_loop(year, flow))
     is_full = np.zeros(flow.shape, bool)
     for direction, sent, receiver, sent_mwh in (
-        ("forward", flow, year.line_to, ledger.forward_mwh),
-        ("reverse", -flow, year.line_from, ledger.reverse_mwh),
+        ("forward", flow, year.line_to, tally.forward_mwh),
+        ("reverse", -flow, year.line_from, tally.reverse_mwh),
     ):
         sent_mw, limit_mw = sent.clip(min=0), lines[f"{direction}_limit_mw"]
         sent_mwh += period.yearly(sent_mw)
         is_full |= (limit_mw > TOLERANCE_MW) & (sent >= limit_mw - TOLERANCE_MW)
-        ledger.cost_usd["wheeling"] += receiver @ period.yearly(lines[f"{direction}_cost_usd_per_mwh"] * sent_mw)
-        ledger.emissions_t["imports"] += receiver @ period.yearly(lines[f"{direction}_emissions_t_per_mwh"] * sent_mw)
-    ledger.full_h += period.yearly(is_full)
+        tally.cost_usd["wheeling"] += receiver @ period.yearly(lines[f"{direction}_cost_usd_per_mwh"] * sent_mw)
+        tally.emissions_t["imports"] += receiver @ period.yearly(lines[f"{direction}_emissions_t_per_mwh"] * sent_mw)
+    tally.full_h += period.yearly(is_full)
 
     supply = period.given_mw - period.drawn_mw + (year.line_to - year.line_from) @ flow
     losses = (year.line_to + year.line_from) @ (lines["loss_fraction"] / 2 * np.abs(flow))
@@ -37,11 +37,11 @@ def check_network(period: Period) -> None:
     period.require("balance", system.case.zones.index, np.abs(supply - period.load_mw))
     demand = system.groups["flexible_demand"]
     moved = period.by_zone(demand, period.of(demand, "flexible_load_mw") - period.of(demand, "output_mw"))
-    ledger.served_mwh += period.yearly(period.load_mw + moved - unmet)
-    ledger.line_losses_mwh += period.yearly(losses)
-    ledger.dumped_mwh += period.yearly(dumped)
-    ledger.load_mwh += period.yearly(period.load_mw)
-    ledger.peak_mw = max(ledger.peak_mw, period.load_mw[system.in_margin].sum(axis=0).max())
+    tally.served_mwh += period.yearly(period.load_mw + moved - unmet)
+    tally.line_losses_mwh += period.yearly(losses)
+    tally.dumped_mwh += period.yearly(dumped)
+    tally.load_mwh += period.yearly(period.load_mw)
+    tally.peak_mw = max(tally.peak_mw, period.load_mw[system.in_margin].sum(axis=0).max())
 
 
 def _is_on_loop(year: Year, flow_mw: np.ndarray) -> np.ndarray:

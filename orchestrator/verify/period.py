@@ -6,16 +6,16 @@ import numpy as np
 import pandas as pd
 
 from orchestrator.verify.findings import TOLERANCE_MW, Findings, sum_tolerance
-from orchestrator.verify.ledger import Ledger, true_slack
 from orchestrator.verify.system import MONTH_OF_DAY, STANDBY, Group, System, Year
+from orchestrator.verify.tally import Tally, true_slack
 
 
 class Period:
     def __init__(
-        self, system: System, year: Year, name: str, schedule: dict[str, np.ndarray], findings: Findings, ledger: Ledger
+        self, system: System, year: Year, name: str, schedule: dict[str, np.ndarray], findings: Findings, tally: Tally
     ) -> None:
         self.system, self.year, self.name = system, year, name
-        self.schedule, self.findings, self.ledger = schedule, findings, ledger
+        self.schedule, self.findings, self.tally = schedule, findings, tally
         periods = system.case.periods
         self.hours, self.weight = int(periods.at[name, "hours"]), float(periods.at[name, "weight"])
         self.load_mw = system.load_mw(year.year, name)
@@ -27,7 +27,7 @@ class Period:
         self.fuel_usd_per_mmbtu = year.fuel_usd_per_mmbtu[:, month] * self._profiles[system.fuel_price_profile]
         # Each zone's mean power, as the checks of its resources book it.
         self.given_mw, self.drawn_mw = np.zeros((2, *self.load_mw.shape))
-        self._is_short = {kind: np.zeros(self.hours, bool) for kind in ledger.short_h}
+        self._is_short = {kind: np.zeros(self.hours, bool) for kind in tally.short_h}
 
     def of(self, group: Group, quantity: str) -> np.ndarray:
         return self.schedule[quantity][group.rows]
@@ -119,15 +119,15 @@ class Period:
         return self.weight * hourly.sum(axis=1, dtype=float)
 
     def pay(self, kind: str, group: Group, hourly_usd: np.ndarray) -> None:
-        np.add.at(self.ledger.cost_usd[kind], group.zone, self.yearly(hourly_usd))
+        np.add.at(self.tally.cost_usd[kind], group.zone, self.yearly(hourly_usd))
 
     def draw(self, group: Group, mean_mw: np.ndarray) -> None:
         self.drawn_mw += self.by_zone(group, mean_mw)
-        np.add.at(self.ledger.drawn_mwh, group.resource, self.yearly(mean_mw))
+        np.add.at(self.tally.drawn_mwh, group.resource, self.yearly(mean_mw))
 
     def produce(self, group: Group, mean_mw: np.ndarray) -> None:
         self.given_mw += self.by_zone(group, mean_mw)
-        np.add.at(self.ledger.output_mwh, group.resource, self.yearly(mean_mw))
+        np.add.at(self.tally.output_mwh, group.resource, self.yearly(mean_mw))
         self.pay("variable", group, group["variable_cost_usd_per_mwh"] * mean_mw)
 
     def slack(self, kind: str, stated_mw: np.ndarray, miss_mw: np.ndarray | None = None) -> np.ndarray:
@@ -137,16 +137,16 @@ class Period:
         used = booked_mw.sum(axis=1) > TOLERANCE_MW  # small hourly amounts add up
         if stated_mw.any() or booked_mw.any():
             for declared in zip(self.system.case.zones.index, self.yearly(booked_mw), used, strict=True):
-                self.ledger.declare(kind, *declared)
+                self.tally.declare(kind, *declared)
             # An hour that is short of several products counts once.
             newly_short = (booked_mw > TOLERANCE_MW).any(axis=0) & ~self._is_short[kind]
             self._is_short[kind] |= newly_short
-            self.ledger.short_h[kind] += self.weight * newly_short.sum()
+            self.tally.short_h[kind] += self.weight * newly_short.sum()
         return stated_mw
 
 
 def previous(hourly: np.ndarray) -> np.ndarray:
-    """Each hour's value of the hour before, around the circle."""
+    """Each hour's value of the hour before, around the cycle."""
     return np.roll(hourly, 1, axis=1)
 
 
@@ -155,7 +155,7 @@ def following(hourly: np.ndarray) -> np.ndarray:
 
 
 def recent(hourly: np.ndarray, window_h: np.ndarray) -> np.ndarray:
-    """The sum over each row's last `window_h` hours, at most once around the circle."""
+    """The sum over each row's last `window_h` hours, at most once around the cycle."""
     hours = hourly.shape[1]
     running = np.tile(hourly, 2).cumsum(axis=1)
     before = np.arange(hours, 2 * hours) - np.minimum(window_h, hours).astype(int)

@@ -7,17 +7,17 @@ from modelgen.case.case import Case
 from orchestrator.verify.capacity import Capacity
 from orchestrator.verify.credits import credits_mw
 from orchestrator.verify.findings import Findings, sum_tolerance
-from orchestrator.verify.ledger import Ledger, true_slack
 from orchestrator.verify.shares import Shares
+from orchestrator.verify.tally import Tally, true_slack
 
 
 def check_policy(
-    shares: Shares, capacity: Capacity, year: int, declared: pd.Series, findings: Findings, ledger: Ledger
+    shares: Shares, capacity: Capacity, year: int, declared: pd.Series, findings: Findings, tally: Tally
 ) -> dict[str, float]:
     """Returns the year's row of the policy table. A target that the year does not have is NaN."""
     case = shares.case
     targets = case.years.loc[year].astype(float)
-    totals = shares.totals(ledger, targets["rps_credit_mwh"])
+    totals = shares.totals(tally, targets["rps_credit_mwh"])
     emissions_t, rps_mwh = totals.emissions_t, totals.eligible_mwh
     rps_target_mwh = targets["rps_fraction"] * _given(targets["rps_sales_mwh"], totals.rps_load_mwh)
     misses = {"emission_excess": emissions_t - targets["emission_cap_t"], "rps_shortfall": rps_target_mwh - rps_mwh}
@@ -30,7 +30,7 @@ def check_policy(
             misses[kind], items[kind] = parts.sum(), f"periods together (most in {parts.idxmax()})"
 
     adequacy = _adequacy(case, capacity, year)
-    required_mw = (1 + targets["reserve_margin_fraction"]) * _given(targets["peak_load_mw"], ledger.peak_mw)
+    required_mw = (1 + targets["reserve_margin_fraction"]) * _given(targets["peak_load_mw"], tally.peak_mw)
 
     periods = case.periods["weight"].sum()
     for family, kind, slack, target, miss, repeats in (
@@ -44,7 +44,7 @@ def check_policy(
         booked = float(true_slack(amount, np.nan_to_num(miss), tolerance))
         # A small slack and the row's own tolerance must not add up to hide a miss.
         used = booked > tolerance or miss > tolerance
-        ledger.declare(kind, "", booked, bool(used))
+        tally.declare(kind, "", booked, bool(used))
         if not np.isnan(target):
             findings.require(family, pd.Index([items[kind]]), np.array([miss - amount]), year, tolerance=tolerance)
     return {

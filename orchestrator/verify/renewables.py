@@ -16,7 +16,7 @@ def check_renewables(period: Period) -> None:
     period.require("renewable_footroom", plants.names, period.of(plants, "load_following_down_mw") - footroom)
     period.produce(plants, period.mean_output_mw(plants))
     period.pay("curtailment", plants, plants["curtailment_cost_usd_per_mwh"] * curtailed)
-    period.ledger.curtailed_mwh[plants.resource] += period.yearly(curtailed)
+    period.tally.curtailed_mwh[plants.resource] += period.yearly(curtailed)
 
 
 def check_firm(period: Period) -> None:

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from modelgen.case.schema import PRODUCTS
-from orchestrator.plan import Schedule
+from orchestrator.run.plan import Schedule
 from orchestrator.verify.findings import TOLERANCE_MW, Findings, Violation
 from orchestrator.verify.system import STANDBY, System
 

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from modelgen.case.case import Case
-from orchestrator.verify.ledger import HOURLY_SLACKS, SLACKS, Ledger, period_shares
+from orchestrator.verify.tally import HOURLY_SLACKS, SLACKS, Tally, period_shares
 
 
 class Totals(NamedTuple):
@@ -32,25 +32,25 @@ class Shares:
         self._dumping_counts = self._in_rps | may_be_eligible
         self._parts: dict[tuple[int, str], np.ndarray] = {}
 
-    def totals(self, ledger: Ledger, rps_credit_mwh: float = 0.0) -> Totals:
-        eligible_mwh = ledger.output_mwh[self._is_eligible].sum() + rps_credit_mwh
-        eligible_mwh -= ledger.dumped_mwh[self._dumping_counts].sum()  # dumped energy is curtailment
+    def totals(self, tally: Tally, rps_credit_mwh: float = 0.0) -> Totals:
+        eligible_mwh = tally.output_mwh[self._is_eligible].sum() + rps_credit_mwh
+        eligible_mwh -= tally.dumped_mwh[self._dumping_counts].sum()  # dumped energy is curtailment
         if self.case.settings.rules.storage_losses_count_against_rps:
-            eligible_mwh -= ledger.storage_losses_mwh[self._in_rps].sum()
-        penalties_usd = sum(ledger.missed(kind) * slack_price(self.case, kind) for kind in HOURLY_SLACKS)
-        penalties_usd += sum(miss.cost_usd for miss in ledger.misses)
+            eligible_mwh -= tally.storage_losses_mwh[self._in_rps].sum()
+        penalties_usd = sum(tally.missed(kind) * slack_price(self.case, kind) for kind in HOURLY_SLACKS)
+        penalties_usd += sum(miss.cost_usd for miss in tally.misses)
         return Totals(
-            cost_usd=sum(usd.sum() for usd in ledger.cost_usd.values()) + penalties_usd,
-            emissions_t=ledger.emissions_t["fuel"][self._in_cap].sum() + ledger.emissions_t["imports"].sum(),
+            cost_usd=sum(usd.sum() for usd in tally.cost_usd.values()) + penalties_usd,
+            emissions_t=tally.emissions_t["fuel"][self._in_cap].sum() + tally.emissions_t["imports"].sum(),
             eligible_mwh=eligible_mwh,
-            rps_load_mwh=ledger.served_mwh[self._in_rps].sum(),
-            unserved_mwh=ledger.missed("unserved"),
-            load_short_h=ledger.short_h["unserved"],
-            reserves_short_h=ledger.short_h["reserve_shortfall"],
+            rps_load_mwh=tally.served_mwh[self._in_rps].sum(),
+            unserved_mwh=tally.missed("unserved"),
+            load_short_h=tally.short_h["unserved"],
+            reserves_short_h=tally.short_h["reserve_shortfall"],
         )
 
-    def book(self, year: int, period: str, ledger: Ledger) -> None:
-        self._parts[year, period] = np.array(self.totals(ledger))
+    def book(self, year: int, period: str, tally: Tally) -> None:
+        self._parts[year, period] = np.array(self.totals(tally))
 
     def as_years(self, year: int) -> pd.DataFrame:
         """For each period, the operation of a whole year like it, and that year's targets and misses."""

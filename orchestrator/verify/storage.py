@@ -36,7 +36,7 @@ def check_storage(period: Period) -> None:
     period.produce(stores, outflow)
     period.draw(stores, inflow)
     period.pay("variable", stores, stores["charge_cost_usd_per_mwh"] * inflow)
-    np.add.at(period.ledger.storage_losses_mwh, stores.zone, period.yearly(inflow - outflow))
+    np.add.at(period.tally.storage_losses_mwh, stores.zone, period.yearly(inflow - outflow))
 
 
 def _standby(period: Period, stores: Group, spare_mw: np.ndarray, usable_mwh: np.ndarray) -> None:

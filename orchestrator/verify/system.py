@@ -9,11 +9,11 @@ import pandas as pd
 
 from modelgen.case.case import Case
 from modelgen.case.schema import ELIGIBILITY, PRODUCTS, RESOURCE_TABLES
-from orchestrator.plan import Plan
+from orchestrator.run.plan import Plan
 from orchestrator.verify.capacity import Capacity
 from orchestrator.verify.credits import credits_mw
-from orchestrator.verify.ledger import period_shares
 from orchestrator.verify.scope import scopes
+from orchestrator.verify.tally import period_shares
 
 MONTH_OF_DAY = np.repeat(np.arange(12), [31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
 STANDBY = ("standby_mw", "standby_recharge_mw", "held_back_mwh")

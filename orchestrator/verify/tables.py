@@ -7,7 +7,7 @@ import pandas as pd
 
 from modelgen.case.case import Case
 from modelgen.case.schema import EXISTING
-from orchestrator.plan import Plan
+from orchestrator.run.plan import Plan
 from orchestrator.verify.findings import TOLERANCE_MW, Findings, Violation
 
 POLICY_SLACKS = ("emission_excess_t", "rps_shortfall_mwh", "capacity_shortfall_mw")

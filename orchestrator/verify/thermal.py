@@ -43,11 +43,11 @@ def _check_units(period: Period, units: Group) -> None:
     burn_thermal(period, units, mean_mw, is_on * is_available, paid_start)
     period.pay("startup", units, units["startup_cost_usd"] * paid_start)
     period.pay("shutdown", units, units["shutdown_cost_usd"] * stop)
-    np.add.at(period.ledger.starts, units.resource, period.yearly(paid_start))
+    np.add.at(period.tally.starts, units.resource, period.yearly(paid_start))
 
 
 def run_lengths(is_on: np.ndarray) -> np.ndarray:
-    """In each hour in which a unit's status changes, the hours until it changes again around the circle; else 0."""
+    """In each hour in which a unit's status changes, the hours until it changes again around the cycle; else 0."""
     unit, hour = np.nonzero(is_on != previous(is_on))
     last_of_unit = unit != np.append(unit[1:], -1)
     next_change = np.where(last_of_unit, hour[np.searchsorted(unit, unit)] + is_on.shape[1], np.roll(hour, -1))

@@ -11,8 +11,8 @@ from typing import Any
 import pandas as pd
 
 from modelgen.case.case import Case
-from orchestrator.errors import RunError
-from orchestrator.plan import Plan, Schedule, list_schedules, read_plan, read_schedule
+from orchestrator.run.plan import Plan, Schedule, list_schedules, read_plan, read_schedule
+from orchestrator.system.errors import RunError
 from orchestrator.verify import accounts
 from orchestrator.verify.capacity import Capacity, check_capacity
 from orchestrator.verify.conservation import check_conservation
@@ -20,7 +20,6 @@ from orchestrator.verify.constraints import check_constraints
 from orchestrator.verify.demand import check_demand
 from orchestrator.verify.findings import Findings, Violation
 from orchestrator.verify.hydro import check_hydro
-from orchestrator.verify.ledger import MISSES, SLACKS, Ledger
 from orchestrator.verify.links import check_links
 from orchestrator.verify.named_policies import measure_policies, settle_policies
 from orchestrator.verify.network import check_network
@@ -34,6 +33,7 @@ from orchestrator.verify.slacks import check_slack_limits
 from orchestrator.verify.storage import check_storage
 from orchestrator.verify.system import System, Year
 from orchestrator.verify.tables import sound_plan
+from orchestrator.verify.tally import MISSES, SLACKS, Tally
 from orchestrator.verify.thermal import check_thermal
 from orchestrator.verify.units import check_units
 
@@ -113,66 +113,66 @@ def verify(case: Case, plan_path: Path, digest: Digest | None = None, each: Each
         stated = read_plan(plan_path)
     plan = sound_plan(case, stated, findings)
     capacity = Capacity(case, plan)
-    ledgers = {int(year): Ledger(case, len(capacity.resources)) for year in case.years.index}
-    check_capacity(case, capacity, findings, ledgers)
-    check_constraints(case, capacity, findings, ledgers)
+    tallies = {int(year): Tally(case, len(capacity.resources)) for year in case.years.index}
+    check_capacity(case, capacity, findings, tallies)
+    check_constraints(case, capacity, findings, tallies)
     if not plan.clustered:
         check_units(case, plan.units, capacity, findings)
     shares = Shares(case, capacity.resources)
-    fixed_usd = {year: shares.totals(ledger).cost_usd for year, ledger in ledgers.items()}
+    fixed_usd = {year: shares.totals(tally).cost_usd for year, tally in tallies.items()}
     check = _PeriodCheck(System(case, plan, capacity), plan_path, None if findings.violations else digest)
-    digests, by_period = _check_periods(check, each, findings, ledgers, shares)
+    digests, by_period = _check_periods(check, each, findings, tallies, shares)
     outcomes = {}
-    for year, ledger in ledgers.items():
+    for year, tally in tallies.items():
         if len(by_period[year]) == len(case.periods):  # a missing schedule is reported as such
             check_links(case, year, by_period[year], findings)
-            check_conservation(case, capacity.resources.index, year, ledger, findings)
-        outcomes[year] = settle_policies(check.years[year], shares, by_period[year], ledger)
+            check_conservation(case, capacity.resources.index, year, tally, findings)
+        outcomes[year] = settle_policies(check.years[year], shares, by_period[year], tally)
     declared = plan.policy.set_index("year")
-    policy = [check_policy(shares, capacity, year, declared.loc[year], findings, ledgers[year]) for year in ledgers]
+    policy = [check_policy(shares, capacity, year, declared.loc[year], findings, tallies[year]) for year in tallies]
     return Verification(
         findings.violations,
         dict(findings.counts),
-        costs=accounts.cost_table(case, ledgers),
-        emissions=accounts.emission_table(case, ledgers),
+        costs=accounts.cost_table(case, tallies),
+        emissions=accounts.emission_table(case, tallies),
         policy=pd.DataFrame(policy),
-        energy=accounts.energy_table(capacity, ledgers),
-        slacks=accounts.slack_table(case, ledgers),
+        energy=accounts.energy_table(capacity, tallies),
+        slacks=accounts.slack_table(case, tallies),
         policies=accounts.policy_table(outcomes),
-        lines=accounts.line_table(case, capacity, ledgers),
-        periods=accounts.period_table(shares, ledgers, fixed_usd, outcomes),
+        lines=accounts.line_table(case, capacity, tallies),
+        periods=accounts.period_table(shares, tallies, fixed_usd, outcomes),
         digests=digests,
     )
 
 
 class _PeriodCheck:
-    """One period by itself, with findings and a ledger of its own."""
+    """One period by itself, with findings and a tally of its own."""
 
     def __init__(self, system: System, plan_path: Path, digest: Digest | None) -> None:
         self.system, self.plan_path, self._digest, self._form = system, plan_path, digest, ScheduleForm(system)
         self.years = {year: Year(system, year) for year in system.case.years.index.tolist()}
 
-    def __call__(self, listed: tuple[int, str, str]) -> tuple[Findings, Ledger, Any]:
+    def __call__(self, listed: tuple[int, str, str]) -> tuple[Findings, Tally, Any]:
         (year, name, key), system = listed, self.system
-        findings, ledger = Findings(), Ledger(system.case, len(system.capacity.resources))
+        findings, tally = Findings(), Tally(system.case, len(system.capacity.resources))
         with _reading(self.plan_path):
             schedule = read_schedule(self.plan_path, key)
         arrays = self._form.arrays(schedule, year, name, system.case.periods.at[name, "hours"], findings)
         digested = self._digest(system.plan, year, name, schedule) if self._digest and not findings.violations else None
         schedule.clear()  # a year of a large fleet takes half a gigabyte
-        period = Period(system, self.years[year], name, arrays, findings, ledger)
+        period = Period(system, self.years[year], name, arrays, findings, tally)
         for check in HOURLY_CHECKS:
             check(period)
-        return findings, ledger, digested
+        return findings, tally, digested
 
 
 def _check_periods(
-    check: _PeriodCheck, each: Each, findings: Findings, ledgers: dict[int, Ledger], shares: Shares
-) -> tuple[dict[tuple[int, str], Any], dict[int, dict[str, Ledger]]]:
-    """Returns the digests, and each period's own ledger."""
-    by_period: dict[int, dict[str, Ledger]] = {year: {} for year in ledgers}
+    check: _PeriodCheck, each: Each, findings: Findings, tallies: dict[int, Tally], shares: Shares
+) -> tuple[dict[tuple[int, str], Any], dict[int, dict[str, Tally]]]:
+    """Returns the digests, and each period's own tally."""
+    by_period: dict[int, dict[str, Tally]] = {year: {} for year in tallies}
     names = check.system.case.periods.index
-    unseen, wanted, digests = set(product(ledgers, names)), [], {}
+    unseen, wanted, digests = set(product(tallies, names)), [], {}
     with _reading(check.plan_path):
         listed = list_schedules(check.plan_path)
     for year, name, key in listed:
@@ -180,13 +180,13 @@ def _check_periods(
             unseen.remove((year, name))
             wanted.append((year, name, key))
         else:
-            family = "duplicate_row" if year in ledgers and name in names else "unknown_name"
+            family = "duplicate_row" if year in tallies and name in names else "unknown_name"
             findings.add(Violation(family, "schedule", year, name))
-    for (year, name, _), (found, ledger, digested) in zip(wanted, each(check, wanted), strict=True):
+    for (year, name, _), (found, tally, digested) in zip(wanted, each(check, wanted), strict=True):
         findings.include(found)
-        ledgers[year].include(ledger)
-        shares.book(year, name, ledger)
-        digests[year, name], by_period[year][name] = digested, ledger
+        tallies[year].include(tally)
+        shares.book(year, name, tally)
+        digests[year, name], by_period[year][name] = digested, tally
     for year, name in sorted(unseen):
         findings.add(Violation("missing_row", "schedule", year, name))
     return digests, by_period

@@ -6,7 +6,7 @@ import pytest
 
 from modelgen.case.checks import check_case
 from modelgen.case.read import read_case
-from orchestrator.request import prepare_case
+from orchestrator.lifecycle.request import prepare_case
 from tests.case.small import problems_of, write_files
 
 YEAR = pd.date_range("2019-01-01", periods=8760, freq="h")

@@ -6,7 +6,7 @@ from pytest import approx
 
 from modelgen.case.errors import CaseError
 from modelgen.importers.resolve import import_resolve
-from modelgen.reductions.folding import fold
+from modelgen.reductions.aggregation import aggregate
 from tests.importers.folders import SHARED, needs_public_data, resolve_inputs
 
 ADS = SHARED / "wecc-ads-units"
@@ -25,7 +25,7 @@ def test_over_500_different_units_keep_each_zones_planned_capacity(cases):
         case.existing["planned_mw"].unstack().reindex(case.thermal.index).groupby(case.thermal["zone"]).sum()
         for case in cases
     )
-    assert len(fold(cases[1]).classes) > 500
+    assert len(aggregate(cases[1]).classes) > 500
     half_a_unit_mw = cases[0].thermal.groupby("zone")["unit_size_mw"].sum() / 2
     assert (real - typical).abs().le(half_a_unit_mw, axis=0).all(axis=None)
 

@@ -9,8 +9,8 @@ from modelgen.case.build import build_case
 from modelgen.case.schema import CaseSettings
 from modelgen.operations.commitment import commit_classes
 from modelgen.problems.period import PeriodProblem
-from modelgen.reductions.folding import fold, name_units
-from tests.model.test_unfold import keeps_minimum_times
+from modelgen.reductions.aggregation import aggregate, name_units
+from tests.model.test_disaggregate import keeps_minimum_times
 from tests.stages.solving import solve
 
 
@@ -30,13 +30,13 @@ def one_zone(load_mw, years=(2030,), planned_mw=100, **units):
     )
 
 
-def folded_model(case):
-    return PeriodProblem(case, partial(commit_classes, fleet=fold(case))).subproblem(0).sparse
+def aggregated_model(case):
+    return PeriodProblem(case, partial(commit_classes, fleet=aggregate(case))).subproblem(0).sparse
 
 
 @pytest.mark.parametrize("up, down", [(1, 1), (2, 1), (1, 3), (3, 2), (3, 3), (4, 3), (6, 1), (2, 9)])
 def test_the_rows_admit_exactly_the_schedules_that_keep_the_minimum_times(up, down):
-    model = folded_model(one_zone([50] * 6, gas={"min_up_h": up, "min_down_h": down}))
+    model = aggregated_model(one_zone([50] * 6, gas={"min_up_h": up, "min_down_h": down}))
     is_on, start = model.columns.of("is_on"), model.columns.of("start")
     rows = model.rows.of("thermal_start", "thermal_min_up", "thermal_min_down")
     patterns = np.array(list(product((0, 1), repeat=6)))
@@ -57,16 +57,18 @@ def test_the_relaxation_and_the_optimum_for_a_peak_shorter_than_the_minimum_up_t
 
 
 def test_rows_that_cannot_bind_are_left_out():
-    fast = folded_model(one_zone([50] * 4, gas={"min_output_mw": 40, "ramp_up_mw_per_h": 60, "startup_limit_mw": 100}))
-    slow = folded_model(one_zone([50] * 4, gas={"min_output_mw": 40, "ramp_up_mw_per_h": 59}))
+    fast = aggregated_model(
+        one_zone([50] * 4, gas={"min_output_mw": 40, "ramp_up_mw_per_h": 60, "startup_limit_mw": 100})
+    )
+    slow = aggregated_model(one_zone([50] * 4, gas={"min_output_mw": 40, "ramp_up_mw_per_h": 59}))
     assert len(fast.rows.of("thermal_ramp_up", "thermal_ramp_down", "thermal_startup_limit")) == 0
     assert len(slow.rows.of("thermal_ramp_up")) == 4
 
 
-def test_identical_resources_fold_and_others_do_not():
+def test_identical_resources_aggregate_and_others_do_not():
     case = one_zone([50], a={"can_retire": True}, b={"can_retire": False}, c={"heat_rate_mmbtu_per_mwh": 9})
-    assert fold(case).class_of.to_dict() == {"a": "a", "b": "a", "c": "c"}
-    assert folded_model(case).upper[folded_model(case).columns.of("is_on")].tolist() == [2, 1]
+    assert aggregate(case).class_of.to_dict() == {"a": "a", "b": "a", "c": "c"}
+    assert aggregated_model(case).upper[aggregated_model(case).columns.of("is_on")].tolist() == [2, 1]
 
 
 def test_the_oldest_units_leave_first():

@@ -10,7 +10,7 @@ from modelgen.case.schema import ELIGIBILITY, HOURLY_TABLES
 from modelgen.linear.sparse import Slots
 from modelgen.linear.varmap import VariableMap
 from modelgen.problems.resolution import Resolution
-from modelgen.reductions.folding import fold
+from modelgen.reductions.aggregation import aggregate
 from tests.reference.random_cases import random_case
 from tests.reference.random_features import TOGETHER
 from tests.stages.solving import by_scipy
@@ -19,7 +19,7 @@ from tests.stages.test_by_hand import GAS, flat_load
 
 def cost_usd(case, step_h, is_whole=False):
     """Of the first period, with all capacity that may be built."""
-    model = Resolution(step_h=step_h).problem(case, fold(case), None, None).subproblem(0).sparse
+    model = Resolution(step_h=step_h).problem(case, aggregate(case), None, None).subproblem(0).sparse
     upper = model.upper.copy()
     shares = model.columns.of("share")
     lower = model.lower.copy()
@@ -106,6 +106,6 @@ def test_a_step_must_fit_the_period():
 
 def test_a_variable_map_names_a_step_by_its_first_hour():
     case = twelve_hours([1, 2, 3, 4])
-    model = Resolution(step_h=3).problem(case, fold(case), None, None).subproblem(0).sparse
+    model = Resolution(step_h=3).problem(case, aggregate(case), None, None).subproblem(0).sparse
     rows = VariableMap.from_hdf5(VariableMap(model.columns, model.rows, Slots(), np.zeros(0, int)).to_hdf5()).rows
     assert rows.describe(rows.of("balance"))["hour"].tolist() == [1, 4, 7, 10]

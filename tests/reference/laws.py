@@ -5,7 +5,7 @@ from collections import defaultdict
 import numpy as np
 import pandas as pd
 
-from orchestrator.plan import read_plan, read_schedules
+from orchestrator.run.plan import read_plan, read_schedules
 from tests.reference.loops import lossy_loops
 from tests.reference.pyomo_planning import rows_of
 

@@ -9,7 +9,7 @@ import pandas as pd
 import pyomo.environ as pyo
 from pyomo.contrib.solver.common.factory import SolverFactory
 
-from orchestrator.plan import Plan
+from orchestrator.run.plan import Plan
 from tests.plans import write_plan
 from tests.reference.pyomo_links import link_periods
 from tests.reference.pyomo_operation import Operation

@@ -6,11 +6,11 @@ import pandas as pd
 from modelgen.case.build import build_case
 from modelgen.case.read import read_case
 from modelgen.case.schema import CaseSettings, Rules
-from orchestrator.plan import Plan
-from orchestrator.publish import publish
+from orchestrator.lifecycle.publish import publish
+from orchestrator.run.plan import Plan
+from orchestrator.run.settings import Settings
+from orchestrator.run.standing import Standing, Step
 from orchestrator.rundir.directory import RunDirectory
-from orchestrator.settings import Settings
-from orchestrator.standing import Standing, Step
 from tests.case.small import FILES, edited, write_files
 from tests.plans import write_plan
 from tests.reference.pyomo_model import solve_reference

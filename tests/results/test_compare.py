@@ -5,12 +5,12 @@ import pytest
 
 from modelgen.case.schema import TABLES
 from modelgen.case.spreadsheets.csvfile import read_csv
-from orchestrator.errors import RunError
-from orchestrator.publish import publish
+from orchestrator.lifecycle.publish import publish
 from orchestrator.report.comparison import compare
 from orchestrator.results.reader import Results
+from orchestrator.run.settings import Settings
 from orchestrator.rundir.directory import RunDirectory
-from orchestrator.settings import Settings
+from orchestrator.system.errors import RunError
 from tests.results.runs import LOOSE, planned_run, small_case
 
 DEAR_GAS = ("fuel_prices.csv", "gas,,,4.5", "gas,,,5")

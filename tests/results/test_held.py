@@ -9,10 +9,10 @@ from modelgen.case.spreadsheets.csvfile import write_csv
 from modelgen.importers.resolve import import_resolve, read_resolve_plan
 from modelgen.planning.assets import assets
 from orchestrator.held import read_held
-from orchestrator.plan import Plan, read_plan
+from orchestrator.run.plan import Plan, read_plan
 from orchestrator.verify.capacity import Capacity, check_capacity
 from orchestrator.verify.findings import Findings
-from orchestrator.verify.ledger import Ledger
+from orchestrator.verify.tally import Tally
 from tests.reference.random_cases import random_case
 from tests.results.runs import small_case
 
@@ -35,7 +35,7 @@ def assert_obeys(case, held):
     """The verifier judges the capacity rows, but for those that wait for the deliverability or the planner."""
     nothing = pd.DataFrame(columns=["resource", "year", "deliverable_mw"])
     capacity, findings = Capacity(case, Plan(held, nothing, None, None)), Findings()
-    check_capacity(case, capacity, findings, {year: Ledger(case, len(capacity.resources)) for year in case.years.index})
+    check_capacity(case, capacity, findings, {year: Tally(case, len(capacity.resources)) for year in case.years.index})
     assert [str(v) for v in findings.violations if v.family not in ("energy_only_limit", "planner_constraint")] == []
     units = (held["in_service_mw"] / held["resource"].map(case.thermal["unit_size_mw"])).dropna()
     np.testing.assert_allclose(units, units.round(), atol=1e-9)

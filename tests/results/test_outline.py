@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import decarb
-from orchestrator.publish import publish
+from orchestrator.lifecycle.publish import publish
 from orchestrator.report.colours import TECHNOLOGIES, case_colours, kind_of
 from orchestrator.results.outline import Outline
 from orchestrator.results.reader import Results

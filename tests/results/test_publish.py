@@ -7,15 +7,15 @@ from dataclasses import replace
 import pandas as pd
 import pytest
 
-from orchestrator.errors import RunError
-from orchestrator.plan import Plan, read_plan, read_schedules
-from orchestrator.publish import publish
+from orchestrator.lifecycle.publish import publish
 from orchestrator.results.reader import Results
 from orchestrator.results.summary import summary_lines
 from orchestrator.results.tables import COLUMNS, capacity_table, changes_table
+from orchestrator.run.plan import Plan, read_plan, read_schedules
+from orchestrator.run.settings import Settings
+from orchestrator.run.standing import Standing
 from orchestrator.rundir.directory import RunDirectory
-from orchestrator.settings import Settings
-from orchestrator.standing import Standing
+from orchestrator.system.errors import RunError
 from tests.plans import write_plan
 from tests.stages.solving import solve
 

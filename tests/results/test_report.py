@@ -11,14 +11,14 @@ from plotly.colors import hex_to_rgb
 
 from modelgen.case.build import build_case
 from modelgen.case.schema import CaseSettings
-from orchestrator.publish import publish
+from orchestrator.lifecycle.publish import publish
 from orchestrator.report import write_report
 from orchestrator.report.assumptions import assumptions_section
 from orchestrator.report.colours import TECHNOLOGIES, technology_colours
 from orchestrator.report.comparison import compare
 from orchestrator.results.reader import Results
+from orchestrator.run.settings import Settings
 from orchestrator.rundir.directory import RunDirectory
-from orchestrator.settings import Settings
 from tests.results.runs import planned_run, small_case, weather_run
 
 MARKUP = '</script><b>"x"</b> & <a href="#y">%{y}</a>'

@@ -11,7 +11,7 @@ import pytest
 import decarb
 from modelgen.case.build import build_case
 from modelgen.case.schema import CaseSettings
-from orchestrator.request import start_run
+from orchestrator.lifecycle.request import start_run
 from orchestrator.results.coverage import coverage
 from orchestrator.results.summary import summary_lines
 from tests.runs.processes import decarb as command

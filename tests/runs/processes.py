@@ -17,7 +17,7 @@ import psutil
 from click.testing import CliRunner
 
 from orchestrator.cli import main
-from orchestrator.plan import read_schedules
+from orchestrator.run.plan import read_schedules
 from orchestrator.rundir.journal import usage
 from orchestrator.rundir.state import checkpoint_numbers
 

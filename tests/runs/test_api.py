@@ -8,8 +8,8 @@ from pathlib import Path
 import pytest
 
 import decarb
-from orchestrator.request import FIXED_SETTINGS
-from orchestrator.settings import Settings
+from orchestrator.lifecycle.request import FIXED_SETTINGS
+from orchestrator.run.settings import Settings
 from tests.importers.folders import observed_year, resolve_inputs
 from tests.runs.processes import succeed
 

@@ -13,8 +13,8 @@ from orchestrator.launch.allocation import in_step
 from orchestrator.launch.choice import CoreWatch
 from orchestrator.launch.cores import Cores, crowds, own_cores
 from orchestrator.launch.slurm import SlurmLauncher
-from orchestrator.plan import read_schedules, write_schedules
-from orchestrator.settings import Settings
+from orchestrator.run.plan import read_schedules, write_schedules
+from orchestrator.run.settings import Settings
 from tests.runs.processes import PERIOD, decarb, status_of, succeed
 from tests.solvers import gurobi_cl
 

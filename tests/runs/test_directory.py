@@ -5,10 +5,10 @@ import pandas as pd
 import pytest
 
 from modelgen.examples import example_case
-from orchestrator.errors import RunError
+from orchestrator.run.settings import Settings
+from orchestrator.run.standing import Standing
 from orchestrator.rundir.directory import RunDirectory
-from orchestrator.settings import Settings
-from orchestrator.standing import Standing
+from orchestrator.system.errors import RunError
 
 HELD = pd.DataFrame({"resource": ["NA", "=é, 1"], "year": [2030, 2040], "in_service_mw": [0.1 + 0.2, np.nan]})
 

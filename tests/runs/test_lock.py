@@ -7,9 +7,9 @@ import time
 
 import pytest
 
-from orchestrator.errors import RunError
 from orchestrator.rundir import lock
 from orchestrator.rundir.lock import Owner, hold_lock, live_owner
+from orchestrator.system.errors import RunError
 from tests.runs.processes import wait_for
 
 

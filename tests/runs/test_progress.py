@@ -1,6 +1,6 @@
 from orchestrator.cli import progress as progress_module
 from orchestrator.cli.progress import LiveProgress, step_line
-from orchestrator.standing import STAGE_NAMES, Standing, Step
+from orchestrator.run.standing import STAGE_NAMES, Standing, Step
 from tests.solvers.pools import wait_for
 
 

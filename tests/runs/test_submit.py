@@ -8,8 +8,8 @@ from orchestrator.launch.allocation import cpus_per_node
 from orchestrator.launch.batch import seconds_in
 from orchestrator.launch.requeues import idle_requeues
 from orchestrator.launch.slurm import SlurmLauncher
+from orchestrator.run.settings import Settings
 from orchestrator.rundir.directory import RunDirectory
-from orchestrator.settings import Settings
 from tests.runs.processes import decarb, succeed, summary_of
 
 pytestmark = pytest.mark.slow

@@ -6,9 +6,9 @@ from contextlib import contextmanager, suppress
 
 import pytest
 
+from orchestrator.run.settings import Settings
 from orchestrator.rundir.journal import Journal
 from orchestrator.rundir.packing import decompress
-from orchestrator.settings import Settings
 from orchestrator.solvers.pool import SolverPool
 from tests.solvers import gurobi_cl
 

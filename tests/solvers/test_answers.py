@@ -9,10 +9,10 @@ import pytest
 
 from modelgen.linear.basis import AT_LOWER, AT_UPPER, BASIC
 from modelgen.linear.sparse import Block, Labels, Patch, Slots
-from orchestrator.errors import RunError, SolverError
 from orchestrator.rundir.journal import Journal
 from orchestrator.rundir.packing import unpack_arrays
 from orchestrator.solvers.interface import Options, Solve
+from orchestrator.system.errors import RunError, SolverError
 from tests.solvers.models import build, dispatch, dispatch_patch, market_split, ramping, ramping_patch
 from tests.solvers.pools import attempts, log_of, open_pool, settings_for, when_logged
 

@@ -18,9 +18,9 @@ from click.testing import CliRunner
 from modelgen.examples import example_case
 from modelgen.linear.sparse import Slots
 from orchestrator.cli import main
+from orchestrator.run.settings import Settings
 from orchestrator.rundir.directory import RunDirectory
 from orchestrator.rundir.journal import Journal
-from orchestrator.settings import Settings
 from orchestrator.solvers.interface import Solve
 from tests.solvers.models import dispatch, dispatch_patch, ramping, ramping_patch
 from tests.solvers.pools import attempts, flip_byte, open_pool, settings_for

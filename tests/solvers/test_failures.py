@@ -17,9 +17,9 @@ import psutil
 import pytest
 
 from modelgen.linear.sparse import Slots
-from orchestrator.errors import RunError, SolverError, Stopped
 from orchestrator.solvers.interface import Options, Solve
 from orchestrator.solvers.process import Patience
+from orchestrator.system.errors import RunError, SolverError, Stopped
 from tests.solvers.models import dispatch, dispatch_patch, market_split, ramping
 from tests.solvers.pools import attempts, is_logged, open_pool, settings_for, wait_for, when_logged
 

@@ -10,9 +10,9 @@ import numpy as np
 import pytest
 
 from modelgen.linear.sparse import Patch, Slots
-from orchestrator.errors import RunError, Stopped
 from orchestrator.rundir.journal import Journal, usage
 from orchestrator.solvers.interface import Options, Solve
+from orchestrator.system.errors import RunError, Stopped
 from tests.solvers.models import dispatch, dispatch_patch, market_split, ramping, ramping_patch
 from tests.solvers.pools import attempts, flip_byte, open_pool, settings_for, when_logged
 

@@ -6,11 +6,11 @@ from pathlib import Path
 import pytest
 
 from modelgen.linear.sparse import Slots
-from orchestrator.errors import RunError, SolverError
 from orchestrator.solvers.gurobi import failure_in
 from orchestrator.solvers.interface import Options, Solve
 from orchestrator.solvers.options import QUICK_HIGHS
 from orchestrator.solvers.process import Patience
+from orchestrator.system.errors import RunError, SolverError
 from tests.runs.processes import decarb
 from tests.solvers import gurobi_cl
 from tests.solvers.models import dispatch, dispatch_patch, market_split

@@ -4,8 +4,8 @@ import numpy as np
 from scipy.optimize import LinearConstraint, milp
 
 from orchestrator.methods import advance
+from orchestrator.run.settings import Settings
 from orchestrator.rundir.directory import RunDirectory
-from orchestrator.settings import Settings
 from orchestrator.solvers.pool import SolverPool
 
 

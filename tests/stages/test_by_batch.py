@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 import decarb
-from orchestrator.errors import NoAnswer
 from orchestrator.rundir.journal import Journal
 from orchestrator.stages.benders.by_batch import CutErrors
 from orchestrator.stages.benders.master import MasterRound
+from orchestrator.system.errors import NoAnswer
 from tests.stages.solving import solve
 
 
@@ -24,7 +24,7 @@ def test_a_period_is_left_out_once_its_cuts_were_right_and_comes_back():
 
 def relax_solves(run):
     journal = Journal(run.path)
-    rounds = [batch for batch in journal.ledger.seals if batch.startswith("relax") and batch.count("-") == 1]
+    rounds = [batch for batch in journal.builder.seals if batch.startswith("relax") and batch.count("-") == 1]
     return [len(list(journal.records(batch))) for batch in rounds]
 
 

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from modelgen.examples import example_case
+from orchestrator.run.settings import Settings
 from orchestrator.rundir.directory import RunDirectory
-from orchestrator.settings import Settings
 from orchestrator.stages.checkpoints import Checkpoints, Saved, stage
 
 

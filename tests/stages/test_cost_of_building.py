@@ -11,7 +11,7 @@ from modelgen.examples import example_case
 from modelgen.linear.sparse import Slots, relaxed
 from modelgen.operations.commitment import commit_classes
 from modelgen.problems.period import PeriodProblem
-from modelgen.reductions.folding import fold
+from modelgen.reductions.aggregation import aggregate
 from modelgen.sampling.periods import sample_case
 from orchestrator.solvers.interface import Solve
 from tests.solvers.pools import attempts, open_pool
@@ -20,7 +20,7 @@ from tests.solvers.pools import attempts, open_pool
 @pytest.mark.slow
 def test_a_week_is_built_in_less_time_and_memory_than_its_lp_is_solved(tmp_path):
     case = sample_case(example_case("california"), Sampling(periods=1, hours=168)).case
-    problem = PeriodProblem(case, partial(commit_classes, fleet=fold(case)))
+    problem = PeriodProblem(case, partial(commit_classes, fleet=aggregate(case)))
     began_s = time.process_time()
     subproblem = problem.subproblem(0)
     building_s = time.process_time() - began_s

@@ -11,9 +11,9 @@ import pytest
 from modelgen.planning.timeline import periods
 from modelgen.problems.resolution import Resolution
 from modelgen.problems.stamps import period_stamps
-from modelgen.reductions.folding import fold
+from modelgen.reductions.aggregation import aggregate
+from orchestrator.run.settings import Settings
 from orchestrator.rundir.directory import RunDirectory
-from orchestrator.settings import Settings
 from orchestrator.solvers.pool import SolverPool
 from orchestrator.stages.benders.master import proven_bound
 from orchestrator.stages.benders.period_lps import PeriodLPs
@@ -59,7 +59,7 @@ def period_lps(case, path, resolution=None):
     run, resolution = RunDirectory.create(path, case, Settings(workers=1)), resolution or Resolution()
     with SolverPool(run.path, run.settings, threading.Event()) as solver:
         study = Study(run, solver, Checkpoints(run, lambda standing: None))
-        problem = resolution.problem(study.case, fold(study.case), None, None)
+        problem = resolution.problem(study.case, aggregate(study.case), None, None)
         yield PeriodLPs(study, problem, "relax", is_relaxation=resolution.is_relaxation)
 
 

@@ -6,12 +6,12 @@ import pytest
 
 from modelgen.case.build import build_case
 from modelgen.case.schema import CaseSettings
-from orchestrator.errors import Stopped
 from orchestrator.methods import commitment
 from orchestrator.methods.by_years import ByYears
 from orchestrator.methods.improvements import new_commitments, tighter_targets
 from orchestrator.rundir.directory import RunDirectory
 from orchestrator.stages.recover import by_days
+from orchestrator.system.errors import Stopped
 from tests.reference.pyomo_model import solve_reference
 from tests.stages.solving import solve
 from tests.stages.test_against_reference import TOLERANCE

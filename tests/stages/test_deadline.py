@@ -5,13 +5,13 @@ from types import SimpleNamespace
 
 import pytest
 
-from orchestrator.errors import SolverError, Stopped
 from orchestrator.results.summary import stall_lines
 from orchestrator.rundir.directory import RunDirectory
 from orchestrator.scopes.horizon import HorizonScope
 from orchestrator.stages.checkpoints import Checkpoints
 from orchestrator.stages.deadline import Deadline
 from orchestrator.stages.study import Study
+from orchestrator.system.errors import SolverError, Stopped
 from tests.model.test_commitment import one_zone
 from tests.reference.random_cases import random_case
 from tests.stages.solving import solve

@@ -11,8 +11,8 @@ from modelgen.case.schema import ELIGIBILITY
 from modelgen.operations.commitment import commit_classes
 from modelgen.problems.period import PeriodProblem
 from modelgen.problems.rounding import rounded
+from modelgen.reductions.aggregation import aggregate
 from modelgen.reductions.averaging import average
-from modelgen.reductions.folding import fold
 from tests.model.test_commitment import one_zone
 from tests.reference.pyomo_model import solve_reference
 from tests.reference.random_cases import random_case
@@ -76,7 +76,7 @@ def test_an_average_keeps_the_fleets_totals_and_like_units_go_together():
         b={"heat_rate_mmbtu_per_mwh": 7.3, "unit_size_mw": 50, "min_output_mw": 20, "startup_cost_usd": 600},
         c={"heat_rate_mmbtu_per_mwh": 14},
     )
-    _, fleet = average(case, fold(case), 2)
+    _, fleet = average(case, aggregate(case), 2)
     assert fleet.class_of["a"] == fleet.class_of["b"] != fleet.class_of["c"]
     unit = fleet.classes.loc[fleet.class_of["a"]]
     assert (4 * unit[["unit_size_mw", "min_output_mw", "startup_cost_usd"]]).tolist() == pytest.approx([300, 140, 3200])
@@ -85,7 +85,7 @@ def test_an_average_keeps_the_fleets_totals_and_like_units_go_together():
 
 def test_whole_counts_that_break_a_minimum_time_are_rounded_too():
     case = one_zone([0] * 6, slow={"min_up_h": 3, "min_down_h": 2})
-    subproblem = PeriodProblem(case, partial(commit_classes, fleet=fold(case))).subproblem(0)
+    subproblem = PeriodProblem(case, partial(commit_classes, fleet=aggregate(case))).subproblem(0)
     x, is_on = np.zeros(len(subproblem.sparse.cost)), subproblem.sparse.columns.of("is_on")
     x[is_on] = [0, 1, 0, 0, 0, 0]
     assert rounded(subproblem, x)[is_on].tolist() == [0, 1, 1, 1, 0, 0]

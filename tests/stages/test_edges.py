@@ -10,8 +10,8 @@ import decarb
 from modelgen.case.build import build_case, rebuilt
 from modelgen.case.schema import TABLES, CaseSettings, Penalties
 from modelgen.planning.timeline import year_weights
-from orchestrator.errors import RunError
-from orchestrator.plan import read_plan, read_schedules
+from orchestrator.run.plan import read_plan, read_schedules
+from orchestrator.system.errors import RunError
 from orchestrator.verify import verify
 from tests.model.test_commitment import one_zone
 from tests.reference.random_cases import random_case
@@ -178,8 +178,8 @@ def test_a_slow_unit_can_run_through_an_outage(way, tmp_path):
 
 @pytest.mark.slow
 @both_scopes
-def test_a_shortfall_that_folding_hides_is_mended(scope, tmp_path):
-    # Folded, two slow units seem to reach 165 MW in hour 3. Apart, the one that runs on is already at its maximum.
+def test_a_shortfall_that_aggregation_hides_is_mended(scope, tmp_path):
+    # Aggregated, two slow units seem to reach 165 MW in hour 3. Apart, the one that runs on is already at its maximum.
     slow = {"min_output_mw": 20, "ramp_up_mw_per_h": 30, "startup_limit_mw": 20, "no_load_fuel_mmbtu_per_h": 500}
     quick = {"heat_rate_mmbtu_per_mwh": 30, "no_load_fuel_mmbtu_per_h": 500}
     case = one_zone([100, 120, 165, 100], planned_mw=200, slow=slow, quick=quick)

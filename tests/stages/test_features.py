@@ -12,7 +12,7 @@ from tests.stages.solving import solve
 from tests.stages.test_windows import long_random_case
 
 SMALL = {"years": 2, "hours": 3, "periods": 2, "thermal_resources": 2, "units_per_resource": 1}
-CIRCLES = tuple(each for each in TOGETHER if each != "linked_periods")
+CYCLIC = tuple(each for each in TOGETHER if each != "linked_periods")
 
 
 @cache
@@ -90,7 +90,7 @@ def test_the_linear_method_has_one_optimum_in_both_scopes(tmp_path):
 @pytest.mark.slow
 def test_in_windows_the_bound_and_the_plan_are_those_of_the_uncut_period(tmp_path):
     """Once joined, the windows miss a target that did not bind, so the last search must find its price."""
-    case = long_random_case(0, features=CIRCLES)
+    case = long_random_case(0, features=CYCLIC)
     assert len(windows(case, 10)) == 3
     uncut = solve(case, tmp_path / "uncut", method="linear", scope="horizon", gap=0.1).standing()
     for method in ("linear", "slblr"):

@@ -77,7 +77,7 @@ def a_week_of_large_units():
 def test_with_many_classes_the_first_estimate_begins_in_longer_steps(tmp_path, monkeypatch):
     monkeypatch.setattr(coarse, "_MANY_CLASSES", 1)
     results = decarb.solve(a_week_of_large_units(), tmp_path / "run", scope="period", method="linear", workers=1)
-    models = Journal(tmp_path / "run").ledger.models
+    models = Journal(tmp_path / "run").builder.models
     assert 3 * models["coarse-steps-y2030-p001"].rows < models["coarse-y2030-p001"].rows
     whole = decarb.solve(a_week_of_large_units(), tmp_path / "whole", scope="horizon", method="linear", workers=1)
     assert results.summary["lower_bound"] <= whole.summary["objective"] * (1 + 1e-9)

@@ -11,7 +11,7 @@ from modelgen.case.build import rebuilt
 from modelgen.case.schema import ELIGIBILITY
 from modelgen.operations.commitment import commit_classes
 from modelgen.problems.horizon import HorizonProblem
-from modelgen.reductions.folding import fold
+from modelgen.reductions.aggregation import aggregate
 from tests.reference.pyomo_model import solve_reference
 from tests.reference.random_cases import random_case
 from tests.stages.solving import by_scipy
@@ -28,7 +28,7 @@ def left_to_thermal_units(seed):
 
 
 def horizon(case, has_reserve_cuts):
-    commit = partial(commit_classes, fleet=replace(fold(case), has_reserve_cuts=has_reserve_cuts))
+    commit = partial(commit_classes, fleet=replace(aggregate(case), has_reserve_cuts=has_reserve_cuts))
     return HorizonProblem(case, commit).subproblem(0)
 
 

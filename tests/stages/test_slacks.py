@@ -6,8 +6,8 @@ import pytest
 
 from modelgen.case.build import build_case
 from modelgen.case.schema import CaseSettings, Penalties
-from orchestrator.errors import RunError
-from orchestrator.plan import read_plan, read_schedules
+from orchestrator.run.plan import read_plan, read_schedules
+from orchestrator.system.errors import RunError
 from orchestrator.verify import verify
 from tests.stages.solving import solve
 from tests.stages.test_edges import best_plan, both_scopes, every_way

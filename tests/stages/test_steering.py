@@ -13,7 +13,7 @@ from modelgen.operations.commitment import commit_classes
 from modelgen.planning.windows import windows
 from modelgen.problems.distance import distance
 from modelgen.problems.period import PeriodProblem
-from modelgen.reductions.folding import fold
+from modelgen.reductions.aggregation import aggregate
 from modelgen.reductions.roster import like_rows
 from orchestrator.stages.benders.blend import cheapest_blend
 from orchestrator.stages.benders.level_method import LevelMethod
@@ -41,17 +41,17 @@ def apart():
         profiles=pd.DataFrame({"period": "p", "hour": hour, "sun": sun, "wind": 1 - sun}),
         load=pd.DataFrame({"period": "p", "hour": hour, "z_mw": 100}),
     )
-    problem = PeriodProblem(case, partial(commit_classes, fleet=fold(case)), cut=windows(case, 48))
-    column, shares = problem.planning.column, problem.shares
+    problem = PeriodProblem(case, partial(commit_classes, fleet=aggregate(case)), cut=windows(case, 48))
+    column, allocations = problem.planning.column, problem.allocations
     around = np.zeros(len(column))
     around[[column["capacity_mw", "lake", 2030], column["capacity_mwh", "lake", 2030]]] = 10, 1000
     measure = distance(problem, np.concatenate([problem.subproblem(k).linked for k in range(4)]), around)
-    taken = shares.taken_over[[problem.couplings[k].resource == "lake" for k in shares.levels]]
+    taken = allocations.taken_over[[problem.couplings[k].resource == "lake" for k in allocations.levels]]
 
     def of(lake_mwh=(0, 0, 0, 0), **more_mw):
         change = np.zeros(len(column))
         change[[column["capacity_mw", name, 2030] for name in more_mw]] = list(more_mw.values())
-        change[shares.column[taken]], change[shares.column[taken - 1]] = lake_mwh, np.negative(lake_mwh)
+        change[allocations.column[taken]], change[allocations.column[taken - 1]] = lake_mwh, np.negative(lake_mwh)
         return float(np.sqrt(measure.weight @ (measure.mw @ change) ** 2))
 
     return of
@@ -97,7 +97,7 @@ def test_a_trial_over_the_cap_and_one_under_it_blend_into_a_plan_on_it(tmp_path,
         for wind_mw in (0, 80, 100):
             plan = np.zeros(len(lps.problem.planning.column))
             plan[[k for key, k in lps.problem.planning.column.items() if "wind" in key]] = wind_mw
-            trials.append(lps.evaluate(f"{batch}-{wind_mw}", lps.shares.first_guess(plan), prices, [""])[0])
+            trials.append(lps.evaluate(f"{batch}-{wind_mw}", lps.allocations.first_guess(plan), prices, [""])[0])
         plan, found["foretold"] = cheapest_blend(lps, trials)
         blend = lps.evaluate(f"{batch}-blend", plan, prices, [""])[0]
         found.update(cost=blend.cost, over_t=lps.excess(blend).item())

@@ -9,11 +9,11 @@ import decarb
 from modelgen.case.build import build_case
 from modelgen.case.schema import CaseSettings
 from modelgen.operations.commitment import commit_classes
-from modelgen.problems.carry import Carry
+from modelgen.problems.mapping import PlanMapping
 from modelgen.problems.period import PeriodProblem
-from modelgen.reductions.folding import fold
-from modelgen.reductions.tranches import alike_as_held, even_durations, fold_tranches
-from orchestrator.plan import read_plan
+from modelgen.reductions.aggregation import aggregate
+from modelgen.reductions.tranches import aggregate_tranches, alike_as_held, even_durations
+from orchestrator.run.plan import read_plan
 from orchestrator.rundir.directory import RunDirectory
 from tests.stages.solving import by_scipy, solve
 
@@ -45,21 +45,21 @@ def sun_and_two_tranches(second_energy_usd=2, **tables):
     )
 
 
-def test_only_stores_whose_energy_costs_the_same_are_folded():
-    assert fold_tranches(sun_and_two_tranches()).tolist() == ["first", "first"]
-    assert fold_tranches(sun_and_two_tranches(second_energy_usd=3)).tolist() == ["first", "second"]
+def test_only_stores_whose_energy_costs_the_same_are_aggregated():
+    assert aggregate_tranches(sun_and_two_tranches()).tolist() == ["first", "first"]
+    assert aggregate_tranches(sun_and_two_tranches(second_energy_usd=3)).tolist() == ["first", "second"]
 
 
 @pytest.mark.parametrize(("second_mwh", "runs_as"), [(170, "first"), (40, "second")])
-def test_held_tranches_are_folded_only_if_their_durations_are_alike(second_mwh, runs_as):
+def test_held_tranches_are_aggregated_only_if_their_durations_are_alike(second_mwh, runs_as):
     held = {"resource": ["first", "second"], "in_service_mw": [60, 40], "in_service_mwh": [240, second_mwh]}
-    tranche_of = alike_as_held(fold_tranches(sun_and_two_tranches()), pd.DataFrame(held).assign(year=2030))
+    tranche_of = alike_as_held(aggregate_tranches(sun_and_two_tranches()), pd.DataFrame(held).assign(year=2030))
     assert tranche_of.tolist() == ["first", runs_as]
 
 
 def test_durations_are_evened_though_the_plan_meets_its_rows_only_nearly():
     case = sun_and_two_tranches()
-    planning = PeriodProblem(case, partial(commit_classes, fleet=fold(case)), None).planning
+    planning = PeriodProblem(case, partial(commit_classes, fleet=aggregate(case)), None).planning
     mw, mwh = (
         [planning.column[f"capacity_{unit}", name, 2030] for name in case.storage.index] for unit in ("mw", "mwh")
     )
@@ -68,7 +68,7 @@ def test_durations_are_evened_though_the_plan_meets_its_rows_only_nearly():
     lower[mw + mwh] = 60, 40, 200, 0
     plan = by_scipy(planning.sparse, (lower, planning.sparse.upper)).x
     plan[mw[0]] += 1e-4  # more than may be built
-    lp = even_durations(case, planning, fold_tranches(case), plan)
+    lp = even_durations(case, planning, aggregate_tranches(case), plan)
     assert (plan + by_scipy(lp).x[: len(plan)])[mw + mwh] == pytest.approx([60, 40, 120, 80], abs=1e-3)
 
 
@@ -92,8 +92,8 @@ def test_each_tranche_gets_the_energy_for_its_own_power(tmp_path):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("has_to_look", [True, False])
-def test_a_run_unfolds_tranches_that_lend_each_other_energy(has_to_look, tmp_path, monkeypatch):
-    """Folded, the first tranche's power would run on energy that only the second may have."""
+def test_a_run_disaggregates_tranches_that_lend_each_other_energy(has_to_look, tmp_path, monkeypatch):
+    """Aggregated, the first tranche's power would run on energy that only the second may have."""
     monkeypatch.setattr("orchestrator.methods.by_years._LARGEST_YEAR", 0)
     if not has_to_look:
         monkeypatch.setattr("orchestrator.scopes.finer.extra_cost", lambda *_: 0)
@@ -110,10 +110,10 @@ def test_a_run_unfolds_tranches_that_lend_each_other_energy(has_to_look, tmp_pat
 def test_two_caps_of_one_year_each_keep_their_own_price_and_shares():
     caps = pd.DataFrame({"policy": ["state", "region"], "kind": "emission_cap", "cap_t": [10, 20]})
     case = sun_and_two_tranches(policies=caps)
-    problem = PeriodProblem(case, partial(commit_classes, fleet=fold(case)), None)
-    carry = Carry(problem, problem)
+    problem = PeriodProblem(case, partial(commit_classes, fleet=aggregate(case)), None)
+    carry = PlanMapping(problem, problem)
     assert carry.prices([3.0, 5.0]).tolist() == [3, 5]
-    assert (carry.folding.diagonal() == 1).all()
+    assert (carry.aggregation.diagonal() == 1).all()
 
 
 @pytest.mark.slow

@@ -13,7 +13,7 @@ from modelgen.operations.commitment import commit_classes
 from modelgen.problems.period import PeriodProblem
 from modelgen.problems.pricing import cheapest_schedule, earnings, left_out
 from modelgen.problems.running import with_room_to_start, without_idle
-from modelgen.reductions.folding import fold
+from modelgen.reductions.aggregation import aggregate
 from tests.model.test_commitment import one_zone
 from tests.reference.random_cases import random_case
 from tests.stages.solving import by_scipy, solve
@@ -26,18 +26,18 @@ def runs_of(is_on):
 
 
 def first_period(case):
-    return PeriodProblem(case, partial(commit_classes, fleet=fold(case))).subproblem(0)
+    return PeriodProblem(case, partial(commit_classes, fleet=aggregate(case))).subproblem(0)
 
 
-@pytest.mark.parametrize("is_circle", [False, True])
+@pytest.mark.parametrize("is_cyclic", [False, True])
 @pytest.mark.parametrize("seed", range(5))
-def test_the_cheapest_schedule_is_that_of_trying_all(seed, is_circle):
+def test_the_cheapest_schedule_is_that_of_trying_all(seed, is_cyclic):
     random, hours = np.random.default_rng(seed), 7
     on_cost, start_cost = random.normal(0, 10, (6, hours)), random.uniform(-2, 12, (6, hours))
     min_up_h = np.arange(1, 7)
 
     def cost(k, was_on, is_on):
-        if is_circle and was_on != is_on[-1]:
+        if is_cyclic and was_on != is_on[-1]:
             return np.inf
         started = [(first, length) for first, length in runs_of(is_on) if first or not was_on]
         if any(length < min_up_h[k] and first + length < hours for first, length in started):
@@ -45,7 +45,7 @@ def test_the_cheapest_schedule_is_that_of_trying_all(seed, is_circle):
         return on_cost[k] @ is_on + sum(start_cost[k, first] for first, _ in started)
 
     least = [min(cost(k, was_on, is_on) for was_on, *is_on in product((0, 1), repeat=hours + 1)) for k in range(6)]
-    assert cheapest_schedule(on_cost, start_cost, min_up_h, is_circle) == pytest.approx(least)
+    assert cheapest_schedule(on_cost, start_cost, min_up_h, is_cyclic) == pytest.approx(least)
 
 
 def bound_and_optima(subproblem, is_stated):

@@ -8,10 +8,10 @@ import decarb
 from modelgen.case.build import build_case, rebuilt
 from modelgen.case.schema import CaseSettings
 from modelgen.planning.windows import windows
-from modelgen.reductions.unfolding import unfold, with_more_on
-from orchestrator.plan import read_schedules
+from modelgen.reductions.disaggregation import disaggregate, with_more_on
+from orchestrator.run.plan import read_schedules
 from tests.model.test_commitment import one_zone
-from tests.model.test_unfold import keeps_minimum_times
+from tests.model.test_disaggregate import keeps_minimum_times
 from tests.reference.pyomo_model import solve_reference
 from tests.reference.random_cases import random_case
 from tests.stages.solving import solve
@@ -92,7 +92,7 @@ def test_a_store_fills_in_the_first_window_and_empties_in_the_last(method, tmp_p
 
 
 @both_methods
-def test_a_minimum_down_time_holds_across_a_seam(method, tmp_path):
+def test_a_minimum_down_time_holds_across_a_boundary(method, tmp_path):
     """Either window alone would have the unit off in the hour of no load at its end."""
     slow = {"min_output_mw": 50, "min_down_h": 3}
     case = one_zone([80] * 11 + [0, 0] + [80] * 11, slow=slow, quick={"heat_rate_mmbtu_per_mwh": 30})
@@ -105,7 +105,7 @@ def test_a_minimum_down_time_holds_across_a_seam(method, tmp_path):
 
 @pytest.mark.slow
 @both_methods
-def test_ramps_hold_across_a_seam(method, tmp_path):
+def test_ramps_hold_across_a_boundary(method, tmp_path):
     slow = {"ramp_up_mw_per_h": 20, "ramp_down_mw_per_h": 20, "startup_limit_mw": 20, "shutdown_limit_mw": 20}
     case = one_zone([10] * 14 + [90] * 14, slow=slow, quick={"heat_rate_mmbtu_per_mwh": 12})
     run = in_windows(case, tmp_path / "run", 14, method=method, gap=0.05)
@@ -131,9 +131,9 @@ def test_a_year_is_cut_into_weeks_that_leave_room_for_the_slowest_unit():
 
 
 @pytest.mark.parametrize("seed", range(3))
-def test_counts_of_a_long_period_unfold_to_schedules_that_keep_their_minimum_times(seed):
+def test_counts_of_a_long_period_disaggregate_to_schedules_that_keep_their_minimum_times(seed):
     count = np.random.default_rng(seed).integers(0, 6, 200).repeat(3)
-    is_on = unfold(count, 5, 4, 5)
+    is_on = disaggregate(count, 5, 4, 5)
     assert (is_on.sum(axis=0) >= count).all() and all(keeps_minimum_times(row, 4, 5) for row in is_on)
     more = with_more_on(is_on, np.roll(count, 7), 4, 5)
     assert (more >= is_on).all() and (more.sum(axis=0) >= np.roll(count, 7)).all()
@@ -142,7 +142,7 @@ def test_counts_of_a_long_period_unfold_to_schedules_that_keep_their_minimum_tim
 
 @pytest.mark.slow
 @both_methods
-def test_slow_hydro_keeps_its_ramp_across_a_seam_though_load_goes_unserved(method, tmp_path):
+def test_slow_hydro_keeps_its_ramp_across_a_boundary_though_load_goes_unserved(method, tmp_path):
     hours = {"period": "p", "hour": np.arange(1, 49)}
     plant = {"resource": "dam", "zone": "z", "technology": "any", "energy_profile": "wet", "ramp_fraction_per_h": 0.02}
     case = build_case(
@@ -174,15 +174,15 @@ def test_a_store_that_is_just_large_enough_puts_no_penalty_into_the_price(method
 
 
 @pytest.mark.slow
-def test_a_strained_case_whose_seams_are_worth_far_more_than_any_penalty(tmp_path):
+def test_a_strained_case_whose_boundaries_are_worth_far_more_than_any_penalty(tmp_path):
     case = random_case(3, hours=24, periods=1, years=1, thermal_resources=2, units_per_resource=1, strained=True)
     case.thermal[["min_up_h", "min_down_h"]] = 1 + case.thermal[["min_up_h", "min_down_h"]] % 2
     assert_brackets(in_windows(case, tmp_path / "run", 12, gap=0.1).standing(), solve_reference(case), 0.1)
 
 
 @pytest.mark.slow
-def test_prices_of_scarcity_at_a_seam_do_not_steer_the_builds(tmp_path):
-    """The outage takes three units just after a seam, while a fourth must rest. The coarse days miss it."""
+def test_prices_of_scarcity_at_a_boundary_do_not_steer_the_builds(tmp_path):
+    """The outage takes three units just after a boundary, while a fourth must rest. The coarse days miss it."""
     load_mw, available = np.tile([100] * 23 + [0], 20), np.ones(480)
     available[240] = 0.4
     case = one_zone(load_mw, planned_mw=0, gas={"min_down_h": 2, "min_output_mw": 20})

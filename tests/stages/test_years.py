@@ -10,11 +10,11 @@ from modelgen.case.build import rebuilt
 from modelgen.linear.extend import summed_hour_by_hour
 from modelgen.operations.commitment import commit_classes
 from modelgen.problems.horizon import HorizonProblem
-from modelgen.reductions.folding import fold
-from orchestrator.errors import SolverError, Stopped
+from modelgen.reductions.aggregation import aggregate
 from orchestrator.methods.by_years import ByYears
-from orchestrator.plan import read_plan
+from orchestrator.run.plan import read_plan
 from orchestrator.solvers.pool import SolverPool
+from orchestrator.system.errors import SolverError, Stopped
 from tests.model.test_commitment import one_zone
 from tests.reference.random_cases import random_case
 from tests.stages.solving import by_scipy, solve
@@ -72,7 +72,7 @@ def test_the_bound_by_years_holds_and_lies_above_the_relaxation(seed, tmp_path, 
 
 def test_hourly_sums_leave_the_optimum_as_it_is():
     case = random_case(0)
-    model = HorizonProblem(case, partial(commit_classes, fleet=fold(case))).subproblem(0).sparse
+    model = HorizonProblem(case, partial(commit_classes, fleet=aggregate(case))).subproblem(0).sparse
     long_rows = model.rows.of("emission_cap", "rps")
     summed = summed_hour_by_hour(model, long_rows)
 

@@ -13,8 +13,8 @@ import pytest
 
 import decarb
 from modelgen.case import schema
-from orchestrator.plan import read_plan, read_schedules, write_schedules, write_tables
 from orchestrator.results.tables import COLUMNS
+from orchestrator.run.plan import read_plan, read_schedules, write_schedules, write_tables
 from orchestrator.rundir import directory
 from orchestrator.rundir.ledger import Ledger
 from orchestrator.rundir.sealed import file_sha256, read_sealed, write_sealed

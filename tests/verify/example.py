@@ -9,7 +9,7 @@ import pandas as pd
 
 from modelgen.case.build import build_case
 from modelgen.case.schema import EXISTING, TABLES, CaseSettings
-from orchestrator.plan import Plan
+from orchestrator.run.plan import Plan
 from orchestrator.verify import verify
 from tests.plans import write_plan
 

@@ -9,7 +9,7 @@ import pytest
 from modelgen.case.build import build_case
 from modelgen.case.schema import HOURLY_TABLES, TABLES, CaseSettings, Discounting
 from orchestrator.verify import verify
-from orchestrator.verify.ledger import year_weights
+from orchestrator.verify.tally import year_weights
 from tests.reference.pyomo_model import Reference, solve_reference
 from tests.reference.random_cases import random_case
 from tests.reference.random_features import FAMILIES, FEATURES

@@ -2,7 +2,7 @@
 
 import pytest
 
-from orchestrator.plan import read_plan
+from orchestrator.run.plan import read_plan
 from orchestrator.verify import verify
 from tests.reference.pyomo_model import Reference
 from tests.reference.random_cases import random_case

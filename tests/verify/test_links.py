@@ -5,8 +5,8 @@ import pytest
 from scipy.optimize import linprog
 
 from orchestrator.verify.findings import Findings
-from orchestrator.verify.ledger import Ledger, Levels
 from orchestrator.verify.links import check_links
+from orchestrator.verify.tally import Levels, Tally
 from tests.verify.example import Example
 
 
@@ -84,7 +84,7 @@ def test_the_rows_hold_just_where_a_linear_program_finds_idle_energy(kept_fracti
     order = ["day", "day", "night", "day", "night", "night"]
     case, random, verdicts = in_proportion("battery", *order).case, np.random.default_rng(0), set()
     for _ in range(40):
-        periods = {name: Ledger(case, 0) for name in ("day", "night")}
+        periods = {name: Tally(case, 0) for name in ("day", "night")}
         change, room = random.integers(-3, 4), random.integers(6, 14)
         for name, gain in (("day", change), ("night", random.choice([0, 0, 1, -1]) - change)):
             first = max(0, -gain) + random.choice([0, 0, 2])

@@ -4,9 +4,9 @@ from types import SimpleNamespace
 
 import pytest
 
-from orchestrator.plan import read_plan
 from orchestrator.results.tables import plan_tables
 from orchestrator.results.targets import targets
+from orchestrator.run.plan import read_plan
 from tests.verify.example import Example
 
 

@@ -7,7 +7,7 @@ import pytest
 
 from modelgen.case.build import build_case
 from modelgen.case.schema import EXISTING, CaseSettings
-from orchestrator.plan import Plan
+from orchestrator.run.plan import Plan
 from orchestrator.verify import findings, verify
 from tests.plans import write_plan
 

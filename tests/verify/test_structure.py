@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 
 from modelgen.case.schema import EXISTING
-from orchestrator.errors import RunError
-from orchestrator.plan import Plan
+from orchestrator.run.plan import Plan
+from orchestrator.system.errors import RunError
 from orchestrator.verify import verify
 from orchestrator.verify.findings import KEPT_PER_FAMILY
 from tests.plans import write_plan

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from modelgen.case.errors import Problem
+from modelgen.case.errors import InputFault
 from modelgen.case.spreadsheets.stamps import HOUR_S, TimestampError, zone_in_words
 
 Key = tuple[str, ...]
@@ -41,12 +41,12 @@ class Clock:
         moved = f"It is moved {abs(shift_s) / HOUR_S:g} h {'back' if shift_s < 0 else 'on'}, to the {theirs}."
         return shift_s, [moved] * bool(shift_s)
 
-    def in_doubt(self) -> list[Problem]:
+    def in_doubt(self) -> list[InputFault]:
         """Stamps with no zone may be local or in UTC. Numbered hours are local, and UTC says nothing of the place."""
         if self.offset_s is None:
             return []
         return [
-            Problem(
+            InputFault(
                 f"names no time zone, and {self.set_by} is in {zone_in_words(self.offset_s)}. Name the zone in the "
                 f"heading, as in '{column} (UTC)' or '{column} (UTC-05:00)'; or, if all are on one clock, in no file",
                 file,

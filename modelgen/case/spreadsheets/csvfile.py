@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from modelgen.case import limits
-from modelgen.case.errors import CaseError, Problem, Problems, hint
+from modelgen.case.errors import CaseError, InputFault, Problems, hint
 from modelgen.case.spreadsheets.grid import find_header, table_of
 from modelgen.case.spreadsheets.lines import COMMENT, DELIMITERS, lines_of, without_opening_comments
 from modelgen.case.spreadsheets.numbers import distinct_text, read_numbers
@@ -44,7 +44,9 @@ def read_csv(
     problems = Problems()
     for column in columns:
         if column not in sheet.cells:
-            problems.add(Problem(f"has no column {column!r}{hint(column, sheet.cells)}", sheet.file, sheet.header_row))
+            problems.add(
+                InputFault(f"has no column {column!r}{hint(column, sheet.cells)}", sheet.file, sheet.header_row)
+            )
     if blank:
         sheet.cells = sheet.cells.mask(sheet.cells.isin(list(blank)), "")
     numeric = [name for name in sheet.cells if name in numbers or (text is not None and name not in text)]
@@ -100,7 +102,7 @@ def read_sheet(path: Path, known: Collection[str], keep_unnamed: bool = False) -
     sheet = read_commented_sheet(path, known, keep_unnamed)
     if sheet.commented:
         message = "begins with #, which makes it a comment; delete the row or, if that is a name, put ' in front"
-        raise CaseError(Problem(message, sheet.file, sheet.commented[0]))
+        raise CaseError(InputFault(message, sheet.file, sheet.commented[0]))
     return sheet
 
 
@@ -120,14 +122,14 @@ def read_commented_sheet(path: Path, known: Collection[str], keep_unnamed: bool 
     text = without_opening_comments(text, headings)
     delimiter, header_row = _layout(text, headings, file)
     if text.count(delimiter) + max(text.count("\n"), text.count("\r")) > limits.CELLS:
-        raise CaseError(Problem(f"has more than the limit of {limits.CELLS:,} cells", file))
+        raise CaseError(InputFault(f"has more than the limit of {limits.CELLS:,} cells", file))
     sheet = table_of(_rows(text, delimiter, file), header_row, known, file, keep_unnamed)
     cells = sheet.cells
     if "'" in text:
         cells = cells.rename(columns=_unguarded)
         if not cells.columns.is_unique:
             twice = cells.columns[cells.columns.duplicated()][0]
-            raise CaseError(Problem("is in the header more than once", file, header_row, twice))
+            raise CaseError(InputFault("is in the header more than once", file, header_row, twice))
         for name in cells:
             codes, distinct = distinct_text(cells[name])
             cells[name] = np.array([_unguarded(each) for each in distinct], dtype=object)[codes]
@@ -143,7 +145,7 @@ def _rows(text: str, delimiter: str, file: str) -> Iterator[list[str]]:
             yield list(map(str.strip, row))
     except csv.Error:
         message = f"has a cell of over {csv.field_size_limit():,} characters by line {reader.line_num}"
-        raise CaseError(Problem(f"{message}; is a quotation mark left open?", file)) from None
+        raise CaseError(InputFault(f"{message}; is a quotation mark left open?", file)) from None
 
 
 def _layout(text: str, known: set[str], file: str) -> tuple[str, int]:
@@ -164,5 +166,5 @@ def _layout(text: str, known: set[str], file: str) -> tuple[str, int]:
         score = found, names > 1, len(header) > 1, alike if names > 1 else 0, names == 1 and delimiter == ","
         layouts.append((score, delimiter, number))
     if not layouts:
-        raise CaseError(Problem(f"has a cell of over {csv.field_size_limit():,} characters", file))
+        raise CaseError(InputFault(f"has a cell of over {csv.field_size_limit():,} characters", file))
     return max(layouts, key=lambda layout: layout[0])[1:]

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from modelgen.case import limits
-from modelgen.case.errors import CaseError, Problem, Problems
+from modelgen.case.errors import CaseError, InputFault, Problems
 from modelgen.case.spreadsheets.lines import has_stamp, without_notes
 from modelgen.case.spreadsheets.notes import is_note
 from modelgen.case.spreadsheets.sheet import Sheet
@@ -27,9 +27,9 @@ def find_header(rows: list[list[str]], known: set[str], file: str) -> tuple[int,
     filled = {number: row for number, row in enumerate(rows, 1) if any(row)}
     if not filled:
         message = f"has no header in its first {limits.HEADER_ROWS} rows; is it empty? If not, move the header up"
-        raise CaseError(Problem(message, file))
+        raise CaseError(InputFault(message, file))
     if max(map(len, rows)) > limits.COLUMNS:
-        raise CaseError(Problem(f"has more than the limit of {limits.COLUMNS:,} columns", file))
+        raise CaseError(InputFault(f"has more than the limit of {limits.COLUMNS:,} columns", file))
     found = {number: len(known.intersection(map(bare_heading, row))) for number, row in filled.items()} if known else {}
     if "timestamp" in known:  # whatever its columns are called, the header stands above the first timestamps
         stamped = [number for number, row in filled.items() if has_stamp(row)]
@@ -62,13 +62,13 @@ def table_of(
         titles = [row if has_stamp(row) else [] for row in titles]
     for name, count in Counter(filter(None, header)).items():
         if count > 1 and not is_note(name):
-            problems.add(Problem("is in the header more than once", file, header_row, name))
+            problems.add(InputFault("is in the header more than once", file, header_row, name))
     commented: list[int] = []
     body = without_notes(chain(first_rows, rows), header, header_row, timed, commented)
     numbers, grid = _body(body, header, header_row, file, problems)
     for number, row in enumerate(titles, 1):
         if _looks_like_data(row, header, grid, adjoins=all(map(any, titles[number:]))):
-            problems.add(Problem(ABOVE_THE_HEADER.format(header_row), file, number))
+            problems.add(InputFault(ABOVE_THE_HEADER.format(header_row), file, number))
     columns = {}
     for place, name in enumerate(header):
         if name:
@@ -78,7 +78,7 @@ def table_of(
         elif filled.size and not (place == 0 and _counts_rows(grid[:, 0])):
             message = f"column {place + 1} has values but no name in the header"
             message += "; name it 'timestamp'" * (timed and is_stamp(grid[filled[0], place]))
-            problems.add(Problem(message, file, numbers[filled[0]], value=grid[filled[0], place]))
+            problems.add(InputFault(message, file, numbers[filled[0]], value=grid[filled[0], place]))
     problems.raise_any()
     cells = pd.DataFrame(columns, index=pd.Index(numbers, dtype=int), dtype=object)
     above = {at: dict(zip(map(heading, header), row, strict=False)) for at, row in enumerate(titles, 1) if any(row)}
@@ -125,10 +125,10 @@ def _body(
         numbers.append(number)
         cells += row
 
-    def describe(found: tuple[int, int]) -> Problem:
+    def describe(found: tuple[int, int]) -> InputFault:
         number, count = found
         cause = "a cell is missing or a quotation mark is open" if count < width else "is a separator inside a cell?"
-        return Problem(f"has {count} cell{'s' * (count > 1)} and the header has {width}; {cause}", file, number)
+        return InputFault(f"has {count} cell{'s' * (count > 1)} and the header has {width}; {cause}", file, number)
 
     problems.add_each(ragged, describe)
     return numbers, np.array(cells, dtype=object).reshape(-1, width)

@@ -9,7 +9,7 @@ from typing import Any
 from zipfile import ZipFile
 
 from modelgen.case import limits
-from modelgen.case.errors import CaseError, Problem
+from modelgen.case.errors import CaseError, InputFault
 
 MOST_ROWS = 1_048_576  # Excel's own limit
 #: Strict Open XML has the same elements under other namespaces, which openpyxl does not know.
@@ -30,7 +30,7 @@ class Package(ZipFile):
     def __init__(self, path: Path) -> None:
         super().__init__(path)
         if (size := sum(part.file_size for part in self.infolist())) > limits.FILE_BYTES:
-            raise CaseError(Problem(f"unpacks to {size:,} bytes; the limit is {limits.FILE_BYTES:,}", str(path)))
+            raise CaseError(InputFault(f"unpacks to {size:,} bytes; the limit is {limits.FILE_BYTES:,}", str(path)))
 
     def open(self, name: Any, *_: Any, **__: Any) -> BytesIO:
         xml, tags, texts = BytesIO(), 0, 0
@@ -39,9 +39,9 @@ class Package(ZipFile):
             texts += piece.count(b"si>") // 2 if "sharedstrings" in name.lower() else 0
             if texts > limits.WORKBOOK_TEXTS:
                 message = f"has more than the limit of {limits.WORKBOOK_TEXTS:,} different texts"
-                raise CaseError(Problem(f"{message}; move your own sheets to another workbook", str(self.filename)))
+                raise CaseError(InputFault(f"{message}; move your own sheets to another workbook", str(self.filename)))
             if tags > 4 * texts + limits.WORKBOOK_OBJECTS:
-                raise CaseError(Problem(f"{_OTHER} in its part {name}; {_COPY}", str(self.filename)))
+                raise CaseError(InputFault(f"{_OTHER} in its part {name}; {_COPY}", str(self.filename)))
             xml.write(piece)
         # openpyxl deletes this escape of an underscore, after which `_x005F_x000D_` would read as a line break.
         return BytesIO(xml.getvalue().replace(b"_x005F_", b"_x005f_"))
@@ -62,7 +62,7 @@ class SheetXml:
     def __init__(self, pieces: Iterator[bytes], file: str) -> None:
         def refuse_over(count: int, limit: int, things: str) -> None:
             if count > limit:
-                raise CaseError(Problem(f"has more than the limit of {limit:,} {things}", file))
+                raise CaseError(InputFault(f"has more than the limit of {limit:,} {things}", file))
 
         first = next(pieces)
         opening = re.search(rb"<(\w+:|)sheetData\b", first)
@@ -79,11 +79,11 @@ class SheetXml:
             rows, cells, tags = rows + within.count(row), cells + within.count(cell), tags + piece.count(b"<")
             if len(within) == _PIECE_BYTES and row not in within:
                 refuse_over(within.count(cell), limits.COLUMNS, "columns")
-                raise CaseError(Problem(f"has a row of over {_PIECE_BYTES / 1e6:.0f} MB", file))
+                raise CaseError(InputFault(f"has a row of over {_PIECE_BYTES / 1e6:.0f} MB", file))
             refuse_over(rows, MOST_ROWS, "rows")
             refuse_over(cells, limits.SHEET_CELLS, "cells")
             if tags > _TAGS_OF_A_CELL * cells + 2 * rows + limits.WORKBOOK_OBJECTS:
-                raise CaseError(Problem(f"{_OTHER}; {_COPY}", file))
+                raise CaseError(InputFault(f"{_OTHER}; {_COPY}", file))
         self.xml = xml.getvalue()
         end = max(self.xml.rfind(b"sheetData"), opening.end())
         self.after_rows = self.xml[end:]

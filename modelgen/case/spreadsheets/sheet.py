@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from modelgen.case.errors import Problem, shown
+from modelgen.case.errors import InputFault, shown
 from modelgen.case.spreadsheets.text import heading
 
 
@@ -30,10 +30,10 @@ class Sheet:
         named = [shown(part) for part in key if pd.notna(part)]
         return f"({', '.join(named)})" if named else int(self.cells.index[position])
 
-    def problem(self, position: int, column: str, message: str) -> Problem:
+    def problem(self, position: int, column: str, message: str) -> InputFault:
         value = self.cells[column].iloc[position] if column in self.cells else None
         blank = pd.api.types.is_scalar(value) and (pd.isna(value) or value == "")
-        return Problem(message, self.file, self.row(position), column, None if blank else value)
+        return InputFault(message, self.file, self.row(position), column, None if blank else value)
 
     def respell(self, known: Collection[str]) -> None:
         """Give each column that stands for a known one that one's spelling, unless another has it already."""

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from charset_normalizer import from_bytes
 
-from modelgen.case.errors import CaseError, Problem
+from modelgen.case.errors import CaseError, InputFault
 
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 # Read as Windows-1252, another script comes out as runs of accents, and an accent of UTF-8 as two signs.
@@ -25,9 +25,9 @@ def read_text(path: Path, max_bytes: int) -> str:
             raise ValueError(f"has {size:,} bytes; the limit is {max_bytes:,}")
         return _decoded(path.read_bytes())
     except OSError as error:
-        raise CaseError(Problem(f"cannot be read: {error.strerror}", str(path))) from None
+        raise CaseError(InputFault(f"cannot be read: {error.strerror}", str(path))) from None
     except ValueError as error:
-        raise CaseError(Problem(str(error), str(path))) from None
+        raise CaseError(InputFault(str(error), str(path))) from None
 
 
 def encoding_of(data: bytes) -> str | None:
@@ -61,14 +61,14 @@ def tidied(name: str) -> str:
     return unicodedata.normalize("NFC", name).replace("\xa0", " ")
 
 
-def folded(name: str) -> str:
+def aggregated(name: str) -> str:
     """Names that differ only in letter case, in spacing or in how an accent is stored are the same name."""
     return " ".join(tidied(name).casefold().split())
 
 
 def heading(name: str) -> str:
-    """As `folded`, for columns and fixed words, where a space or hyphen may stand for an underscore."""
-    return folded(name).replace(" ", "_").replace("-", "_")
+    """As `aggregated`, for columns and fixed words, where a space or hyphen may stand for an underscore."""
+    return aggregated(name).replace(" ", "_").replace("-", "_")
 
 
 def bare_heading(name: str) -> str:

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from modelgen.case.errors import Problem, Problems, shown
+from modelgen.case.errors import InputFault, Problems, shown
 from modelgen.case.spreadsheets.clock import Clock
 from modelgen.case.spreadsheets.day_steps import starts
 from modelgen.case.spreadsheets.hours import HOURS_PER_YEAR, NEARLY_A_YEAR_H, in_words, place, usual_step_s
@@ -52,7 +52,7 @@ def with_hours(
     elif given.unknown:
         refusal = f"has {shown(given.unknown[0])} in its brackets; write start, end or a zone such as UTC or UTC-08:00"
     if refusal:
-        problems.add(Problem(refusal, sheet.file, sheet.header_row, given.name))
+        problems.add(InputFault(refusal, sheet.file, sheet.header_row, given.name))
         return None
     cells = sheet.cells.drop(columns=given.steps.columns if given.steps else given.name)
     if sheet.cells.empty:

@@ -10,7 +10,7 @@ from pathlib import Path
 from xml.etree.ElementTree import ParseError
 
 from modelgen.case import limits
-from modelgen.case.errors import CaseError, Problem, Problems
+from modelgen.case.errors import CaseError, InputFault, Problems
 from modelgen.case.spreadsheets.grid import find_header, table_of
 from modelgen.case.spreadsheets.lines import COMMENT
 from modelgen.case.spreadsheets.notes import is_note
@@ -103,7 +103,7 @@ class Workbook:
             count += (width := max(cells).place + 1)
             if count > limits.SHEET_CELLS or not 0 < number <= MOST_ROWS:
                 message = f"has more than the limit of {limits.SHEET_CELLS:,} cells, or of {MOST_ROWS:,} rows"
-                raise CaseError(Problem(message, file))
+                raise CaseError(InputFault(message, file))
             rows += [[] for _ in range(number - len(rows))]
             rows[number - 1] = row = [""] * width
             for place, text, fault, was_text in cells:
@@ -123,12 +123,12 @@ class Workbook:
         except CaseError:
             raise
         except MemoryError:
-            raise CaseError(Problem("is too large to read in the memory that there is", file)) from None
+            raise CaseError(InputFault("is too large to read in the memory that there is", file)) from None
         except Exception as error:  # a damaged file can fail anywhere in the library
             if isinstance(error, OSError) and error.strerror:
-                raise CaseError(Problem(f"cannot be read: {error.strerror}", file)) from None
+                raise CaseError(InputFault(f"cannot be read: {error.strerror}", file)) from None
             message = "is damaged, has a password, or is no Excel workbook; open it, and save it as a plain .xlsx"
-            raise CaseError(Problem(message, file)) from error
+            raise CaseError(InputFault(message, file)) from error
 
 
 def _check_formulas(rows: Rows, faults: Faults, header_row: int, file: str) -> None:
@@ -140,7 +140,7 @@ def _check_formulas(rows: Rows, faults: Faults, header_row: int, file: str) -> N
             for number, place, fault in faults
             if number >= header_row and place not in notes and not COMMENT.match(rows[number - 1][0])
         ],
-        lambda at: Problem(at[2], file, at[0], "", rows[at[0] - 1][at[1]], f"{column_letter(at[1])}{at[0]}"),
+        lambda at: InputFault(at[2], file, at[0], "", rows[at[0] - 1][at[1]], f"{column_letter(at[1])}{at[0]}"),
     )
     problems.raise_any()
 
@@ -148,11 +148,11 @@ def _check_formulas(rows: Rows, faults: Faults, header_row: int, file: str) -> N
 def _check_width(rows: Rows, header_row: int, file: str) -> None:
     header = rows[header_row - 1]
     if len(header) * len(rows) > limits.SHEET_CELLS:
-        raise CaseError(Problem(f"has more than the limit of {limits.SHEET_CELLS:,} cells", file))
+        raise CaseError(InputFault(f"has more than the limit of {limits.SHEET_CELLS:,} cells", file))
     for number, row in enumerate(rows[header_row:], header_row + 1):
         if len(row) > len(header) and not COMMENT.match(row[0]):
             message = "is in a column with no name in the header; to keep it as a note, head the column 'notes'"
-            raise CaseError(Problem(message, file, number, "", row[-1], f"{column_letter(len(row) - 1)}{number}"))
+            raise CaseError(InputFault(message, file, number, "", row[-1], f"{column_letter(len(row) - 1)}{number}"))
 
 
 def _fill_merged(rows: Rows, header_row: int, ranges: list[bytes]) -> None:

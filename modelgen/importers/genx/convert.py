@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from modelgen.case.build import build_case
-from modelgen.case.errors import CaseError, Problem
+from modelgen.case.errors import CaseError, InputFault
 from modelgen.case.schema import CaseSettings, Penalties, Rules
 from modelgen.importers.genx.capacity import Limits, capacity_tables, choices
 from modelgen.importers.genx.hours import Hours
@@ -92,7 +92,7 @@ def import_genx(
     try:
         case = build_case(case_settings, **rerated(tables, plants.serving_ratio))
     except CaseError as error:
-        lead = Problem("gives a case that breaks the rules below, which name decarb's tables", str(inputs.folder))
+        lead = InputFault("gives a case that breaks the rules below, which name decarb's tables", str(inputs.folder))
         raise CaseError([lead, *error.problems]) from None
     return Imported(case, inputs.unused(), inputs.notes)
 

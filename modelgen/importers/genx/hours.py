@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from modelgen.case.errors import CaseError, Problem
+from modelgen.case.errors import CaseError, InputFault
 from modelgen.importers.genx.inputs import Inputs
 from modelgen.importers.genx.table import Table
 from modelgen.importers.source import File, Sheet
@@ -99,7 +99,9 @@ class Hours:
                 return length_h, weights_h
         except CaseError as error:
             if wraps is None and self._demand.has("Sub_Weights") and self.count < _YEAR_H:
-                advice = Problem("To take the hours as one period and weigh each 1, give --setting OperationWrapping=0")
+                advice = InputFault(
+                    "To take the hours as one period and weigh each 1, give --setting OperationWrapping=0"
+                )
                 raise CaseError([*error.problems, advice]) from None
         self._inputs.notes.append("The hours are one period and weigh 1 each, as with OperationWrapping = 0.")
         return self.count, np.array([float(self.count)])

@@ -10,7 +10,7 @@ from orchestrator.methods.improvements import (
     new_commitments,
     new_days,
     new_groups,
-    priced_seams,
+    priced_boundaries,
     rebase,
     tighter_targets,
 )
@@ -27,7 +27,7 @@ class Improvement(Protocol):
 
 #: Of two that may gain the same, the first is taken.
 IMPROVEMENTS: dict[str, Improvement] = {
-    "priced seams": priced_seams,
+    "priced seams": priced_boundaries,
     "all tranches": all_tranches,
     "tighter targets": tighter_targets,
     "more cuts": more_cuts,

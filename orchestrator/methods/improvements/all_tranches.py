@@ -17,34 +17,40 @@ from orchestrator.stages.study import is_solved
 
 def may_gain(scope: Scope, this: Pass, last: Committed, open_cost: OpenCost) -> float:
     """The gap asked for may have narrowed since the first pass looked, or that look may have missed."""
-    return open_cost.total if scope.resolution.folds_tranches and this.idle_before > 0 else 0
+    return open_cost.total if scope.resolution.aggregates_tranches and this.idle_before > 0 else 0
 
 
 def improve(scope: Scope, this: Pass, last: Committed) -> Committed:
     assert isinstance(scope, PeriodScope)
-    unfolded = _unfolded(scope)
-    relaxation = unfolded.relax_from(taken_over(scope, last.relaxation.search, unfolded), this.relax_tolerance)
+    disaggregated = _disaggregated(scope)
+    relaxation = disaggregated.relax_from(
+        taken_over(scope, last.relaxation.search, disaggregated), this.relax_tolerance
+    )
     if is_solved(scope.study):
-        return last.model_copy(update={"relaxation": relaxation, "resolution": unfolded.resolution})
-    return commit_afresh(unfolded, this, relaxation)
+        return last.model_copy(update={"relaxation": relaxation, "resolution": disaggregated.resolution})
+    return commit_afresh(disaggregated, this, relaxation)
 
 
 def with_tranches_as_needed(scope: PeriodScope, search: Search, tolerance: float) -> tuple[PeriodScope, Search]:
-    """Folded, unless a few periods show at this first good plan that folding loses more than the tolerance."""
-    if not scope.resolution.folds_tranches:
+    """Aggregated, unless a few periods show at this first good plan that aggregation loses more than the tolerance."""
+    if not scope.resolution.aggregates_tranches:
         return scope, search
     if not len(search.start):  # there was no coarse model
         search = converge(scope.lps(search), search, tolerance, whole_units=False)
-    unfolded = _unfolded(scope)
-    same = taken_over(scope, search, unfolded)
-    return (unfolded, same) if _folding_hides(scope, search, unfolded, same, tolerance) else (scope, search)
+    disaggregated = _disaggregated(scope)
+    same = taken_over(scope, search, disaggregated)
+    return (
+        (disaggregated, same) if _aggregation_hides(scope, search, disaggregated, same, tolerance) else (scope, search)
+    )
 
 
 @stage("folding hides")
-def _folding_hides(scope: PeriodScope, search: Search, unfolded: PeriodScope, same: Search, tolerance: float) -> bool:
+def _aggregation_hides(
+    scope: PeriodScope, search: Search, disaggregated: PeriodScope, same: Search, tolerance: float
+) -> bool:
     """As a stage, since a resumed run may have another tolerance."""
-    return hidden_cost(scope, search, unfolded, same) > tolerance
+    return hidden_cost(scope, search, disaggregated, same) > tolerance
 
 
-def _unfolded(scope: Scope) -> PeriodScope:
-    return scope_by_period(scope.study, replace(scope.resolution, folds_tranches=False))
+def _disaggregated(scope: Scope) -> PeriodScope:
+    return scope_by_period(scope.study, replace(scope.resolution, aggregates_tranches=False))

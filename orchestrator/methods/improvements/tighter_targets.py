@@ -24,10 +24,10 @@ from orchestrator.stages.study import Study, is_solved
 
 
 def may_gain(scope: Scope, this: Pass, last: Committed, open_cost: OpenCost) -> float:
-    plan, targets = last.coordination.plan, scope.folded.targets
+    plan, targets = last.coordination.plan, scope.aggregated.targets
     if not isinstance(scope, PeriodScope):
         return 0
-    price = plan.share_price[: len(targets)] * [scope.study.year_weights[target.year] for target in targets]
+    price = plan.allocation_price[: len(targets)] * [scope.study.year_weights[target.year] for target in targets]
     if price @ np.maximum(0, last.dispatched.excess) <= this.dispatch_tolerance * abs(plan.cost):
         return 0
     if last.relaxation.search.is_cut_short:  # its search will raise the bound as well
@@ -50,12 +50,16 @@ def _with_room_for(scope: PeriodScope, relaxation: Relaxation, added: Floats, to
 
     Its cuts hold whatever the targets are, so they raise the bound too.
     """
-    earlier, lps, shares = scope.corrected(relaxation.search), scope.lps(relaxation.search), scope.folded.shares
+    earlier, lps, allocations = (
+        scope.corrected(relaxation.search),
+        scope.lps(relaxation.search),
+        scope.aggregated.allocations,
+    )
     tightened, tolerance = lps.with_targets_eased(-added), min(tolerance, earlier.tolerance)
     search = earlier.model_copy(update={"bound": -np.inf, "whole_units": False})
     search = converge(tightened, search, tolerance, whole_units=True)
     point = scope.with_even_durations(best_point(tightened, search))
-    point.planning = shares.given_out(point.planning, point.planning[shares.column])
+    point.planning = allocations.given_out(point.planning, point.planning[allocations.column])
     bound = max(earlier.bound, _least_cost(scope.study, lps, search))
     point.cost += bound - search.bound  # without the room, the plan would lie about as far above its bound
     search = search.model_copy(update={"bound": bound})

@@ -9,12 +9,12 @@ from orchestrator.stages.benders.period_lps import PeriodLPs, Trial
 
 def cheapest_blend(lps: PeriodLPs, trials: list[Trial]) -> tuple[Floats, float] | None:
     """The plan and the cost of the cheapest mean that meets each target as well as the last trial does."""
-    shares, cost = lps.shares, np.array([trial.cost for trial in trials])
-    excess = np.array([lps.excess(trial) for trial in trials]).T[shares.is_target]
+    allocations, cost = lps.allocations, np.array([trial.cost for trial in trials])
+    excess = np.array([lps.excess(trial) for trial in trials]).T[allocations.is_target]
     found = linprog(
         cost - cost[-1], A_ub=excess, b_ub=np.maximum(0, excess[:, -1]), A_eq=np.ones((1, len(trials))), b_eq=[1]
     )
     if not found.success:
         return None
     planning = found.x @ np.array([trial.planning for trial in trials])
-    return shares.given_out(planning, found.x @ np.array([trial.usage for trial in trials])), float(found.x @ cost)
+    return allocations.given_out(planning, found.x @ np.array([trial.usage for trial in trials])), float(found.x @ cost)

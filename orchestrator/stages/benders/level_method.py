@@ -1,4 +1,4 @@
-"""The search for capacities and shares: the level method (Lemaréchal, Nemirovskii and Nesterov, 1995) on Benders cuts.
+"""The search for capacities and allocations: the level method (Lemaréchal, Nemirovskii and Nesterov, 1995) on Benders cuts.
 
 Each trial is the plan nearest to the best so far, among those whose cost by the cuts lies below a level.
 """
@@ -23,17 +23,17 @@ class LevelMethod:
     def __init__(self, lps: PeriodLPs, search: Search, exact: bool, may_end_on_estimate: bool = False) -> None:
         self._lps, self._search, self._exact = lps, search, exact
         self._may_end_on_estimate = may_end_on_estimate
-        self._may_get_cheaper = np.ones(len(lps.shares.row), bool)  # by coupling
+        self._may_get_cheaper = np.ones(len(lps.allocations.row), bool)  # by coupling
 
     def point(self) -> Point:
         best = self._best()
         return Point(
-            planning=self._lps.shares.given_out(best.planning, best.usage),
+            planning=self._lps.allocations.given_out(best.planning, best.usage),
             solves=best.solves,
             cost=self._value(best),
-            share_price=self._search.share_price,
-            seam_prices=self._search.seam_prices,
-            misses_a_seam=bool(self._missed_seams(best).any()),
+            allocation_price=self._search.allocation_price,
+            boundary_prices=self._search.boundary_prices,
+            misses_a_boundary=bool(self._missed_boundaries(best).any()),
         )
 
     @property
@@ -65,7 +65,7 @@ class LevelMethod:
             search.raise_charges(self._lps, underpriced, 4)
             self._try(batch, self.point().planning, master.is_binding)
         else:
-            search.share_price = price_at_bound
+            search.allocation_price = price_at_bound
             if self._exact and self._misses(self._best()).any() and search.restorations < _MOST_RESTORATIONS:
                 self._restore(batch, master, least, tolerance)
                 return False
@@ -94,7 +94,7 @@ class LevelMethod:
     def _begin(self, batch: str, master: MasterRound, fallback: Floats, least: float) -> None:
         search, lps = self._search, self._lps
         if not len(search.start):
-            self._try(batch, lps.shares.first_guess(fallback), master.is_binding)
+            self._try(batch, lps.allocations.first_guess(fallback), master.is_binding)
             return
         plan = search.start
         if search.whole_units:
@@ -112,7 +112,7 @@ class LevelMethod:
         deepest = max(gap / 2, min(0.9 * gap, tolerance))
         search.depth = min(max(search.depth, 0.8 * tolerance, excess_part / 2), deepest)
         margin = self._exact * _MARGIN * tolerance
-        centre = lps.shares.given_out(best.planning, best.usage, margin)
+        centre = lps.allocations.given_out(best.planning, best.usage, margin)
         at_centre = self._cost_by_cuts(centre)  # a level above this would leave the plan where it is
         level = min(
             _raised(self._value(best), -search.depth),
@@ -124,8 +124,8 @@ class LevelMethod:
         if price is not None:
             search.follow(lps, price, self._may_get_cheaper)
         plan = fallback if plan is None else plan
-        # Only a solve shows whether a period can keep to what is stored at its seams.
-        may_estimate = not self._exact and bool(lps.shares.is_target.all())
+        # Only a solve shows whether a period can keep to what is stored at its boundaries.
+        may_estimate = not self._exact and bool(lps.allocations.is_target.all())
         foretold, trial = self._cost_by_cuts(plan), self._try(batch, plan, master.is_binding, may_estimate)
         gained = (self._value(best) - self._value(trial)) / _size(self._value(best)) / search.depth
         if gained < 0.5 and self._cost_by_cuts(plan) < _raised(foretold, search.depth / 10):
@@ -138,11 +138,11 @@ class LevelMethod:
         search, lps = self._search, self._lps
         last = search.trials[-1] if search.restorations else self._best()
         if search.restorations:
-            search.raise_charges(self._lps, self._misses(last) & lps.shares.is_target, 2)
+            search.raise_charges(self._lps, self._misses(last) & lps.allocations.is_target, 2)
         search.restorations, search.has_blended = search.restorations + 1, False
-        made_up = last.cost + lps.year_weight @ np.maximum(0, search.share_price * lps.excess(last))
+        made_up = last.cost + lps.year_weight @ np.maximum(0, search.allocation_price * lps.excess(last))
         margin = _MARGIN * tolerance * 1.6**search.restorations
-        centre = lps.shares.given_out(last.planning, last.usage, margin)
+        centre = lps.allocations.given_out(last.planning, last.usage, margin)
         level = max(made_up, _raised(max(least, master.least_cost_within(margin)), tolerance / 4))
         plan, _ = master.nearest(centre, level, margin, search.whole_units)
         self._try(batch, centre if plan is None else plan, master.is_binding)
@@ -152,11 +152,11 @@ class LevelMethod:
         search, best = self._search, self._best()
         if not search.restorations or search.has_blended or search.whole_units:
             return False
-        others = [trial for trial in search.trials if trial is not best and not self._missed_seams(trial).any()]
+        others = [trial for trial in search.trials if trial is not best and not self._missed_boundaries(trial).any()]
         blend = cheapest_blend(self._lps, [*others, best])
         if blend is None or blend[1] > _raised(best.cost, -tolerance / 2):
             return False
-        search.spread = np.ones(len(search.spread))  # so that each period keeps to its share
+        search.spread = np.ones(len(search.spread))  # so that each period keeps to its allocation
         search.has_blended, search.restorations = True, search.restorations + 1
         self._try(batch, blend[0], master.is_binding)
         return True
@@ -177,7 +177,7 @@ class LevelMethod:
         return trial
 
     def _value(self, trial: Trial) -> float:
-        """Periods under their shares make up for those over, so only the year's excess is charged."""
+        """Periods under their allocations make up for those over, so only the year's excess is charged."""
         search, excess = self._search, self._lps.excess(trial)
         return trial.cost + self._lps.year_weight @ np.maximum(search.charge * excess, search.credit * excess)
 
@@ -205,14 +205,14 @@ class LevelMethod:
         least = [problem.least_operating_cost(number) for number in range(len(problem.periods))]
         return np.maximum(problem.weights * self._search.pool.operating_costs(problem, plan), least)
 
-    def _missed_seams(self, trial: Trial) -> Flags:
-        return self._misses(trial) & ~self._lps.shares.is_target
+    def _missed_boundaries(self, trial: Trial) -> Flags:
+        return self._misses(trial) & ~self._lps.allocations.is_target
 
     def _misses(self, trial: Trial) -> Flags:
         """The couplings that the trial misses, though meeting them costs less than their penalty."""
-        shares, excess = self._lps.shares, self._lps.excess(trial)
-        is_missed = np.where(shares.is_equality, abs(excess), excess) > _ON_TARGET
-        return is_missed & ~(shares.is_target & (self._search.share_price >= 0.99 * shares.penalty))
+        allocations, excess = self._lps.allocations, self._lps.excess(trial)
+        is_missed = np.where(allocations.is_equality, abs(excess), excess) > _ON_TARGET
+        return is_missed & ~(allocations.is_target & (self._search.allocation_price >= 0.99 * allocations.penalty))
 
 
 def _size(cost: float) -> float:

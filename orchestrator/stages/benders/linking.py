@@ -18,9 +18,9 @@ from orchestrator.stages.prices import HOURLY_SLACKS, SHORTFALLS
 class LinkingColumns:
     links: Indices
     linked: Indices
-    shares: Indices  # their places in Problem.shares...
+    allocations: Indices  # their places in Problem.allocations...
     couplings: Indices  # ...and in Problem.couplings
-    share: Indices
+    allocation: Indices
     over: Indices
     under: Indices
     opposed: Opposed
@@ -50,14 +50,14 @@ def stored(
     is_stated = units.index.isin(units.index if classes is None else classes) | units["must_run"].to_numpy(bool)
     kept = None if is_stated.all() else without_idle(subproblem, is_stated)
     name += f"-{is_stated.sum()}-classes" * (kept is not None)
-    of, shares = subproblem.sparse.columns.of, problem.shares.among(subproblem.linked)
+    of, allocations = subproblem.sparse.columns.of, problem.allocations.among(subproblem.linked)
     burning, slacks = opposed(subproblem, with_stores=True), of(*HOURLY_SLACKS)
     closable = burning.columns if may_close else of()
     linking = LinkingColumns(
         subproblem.links,
         subproblem.linked,
-        shares,
-        problem.shares.coupling[shares],
+        allocations,
+        problem.allocations.coupling[allocations],
         of("share"),
         of("over_share"),
         of("under_share"),

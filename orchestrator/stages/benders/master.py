@@ -5,13 +5,13 @@ import numpy as np
 from modelgen.linear.sparse import Floats, Indices, Patch, relaxed
 from modelgen.problems.distance import distance
 from modelgen.problems.master import Master
-from orchestrator.errors import NoAnswer
 from orchestrator.solvers.interface import Options, Solution, Solve
 from orchestrator.stages.benders.cuts import CutPool
 from orchestrator.stages.benders.period_lps import PeriodLPs
 from orchestrator.stages.benders.search import Search
 from orchestrator.stages.point import Prices, objective_of, policy_prices
 from orchestrator.stages.prices import sliver_mw
+from orchestrator.system.errors import NoAnswer
 
 _NODES = 200
 
@@ -41,7 +41,7 @@ class MasterRound:
         """The bound that the cuts prove, the plan that reaches it, and the couplings' prices there."""
         solution = self._solve("bound", self._master.least_cost())
         bound, self._cheapest = self._master.cost(objective_of(solution)), self._plan(solution)
-        return bound, self._cheapest, self._share_prices(self._duals(solution))
+        return bound, self._cheapest, self._allocation_prices(self._duals(solution))
 
     def least_cost_within(self, margin: float) -> float:
         return self._master.cost(
@@ -88,11 +88,11 @@ class MasterRound:
 
     def _prices_of_cuts(self, duals: Floats) -> Floats:
         """By coupling: the mean price in the cuts that bind. Its row's own dual holds the distance's pull as well."""
-        shares, rows = self._lps.shares, self._master.cut_rows
-        by_share = (duals[rows] @ self._master.sparse.matrix[rows])[shares.column]
+        allocations, rows = self._lps.allocations, self._master.cut_rows
+        by_allocation = (duals[rows] @ self._master.sparse.matrix[rows])[allocations.column]
         as_row_duals = np.zeros(len(duals))
-        as_row_duals[shares.row] = -shares.mean_for_a_year(by_share)
-        return self._share_prices(as_row_duals)
+        as_row_duals[allocations.row] = -allocations.mean_for_a_year(by_allocation)
+        return self._allocation_prices(as_row_duals)
 
     def _solve(self, name: str, patch: Patch, integer_options: Options | None = None, like: str = "") -> Solution:
         """The first LP of a name starts from the last that it is `like`."""
@@ -114,10 +114,10 @@ class MasterRound:
     def _prices(self, duals: Floats) -> Prices:
         return policy_prices(self._lps.study, self._lps.problem, duals * self._master.cost_unit)
 
-    def _share_prices(self, duals: Floats) -> Floats:
-        shares = self._lps.shares
-        prices = -duals[shares.row] * self._master.cost_unit / self._lps.year_weight
-        return np.where(shares.is_equality, prices, np.maximum(0, prices))
+    def _allocation_prices(self, duals: Floats) -> Floats:
+        allocations = self._lps.allocations
+        prices = -duals[allocations.row] * self._master.cost_unit / self._lps.year_weight
+        return np.where(allocations.is_equality, prices, np.maximum(0, prices))
 
     def _plan(self, solution: Solution) -> Floats:
         planning = self._lps.problem.planning.sparse

@@ -10,10 +10,10 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from modelgen.linear.sparse import Flags, Floats, Patch
+from modelgen.problems.boundary_terms import BoundaryPrices, WindowsProblem, stamps_at
 from modelgen.problems.master import Cuts
 from modelgen.problems.pricing import earnings
 from modelgen.problems.problem import Problem
-from modelgen.problems.seamed import SeamedProblem, SeamPrices, stamps_at
 from modelgen.problems.stamps import period_stamps
 from modelgen.reductions.roster import like_rows
 from orchestrator.solvers.interface import Counted, Solution, Solve
@@ -32,7 +32,7 @@ _FEWEST_ADDED = 2
 class Trial(Saved):
     planning: np.ndarray
     cost: float  # investment and operation, without the price of missing a target
-    usage: np.ndarray  # by share
+    usage: np.ndarray  # by allocation
     solves: list[str]
     credit: np.ndarray  # by coupling, as is the next
     charge: np.ndarray
@@ -40,8 +40,8 @@ class Trial(Saved):
 
 
 @dataclass(frozen=True)
-class FoldedBases:
-    """LPs of the same periods with folded tranches. Their bases serve only until a neighbouring year has one."""
+class AggregatedBases:
+    """LPs of the same periods with aggregated tranches. Their bases serve only until a neighbouring year has one."""
 
     solves: list[str]
     tranche_of: dict[str, str]
@@ -54,7 +54,7 @@ class PeriodLPs:
         problem: Problem,
         name: str,
         closed: Mapping[str, Flags] | None = None,
-        folded: FoldedBases | None = None,
+        aggregated: AggregatedBases | None = None,
         is_relaxation: bool = False,
         is_on_demand: bool = False,
     ) -> None:
@@ -68,9 +68,9 @@ class PeriodLPs:
         self.built: dict[int, LinkingColumns] = {}  # by period
         #: By year: the classes to state at first. The others are priced, and stated once they would earn.
         self.first_classes: Mapping[int, frozenset[str] | None] = {}
-        self.shares = problem.shares
+        self.allocations = problem.allocations
         self.as_stated: PeriodLPs | None = None  # if these have other targets than the case
-        self._folded = folded or FoldedBases([""] * len(problem.periods), {})
+        self._aggregated = aggregated or AggregatedBases([""] * len(problem.periods), {})
         self.year_weight = np.array([study.year_weights[coupling.year] for coupling in problem.couplings], float)
 
     @cached_property
@@ -81,17 +81,17 @@ class PeriodLPs:
     def with_targets_eased(self, by: Floats) -> "PeriodLPs":
         eased = copy.copy(self)
         eased.problem, eased.as_stated = self.problem.with_targets_eased(by), self.as_stated or self
-        eased.shares = eased.problem.shares
+        eased.allocations = eased.problem.allocations
         return eased
 
-    def with_seam_prices(self, prices: dict[int, SeamPrices]) -> "PeriodLPs":
-        problem, name = SeamedProblem.of(self.problem, prices), f"{self._name}-priced"
+    def with_boundary_prices(self, prices: dict[int, BoundaryPrices]) -> "PeriodLPs":
+        problem, name = WindowsProblem.of(self.problem, prices), f"{self._name}-priced"
         priced = PeriodLPs(self.study, problem, name, is_relaxation=self.is_relaxation, is_on_demand=self.is_on_demand)
         priced.stamps = stamps_at(self.stamps, prices)
         return priced
 
     def excess(self, trial: Trial) -> Floats:
-        return self.shares.excess(trial.planning, trial.usage)
+        return self.allocations.excess(trial.planning, trial.usage)
 
     def evaluate(
         self,
@@ -103,11 +103,11 @@ class PeriodLPs:
         estimates: Mapping[int, float] | None = None,
         tolerance: float = 0,
     ) -> tuple[Trial, CutPool]:
-        """A period earns prices[0] for each unit below its share and pays prices[1] above it.
+        """A period earns prices[0] for each unit below its allocation and pays prices[1] above it.
 
         Any prices within the penalty relax the period's true terms, so the cuts are valid for all of them.
         With `only`, the other periods keep their previous solves, which must be of this plan and these prices.
-        The periods in `estimates` are taken to cost so much, as a present value, and to use their shares.
+        The periods in `estimates` are taken to cost so much, as a present value, and to use their allocations.
         A `tolerance` wider than the run's gap lets an LP do without more of the units that would earn.
         """
         problem, (credit, charge), estimates = self.problem, prices, estimates or {}
@@ -117,11 +117,11 @@ class PeriodLPs:
         solutions = {number: new.get(number) or self.study.solver.solution(previous[number]) for number in numbers}
         earned = self._add_units_that_earn(batch, planning, prices, solutions, max(tolerance, self.study.target_gap))
         cost = problem.planning.sparse.cost @ planning + problem.planning.sparse.offset + sum(estimates.values())
-        usage, constants, slopes, columns = planning[self.shares.column], [], [], []
+        usage, constants, slopes, columns = planning[self.allocations.column], [], [], []
         for number, solution in solutions.items():
             linking, weight = self.linking(number), problem.periods[number].weight
             x, value = solution.values(), objective_of(solution)
-            usage[linking.shares] = x[linking.share] + x[linking.over] - x[linking.under]
+            usage[linking.allocations] = x[linking.allocation] + x[linking.over] - x[linking.under]
             cost += weight * (
                 value - charge[linking.couplings] @ x[linking.over] + credit[linking.couplings] @ x[linking.under]
             )
@@ -161,7 +161,7 @@ class PeriodLPs:
         solutions = solve_in_waves(
             solver,
             batch,
-            lambda number: self._solve(number, planning, prices, self._folded.solves[number]),
+            lambda number: self._solve(number, planning, prices, self._aggregated.solves[number]),
             len(previous),
             self.problem.case.years.index.to_numpy(),
             are_small=any(self.first_classes.values()),
@@ -199,12 +199,12 @@ class PeriodLPs:
     def _state(self, classes: Mapping[int, frozenset[str] | None]) -> None:
         """Builds these periods' models with these classes, and writes their files, unless they have them."""
         changed = [(k, own) for k, own in classes.items() if k not in self.built or own != self.built[k].classes]
-        chore = partial(stored, self.problem, self._name, self._closed is not None)
-        self.built.update(zip((number for number, _ in changed), self.study.solver.each(chore, changed), strict=True))
+        task = partial(stored, self.problem, self._name, self._closed is not None)
+        self.built.update(zip((number for number, _ in changed), self.study.solver.each(task, changed), strict=True))
 
     def hourly_prices_from(self, batch: str, point: Point, target_price: Floats) -> list[str]:
-        """Solves whose duals are the cost of the last MWh. Targets are at one price in all periods; seams are held."""
-        sliver, is_target = sliver_mw(self.study.case), self.shares.is_target
+        """Solves whose duals are the cost of the last MWh. Targets are at one price in all periods; boundaries are held."""
+        sliver, is_target = sliver_mw(self.study.case), self.allocations.is_target
         price = np.zeros(len(is_target))
         price[is_target] = target_price
 
@@ -212,9 +212,9 @@ class PeriodLPs:
             for number, solve in enumerate(point.solves):
                 linking, x = self.linking(number), self.study.solver.solution(solve).values()
                 cost, upper = free_sliver(linking.slack_cost, linking.slack_upper, x[linking.slacks], sliver)
-                used = x[linking.share] + x[linking.over] - x[linking.under]
-                above = used - point.planning[self.shares.column[linking.shares]]
-                is_free = np.array([is_target, ~self.shares.is_equality])[:, linking.couplings]
+                used = x[linking.allocation] + x[linking.over] - x[linking.under]
+                above = used - point.planning[self.allocations.column[linking.allocations]]
+                is_free = np.array([is_target, ~self.allocations.is_equality])[:, linking.couplings]
                 trades = np.where(is_free, np.inf, sliver + np.maximum(0, [above, -above]))
                 yield self._solve(number, point.planning, (price, price), solve, (cost, np.append(upper, trades)))
 
@@ -223,8 +223,8 @@ class PeriodLPs:
     def steepest_price(self, pool: CutPool) -> Floats:
         """By target: the highest price that any cut puts on it."""
         steepest, slope = np.zeros(len(self.problem.couplings)), pool.cuts(self.problem).slope
-        np.maximum.at(steepest, self.shares.coupling, abs(slope).max(axis=0).toarray()[self.shares.column])
-        return steepest[self.shares.is_target]
+        np.maximum.at(steepest, self.allocations.coupling, abs(slope).max(axis=0).toarray()[self.allocations.column])
+        return steepest[self.allocations.is_target]
 
     def _solve(
         self,
@@ -251,7 +251,7 @@ class PeriodLPs:
             linking.model,
             patch,
             basis_from=basis_from or None,
-            stands_as=linking.class_of | self._folded.tranche_of,
+            stands_as=linking.class_of | self._aggregated.tranche_of,
         )
 
     def linking(self, number: int) -> LinkingColumns:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from orchestrator.stages.benders.held_seams import HeldSeams
+from orchestrator.stages.benders.held_boundaries import HeldBoundaries
 from orchestrator.stages.benders.level_method import LevelMethod
 from orchestrator.stages.benders.master import proven_bound
 from orchestrator.stages.benders.period_lps import PeriodLPs
@@ -44,7 +44,7 @@ def run_rounds(study: Study, lps: PeriodLPs, search: Search, aim: Aim) -> Search
     state = study.checkpoints.resume(_Rounds(search=search))
     search = state.search
     if aim.ends_in_a_plan:
-        method: LevelMethod = HeldSeams(lps, search)
+        method: LevelMethod = HeldBoundaries(lps, search)
     else:
         search.pool = search.pool.only(search.pool.holds_for(lps.stamps))
         method = LevelMethod(lps, search, aim.meets_targets, aim.may_end_on_estimate)
@@ -59,7 +59,7 @@ def run_rounds(study: Study, lps: PeriodLPs, search: Search, aim: Aim) -> Search
         if is_closed or state.count >= aim.most_rounds:
             return search
         if aim.ends_in_a_plan:
-            if not (study.deadline.allows("dispatch") or point.misses_a_seam):
+            if not (study.deadline.allows("dispatch") or point.misses_a_boundary):
                 return search
         elif study.is_solved or not study.deadline.allows("search"):  # an earlier plan may have needed only this bound
             return search.model_copy(update={"is_cut_short": True})

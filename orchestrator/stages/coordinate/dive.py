@@ -27,8 +27,8 @@ class Dive:
     def __init__(self, scope: Scope, state: Coordination, gap_fraction: float) -> None:
         self._scope, self._state, self._allowance = scope, state, state.allowance(gap_fraction)
         diving = [(number, each) for number, each in enumerate(state.iterates) if each.is_open and each.is_relaxed]
-        chore = partial(stored, scope.under_plan(scope.folded, state.plan), state.grouping)
-        self._diving = list(zip(scope.study.solver.each(chore, diving), (each for _, each in diving), strict=True))
+        task = partial(stored, scope.under_plan(scope.aggregated, state.plan), state.grouping)
+        self._diving = list(zip(scope.study.solver.each(task, diving), (each for _, each in diving), strict=True))
         for model, iterate in self._diving:
             most = model.most.astype(np.int32)
             iterate.rounding = iterate.rounding or Rounding(may_run=model.may_run, least=0 * most, most=most)

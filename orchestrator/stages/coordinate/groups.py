@@ -60,7 +60,7 @@ def solve_group(
 ) -> list[tuple[Iterate, Answer]]:
     """In the first sweep the group is rounded. Where that costs too much, and in later sweeps, it gets a MILP."""
     solver, batch = scope.study.solver, scope.study.batch("coordinate")
-    subproblems = scope.under_plan(scope.folded, state.plan)
+    subproblems = scope.under_plan(scope.aggregated, state.plan)
     turn = _Turn(subproblems, scope.groups, groups, chosen, state.grouping, state.allowance(gap_fraction))
     unsettled = [(number, iterate) for number, iterate in enumerate(state.iterates) if iterate.is_open]
     fractional = [(k, each) for k, each in unsettled if each.is_relaxed and state.turns < len(groups)]

@@ -22,9 +22,12 @@ from orchestrator.stages.scope import Scope
 @stage("warm start")
 def warm_start(scope: Scope, relaxation: Relaxation, grouping: int, is_careful: bool) -> Coordination:
     """From the relaxation's point and duals."""
-    subproblems, numbers = scope.under_plan(scope.folded, relaxation.point), range(scope.folded.subproblem_count)
-    chore = partial(_warm_iterate, subproblems, scope.starts, relaxation, scope.study.typical_price)
-    iterates = list(scope.study.solver.each(chore, numbers))
+    subproblems, numbers = (
+        scope.under_plan(scope.aggregated, relaxation.point),
+        range(scope.aggregated.subproblem_count),
+    )
+    task = partial(_warm_iterate, subproblems, scope.starts, relaxation, scope.study.typical_price)
+    iterates = list(scope.study.solver.each(task, numbers))
     return Coordination(plan=relaxation.point, iterates=iterates, pace=WARM, grouping=grouping, is_careful=is_careful)
 
 
@@ -49,10 +52,10 @@ def _warm_iterate(
 def cold_start(scope: Scope, plan: Point, grouping: int, pace: Pace = COLD) -> Coordination:
     """From an idle fleet and a flat price."""
     study, batch = scope.study, f"{scope.study.batch('coordinate')}-idle"
-    subproblems = scope.under_plan(scope.folded, plan)
+    subproblems = scope.under_plan(scope.aggregated, plan)
 
     def with_idle_fleet() -> Iterator[Solve]:
-        for number in range(scope.folded.subproblem_count):
+        for number in range(scope.aggregated.subproblem_count):
             subproblem = subproblems(number)
             model, balance = subproblem.sparse, Balance(subproblem)
             upper, cost, name = model.upper.copy(), model.cost.copy(), f"{batch}-{subproblem.name}"
@@ -85,7 +88,7 @@ def restart(scope: Scope, coordination: Coordination, pace: Pace) -> Coordinatio
     study, state = scope.study, coordination.model_copy(deep=True, update={"pace": pace})
     for number, iterate in enumerate(state.iterates):
         if iterate.in_balance_by:
-            balance = Balance(scope.folded.subproblem(number))
+            balance = Balance(scope.aggregated.subproblem(number))
             duals = study.solver.solution(iterate.in_balance_by).duals()[balance.rows]
             iterate.price = balance.within_range(duals / balance.weights)
         iterate.penalty = _first_penalty(iterate.price, study.typical_price, pace)

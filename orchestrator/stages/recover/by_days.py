@@ -43,8 +43,8 @@ def with_earlier_commitments(scope: Scope, coordination: Coordination, earlier: 
 
 @stage("days")
 def _sweep(scope: Scope, coordination: Coordination, gap_fraction: float, first_hour: int) -> Coordination:
-    study, state, periods = scope.study, coordination.model_copy(deep=True), scope.folded.periods
-    subproblems, allowance = scope.under_plan(scope.folded, state.plan), state.allowance(gap_fraction)
+    study, state, periods = scope.study, coordination.model_copy(deep=True), scope.aggregated.periods
+    subproblems, allowance = scope.under_plan(scope.aggregated, state.plan), state.allowance(gap_fraction)
     changed: dict[int, Iterate] = {}
     points = [(number, iterate.best) for number, iterate in enumerate(state.iterates)]
     is_small = list(study.solver.each(partial(_has_few_classes, subproblems), points))
@@ -125,7 +125,7 @@ def _pose(
 def _dispatch(scope: Scope, state: Coordination, points: dict[int, Values], suffix: str) -> None:
     """Each subproblem's LP with the commitments of its point, which becomes its incumbent if it is better."""
     solver, asked = scope.study.solver, [(number, x, state.iterates[number].basis) for number, x in points.items()]
-    solves = solver.each(partial(_with_counts_of, scope.under_plan(scope.folded, state.plan)), asked)
+    solves = solver.each(partial(_with_counts_of, scope.under_plan(scope.aggregated, state.plan)), asked)
     for number, lp in zip(
         points, solver.solve(f"{scope.study.batch('recover')}-{suffix}", Counted(solves, len(asked))), strict=True
     ):

@@ -1,4 +1,4 @@
-"""The last dispatch: with each unit's schedule fixed, dispatch, continuous capacity and shares are set anew.
+"""The last dispatch: with each unit's schedule fixed, dispatch, continuous capacity and allocations are set anew.
 
 If its first LPs leave load or reserves short, units are added, and it begins again. Where its plan has a store go both
 ways at once, or flows go round a loop, the way that prevails is kept, and the plan is found again.
@@ -12,23 +12,23 @@ from typing import NamedTuple
 import numpy as np
 
 from modelgen.linear.sparse import Flags, Indices, Patch, Slots, relaxed
-from modelgen.problems.carry import Carry
+from modelgen.problems.mapping import PlanMapping
 from modelgen.problems.opposed import Opposed, opposed
 from modelgen.problems.problem import Problem
 from modelgen.reductions.roster import commit_as_given
 from modelgen.reductions.schedule import NOISE_MW
 from orchestrator.solvers.interface import Solve
-from orchestrator.stages.benders.held_seams import HeldSeams
+from orchestrator.stages.benders.held_boundaries import HeldBoundaries
 from orchestrator.stages.benders.linking import LinkingColumns, shortfall_columns
-from orchestrator.stages.benders.period_lps import FoldedBases, PeriodLPs
+from orchestrator.stages.benders.period_lps import AggregatedBases, PeriodLPs
 from orchestrator.stages.benders.rounds import Aim, run_rounds
 from orchestrator.stages.benders.search import Search
 from orchestrator.stages.checkpoints import stage
 from orchestrator.stages.point import Dispatched, Point, Schedules, horizon_point
 from orchestrator.stages.prices import horizon_prices
+from orchestrator.stages.recover.disaggregate import with_schedules
 from orchestrator.stages.recover.final_search import final_search, settle
 from orchestrator.stages.recover.mend import mend
-from orchestrator.stages.recover.unfold import with_schedules
 from orchestrator.stages.relax.relaxation import Relaxation
 from orchestrator.stages.scope import Scope
 from orchestrator.stages.study import Study
@@ -61,7 +61,7 @@ def dispatch_horizon(scope: Scope, schedules: Schedules, may_mend: bool) -> Disp
             break
         upper[both_ways.columns[closing]] = 0
     point, prices = horizon_point(horizon, solution), horizon_prices(study, problem, replace(lp, upper=upper), solution)
-    return Dispatched(schedules=schedules, point=point, prices=prices, as_folded=point, is_short=bool(short_hours))
+    return Dispatched(schedules=schedules, point=point, prices=prices, as_aggregated=point, is_short=bool(short_hours))
 
 
 @stage("one LP")
@@ -82,14 +82,14 @@ def dispatch_by_period(
 ) -> Dispatched:
     """The level method, until a plan meets the annual targets exactly."""
     study, (problem, _) = scope.study, with_schedules(scope, schedules, commit_as_given)
-    carry, closed = Carry(scope.folded, problem), dict[str, Flags]()
-    search = final_search(study, problem, carry, relaxation, schedules.planning, schedules.last_hydro_mw)
-    first_plan = Point(planning=search.start, share_price=search.share_price)
+    mapping, closed = PlanMapping(scope.aggregated, problem), dict[str, Flags]()
+    search = final_search(study, problem, mapping, relaxation, schedules.planning, schedules.last_hydro_mw)
+    first_plan = Point(planning=search.start, allocation_price=search.allocation_price)
     _let_capacity_only_grow(problem, first_plan)
-    is_folded = bool(schedules.bases) and len(set(carry.tranche_of.values())) < len(carry.tranche_of)
-    folded = FoldedBases(schedules.bases, carry.tranche_of) if is_folded else None
-    lps = PeriodLPs(study, problem, "dispatch", closed, folded)
-    search.bases = [] if folded else schedules.bases
+    is_aggregated = bool(schedules.bases) and len(set(mapping.tranche_of.values())) < len(mapping.tranche_of)
+    aggregated = AggregatedBases(schedules.bases, mapping.tranche_of) if is_aggregated else None
+    lps = PeriodLPs(study, problem, "dispatch", closed, aggregated)
+    search.bases = [] if aggregated else schedules.bases
     if before_mending:
         search.bases, lps.built = before_mending
 
@@ -102,7 +102,7 @@ def dispatch_by_period(
         changed = {problem.periods[number].whole for number in short}
         built = {k: lps.linking(k) for k, period in enumerate(problem.periods) if period.whole not in changed}
         return dispatch_by_period(scope, relaxation, mended, tolerance, False, _Unmended(search.bases, built))
-    first_excess = lps.excess(search.trials[0])[lps.shares.is_target]
+    first_excess = lps.excess(search.trials[0])[lps.allocations.is_target]
     for closings in count():
         search, point = settle(lps, search, tolerance)
         closing = _to_close(study, point, lambda number: lps.linking(number).opposed, closings >= _CLOSINGS_BY_HOUR)
@@ -113,12 +113,14 @@ def dispatch_by_period(
         search = _tried_again(study, lps, search, list(closing))
 
     solves = lps.hourly_prices_from(f"{study.batch('dispatch')}-prices", point, relaxation.prices.target)
-    as_folded = Point(
-        planning=carry.folding @ point.planning, share_price=carry.prices_back(point.share_price), excess=first_excess
+    as_aggregated = Point(
+        planning=mapping.aggregation @ point.planning,
+        allocation_price=mapping.prices_back(point.allocation_price),
+        excess=first_excess,
     )
     prices = relaxation.prices.model_copy(update={"hourly_from": solves})
     return Dispatched(
-        schedules=schedules, point=point, prices=prices, as_folded=as_folded, is_short=bool(short_hours())
+        schedules=schedules, point=point, prices=prices, as_aggregated=as_aggregated, is_short=bool(short_hours())
     )
 
 
@@ -132,7 +134,7 @@ def _let_capacity_only_grow(problem: Problem, plan: Point) -> None:
 @stage("tried again")
 def _tried_again(study: Study, lps: PeriodLPs, search: Search, periods: list[int]) -> Search:
     search = search.model_copy(deep=True)
-    HeldSeams(lps, search).try_again(study.batch("dispatch"), periods)
+    HeldBoundaries(lps, search).try_again(study.batch("dispatch"), periods)
     study.record("dispatch")
     return search
 

@@ -3,13 +3,13 @@
 import numpy as np
 
 from modelgen.linear.sparse import Floats
-from modelgen.problems.carry import Carry
+from modelgen.problems.mapping import PlanMapping
 from modelgen.problems.problem import Problem
-from orchestrator.stages.benders.held_seams import HeldSeams
+from orchestrator.stages.benders.allocations import trading_prices
+from orchestrator.stages.benders.held_boundaries import HeldBoundaries
 from orchestrator.stages.benders.period_lps import PeriodLPs
 from orchestrator.stages.benders.rounds import Aim, run_rounds
 from orchestrator.stages.benders.search import NARROWEST_SPREAD, Search
-from orchestrator.stages.benders.shares import trading_prices
 from orchestrator.stages.point import Point
 from orchestrator.stages.relax.relaxation import Relaxation
 from orchestrator.stages.study import Study
@@ -18,25 +18,27 @@ from orchestrator.stages.study import Study
 def final_search(
     study: Study,
     problem: Problem,
-    carry: Carry,
+    mapping: PlanMapping,
     relaxation: Relaxation,
     planning: Floats,
     last_hydro_mw: dict[int, dict[str, float]],
 ) -> Search:
     """Fixing commitments only raises a period's cost, so the relaxation's cuts still hold.
 
-    Those of averages or with seam prices have other stamps. They are shifted onto the first new ones, and then steer.
+    Those of averages or with boundary prices have other stamps. They are shifted onto the first new ones, and then steer.
     """
-    shares, price = problem.shares, carry.prices(relaxation.point.share_price)
-    credit, charge = trading_prices(study, shares, price, shares.penalty)
+    allocations, price = problem.allocations, mapping.prices(relaxation.point.allocation_price)
+    credit, charge = trading_prices(study, allocations, price, allocations.penalty)
     return Search(
-        start=carry.plan(planning, last_hydro_mw),
-        share_price=price,
+        start=mapping.plan(planning, last_hydro_mw),
+        allocation_price=price,
         charge=np.where(
-            shares.is_target, carry.prices(relaxation.search.charge), np.minimum(shares.penalty, 10 * charge)
+            allocations.is_target,
+            mapping.prices(relaxation.search.charge),
+            np.minimum(allocations.penalty, 10 * charge),
         ),
-        credit=np.where(shares.is_target, 0, np.maximum(-shares.penalty, 10 * credit)),
-        spread=np.where(shares.is_target, NARROWEST_SPREAD, 1),
+        credit=np.where(allocations.is_target, 0, np.maximum(-allocations.penalty, 10 * credit)),
+        spread=np.where(allocations.is_target, NARROWEST_SPREAD, 1),
         pool=relaxation.search.pool,
     )
 
@@ -44,4 +46,4 @@ def final_search(
 def settle(lps: PeriodLPs, search: Search, tolerance: float) -> tuple[Search, Point]:
     """Until a plan meets every coupling, and the run's gap or this tolerance."""
     search = run_rounds(lps.study, lps, search, Aim("dispatch", tolerance))
-    return search, HeldSeams(lps, search).point()
+    return search, HeldBoundaries(lps, search).point()

@@ -1,35 +1,35 @@
-"""Windows are made one plan: the hours across each seam are solved again, with both ends held."""
+"""Windows are made one plan: the hours across each boundary are solved again, with both ends held."""
 
 from dataclasses import replace
 
 import numpy as np
 
 from modelgen.linear.sparse import Patch
-from modelgen.planning.couplings import seam_name
-from modelgen.planning.windows import seams
-from modelgen.problems.across_seam import (
+from modelgen.planning.couplings import boundary_name
+from modelgen.planning.windows import boundaries
+from modelgen.problems.across_boundary import (
     halves,
 )
+from modelgen.problems.boundary_terms import BoundaryPrices, add_row_prices
 from modelgen.problems.problem import Problem
 from modelgen.problems.rounding import rounded_up
-from modelgen.problems.seamed import SeamPrices, add_row_prices
 from orchestrator.solvers.interface import Options, Solution, Solver
-from orchestrator.stages.benders.shares import trading_prices
+from orchestrator.stages.benders.allocations import trading_prices
 from orchestrator.stages.benders.waves import solve_in_waves
 from orchestrator.stages.checkpoints import Saved, stage
 from orchestrator.stages.point import Point, Values, objective_of
-from orchestrator.stages.recover.seam_models import BRIEF_H, SeamLP, SeamModels, Settled
+from orchestrator.stages.recover.boundary_models import BRIEF_H, BoundaryLP, BoundaryModels, Settled
 from orchestrator.stages.study import Study
 
 _NODES = 50
 
 
 class Joined(Saved):
-    planning: np.ndarray  # with the stores' levels at the seams
+    planning: np.ndarray  # with the stores' levels at the boundaries
     # The rest is by window, and leaves out whole periods.
     held: dict[int, np.ndarray] = {}  # as in `held_columns`
     last_hydro_mw: dict[int, dict[str, float]] = {}  # each plant's output in the last hour
-    prices: dict[int, SeamPrices] = {}  # from LPs only
+    prices: dict[int, BoundaryPrices] = {}  # from LPs only
 
 
 def join_windows(
@@ -40,8 +40,8 @@ def join_windows(
     allowance: float | None,
     free_h: int = BRIEF_H,
 ) -> Joined:
-    """With an `allowance`, commitments are whole, and each seam may be off by that present value."""
-    if seams(problem.periods):
+    """With an `allowance`, commitments are whole, and each boundary may be off by that present value."""
+    if boundaries(problem.periods):
         return _join(study, problem, plan, points, allowance, free_h)
     return Joined(planning=plan.planning)
 
@@ -50,9 +50,9 @@ def join_windows(
 def _join(
     study: Study, problem: Problem, plan: Point, points: list[Values], allowance: float | None, free_h: int
 ) -> Joined:
-    solver, pairs = study.solver, seams(problem.periods)
-    prices = trading_prices(study, problem.shares, plan.share_price, problem.shares.penalty)
-    models = SeamModels(problem, plan.planning, *prices, points, allowance is not None, free_h)
+    solver, pairs = study.solver, boundaries(problem.periods)
+    prices = trading_prices(study, problem.allocations, plan.allocation_price, problem.allocations.penalty)
+    models = BoundaryModels(problem, plan.planning, *prices, points, allowance is not None, free_h)
     lps, batch = list(solver.each(models.lp, pairs)), study.batch("join")
     solutions = solve_in_waves(solver, batch, lambda k: lps[k].solve, len(pairs), problem.case.years.index.to_numpy())
     if allowance is not None:
@@ -68,13 +68,13 @@ def _join(
 
 
 def _in_whole_units(
-    solver: Solver, batch: str, models: SeamModels, lps: list[SeamLP], least: list[Solution], allowance: float
+    solver: Solver, batch: str, models: BoundaryModels, lps: list[BoundaryLP], least: list[Solution], allowance: float
 ) -> list[Solution]:
-    """Each seam takes the cheaper of the windows' own counts and its LP's, rounded up.
+    """Each boundary takes the cheaper of the windows' own counts and its LP's, rounded up.
 
-    If those lose more than all seams together may, each that loses more than its own part gets a MILP.
+    If those lose more than all boundaries together may, each that loses more than its own part gets a MILP.
     """
-    pairs, feasible = seams(models.problem.periods), [k for k, lp in enumerate(least) if lp.objective is not None]
+    pairs, feasible = boundaries(models.problem.periods), [k for k, lp in enumerate(least) if lp.objective is not None]
     best, counts = list(least), {k: lps[k].as_the_windows for k in feasible}
     weight, loss = [models.problem.periods[after].weight for _, after in pairs], dict.fromkeys(feasible, np.inf)
 
@@ -112,5 +112,5 @@ def _take(problem: Problem, joined: Joined, before: int, after: int, settled: Se
     first, second = problem.periods[before], problem.periods[after]
     for store, level_mwh in settled.level_mwh.items():
         for window, sign in ((first, -1), (second, 1)):
-            key = "share", seam_name("level", store, second.first_hour), window.label, window.year
+            key = "share", boundary_name("level", store, second.first_hour), window.label, window.year
             joined.planning[problem.planning.column[key]] = sign * level_mwh

@@ -1,6 +1,6 @@
 """Start more units where the schedules leave load or reserves short.
 
-Single units ramp less freely than their folded class, and a MILP's gap may hide a few MW of shortfall.
+Single units ramp less freely than their aggregated class, and a MILP's gap may hide a few MW of shortfall.
 """
 
 from collections.abc import Iterator
@@ -13,12 +13,12 @@ from modelgen.operations.thermal import Limits
 from modelgen.planning.timeline import Period
 from modelgen.problems.problem import Subproblem
 from modelgen.problems.rounding import rounded_up
+from modelgen.reductions.disaggregation import disaggregate, with_more_on
 from modelgen.reductions.roster import Roster, commit_with_spare_units
-from modelgen.reductions.unfolding import unfold, with_more_on
 from orchestrator.solvers.interface import Solve
 from orchestrator.stages.checkpoints import stage
 from orchestrator.stages.point import Point, Schedules
-from orchestrator.stages.recover.unfold import with_schedules
+from orchestrator.stages.recover.disaggregate import with_schedules
 from orchestrator.stages.scope import Scope
 
 
@@ -59,8 +59,8 @@ def _add_units(
 ) -> None:
     """A unit that starts near the end of a window may have to run on into the next."""
     times_h, period = (int(unit["min_up_h"]), int(unit["min_down_h"])), periods[number]
-    if period.is_circle:
-        is_on[number][members] = unfold(count, int(members.sum()), *times_h)
+    if period.is_cyclic:
+        is_on[number][members] = disaggregate(count, int(members.sum()), *times_h)
         return
     numbers = [k for k, each in enumerate(periods) if each.whole == period.whole]
     wanted = np.zeros(period.whole_hours, int)
@@ -78,9 +78,9 @@ def _may_add(subproblem: Subproblem, short_hours: list[Flags]) -> Flags:
     """For each `is_on` column: whether it lies within a minimum time of a shortfall, in a row of a whole class."""
     flags = []
     for part, is_short in zip(subproblem.parts, short_hours, strict=True):
-        units, hours = part.model.commitment.units, part.model.ledger.period.hours
+        units, hours = part.model.commitment.units, part.model.builder.period.hours
         apart = abs(np.arange(hours)[:, None] - np.flatnonzero(is_short))
         distance = np.minimum(apart, hours - apart).min(axis=1, initial=2 * hours)
         reach = np.minimum(hours, np.maximum(units["min_up_h"], units["min_down_h"]).to_numpy())[:, None]
-        flags.append(((distance <= reach) & ~Limits(part.model.ledger, units).link_hours[:, None]).ravel())
+        flags.append(((distance <= reach) & ~Limits(part.model.builder, units).link_hours[:, None]).ravel())
     return np.concatenate(flags)

@@ -6,8 +6,8 @@ from itertools import count
 import numpy as np
 
 from modelgen.linear.sparse import Slots, relaxed
-from modelgen.problems.carry import Carry
 from modelgen.problems.horizon import HorizonProblem
+from modelgen.problems.mapping import PlanMapping
 from modelgen.problems.opposed import opposed
 from modelgen.problems.problem import Problem
 from orchestrator.solvers.interface import Solve
@@ -46,8 +46,8 @@ def one_way(scope: Scope, problem: Problem, point: Point, relaxation: Relaxation
 
 def settled_from(scope: Scope, problem: Problem, point: Point, relaxation: Relaxation, tolerance: float) -> Point:
     """A plan of the linear method that meets every coupling, sought from this point."""
-    study, carry = scope.study, Carry(scope.folded, problem)
-    search = final_search(study, problem, carry, relaxation, carry.folding @ point.planning, defaultdict(dict))
+    study, mapping = scope.study, PlanMapping(scope.aggregated, problem)
+    search = final_search(study, problem, mapping, relaxation, mapping.aggregation @ point.planning, defaultdict(dict))
     search.start, search.bases = point.planning, point.solves
     return settle(PeriodLPs(study, problem, "dispatch"), search, tolerance)[1]
 

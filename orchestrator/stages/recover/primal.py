@@ -47,7 +47,7 @@ def recover(scope: Scope, coordination: Coordination, gap_fraction: float) -> Co
     An LP that may only add units comes first. Rounded up, it spares the MILP a slow search for a point in balance.
     """
     study, state = scope.study, coordination.model_copy(deep=True)
-    solver, batch, subproblems = study.solver, study.batch("recover"), scope.under_plan(scope.folded, state.plan)
+    solver, batch, subproblems = study.solver, study.batch("recover"), scope.under_plan(scope.aggregated, state.plan)
     unsettled = [(number, iterate) for number, iterate in enumerate(state.iterates) if iterate.is_open]
     primals: list[_Primal] = []
 
@@ -84,7 +84,7 @@ def recover_freely(scope: Scope, coordination: Coordination, gap_fraction: float
         for number, each in enumerate(state.iterates)
         if each.is_open and (each.incumbent is None or has_time)
     ]
-    _solve_milps(study, scope.under_plan(scope.folded, state.plan), primals, is_proving=scope.is_separable)
+    _solve_milps(study, scope.under_plan(scope.aggregated, state.plan), primals, is_proving=scope.is_separable)
     if scope.is_separable:
         of_milps = np.array([iterate.weight * iterate.bound for iterate in state.iterates])
         of_starts = np.array([iterate.weight * (iterate.relaxed_value or -np.inf) for iterate in state.iterates])
@@ -184,7 +184,7 @@ def _milp(subproblems: Subproblems, is_proving: bool, records: Records, primal: 
 def _freedom(subproblem: Subproblem, residual_mw: Floats) -> Floats:
     """By column: how many units a count may move. Near a residual that is one, or any number of flexible units."""
     freedom, zones = np.zeros(len(subproblem.sparse.cost)), subproblem.case.zones.index
-    ends = np.cumsum([len(zones) * part.model.ledger.period.hours for part in subproblem.parts])[:-1]
+    ends = np.cumsum([len(zones) * part.model.builder.period.hours for part in subproblem.parts])[:-1]
     for part, residual in zip(subproblem.parts, np.split(residual_mw, ends), strict=True):
         units, is_on = part.model.commitment.units, part.model.commitment.is_on
         unbalanced = residual.reshape(len(zones), -1) != 0

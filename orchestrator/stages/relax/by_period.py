@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from orchestrator.stages.benders.allocations import trading_prices
 from orchestrator.stages.benders.level_method import LevelMethod
 from orchestrator.stages.benders.period_lps import PeriodLPs
 from orchestrator.stages.benders.rounds import Aim, run_rounds
 from orchestrator.stages.benders.search import Search
-from orchestrator.stages.benders.shares import trading_prices
 from orchestrator.stages.checkpoints import stage
 from orchestrator.stages.point import Point
 from orchestrator.stages.relax.relaxation import has_fractions_of_units
@@ -19,9 +19,9 @@ _WHOLE_TOLERANCE = 1.5  # of that with fractions, since whole units cost more an
 
 
 def fresh_search(lps: PeriodLPs) -> Search:
-    charge = np.minimum(lps.shares.penalty, 8 * lps.study.typical_price)
-    credit = -charge / 32 * lps.shares.is_equality
-    return Search(share_price=charge / 4, charge=charge, credit=credit, spread=np.ones(len(charge)), depth=0.5)
+    charge = np.minimum(lps.allocations.penalty, 8 * lps.study.typical_price)
+    credit = -charge / 32 * lps.allocations.is_equality
+    return Search(allocation_price=charge / 4, charge=charge, credit=credit, spread=np.ones(len(charge)), depth=0.5)
 
 
 def best_point(lps: PeriodLPs, search: Search) -> Point:
@@ -58,8 +58,8 @@ def converge(lps: PeriodLPs, search: Search, tolerance: float, whole_units: bool
 
 @stage("hand over")
 def hand_over(study: Study, lps: PeriodLPs, point: Point, tolerance: float = 0) -> Point:
-    """SLBLR must start from prices that fit those at which its periods will trade their shares."""
-    prices = trading_prices(study, lps.shares, point.share_price, lps.shares.penalty)
+    """SLBLR must start from prices that fit those at which its periods will trade their allocations."""
+    prices = trading_prices(study, lps.allocations, point.allocation_price, lps.allocations.penalty)
     trial, _ = lps.evaluate(study.batch("relax"), point.planning, prices, point.solves, tolerance=tolerance)
     study.record("relax", point.cost)
-    return point.model_copy(update={"solves": trial.solves, "excess": lps.excess(trial)[lps.shares.is_target]})
+    return point.model_copy(update={"solves": trial.solves, "excess": lps.excess(trial)[lps.allocations.is_target]})

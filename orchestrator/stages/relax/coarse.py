@@ -84,7 +84,7 @@ def tried_coarse_plan(coarse: CoarseModel, whole_units: bool) -> Search:
     real, rough = coarse.real, _first_plan(coarse, whole_units)
     if real.is_on_demand:
         real.first_classes = _classes_that_run(coarse.lps, rough)
-    search, is_target = _restarted(fresh_search(real), coarse, coarse.lps, rough), real.shares.is_target
+    search, is_target = _restarted(fresh_search(real), coarse, coarse.lps, rough), real.allocations.is_target
     search.spread[is_target] = 0  # at one price a target binds no period, whose first LP is then quicker
     search = run_rounds(coarse.study, real, search, Aim("relax", ANY_GAP, most_rounds=1))
     search.spread[is_target], search.coarse = NARROWEST_SPREAD, rough
@@ -92,7 +92,7 @@ def tried_coarse_plan(coarse: CoarseModel, whole_units: bool) -> Search:
     if trial.cost - foretold <= _NEAR * max(abs(foretold), 1):
         search.coarse_prices = coarse.prices(coarse.lps, rough)
         if whole_units:
-            planning, excess = real.shares.with_usage(trial.planning, trial.usage), real.excess(trial)[is_target]
+            planning, excess = real.allocations.with_usage(trial.planning, trial.usage), real.excess(trial)[is_target]
             search.early_plan = best_point(real, search).model_copy(update={"planning": planning, "excess": excess})
     return search
 
@@ -151,11 +151,13 @@ def _restarted(search: Search, coarse: CoarseModel, lps: PeriodLPs, rough: Searc
     start = np.array(
         [plan[column[key]] if key[0] != "share" and key in column else 0 for key in real.problem.planning.column]
     )
-    search, shares = search.model_copy(deep=True), real.shares
-    search.share_price[: len(like)] = rough.share_price[like]
-    search.charge[: len(like)] = np.minimum(shares.penalty[: len(like)], rough.charge[like])
+    search, allocations = search.model_copy(deep=True), real.allocations
+    search.allocation_price[: len(like)] = rough.allocation_price[like]
+    search.charge[: len(like)] = np.minimum(allocations.penalty[: len(like)], rough.charge[like])
     search.spread[: len(like)] = NARROWEST_SPREAD
-    search.start = shares.given_out(start, search.trials[-1].usage) if search.trials else shares.first_guess(start)
+    search.start = (
+        allocations.given_out(start, search.trials[-1].usage) if search.trials else allocations.first_guess(start)
+    )
     search.trials, search.depth = [], _TOLERANCE
     if len(rough.cut_errors.relative):
         by_year = pd.Series(rough.cut_errors.relative).groupby([each.year for each in lps.problem.periods]).mean()

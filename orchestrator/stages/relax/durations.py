@@ -1,4 +1,4 @@
-"""The way back from folded tranches of storage, whose LPs leave open which tranche holds the energy."""
+"""The way back from aggregated tranches of storage, whose LPs leave open which tranche holds the energy."""
 
 import pandas as pd
 

@@ -18,7 +18,7 @@ def policy_prices_by_cuts(study: Study, lps: PeriodLPs, search: Search, best: Po
     """The master's duals, with each target eased by a sliver.
 
     On a kink, as at a cap of zero, the cuts may never have seen the easy side. So more are taken there, if the master's
-    plan lies beside the best one, or if its price is merely what a period is charged above its share.
+    plan lies beside the best one, or if its price is merely what a period is charged above its allocation.
     """
     if search.is_cut_short and search.coarse_prices:  # a few cuts would give wild ones
         return search.coarse_prices
@@ -28,12 +28,12 @@ def policy_prices_by_cuts(study: Study, lps: PeriodLPs, search: Search, best: Po
     steepest = lps.steepest_price(pool)
     capacity = lps.problem.planning.sparse.columns.of("capacity_mw", "capacity_mwh")
     is_beside = abs(plan - best.planning)[capacity].sum() <= _BESIDE * best.planning[capacity].sum()
-    is_steepest, is_target = prices.target > 0.99 * steepest, lps.shares.is_target
+    is_steepest, is_target = prices.target > 0.99 * steepest, lps.allocations.is_target
     near, bases = search.model_copy(deep=True), best.solves
     near.spread[np.flatnonzero(is_steepest)] = 1
     is_in_doubt = ((prices.target > 0) & (is_beside | is_steepest)).any() and not study.deadline.is_pressed
     for number in range(_MOST_ROUNDS if is_in_doubt else 0):
-        near.share_price[is_target] = prices.target
+        near.allocation_price[is_target] = prices.target
         trial, cuts = lps.evaluate(f"{batch}-{number}", plan, near.trial_prices(lps), bases)
         pool, bases, before = pool.renewed(lps.problem, True, cuts), trial.solves, prices
         plan, prices = MasterRound(lps, pool, f"{batch}-{number}", masters).eased()

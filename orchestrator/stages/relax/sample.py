@@ -9,7 +9,7 @@ from modelgen.linear.sparse import Slots, relaxed
 from modelgen.problems.problem import Problem, Subproblems
 from modelgen.problems.running import without_idle
 from orchestrator.solvers.interface import Counted, Records, Solve
-from orchestrator.stages.benders.shares import periods_under_plan
+from orchestrator.stages.benders.allocations import periods_under_plan
 from orchestrator.stages.checkpoints import stage
 from orchestrator.stages.point import Point, objective_of
 from orchestrator.stages.study import Study
@@ -27,8 +27,8 @@ def extra_cost(
 
     costs, bases = [], [plan.solves[number] for number in sample]
     for name, problem, point in ((f"{batch}-coarse", coarse, plan), (f"{batch}-fine", fine, same_plan)):
-        chore = partial(_lp, periods_under_plan(study, problem, point), name, stands_as)
-        solves = study.solver.each(chore, list(zip(sample, bases, strict=True)))
+        task = partial(_lp, periods_under_plan(study, problem, point), name, stands_as)
+        solves = study.solver.each(task, list(zip(sample, bases, strict=True)))
         lps = study.solver.solve(name, Counted(solves, len(sample)))
         costs.append(sum(problem.periods[k].weight * objective_of(lp) for k, lp in zip(sample, lps, strict=True)))
         bases = [lp.id for lp in lps]

@@ -9,9 +9,9 @@ from scipy.sparse import eye_array, vstack
 from modelgen.linear.sparse import Flags, Floats
 from modelgen.problems.choice import YearOptions
 from modelgen.problems.problem import Part
-from modelgen.reductions.folding import name_units
+from modelgen.reductions.aggregation import name_units
+from modelgen.reductions.disaggregation import disaggregate
 from modelgen.reductions.roster import in_service
-from modelgen.reductions.unfolding import unfold
 from orchestrator.stages.checkpoints import Saved, stage
 from orchestrator.stages.point import Schedules
 from orchestrator.stages.years.search import YearModels, YearPlan, YearSearch
@@ -44,13 +44,13 @@ def assemble(models: YearModels, search: YearSearch) -> Assembled:
     for number, plan in enumerate(chosen):
         class_of = in_service(units, models.years.fleet, models.years.calendar[number])
         for part, by_class in zip(models.each[number].parts, _schedules(models, number, plan), strict=True):
-            is_on.append(np.zeros((len(class_of), part.model.ledger.period.hours), bool))
+            is_on.append(np.zeros((len(class_of), part.model.builder.period.hours), bool))
             is_on[-1][models.years.fleet.classes["must_run"][class_of].to_numpy(bool)] = True
             for name, running in by_class.items():
                 is_on[-1][np.flatnonzero(class_of.to_numpy() == name)[: len(running)]] = running
     study.record("unfold")
     changes = {"delivered": [plan.solve for plan in chosen], "estimate": solution.objective}
-    schedules = Schedules(planning=x, is_on=is_on, at_seams_mw=[], last_hydro_mw={})
+    schedules = Schedules(planning=x, is_on=is_on, at_boundaries_mw=[], last_hydro_mw={})
     return Assembled(search=search.model_copy(update=changes), schedules=schedules)
 
 
@@ -90,4 +90,4 @@ def _by_class(part: Part, x: Floats, units: pd.Series) -> Iterator[tuple[str, Fl
         yield from ((name, counts[(rows["of_class"] == name).to_numpy()] > 0) for name in rows["of_class"].unique())
     else:
         for unit, count in zip(rows.itertuples(), counts, strict=True):
-            yield unit.Index, unfold(count, int(units[unit.Index]), unit.min_up_h, unit.min_down_h)
+            yield unit.Index, disaggregate(count, int(units[unit.Index]), unit.min_up_h, unit.min_down_h)

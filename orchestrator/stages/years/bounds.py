@@ -9,10 +9,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from modelgen.linear.sparse import Patch, Slots, relaxed
-from orchestrator.errors import SolverError
 from orchestrator.solvers.interface import Counted, Options, Solution, Solve
 from orchestrator.stages.point import objective_of
 from orchestrator.stages.years.search import Fleets, Ranking, YearModels, YearSearch, plan_of
+from orchestrator.system.errors import SolverError
 
 _DAYS = (1, 2, 3, 4, 6, 9)  # in whole units, for each effort from 1; beyond these, all
 _NODES_FOR_A_DAY, _GROWTH = 300, 5

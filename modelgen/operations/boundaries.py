@@ -1,4 +1,4 @@
-"""The couplings that carry stored energy, budgets and hydro ramps across the seams between windows."""
+"""The couplings that carry stored energy, budgets and hydro ramps across the boundaries between windows."""
 
 from collections.abc import Iterator
 
@@ -7,7 +7,7 @@ import pandas as pd
 
 from modelgen.case.case import Case
 from modelgen.operations.budgets import blocks_of
-from modelgen.operations.ledger import Ledger
+from modelgen.operations.builder import PeriodBuilder
 from modelgen.operations.period import Detail
 from modelgen.planning.assets import Ranges
 from modelgen.planning.couplings import Coupling
@@ -16,7 +16,7 @@ from modelgen.planning.timeline import Period
 from modelgen.planning.windows import by_period
 
 
-def seam_couplings(case: Case, periods: list[Period], ranges: Ranges, detail: Detail) -> Iterator[Coupling]:
+def boundary_couplings(case: Case, periods: list[Period], ranges: Ranges, detail: Detail) -> Iterator[Coupling]:
     # No plan may miss these. The penalty only caps the price that makes windows agree: a miss can save a slack in
     # many hours.
     penalties = case.settings.penalties
@@ -28,13 +28,13 @@ def seam_couplings(case: Case, periods: list[Period], ranges: Ranges, detail: De
         if len(numbers) == 1:
             continue
         cut = [periods[number] for number in numbers]
-        ledger = Ledger(case, cut[0].whole, ranges)
-        stores, hydro = ledger.present(case.storage).index.to_series(), ledger.present(case.hydro)
+        builder = PeriodBuilder(case, cut[0].whole, ranges)
+        stores, hydro = builder.present(case.storage).index.to_series(), builder.present(case.hydro)
         tranches = stores.groupby(stores if detail.tranche_of is None else detail.tranche_of[stores], sort=False).agg(
             tuple
         )
         lakes = hydro.index[hydro["reservoir_h"].notna()]
-        ramping = hydro.index[hydro["ramp_fraction_per_h"].notna() & detail.holds_across_seams]
+        ramping = hydro.index[hydro["ramp_fraction_per_h"].notna() & detail.holds_across_boundaries]
         for pair in zip([cut[-1], *cut], cut, strict=False):
             hour = pair[1].first_hour
             for store, held in [*tranches.items(), *((lake, (lake,)) for lake in lakes)]:
@@ -42,12 +42,12 @@ def seam_couplings(case: Case, periods: list[Period], ranges: Ranges, detail: De
             for plant in ramping:
                 yield Coupling("output", pair, penalty, resource=plant, hour=hour, is_equality=True)
 
-        demand = ledger.present(case.flexible_demand)
+        demand = builder.present(case.flexible_demand)
         demand = demand[demand["energy_fraction"] > 0]
         by_hour = demand[["energy_fraction"]].to_numpy(float) * np.ones(cut[0].whole_hours)
         yield from _budgets(cut, demand, by_hour, demand["kind"] == "load", penalty)
         hydro = hydro.drop(lakes)
-        yield from _budgets(cut, hydro, ledger.profile(hydro["energy_profile"], blank=0), ~hydro["can_spill"], penalty)
+        yield from _budgets(cut, hydro, builder.profile(hydro["energy_profile"], blank=0), ~hydro["can_spill"], penalty)
 
 
 def _budgets(

@@ -13,7 +13,7 @@ from importlib import import_module
 from pathlib import Path
 from typing import IO
 
-from orchestrator.errors import RunError
+from orchestrator.system.errors import RunError
 
 SIGKILL = 9
 #: Slurm warns with this before a job's time is up.

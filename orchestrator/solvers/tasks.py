@@ -1,6 +1,6 @@
-"""Work other than solving that the workers share: building, unfolding and verifying periods.
+"""Work other than solving that the workers share: building, disaggregation and verifying periods.
 
-A chore and all that it refers to are pickled once, to a file in the run directory. A worker unpickles that file only
+A task and all that it refers to are pickled once, to a file in the run directory. A worker unpickles that file only
 if it has the hash that came down the worker's own pipe, so nothing that someone else left there is ever run.
 """
 
@@ -21,7 +21,7 @@ from orchestrator.solvers.layouts import Layout
 from orchestrator.solvers.messages import Message
 from orchestrator.solvers.records import RunRecords
 
-_FILES = "logs/chore-*"
+_FILES = "logs/task-*"
 
 
 @dataclass(frozen=True)
@@ -33,22 +33,22 @@ class Done:
 
 
 @contextmanager
-def posted(run_path: Path, chore: Callable, number: int) -> Iterator[Callable[[object], Message]]:
+def posted(run_path: Path, task: Callable, number: int) -> Iterator[Callable[[object], Message]]:
     """Gives the request for an item. `number` sets this call apart from the pool's others."""
-    content, name = pickle.dumps(chore, pickle.HIGHEST_PROTOCOL), _FILES.replace("*", str(number))
+    content, name = pickle.dumps(task, pickle.HIGHEST_PROTOCOL), _FILES.replace("*", str(number))
     fields = {"run_path": str(run_path), "name": name, "content_sha256": sha256(content)}
     store(run_path / name, content)
     del content
     try:
-        yield lambda item: Message("chore", fields, {"item": pickle.dumps(item, pickle.HIGHEST_PROTOCOL)})
+        yield lambda item: Message("task", fields, {"item": pickle.dumps(item, pickle.HIGHEST_PROTOCOL)})
     finally:
         (run_path / name).unlink(missing_ok=True)
 
 
-def name_of(chore: Callable) -> str:
-    while isinstance(chore, partial):
-        chore = chore.func
-    return getattr(chore, "__name__", type(chore).__name__).strip("_")
+def name_of(task: Callable) -> str:
+    while isinstance(task, partial):
+        task = task.func
+    return getattr(task, "__name__", type(task).__name__).strip("_")
 
 
 def clear_away(run_path: Path) -> None:
@@ -61,9 +61,9 @@ def do(request: Message) -> Message:
     """In a worker. After any failure the orchestrator does the item itself, and so meets the error where it counts."""
     began_s = time.process_time()
     try:
-        chore, journal = _opened(**request.fields)
+        task, journal = _opened(**request.fields)
         records = RunRecords(journal)
-        result = chore(records, pickle.loads(request.parts["item"]))
+        result = task(records, pickle.loads(request.parts["item"]))
         done = Done(result, records.added, records.layouts, time.process_time() - began_s)
         return Message("done", parts={"done": pickle.dumps(done, pickle.HIGHEST_PROTOCOL)})
     except Exception:

@@ -1,4 +1,4 @@
-"""Building, unfolding and verifying that the workers share."""
+"""Building, disaggregation and verifying that the workers share."""
 
 import os
 import pickle
@@ -10,28 +10,28 @@ from pathlib import Path
 
 import pytest
 
-from orchestrator.errors import Stopped
+from orchestrator.lifecycle.publish import publish
 from orchestrator.methods import advance
-from orchestrator.publish import publish
+from orchestrator.run.settings import Settings
 from orchestrator.rundir.directory import RunDirectory
 from orchestrator.rundir.journal import Journal
-from orchestrator.settings import Settings
-from orchestrator.solvers import chores
+from orchestrator.solvers import tasks
 from orchestrator.solvers.interface import Solve, each_alone
 from orchestrator.solvers.pool import SolverPool
 from orchestrator.solvers.process import Patience
+from orchestrator.system.errors import Stopped
 from tests.solvers.models import dispatch, dispatch_patch
 from tests.solvers.pools import open_pool
 from tests.stages.test_windows import long_random_case
 
 pytestmark = pytest.mark.slow
 
-AT_ONCE = Patience(chores_s=0)
+AT_ONCE = Patience(tasks_s=0)
 
 
 @pytest.fixture
 def pool(tmp_path, monkeypatch):
-    monkeypatch.setenv("PYTHONPATH", str(Path(__file__).parents[2]))  # for the workers to find these chores
+    monkeypatch.setenv("PYTHONPATH", str(Path(__file__).parents[2]))  # for the workers to find these tasks
     with open_pool(tmp_path, patience=AT_ONCE, workers=2) as pool:
         yield pool
 
@@ -82,12 +82,12 @@ def test_an_error_in_a_worker_is_raised_as_it_is(pool):
         list(pool.each(divide, [2, 1, 0, 3]))
 
 
-def test_a_worker_runs_no_file_that_was_put_in_place_of_the_chore(tmp_path):
-    with chores.posted(tmp_path, divide, 1) as request_for:
-        assert chores.outcome(chores.do(request_for(4))).result == 0.25
-    with chores.posted(tmp_path, divide, 2) as request_for:
-        (tmp_path / "logs" / "chore-2").write_bytes(pickle.dumps(write_a_model))
-        assert chores.outcome(chores.do(request_for("planted"))) is None
+def test_a_worker_runs_no_file_that_was_put_in_place_of_the_task(tmp_path):
+    with tasks.posted(tmp_path, divide, 1) as request_for:
+        assert tasks.outcome(tasks.do(request_for(4))).result == 0.25
+    with tasks.posted(tmp_path, divide, 2) as request_for:
+        (tmp_path / "logs" / "task-2").write_bytes(pickle.dumps(write_a_model))
+        assert tasks.outcome(tasks.do(request_for("planted"))) is None
     assert not (tmp_path / "models").exists()
 
 
@@ -95,7 +95,7 @@ def test_a_worker_runs_no_file_that_was_put_in_place_of_the_chore(tmp_path):
 def test_a_run_is_the_same_on_one_two_and_five_workers(method, tmp_path):
     case, found = long_random_case(1, years=3), []
     settings = Settings(method=method, scope="period", window_h=10, gap=0.05, max_iterations=2)
-    for workers, patience in ((1, AT_ONCE), (2, Patience(chores_s=1e9)), (5, AT_ONCE)):
+    for workers, patience in ((1, AT_ONCE), (2, Patience(tasks_s=1e9)), (5, AT_ONCE)):
         settings = settings.model_copy(update={"workers": workers})
         run = RunDirectory.create(tmp_path / str(workers), case, settings)
         with SolverPool(run.path, settings, threading.Event(), patience=patience) as pool:

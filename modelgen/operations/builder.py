@@ -11,7 +11,7 @@ from modelgen.linear.algebra import Expr, Model
 from modelgen.linear.sparse import Flags, Floats, Indices
 from modelgen.operations.policies import PolicyTally
 from modelgen.planning.assets import Ranges
-from modelgen.planning.couplings import seam_name
+from modelgen.planning.couplings import boundary_name
 from modelgen.planning.timeline import Period
 
 
@@ -53,7 +53,7 @@ def _steps_of(table: pd.DataFrame, key: object, period: Period) -> dict[str, Flo
     return dict(zip(table.columns.tolist(), period.in_steps(hourly.to_numpy(float).T), strict=True))
 
 
-class Ledger:
+class PeriodBuilder:
     """Hourly quantities are rates. Where a step is longer than an hour, they hold for all of it."""
 
     def __init__(self, case: Case, period: Period, ranges: Ranges) -> None:
@@ -67,8 +67,8 @@ class Ledger:
         self._zone_number = {zone: k for k, zone in enumerate(self.zones.tolist())}
         hosts = case.zones["reserve_zone"].tolist()
         self._reserve_zone = np.array([self._zone_number.get(host, k) for k, host in enumerate(hosts)])
-        #: By step: whether the step before, and the step after, are in the model. A window's ends look into a seam.
-        self.has_past = (np.arange(period.steps)[None] > 0) | period.is_circle
+        #: By step: whether the step before, and the step after, are in the model. A window's ends look into a boundary.
+        self.has_past = (np.arange(period.steps)[None] > 0) | period.is_cyclic
         self.has_future = self.has_past[:, ::-1]
 
         self.supply_mw = Expr.of(np.zeros_like(self.load_mw))
@@ -84,7 +84,7 @@ class Ledger:
         self.is_needed: dict[str, Flags] = {}
         self.offers: list[Offer] = []
         self.readouts: list[Readout] = []
-        self.seams: list[tuple[list[str], Expr]] = []  # couplings by name, and what the window uses of each
+        self.boundaries: list[tuple[list[str], Expr]] = []  # couplings by name, and what the window uses of each
 
     def present(self, table: pd.DataFrame) -> pd.DataFrame:
         """The resources that can have capacity this year."""
@@ -153,10 +153,10 @@ class Ledger:
         self.policies.emit(table, emitted_t)
 
     def pass_on(self, kind: str, names: pd.Index, before: Expr, last: Expr) -> None:
-        """A window takes a quantity over at its first seam, and hands it on at its last."""
+        """A window takes a quantity over at its first boundary, and hands it on at its last."""
         first_hour, next_hour = self.period.first_hour, (self.period.positions[-1] + 1) % self.period.whole_hours
-        self.seams.append(([seam_name(kind, name, first_hour) for name in names], before))
-        self.seams.append(([seam_name(kind, name, next_hour) for name in names], 0 - last))
+        self.boundaries.append(([boundary_name(kind, name, first_hour) for name in names], before))
+        self.boundaries.append(([boundary_name(kind, name, next_hour) for name in names], 0 - last))
 
     def report(self, quantity: str, names: pd.Index, expression: Expr, kind: str = "") -> None:
         hourly = expression.spread((len(names), self.period.steps))

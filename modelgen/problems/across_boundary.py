@@ -1,4 +1,4 @@
-"""The hours on both sides of a seam as one model."""
+"""The hours on both sides of a boundary as one model."""
 
 import numpy as np
 import pandas as pd
@@ -9,7 +9,7 @@ from modelgen.planning.timeline import Period
 from modelgen.planning.windows import reach_h, turnaround_h
 from modelgen.problems.problem import Part, Problem, Subproblem
 
-#: The thermal columns of the rows that cross a seam.
+#: The thermal columns of the rows that cross a boundary.
 CROSSING = ("is_on", "start", "thermal_output_above_min")
 
 #: The values of a model's hourly columns, by family and items.
@@ -21,7 +21,7 @@ def hourly_values(columns: Labels, x: Floats) -> Hourly:
     return {(block.family, block.items): x[index] for block, index in columns.locate() if block.hours}
 
 
-def across_seam(problem: Problem, before: int, after: int, least_free_h: int) -> Subproblem:
+def across_boundary(problem: Problem, before: int, after: int, least_free_h: int) -> Subproblem:
     """With the hours on each side that the slowest unit needs, up to half a window. It has no links."""
     first, second, units = problem.periods[before], problem.periods[after], problem.case.thermal
     needed_h = np.max(_free_h(units, first, least_free_h) + reach_h(units, first.whole_hours), initial=least_free_h)
@@ -37,18 +37,18 @@ def _free_h(units: pd.DataFrame, period: Period, least_h: int) -> Indices:
 
 
 def is_free(units: pd.DataFrame, period: Period, least_free_h: int) -> Flags:
-    """units x hours across a seam: those whose commitment no row of an hour outside the model refers to."""
+    """units x hours across a boundary: those whose commitment no row of an hour outside the model refers to."""
     free_h = np.minimum(_free_h(units, period, least_free_h), period.hours // 2 - reach_h(units, period.whole_hours))
-    return from_seam_h(period) < free_h[:, None]
+    return from_boundary_h(period) < free_h[:, None]
 
 
-def from_seam_h(period: Period) -> Floats:
+def from_boundary_h(period: Period) -> Floats:
     return np.abs(np.arange(period.hours) - (period.hours - 1) / 2)
 
 
-def pieced_together(problem: Problem, seam: Subproblem, plan: Floats, before: Hourly, after: Hourly) -> Floats:
-    """The two windows' values in the model across their seam. Each share is what those values use."""
-    model, period = seam.sparse, seam.parts[0].model.ledger.period
+def pieced_together(problem: Problem, boundary: Subproblem, plan: Floats, before: Hourly, after: Hourly) -> Floats:
+    """The two windows' values in the model across their boundary. Each allocation is what those values use."""
+    model, period = boundary.sparse, boundary.parts[0].model.builder.period
     x, side_h = np.zeros(len(model.cost)), period.hours // 2
     for block, index in model.columns.locate():
         key = block.family, block.items
@@ -78,9 +78,9 @@ def held_columns(columns: Labels, held: Floats) -> tuple[Indices, Floats]:
     return index[is_held], held[is_held]
 
 
-def crossing_rows(seam: Subproblem) -> Indices:
-    """The thermal rows that have hours on both sides of the seam."""
-    model, side = seam.sparse, np.zeros(len(seam.sparse.cost), int)
+def crossing_rows(boundary: Subproblem) -> Indices:
+    """The thermal rows that have hours on both sides of the boundary."""
+    model, side = boundary.sparse, np.zeros(len(boundary.sparse.cost), int)
     for block, index in model.columns.locate():
         if block.family in CROSSING:
             side[index[index >= 0]] = np.where(np.nonzero(index >= 0)[1] < block.hours // 2, -1, 1)
@@ -90,6 +90,6 @@ def crossing_rows(seam: Subproblem) -> Indices:
 
 
 def halves(before: int, after: int, values: Floats) -> list[tuple[int, slice, Floats]]:
-    """Each window, its hours that the model across the seam has, and the values of those."""
+    """Each window, its hours that the model across the boundary has, and the values of those."""
     side_h = values.shape[-1] // 2
     return [(before, slice(-side_h, None), values[..., :side_h]), (after, slice(side_h), values[..., side_h:])]

@@ -1,4 +1,4 @@
-"""The thermal fleet, folded into classes of units that run alike, and unfolded into named units.
+"""The thermal fleet, aggregated into classes of units that run alike, and disaggregated into named units.
 
 This is clustered unit commitment (Palmintier and Webster, 2014), with only identical units in a cluster.
 """
@@ -15,7 +15,7 @@ from modelgen.planning.named_policies import with_weights
 PLANNING_ONLY = ["technology", "qualifying_fraction", "can_retire", "transmission_zone"]
 
 
-def fold(case: Case, merge: bool = True) -> Fleet:
+def aggregate(case: Case, merge: bool = True) -> Fleet:
     """Each resource is a class. With `merge`, resources that differ only in planning data share one."""
     units = with_weights(case, _with_start_limits(_with_curves(case)), "emission_cap", "carbon_price", "energy_share")
     names = first_alike(units.drop(columns=PLANNING_ONLY)) if merge else units.index.to_series()

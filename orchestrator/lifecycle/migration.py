@@ -9,11 +9,11 @@ from collections import Counter
 
 from modelgen.outputs import free_name
 from orchestrator.results.reader import FOLDER, RESULT_FILES
+from orchestrator.run.standing import Standing, Step
 from orchestrator.rundir.directory import FORMAT_VERSION, RunDirectory
 from orchestrator.rundir.disk import store
 from orchestrator.rundir.ledger import Ledger
 from orchestrator.rundir.sealed import file_sha256
-from orchestrator.standing import Standing, Step
 from orchestrator.verify import Each, verify
 
 log = logging.getLogger("decarb")

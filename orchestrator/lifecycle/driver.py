@@ -10,21 +10,21 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from orchestrator import unix
-from orchestrator.errors import SolverError, Stopped
 from orchestrator.launch.base import Launcher
 from orchestrator.launch.choice import CoreWatch, choose_launcher, describe, idle_nodes_warning
+from orchestrator.lifecycle.migration import migrate
+from orchestrator.lifecycle.publish import publish, result_hashes
+from orchestrator.lifecycle.request import changed_settings, check_solver
 from orchestrator.methods import advance
-from orchestrator.migration import migrate
-from orchestrator.publish import publish, result_hashes
-from orchestrator.request import changed_settings, check_solver
+from orchestrator.run.standing import Standing
 from orchestrator.rundir.directory import RunDirectory, versions
 from orchestrator.rundir.invocations import read_invocations, recorded
 from orchestrator.solvers.choice import describe_solver, find_solver, gurobi_env_warning
 from orchestrator.solvers.interface import each_alone
 from orchestrator.solvers.pool import OnWork, SolverPool
-from orchestrator.standing import Standing
-from orchestrator.stopping import StopRequest
+from orchestrator.system import unix
+from orchestrator.system.errors import SolverError, Stopped
+from orchestrator.system.stopping import StopRequest
 
 OnStep = Callable[[Standing], None]
 

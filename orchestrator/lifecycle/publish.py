@@ -12,18 +12,18 @@ import pandas as pd
 
 from modelgen import outputs
 from modelgen.case.spreadsheets.csvfile import write_csv
-from orchestrator.errors import RunError
-from orchestrator.plan import Plan, Schedule, read_plan
 from orchestrator.report import report_page
 from orchestrator.report.hourly import HourlySection
 from orchestrator.results.reader import AUDITED_FILES, FOLDER, PLAN, REPORT, RESULT_FILES, SUMMARY, WORKBOOK, Results
 from orchestrator.results.summary import Summary, summarise
 from orchestrator.results.tables import convergence_table, empty_tables, plan_tables, price_rows
 from orchestrator.results.workbook import results_workbook
+from orchestrator.run.plan import Plan, Schedule, read_plan
 from orchestrator.rundir.directory import RunDirectory
 from orchestrator.rundir.invocations import read_invocations
 from orchestrator.rundir.sealed import commit, file_sha256
-from orchestrator.unix import sync
+from orchestrator.system.errors import RunError
+from orchestrator.system.unix import sync
 from orchestrator.verify import Each, verify
 
 _NEW, _OLD = f".{FOLDER}.new", f".{FOLDER}.old"

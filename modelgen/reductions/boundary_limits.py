@@ -1,4 +1,4 @@
-"""Limits on each unit's output beside a seam, within which two windows keep its ramps without seeing each other."""
+"""Limits on each unit's output beside a boundary, within which two windows keep its ramps without seeing each other."""
 
 from dataclasses import dataclass
 
@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 
 from modelgen.linear.sparse import Flags, Floats, Indices
-from modelgen.operations.ledger import Ledger
+from modelgen.operations.builder import PeriodBuilder
 from modelgen.operations.thermal import Limits
 
 
 @dataclass(frozen=True)
-class SeamLimits:
+class BoundaryLimits:
     """Of one window. The arrays in MW are units x 2, for its first and its last hour."""
 
     was_on: Flags  # in the hour before it
@@ -19,12 +19,17 @@ class SeamLimits:
     most_mw: Floats
 
 
-def seam_limits(
-    whole: Ledger, classes: pd.DataFrame, its_class: Indices, is_on: Flags, first_hours: Indices, wanted_mw: Floats
-) -> list[SeamLimits]:
+def boundary_limits(
+    whole: PeriodBuilder,
+    classes: pd.DataFrame,
+    its_class: Indices,
+    is_on: Flags,
+    first_hours: Indices,
+    wanted_mw: Floats,
+) -> list[BoundaryLimits]:
     """`is_on` spans the whole period. `wanted_mw` is windows x units x 2: what each would make if it were free."""
     limits, (first, last) = Limits(whole, classes), (first_hours, first_hours - 1)
-    # units x seams, in the hour after each seam and in the hour before it
+    # units x boundaries, in the hour after each boundary and in the hour before it
     after, before = (np.full((2, len(is_on), len(first)), [[[0]], [[np.inf]]]) for _ in range(2))
     for k in np.flatnonzero(limits.link_hours).tolist():
         units = np.flatnonzero(its_class == k)
@@ -44,7 +49,7 @@ def seam_limits(
         after[:, units] = to_mw - spare_down, to_mw + spare_up
         before[:, units] = from_mw - spare_up, np.where(stops, limits.shutdown[k, last], from_mw + spare_down)
     least_mw, most_mw = np.maximum(0, np.stack([after, np.roll(before, -1, axis=2)], axis=3))
-    return [SeamLimits(is_on[:, hour], least_mw[:, k], most_mw[:, k]) for k, hour in enumerate(last)]
+    return [BoundaryLimits(is_on[:, hour], least_mw[:, k], most_mw[:, k]) for k, hour in enumerate(last)]
 
 
 def _reach_mw(limits: Limits, k: int, is_on: Flags) -> Floats:

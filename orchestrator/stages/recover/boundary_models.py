@@ -1,4 +1,4 @@
-"""The models across the seams, with both ends held as the windows have them, and what their solutions settle."""
+"""The models across the boundaries, with both ends held as the windows have them, and what their solutions settle."""
 
 from dataclasses import dataclass, field, replace
 
@@ -8,29 +8,29 @@ import pandas as pd
 from modelgen.linear.sparse import Floats, Indices, Patch, Slots, SparseModel, relaxed
 from modelgen.planning.timeline import Period
 from modelgen.planning.windows import never_start
-from modelgen.problems.across_seam import (
+from modelgen.problems.across_boundary import (
     CROSSING,
     Hourly,
-    across_seam,
+    across_boundary,
     crossing_columns,
     crossing_rows,
-    from_seam_h,
+    from_boundary_h,
     hourly_values,
     is_free,
     pieced_together,
 )
+from modelgen.problems.boundary_terms import RowPrices, row_prices
 from modelgen.problems.problem import Problem, Subproblem
 from modelgen.problems.rounding import rounded
-from modelgen.problems.seamed import RowPrices, row_prices
 from orchestrator.solvers.interface import Options, Records, Solve
 from orchestrator.stages.point import Values
 
-#: On each side of a seam, commitments are free for at least so long. The longer is for an LP that must be exact.
+#: On each side of a boundary, commitments are free for at least so long. The longer is for an LP that must be exact.
 BRIEF_H, THOROUGH_H = 12, 84
 
 
 @dataclass(frozen=True)
-class SeamLP:
+class BoundaryLP:
     solve: Solve
     whole: Indices  # the columns that must become whole, which are its slots
     as_the_windows: Floats  # their values in the two windows, made fit for the minimum times
@@ -38,7 +38,7 @@ class SeamLP:
 
 @dataclass(frozen=True)
 class Settled:
-    """What one seam's model has decided. The arrays are CROSSING x classes x its hours."""
+    """What one boundary's model has decided. The arrays are CROSSING x classes x its hours."""
 
     held: Floats  # NaN where a column stays free
     last_hydro_mw: dict[str, float]
@@ -47,7 +47,7 @@ class Settled:
 
 
 @dataclass(frozen=True)
-class SeamModels:
+class BoundaryModels:
     problem: Problem
     planning: Floats
     credit: Floats
@@ -57,46 +57,48 @@ class SeamModels:
     free_h: int
     _steady: dict[Period, Floats] = field(default_factory=dict)
 
-    def lp(self, records: Records, pair: tuple[int, int]) -> SeamLP:
-        seam = across_seam(self.problem, *pair, self.free_h)
-        x, name = self._as_the_windows_have_it(records, seam, *pair), f"join-{seam.name}"
-        model = self._with_ends_held(seam, x)
+    def lp(self, records: Records, pair: tuple[int, int]) -> BoundaryLP:
+        boundary = across_boundary(self.problem, *pair, self.free_h)
+        x, name = self._as_the_windows_have_it(records, boundary, *pair), f"join-{boundary.name}"
+        model = self._with_ends_held(boundary, x)
         whole = model.integers if self.in_whole_units else model.integers[:0]
         records.add_model(name, relaxed(model), Slots(bounds=whole))
         lower, upper = model.lower[whole], model.upper[whole]
-        solve = Solve(seam.name, name, Patch(lower=lower, upper=upper), may_be_infeasible=self.in_whole_units)
-        counts = np.clip(rounded(seam, x)[whole], lower, upper) if self.in_whole_units else lower
-        return SeamLP(solve, whole, counts)
+        solve = Solve(boundary.name, name, Patch(lower=lower, upper=upper), may_be_infeasible=self.in_whole_units)
+        counts = np.clip(rounded(boundary, x)[whole], lower, upper) if self.in_whole_units else lower
+        return BoundaryLP(solve, whole, counts)
 
     def milp(self, records: Records, asked: tuple[tuple[int, int], Options, Floats]) -> Solve:
         pair, options, counts = asked
-        seam = across_seam(self.problem, *pair, self.free_h)
+        boundary = across_boundary(self.problem, *pair, self.free_h)
         model, name = (
-            self._with_ends_held(seam, self._as_the_windows_have_it(records, seam, *pair)),
-            f"join-whole-{seam.name}",
+            self._with_ends_held(boundary, self._as_the_windows_have_it(records, boundary, *pair)),
+            f"join-whole-{boundary.name}",
         )
         records.add_model(name, model, Slots())
         start = np.full(len(model.cost), np.nan)
         start[model.integers] = counts
-        return Solve(seam.name, name, options=options, start=start, may_be_infeasible=True)
+        return Solve(boundary.name, name, options=options, start=start, may_be_infeasible=True)
 
     def read(self, records: Records, solved: tuple[int, int, str]) -> Settled:
         before, after, solution = solved[0], solved[1], records.solution(solved[2])
-        seam = across_seam(self.problem, before, after, self.free_h)
-        period, units = seam.parts[0].model.ledger.period, seam.parts[0].model.commitment.units
-        # Where no solution was found, unfolding keeps the minimum times by leaving units on.
+        boundary = across_boundary(self.problem, before, after, self.free_h)
+        period, units = boundary.parts[0].model.builder.period, boundary.parts[0].model.commitment.units
+        # Where no solution was found, disaggregation keeps the minimum times by leaving units on.
         x = (
-            self._as_the_windows_have_it(records, seam, before, after)
+            self._as_the_windows_have_it(records, boundary, before, after)
             if solution.objective is None
             else solution.values()
         )
-        hourly = hourly_values(seam.sparse.columns, np.maximum(0, x))
+        hourly = hourly_values(boundary.sparse.columns, np.maximum(0, x))
         by_family = {family: (items, values) for (family, items), values in hourly.items()}
-        # Whole commitments stay as they are from here on. Continuous ones are held only where rows cross the seam.
-        flags = (np.diff(seam.sparse.matrix[crossing_rows(seam)].indptr) > 0)[crossing_columns(seam.sparse.columns)]
+        # Whole commitments stay as they are from here on. Continuous ones are held only where rows cross the boundary.
+        flags = (np.diff(boundary.sparse.matrix[crossing_rows(boundary)].indptr) > 0)[
+            crossing_columns(boundary.sparse.columns)
+        ]
         if self.in_whole_units:
             flags[:2] |= is_free(units, period, BRIEF_H)
-            flags[2] |= from_seam_h(period) < 1
+            flags[2] |= from_boundary_h(period) < 1
 
         def just_before(family: str) -> dict[str, float]:
             blocks = (
@@ -108,16 +110,16 @@ class SeamModels:
             np.where(flags, [by_family[family][1] for family in CROSSING], np.nan),
             just_before("hydro_output"),
             just_before("state_of_charge_above_min"),
-            None if self.in_whole_units else row_prices(seam, solution.duals()),
+            None if self.in_whole_units else row_prices(boundary, solution.duals()),
         )
 
-    def _as_the_windows_have_it(self, records: Records, seam: Subproblem, before: int, after: int) -> Floats:
-        period, units = seam.parts[0].model.ledger.period, seam.parts[0].model.commitment.units
+    def _as_the_windows_have_it(self, records: Records, boundary: Subproblem, before: int, after: int) -> Floats:
+        period, units = boundary.parts[0].model.builder.period, boundary.parts[0].model.commitment.units
         x = pieced_together(
-            self.problem, seam, self.planning, self._hourly(records, before), self._hourly(records, after)
+            self.problem, boundary, self.planning, self._hourly(records, before), self._hourly(records, after)
         )
         if (is_steady := never_start(units, period.whole_hours)).any():
-            is_on = seam.sparse.columns.of("is_on").reshape(-1, period.hours)
+            is_on = boundary.sparse.columns.of("is_on").reshape(-1, period.hours)
             x[is_on[is_steady]] = self._steady_count(records, period.whole, units)[is_steady]
         return x
 
@@ -132,9 +134,9 @@ class SeamModels:
             self._steady[whole] = (np.max if self.in_whole_units else np.mean)(is_on, axis=1, keepdims=True)
         return self._steady[whole]
 
-    def _with_ends_held(self, seam: Subproblem, x: Floats) -> SparseModel:
-        model, problem = seam.sparse, self.problem
-        period, units = seam.parts[0].model.ledger.period, seam.parts[0].model.commitment.units
+    def _with_ends_held(self, boundary: Subproblem, x: Floats) -> SparseModel:
+        model, problem = boundary.sparse, self.problem
+        period, units = boundary.parts[0].model.builder.period, boundary.parts[0].model.commitment.units
         held_on = model.columns.of("is_on").reshape(-1, period.hours)[~is_free(units, period, self.free_h)]
         lower, upper, cost = model.lower.copy(), model.upper.copy(), model.cost.copy()
         held = np.append(model.columns.of("capacity_mw", "capacity_mwh", "share"), held_on)
@@ -144,6 +146,6 @@ class SeamModels:
         targets = [
             k for k, each in enumerate(problem.targets) if any(one.whole == period.whole for one in each.members)
         ]
-        cost[over] = cost[under] = np.max(self.charge[~problem.shares.is_target], initial=0)
+        cost[over] = cost[under] = np.max(self.charge[~problem.allocations.is_target], initial=0)
         cost[over[: len(targets)]], cost[under[: len(targets)]] = self.charge[targets], -self.credit[targets]
         return replace(model, lower=lower, upper=upper, cost=cost)

@@ -12,15 +12,15 @@ from orchestrator.audit import selection
 from orchestrator.audit.export import export
 from orchestrator.audit.hashes import check_hashes
 from orchestrator.audit.replay import replay as replay_solves
-from orchestrator.errors import RunError
 from orchestrator.launch.local import usable_cores
-from orchestrator.publish import has_sound_results, publish, result_hashes
+from orchestrator.lifecycle.publish import has_sound_results, publish, result_hashes
 from orchestrator.report import write_report
 from orchestrator.results.reader import FOLDER, PLAN, SUMMARY, Results
 from orchestrator.rundir.directory import EARLIER_MODEL, RunDirectory
 from orchestrator.rundir.invocations import note_results
 from orchestrator.rundir.journal import Journal
 from orchestrator.rundir.status import run_status
+from orchestrator.system.errors import RunError
 from orchestrator.verify import Verification
 from orchestrator.verify import verify as verify_plan
 

@@ -1,4 +1,4 @@
-"""A problem's couplings, and the shares of them that its periods have, as arrays."""
+"""A problem's couplings, and the allocations of them that its periods have, as arrays."""
 
 from collections import defaultdict
 
@@ -13,7 +13,7 @@ from modelgen.planning.timeline import Period
 _FIRST_CONCESSION = 1e-3
 
 
-class Shares:
+class Allocations:
     def __init__(self, couplings: list[Coupling], periods: list[Period], planning: PlanningLayer) -> None:
         # By coupling:
         self.row = np.array([planning.row[each.row_key] for each in couplings], int)
@@ -24,7 +24,7 @@ class Shares:
         self._sums = planning.sparse.matrix.tocsr()[self.row]
         self._constant = planning.sparse.rhs[self.row]
 
-        # By share:
+        # By allocation:
         number_of = {period: number for number, period in enumerate(periods)}
         members = [(k, each.name, member) for k, each in enumerate(couplings) for member in each.members]
         self.coupling = np.array([k for k, _, _ in members], int)
@@ -36,10 +36,10 @@ class Shares:
         self._per_year = np.array([member.per_year for _, _, member in members], float)
         self._year_h = np.bincount(self.coupling, self._per_year * self._hours, len(couplings))
 
-        self.seam_columns = self.column[~self.is_target[self.coupling]]
+        self.boundary_columns = self.column[~self.is_target[self.coupling]]
         self._at_column = np.full(len(planning.column), -1)
         self._at_column[self.column] = np.arange(len(self.column))
-        #: The couplings that are levels of stores, and for each the share of the window that takes the level over.
+        #: The couplings that are levels of stores, and for each the allocation of the window that takes the level over.
         self.levels = np.flatnonzero([bool(each.stores) for each in couplings])
         self.taken_over = np.searchsorted(self.coupling, self.levels) + 1
         limits = [planning.row["seam_level_limit", *couplings[k].row_key[1:]] for k in self.levels]
@@ -53,7 +53,7 @@ class Shares:
         self._carried = {k: carried[each.resource, each.year] for k, each in enumerate(couplings) if each.kind in LINKS}
 
     def among(self, planning_columns: Indices) -> Indices:
-        """The shares that these columns are, in their order."""
+        """The allocations that these columns are, in their order."""
         found = self._at_column[planning_columns]
         return found[found >= 0]
 
@@ -61,10 +61,10 @@ class Shares:
         """By coupling: how far the sum of what its periods use lies above its ceiling."""
         return self._sums @ self.with_usage(planning, usage) - self._constant
 
-    def mean_for_a_year(self, by_share: Floats) -> Floats:
-        """By coupling: the mean of what a unit of each share is worth, for each time that its period recurs."""
+    def mean_for_a_year(self, by_allocation: Floats) -> Floats:
+        """By coupling: the mean of what a unit of each allocation is worth, for each time that its period recurs."""
         count = len(self.row)
-        return np.bincount(self.coupling, by_share, count) / np.bincount(self.coupling, self._per_year, count)
+        return np.bincount(self.coupling, by_allocation, count) / np.bincount(self.coupling, self._per_year, count)
 
     def given_out(self, planning: Floats, usage: Floats, margin: float = 0) -> Floats:
         """The plan with each period given what it used, and the remainder spread evenly over the hours.
@@ -83,8 +83,8 @@ class Shares:
         gives_way = (usage - planning[self.column]) * np.sign(excess)[self.coupling] < 1e-9
         gives_way |= (np.bincount(self.coupling, gives_way, len(excess)) == 0)[self.coupling]
         year_h = np.bincount(self.coupling, gives_way * self._hours * self._per_year, len(excess))
-        shares = usage - gives_way * self._hours * (excess / year_h)[self.coupling]
-        conceded = self.with_usage(planning, np.where(is_missed[self.coupling], shares, planning[self.column]))
+        allocations = usage - gives_way * self._hours * (excess / year_h)[self.coupling]
+        conceded = self.with_usage(planning, np.where(is_missed[self.coupling], allocations, planning[self.column]))
         taken, handed = self.column[self.taken_over], self.column[self.taken_over - 1]
         further_mwh = np.clip((stride - 1) * (planning[taken] - conceded[taken]), 0, np.maximum(0, conceded[taken]))
         conceded[taken] -= further_mwh
@@ -102,7 +102,7 @@ class Shares:
         return -(self._level_less_room @ self.with_usage(planning, np.zeros(len(self.column))))
 
     def as_full_as(self, planning: Floats, other: Floats) -> Floats:
-        """The plan with each store as full at each seam as it is in the other, whatever its size there."""
+        """The plan with each store as full at each boundary as it is in the other, whatever its size there."""
         taken, room_mwh = self.column[self.taken_over], self.room_mwh(other)
         full = np.divide(other[taken], room_mwh, out=np.full(len(taken), 0.5), where=room_mwh > 0).clip(0, 1)
         planning = planning.copy()
@@ -111,13 +111,13 @@ class Shares:
         return planning
 
     def first_guess(self, planning: Floats) -> Floats:
-        """The plan with even shares, and every store half full at every seam."""
+        """The plan with even allocations, and every store half full at every boundary."""
         usage = np.zeros(len(self.column))
         usage[self.taken_over] = self.room_mwh(planning) / 2
         usage[self.taken_over - 1] = -usage[self.taken_over]
         return self.given_out(planning, usage)
 
-    def with_usage(self, planning: Floats, shares: Floats) -> Floats:
+    def with_usage(self, planning: Floats, allocations: Floats) -> Floats:
         planning = planning.copy()
-        planning[self.column] = shares
+        planning[self.column] = allocations
         return planning

@@ -21,12 +21,12 @@ from modelgen.load import case_name, load_case
 from modelgen.planning.custom import with_constraints
 from modelgen.sampling.periods import sample_case
 from modelgen.sampling.whole_year import whole_year_case
-from orchestrator import unix
-from orchestrator.errors import RunError
 from orchestrator.held import read_held
+from orchestrator.run.settings import Settings
 from orchestrator.rundir.directory import RunDirectory, is_run, refuse_taken
-from orchestrator.settings import Settings
 from orchestrator.solvers.choice import find_solver
+from orchestrator.system import unix
+from orchestrator.system.errors import RunError
 
 #: These shape the work done so far, so a resumed run cannot change them.
 FIXED_SETTINGS = ("method", "scope", "start", "groups", "averages", "window_h", "whole_units", "seed")

@@ -1,6 +1,6 @@
-"""From a count of units that are on to one schedule for each unit, on a circular period.
+"""From a count of units that are on to one schedule for each unit, on a cyclic period.
 
-Counts that meet the folded rows always have schedules along a line. Around a circle they may not, since units can
+Counts that meet the aggregated rows always have schedules along a line. Around a cycle they may not, since units can
 need to swap roles on every lap. Then some units stay on for longer than the counts ask.
 """
 
@@ -9,10 +9,10 @@ import numpy as np
 from modelgen.linear.sparse import Flags, Indices
 
 _ATTEMPTS = 6
-_LONG_H = 500  # around a longer circle, one imperfect closing costs less than the search for a perfect one
+_LONG_H = 500  # around a longer cycle, one imperfect closing costs less than the search for a perfect one
 
 
-def unfold(count: Indices, units: int, min_up_h: int, min_down_h: int) -> Flags:
+def disaggregate(count: Indices, units: int, min_up_h: int, min_down_h: int) -> Flags:
     """units x hours. Every schedule keeps the minimum times, and each hour has at least `count` units on."""
     least = min(min_down_h, len(count)), min(min_up_h, len(count))  # indexed by status
     best = _lengthen(_stack(count, units), least)

@@ -73,7 +73,7 @@ class Sides(NamedTuple):
     missed: float  # were the period held to the row by itself, with its weight
 
 
-class Ledger:
+class Tally:
     """Undiscounted totals of one year. Arrays run over the case's zones, its lines, or `case.resources()`."""
 
     def __init__(self, case: Case, resources: int) -> None:
@@ -99,7 +99,7 @@ class Ledger:
         self.short_h = dict.fromkeys(HOURLY_SLACKS, 0.0)  # hours in which any zone has that slack
         self.slacks: defaultdict[tuple[str, str], Slack] = defaultdict(Slack)  # by kind and zone
         self.misses: list[Miss] = []
-        # These do not add up, so only a period's ledger has them.
+        # These do not add up, so only a period's tally has them.
         self.levels: dict[str, Levels] = {}
         self.sides: dict[str, Sides] = {}
 
@@ -108,7 +108,7 @@ class Ledger:
         slack.amount += float(amount)
         slack.used |= bool(used)
 
-    def include(self, period: "Ledger") -> None:
+    def include(self, period: "Tally") -> None:
         for totals in ("cost_usd", "emissions_t", "short_h"):
             for kind, amount in getattr(period, totals).items():
                 getattr(self, totals)[kind] += amount

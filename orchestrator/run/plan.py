@@ -11,7 +11,7 @@ import h5py
 import numpy as np
 import pandas as pd
 
-from orchestrator.patient_file import PatientFile
+from orchestrator.system.patient_file import PatientFile
 
 #: One period's operation: for each quantity, a frame with a row for each name and a column for each hour from 1.
 #: A row or a frame that is left out is zero. docs/results.md lists the quantities.

@@ -7,7 +7,7 @@ import time
 from collections.abc import Iterator
 from types import FrameType
 
-from orchestrator import unix
+from orchestrator.system import unix
 
 SIGNALS = (signal.SIGINT, signal.SIGTERM, *unix.WARNING_SIGNALS)
 

@@ -1,4 +1,4 @@
-"""Windows that have been told of the thermal rows across their seams: by prices on those rows, or by held values."""
+"""Windows that heed the thermal rows across their boundaries: by prices on those rows, or by held values."""
 
 from dataclasses import dataclass, field, replace
 from hashlib import sha256
@@ -7,13 +7,13 @@ import numpy as np
 
 from modelgen.linear.sparse import Floats
 from modelgen.planning.timeline import Period
-from modelgen.problems.across_seam import crossing_columns, crossing_rows, halves, held_columns
+from modelgen.problems.across_boundary import crossing_columns, crossing_rows, halves, held_columns
 from modelgen.problems.period import PeriodProblem
 from modelgen.problems.problem import Problem, Subproblem
 
 
 @dataclass
-class SeamPrices:
+class BoundaryPrices:
     """A window's part of the Lagrangian terms of those rows. Over a whole period they add up to zero or less."""
 
     columns: np.ndarray = field(default_factory=lambda: np.zeros(0, int))  # places in CROSSING x classes x hours
@@ -25,7 +25,7 @@ class SeamPrices:
 
 @dataclass(frozen=True)
 class RowPrices:
-    """The Lagrangian terms of the rows that cross one seam. The arrays are CROSSING x classes x its model's hours."""
+    """The Lagrangian terms of the rows across one boundary. Arrays are CROSSING x classes x its model's hours."""
 
     hourly: Floats
     least_hourly: Floats  # that each term can come to
@@ -34,9 +34,9 @@ class RowPrices:
     least_of_rest: float
 
 
-def row_prices(seam: Subproblem, duals: Floats) -> RowPrices:
+def row_prices(boundary: Subproblem, duals: Floats) -> RowPrices:
     """Any duals of the right sign give a valid bound."""
-    model, rows, units = seam.sparse, crossing_rows(seam), seam.parts[0].model.commitment.units
+    model, rows, units = boundary.sparse, crossing_rows(boundary), boundary.parts[0].model.commitment.units
     duals = np.where(model.sense[rows] == "L", np.minimum(0, duals[rows]), np.maximum(0, duals[rows]))
     cost, index = -duals @ model.matrix[rows], crossing_columns(model.columns)
     hourly, most_units = np.append(cost, 0)[index], model.upper[index[0, :, :1]]
@@ -49,20 +49,20 @@ def row_prices(seam: Subproblem, duals: Floats) -> RowPrices:
 
 
 def add_row_prices(
-    prices: dict[int, SeamPrices], periods: list[Period], before: int, after: int, seam: RowPrices
+    prices: dict[int, BoundaryPrices], periods: list[Period], before: int, after: int, boundary: RowPrices
 ) -> None:
     """Each window takes the terms of its own hours, and the later one the rest."""
-    for number, hours, (terms, least) in halves(before, after, np.array([seam.hourly, seam.least_hourly])):
-        hourly, own = np.zeros((*terms.shape[:2], periods[number].hours)), prices.setdefault(number, SeamPrices())
+    for number, hours, (terms, least) in halves(before, after, np.array([boundary.hourly, boundary.least_hourly])):
+        hourly, own = np.zeros((*terms.shape[:2], periods[number].hours)), prices.setdefault(number, BoundaryPrices())
         hourly[..., hours] = terms
         own.columns = np.append(own.columns, np.flatnonzero(hourly))
         own.hourly = np.append(own.hourly, hourly[hourly != 0])
         own.least += float(least.sum())
-    prices[after].per_mw, prices[after].constant = seam.per_mw, seam.constant
-    prices[after].least += seam.least_of_rest
+    prices[after].per_mw, prices[after].constant = boundary.per_mw, boundary.constant
+    prices[after].least += boundary.least_of_rest
 
 
-def with_seam_prices(subproblem: Subproblem, prices: SeamPrices | None) -> Subproblem:
+def with_boundary_prices(subproblem: Subproblem, prices: BoundaryPrices | None) -> Subproblem:
     if prices is None:
         return subproblem
     model, capacity = subproblem.sparse, subproblem.sparse.columns.of("capacity_mw")
@@ -72,33 +72,33 @@ def with_seam_prices(subproblem: Subproblem, prices: SeamPrices | None) -> Subpr
     return replace(subproblem, sparse=replace(model, cost=cost, offset=model.offset + prices.constant))
 
 
-def stamps_at(stamps: list[str], prices: dict[int, SeamPrices]) -> list[str]:
+def stamps_at(stamps: list[str], prices: dict[int, BoundaryPrices]) -> list[str]:
     """The windows' cuts prove a bound only together, so each is stamped with the prices of all."""
     terms = [(k, each.hourly.tobytes(), each.per_mw, each.constant) for k, each in sorted(prices.items())]
     of_prices = sha256(repr(terms).encode()).hexdigest()[:16]
     return [f"{stamp} at {of_prices}" for stamp in stamps]
 
 
-class SeamedProblem(PeriodProblem):
+class WindowsProblem(PeriodProblem):
     """Both are by window. A window that is not listed has no prices, or nothing held."""
 
-    prices: dict[int, SeamPrices]
+    prices: dict[int, BoundaryPrices]
     held: dict[int, Floats]  # as in `held_columns`
 
     @classmethod
     def of(
-        cls, windows: Problem, prices: dict[int, SeamPrices] | None = None, held: dict[int, Floats] | None = None
-    ) -> "SeamedProblem":
-        seamed = object.__new__(cls)
-        vars(seamed).update(windows.__getstate__(), prices=prices or {}, held=held or {})
-        return seamed
+        cls, windows: Problem, prices: dict[int, BoundaryPrices] | None = None, held: dict[int, Floats] | None = None
+    ) -> "WindowsProblem":
+        boundary_terms = object.__new__(cls)
+        vars(boundary_terms).update(windows.__getstate__(), prices=prices or {}, held=held or {})
+        return boundary_terms
 
     def least_operating_cost(self, number: int) -> float:
         by_prices = self.periods[number].weight * self.prices[number].least if number in self.prices else 0
         return super().least_operating_cost(number) + by_prices
 
     def subproblem(self, number: int) -> Subproblem:
-        subproblem = with_seam_prices(super().subproblem(number), self.prices.get(number))
+        subproblem = with_boundary_prices(super().subproblem(number), self.prices.get(number))
         model = subproblem.sparse
         if number in self.held:
             lower, upper = model.lower.copy(), model.upper.copy()

@@ -3,7 +3,7 @@ from itertools import product
 import numpy as np
 import pytest
 
-from modelgen.reductions.unfolding import unfold
+from modelgen.reductions.disaggregation import disaggregate
 
 
 def keeps_minimum_times(is_on, up, down):
@@ -26,7 +26,7 @@ def test_any_count_gets_valid_schedules_that_cover_it(up, down):
     random = np.random.default_rng(up * 10 + down)
     for _ in range(100):
         count = random.integers(0, 5, size=8)
-        is_on = unfold(count, 4, up, down)
+        is_on = disaggregate(count, 4, up, down)
         assert is_on.shape == (4, 8)
         assert (is_on.sum(axis=0) >= count).all()
         assert all(keeps_minimum_times(unit, up, down) for unit in is_on)
@@ -41,12 +41,12 @@ def test_counts_of_real_schedules_come_back_exactly():
         if ((change > 0).any(axis=0) & (change < 0).any(axis=0)).any():
             continue  # a count cannot show one unit starting as another stops
         count = units.sum(axis=0)
-        is_on = unfold(count, 4, 4, 3)
+        is_on = disaggregate(count, 4, 4, 3)
         assert (is_on.sum(axis=0) == count).all()
         assert all(keeps_minimum_times(unit, 4, 3) for unit in is_on)
 
 
 def test_a_peak_that_needs_units_to_swap_roles_is_widened():
-    # Along a line, the starting unit could take over from the one that is on. Around a circle it cannot.
-    is_on = unfold(np.array([1, 1, 2, 1, 1, 1, 1, 1]), 2, 3, 1)
+    # Along a line, the starting unit could take over from the one that is on. Around a cycle it cannot.
+    is_on = disaggregate(np.array([1, 1, 2, 1, 1, 1, 1, 1]), 2, 3, 1)
     assert is_on.sum(axis=0).tolist() == [1, 1, 2, 2, 2, 1, 1, 1]

@@ -1,0 +1,1 @@
+"""What a run consists of: its settings, where it stands, and its plan."""
