@@ -8,6 +8,9 @@ from modelgen.case.case import Case
 from modelgen.case.discounting import weights_by
 from modelgen.linear.sparse import Floats, Indices
 
+DAY_H = 24
+SHORT_PERIOD_H = 48  # up to this length, a period is never solved day by day
+
 _MONTH_OF_DAY = np.repeat(np.arange(1, 13), [31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
 
 

@@ -8,7 +8,6 @@ import numpy as np
 from modelgen.linear.sparse import Floats
 from modelgen.planning.timeline import Period
 from modelgen.problems.across_boundary import crossing_columns, crossing_rows, halves, held_columns
-from modelgen.problems.period import PeriodProblem
 from modelgen.problems.problem import Problem, Subproblem
 
 
@@ -79,19 +78,13 @@ def stamps_at(stamps: list[str], prices: dict[int, BoundaryPrices]) -> list[str]
     return [f"{stamp} at {of_prices}" for stamp in stamps]
 
 
-class WindowsProblem(PeriodProblem):
+class WindowsProblem(Problem):
     """Both are by window. A window that is not listed has no prices, or nothing held."""
 
-    prices: dict[int, BoundaryPrices]
-    held: dict[int, Floats]  # as in `held_columns`
-
-    @classmethod
-    def of(
-        cls, windows: Problem, prices: dict[int, BoundaryPrices] | None = None, held: dict[int, Floats] | None = None
-    ) -> "WindowsProblem":
-        boundary_terms = object.__new__(cls)
-        vars(boundary_terms).update(windows.__getstate__(), prices=prices or {}, held=held or {})
-        return boundary_terms
+    def __init__(self, windows: Problem, prices: dict[int, BoundaryPrices], held: dict[int, Floats]) -> None:
+        """`held` is as in `held_columns`."""
+        vars(self).update(vars(windows))
+        self.prices, self.held = prices, held
 
     def least_operating_cost(self, number: int) -> float:
         by_prices = self.periods[number].weight * self.prices[number].least if number in self.prices else 0

@@ -11,7 +11,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from modelgen.linear.sparse import Floats, Indices
-from modelgen.problems.day import DAY_H
+from modelgen.planning.timeline import DAY_H
 from modelgen.problems.problem import Problem
 from modelgen.reductions.tranches import aggregate_tranches
 

@@ -18,13 +18,10 @@ class HorizonProblem(Problem):
     def subproblem(self, number: int) -> Subproblem:
         return self._horizon
 
-    def subproblem_name(self, number: int) -> str:
-        return "horizon"
-
     @cached_property
     def _horizon(self) -> Subproblem:
         """Scaled so that an average period's costs are in plain dollars."""
-        planning, periods = self.planning.sparse, [self._period(k) for k in range(len(self.periods))]
+        planning, periods = self.planning.sparse, [Problem.subproblem(self, k) for k in range(len(self.periods))]
         mean_weight = float(np.mean([period.weight for period in periods]))
         height, width = planning.matrix.shape
         shared = np.arange(width)
@@ -64,6 +61,4 @@ class HorizonProblem(Problem):
         )
         for part in parts:
             sparse.upper[part.columns[part.model.off_boundaries]] = 0
-        return Subproblem(
-            self.subproblem_name(0), sparse, mean_weight, parts, shared, shared, self.planning.resource_of_columns()
-        )
+        return Subproblem("horizon", sparse, mean_weight, parts, shared, shared, self.planning.resource_of_columns())

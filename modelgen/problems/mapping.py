@@ -50,13 +50,8 @@ class PlanMapping:
             plan[allocations.column[[before, before + 1]]] = -output_mw, output_mw
         return plan
 
-    def prices(self, aggregated_prices: Floats, of_new: float = 0) -> Floats:
-        return np.append(aggregated_prices, of_new)[self._coupling]
-
-    def prices_back(self, final_prices: Floats) -> Floats:
-        prices = np.zeros(len(self._aggregated.couplings) + 1)
-        prices[self._coupling] = final_prices
-        return prices[:-1]
+    def prices(self, aggregated_prices: Floats) -> Floats:
+        return np.append(aggregated_prices, 0)[self._coupling]
 
 
 def _key(coupling: Coupling, resource: str) -> tuple[object, ...]:

@@ -1,7 +1,6 @@
 """A case's planning layer and period models, and the subproblems into which they are divided for a solver."""
 
 import copy
-from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -27,7 +26,7 @@ from modelgen.problems.allocations import Allocations
 
 Commit = Callable[[PeriodBuilder], Commitment]
 
-_REMADE = ("_kept", "column_named", "names_of_columns")
+_REMADE = ("column_named", "names_of_columns")
 
 
 @dataclass(frozen=True)
@@ -65,8 +64,11 @@ def _name(key: tuple[object, ...]) -> str:
     return repr(tuple(map(str, key)))
 
 
-class Problem(ABC):
-    """`commit` states which thermal units are on, and `held` is a capacity table that fixes the resources it names."""
+class Problem:
+    """Each period is a subproblem, and is built when asked for, so that memory does not grow with their number.
+
+    `commit` states which thermal units are on, and `held` is a capacity table that fixes the resources it names.
+    """
 
     def __init__(
         self,
@@ -83,7 +85,6 @@ class Problem(ABC):
         across_boundaries = boundary_couplings(case, self.periods, self.ranges, self.detail)
         self.couplings = [*self.targets, *across_boundaries]
         self.planning = PlanningLayer(case, self.couplings, held)
-        self._closed: dict[int, Indices] = {}
 
     def __getstate__(self) -> dict[str, object]:
         """Without what is quicker to make again than to send to a worker."""
@@ -127,42 +128,14 @@ class Problem(ABC):
         eased.allocations = Allocations(eased.couplings, eased.periods, eased.planning)
         return eased
 
-    def with_closed(self, columns: dict[int, Indices]) -> Self:
-        """With these columns of each period held at zero, too."""
-        closed = self._unbuilt()
-        closed._closed = self._closed | {
-            k: np.append(self._closed.get(k, more[:0]), more) for k, more in columns.items()
-        }
-        return closed
-
-    def with_units_held(self, plan: Floats) -> Self:
-        held = self._unbuilt()
-        held.planning = self.planning.with_units_held(plan)
-        return held
-
-    def _unbuilt(self) -> Self:
-        """A copy that keeps none of the models."""
-        fresh = copy.copy(self)
-        vars(fresh).pop("_horizon", None)
-        return fresh
-
     @property
-    @abstractmethod
-    def subproblem_count(self) -> int: ...
-
-    @abstractmethod
-    def subproblem(self, number: int) -> Subproblem: ...
+    def subproblem_count(self) -> int:
+        return len(self.periods)
 
     @property
     def by_whole_period(self) -> list[list[int]]:
         """The numbers of the subproblems, in the smallest groups that cut no period."""
         return by_period(self.periods) if self.subproblem_count > 1 else [[0]]
-
-    @property
-    def has_links(self) -> bool:
-        """Whether a target, a boundary or a capacity decision ties periods together."""
-        is_cut = not all(period.is_cyclic for period in self.periods)
-        return bool(self.couplings) or is_cut or any(least < most for least, most in self.ranges.values())
 
     def least_operating_cost(self, number: int) -> float:
         """Of a period, as a present value."""
@@ -172,9 +145,6 @@ class Problem(ABC):
     def _least_costs(self) -> list[float]:
         earns = has_credits(self.case)
         return [each.weight * least_cost(self.case, each, self.ranges) if earns else 0 for each in self.periods]
-
-    def subproblem_name(self, number: int) -> str:
-        return self.period_name(number)
 
     def period_name(self, number: int) -> str:
         period = self.periods[number]
@@ -186,10 +156,9 @@ class Problem(ABC):
         targets = list({target.name: target for target in self.targets if target.year == period.year}.values())
         return build_period(self.case, period, self.ranges, targets, self._commit, self.detail)
 
-    def _period(self, number: int) -> Subproblem:
+    def subproblem(self, number: int) -> Subproblem:
         period = self.periods[number]
         model = self.model_of(period)
-        model.sparse.upper[self._closed.get(number, [])] = 0
         links, linked = [], []
         for block, index in model.sparse.columns.locate():
             if block.family in LINK_FAMILIES:

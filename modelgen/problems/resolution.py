@@ -10,7 +10,6 @@ from modelgen.operations.commitment import Fleet, commit_classes
 from modelgen.operations.period import Detail
 from modelgen.planning.timeline import periods
 from modelgen.planning.windows import windows
-from modelgen.problems.period import PeriodProblem
 from modelgen.problems.problem import Problem
 from modelgen.reductions.averaging import average
 from modelgen.reductions.tranches import aggregate_tranches
@@ -31,21 +30,14 @@ class Resolution:
         """Whether no period can cost less than its LP says, so that the cuts prove a bound."""
         return self.averages is None and self.days is None and self.step_h == 1
 
-    def problem(
-        self,
-        case: Case,
-        fleet: Fleet,
-        held: pd.DataFrame | None,
-        window_h: int | None,
-        kind: type[Problem] = PeriodProblem,
-    ) -> Problem:
+    def problem(self, case: Case, fleet: Fleet, held: pd.DataFrame | None, window_h: int | None) -> Problem:
         detail = Detail(tranche_of=aggregate_tranches(case, held) if self.aggregates_tranches else None)
         if self.days:
             case = _on_days(case, self.days)
         if self.averages:
             case, fleet = average(case, fleet, self.averages)
         cut = [replace(each, step_h=self.step_h) for each in (periods(case) if self.days else windows(case, window_h))]
-        return kind(case, partial(commit_classes, fleet=fleet), held, detail, cut)
+        return Problem(case, partial(commit_classes, fleet=fleet), held, detail, cut)
 
 
 def _on_days(case: Case, days: int) -> Case:

@@ -12,7 +12,7 @@ from modelgen.linear.sparse import Block, Floats, Indices, SparseModel, relaxed
 from modelgen.operations.commitment import Fleet
 from modelgen.planning.assets import assets
 from modelgen.planning.couplings import TARGET_FAMILIES
-from modelgen.problems.day import DAY_H, SHORT_H
+from modelgen.planning.timeline import DAY_H, SHORT_PERIOD_H
 from modelgen.problems.horizon import HorizonProblem
 from modelgen.problems.problem import Part
 
@@ -48,7 +48,7 @@ class Year:
         hours, days, used_h = self.sparse.columns.hours(), np.zeros(len(self.sparse.cost), int), 0
         for part in self.parts:
             period_h = part.model.builder.period.hours
-            days[part.columns] = used_h // DAY_H + (hours[part.columns] // DAY_H if period_h > SHORT_H else 0)
+            days[part.columns] = used_h // DAY_H + (hours[part.columns] // DAY_H if period_h > SHORT_PERIOD_H else 0)
             used_h += period_h
         return np.unique(days[self.is_on], return_inverse=True)[1]
 

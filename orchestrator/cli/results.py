@@ -42,6 +42,13 @@ def status(run_path: Path, as_json: bool) -> None:
     if facts["format_version"] < FORMAT_VERSION:
         rows["Note"] = EARLIER_MODEL
     say(*(f"{name:<12} {text}" for name, text in rows.items()), "", *_time_table(facts))
+    if facts["options"]:
+        say("", "How the method was set up", *map(_option_line, facts["options"]))
+
+
+def _option_line(option: dict[str, Any]) -> str:
+    value = {"None": "none", "True": "yes", "False": "no"}.get(str(option["value"]), "{value} {unit}".format(**option))
+    return f"{option['name']:<26} {value:<16} {option['reason']}"
 
 
 def _time_table(facts: dict[str, Any]) -> list[str]:

@@ -1,11 +1,11 @@
-"""The methods. Each is a short sequence of stages, and has its paragraph in docs/method.md."""
+"""The methods. Each is a short sequence of stages, and has its pseudocode in docs/method.md."""
 
 from collections.abc import Callable
 
 from orchestrator.methods import default, direct, linear, paper
+from orchestrator.methods.set_up import set_up
 from orchestrator.run.standing import Standing
 from orchestrator.rundir.directory import RunDirectory
-from orchestrator.scopes import is_over_the_horizon
 from orchestrator.solvers.interface import Solver
 from orchestrator.stages.checkpoints import Checkpoints
 from orchestrator.stages.study import Study
@@ -18,7 +18,9 @@ def advance(
 
     The time limit counts from `began_s`.
     """
-    study = Study(run, solver, Checkpoints(run, on_step), began_s)
+    checkpoints = Checkpoints(run, on_step)
+    checkpoints.standing.options = checkpoints.standing.options or set_up(run.case, run.settings, run.held)
+    study = Study(run, solver, checkpoints, began_s)
     _method_of(study)(study)
     return "solved" if study.is_solved else "stalled"
 
@@ -27,4 +29,4 @@ def _method_of(study: Study) -> Callable[[Study], None]:
     if study.settings.method != "slblr":
         return {"direct": direct.solve, "linear": linear.solve}[study.settings.method]
     # Period by period, even a cold start needs the relaxation to choose the investments.
-    return paper.solve if study.settings.start == "cold" and is_over_the_horizon(study) else default.solve
+    return paper.solve if study.settings.start == "cold" and study.options.scope == "horizon" else default.solve

@@ -4,6 +4,8 @@ from collections.abc import Callable
 
 from pydantic import BaseModel, Field
 
+from orchestrator.run.method_options import MethodOptions
+
 
 def relative_gap(cost_usd: float | None, bound_usd: float | None) -> float | None:
     if cost_usd is None or bound_usd is None:
@@ -32,6 +34,7 @@ class Standing(BaseModel):
     best_plan: str | None = None  # the verified plan's file, relative to the run directory
     iterations: int = 0
     steps: list[Step] = Field(default_factory=list)
+    options: MethodOptions | None = None  # once the method has begun
 
     @property
     def gap(self) -> float | None:

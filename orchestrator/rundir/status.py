@@ -4,6 +4,7 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
+from orchestrator.run.method_options import described
 from orchestrator.rundir.directory import RunDirectory
 from orchestrator.rundir.invocations import read_invocations
 from orchestrator.rundir.journal import usage
@@ -42,4 +43,5 @@ def run_status(run_path: Path | str) -> dict[str, Any]:
         "chores_cpu_s": sum(each.chores_cpu_s for each in invocations),
         "peak_memory_mb": max((each.peak_memory_mb for each in invocations), default=0.0),
         "stages": stages,
+        "options": list(described(standing.options)) if standing.options else [],
     }

@@ -109,6 +109,20 @@ class Counted(Iterator[ItemT]):
         return self._count
 
 
+def solve_each(
+    solver: Solver, batch: str, pose: Callable[[Records, ItemT], tuple[Solve, ResultT]], items: Sequence[ItemT]
+) -> list[tuple[Solution, ResultT]]:
+    """Each item's solve is posed as a task, and its solution comes with whatever else that task returned."""
+    others: list[ResultT] = []
+
+    def solves() -> Iterator[Solve]:
+        for solve, other in solver.each(pose, items):
+            others.append(other)
+            yield solve
+
+    return list(zip(solver.solve(batch, Counted(solves(), len(items))), others, strict=True))
+
+
 def each_alone(solver: Solver, task: Callable[[ItemT], ResultT], items: Sequence[ItemT]) -> Iterator[ResultT]:
     """For a task that needs no records."""
     return solver.each(partial(_without_records, task), items)

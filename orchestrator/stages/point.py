@@ -36,19 +36,22 @@ class Values(Saved):
         return Values(solve=self.solve, changed_at=at.astype(np.int32), changed=x[at])
 
 
+class Incumbent(Saved):
+    """The best point in balance that a subproblem has had."""
+
+    x: Values
+    value: float
+
+
 class Point(Saved):
     """The hourly values stay in the journal. With nothing given, it is the point before any solve."""
 
     planning: np.ndarray = np.zeros(0)
     solves: list[str] = []  # one for each subproblem
     cost: float = 0
-    allocation_price: np.ndarray = np.zeros(
-        0
-    )  # undiscounted, in the order of Problem.couplings: what steers the periods
-    excess: np.ndarray = np.zeros(0)  # over each target, where SLBLR starts or the last dispatch does
-    boundary_prices: dict[
-        int, BoundaryPrices
-    ] = {}  # by window: what it pays for the thermal rows that cross its boundaries
+    allocation_price: np.ndarray = np.zeros(0)  # undiscounted, by coupling: what steers the periods
+    excess: np.ndarray = np.zeros(0)  # over each target, where SLBLR starts
+    boundary_prices: dict[int, BoundaryPrices] = {}  # by window: for the thermal rows that cross its boundaries
     misses_a_boundary: bool = False  # two windows disagree, so it is no plan
 
 
@@ -76,8 +79,8 @@ class Dispatched(Saved):
     schedules: Schedules
     point: Point
     prices: Prices
-    as_aggregated: Point  # its plan and prices, in the relaxation's terms
-    is_short: bool = False  # of load or reserves
+    excess: np.ndarray = np.zeros(0)  # by period: over each target, at its first trial
+    is_short: bool = False  # over the horizon: of load or reserves
 
 
 def objective_of(solution: Solution) -> float:

@@ -1,101 +1,88 @@
-"""The scope: how much of the case one solver call sees. orchestrator/scopes has an implementation for each kind."""
+"""The case as the stages solve it: as one model of the whole horizon, or as a model for each period."""
 
-from abc import ABC, abstractmethod
-from collections.abc import Callable
+from dataclasses import replace
+from functools import cached_property, partial
 
 import pandas as pd
 
-from modelgen.linear.sparse import Floats
-from modelgen.operations.commitment import Fleet
-from modelgen.problems.group import Groups
-from modelgen.problems.problem import Commit, Problem, Subproblem, Subproblems
+from modelgen.operations.commitment import Fleet, commit_classes
+from modelgen.operations.period import Detail
+from modelgen.planning.windows import boundaries
+from modelgen.problems.horizon import HorizonProblem
+from modelgen.problems.problem import Commit, Problem, Subproblems
 from modelgen.problems.resolution import Resolution
-from orchestrator.solvers.interface import Records
-from orchestrator.stages.point import Dispatched, Point, Prices, Schedules, Values
-from orchestrator.stages.relax.relaxation import Relaxation, Start, relaxed_start
+from modelgen.reductions.aggregation import aggregate
+from orchestrator.stages.benders.allocations import periods_under_plan
+from orchestrator.stages.benders.period_lps import PeriodLPs
+from orchestrator.stages.benders.search import Search
+from orchestrator.stages.point import Point
 from orchestrator.stages.study import Study
 
-_FEWEST_GROUPS, _CLASSES_IN_A_GROUP = 4, 50
 
+class Scope:
+    """A model of the horizon decides the investments. For the periods, a master problem does."""
 
-class Scope(ABC):
-    def __init__(self, study: Study, fleet: Fleet, resolution: Resolution | None = None) -> None:
-        """`resolution` is that of the relaxation. A run makes it finer when it holds the run back."""
-        self.resolution = resolution or Resolution()
-        self.study, self.checkpoints, self.fleet = study, study.checkpoints, fleet
-        count = study.settings.groups or max(_FEWEST_GROUPS, round(len(fleet.classes) / _CLASSES_IN_A_GROUP))
-        self.groups = Groups(fleet, count, study.settings.seed)
+    def __init__(self, study: Study, resolution: Resolution | None = None, is_horizon: bool = False) -> None:
+        """`resolution` is that of the relaxation."""
+        self.study, self.checkpoints, self.resolution = study, study.checkpoints, resolution or Resolution()
+        self.is_horizon = is_horizon or study.options.scope == "horizon"
+        self._priced: PeriodLPs | None = None
 
-    @property
-    def may_free_all(self) -> bool:
-        """Whether a subproblem is small enough to be given to the solver with every commitment free."""
-        return self.resolution.averages is None
+    @cached_property
+    def fleet(self) -> Fleet:
+        case = self.study.case
+        if not self.study.commits_units:
+            has_start_limits = case.settings.rules.linear_start_limits
+            return replace(aggregate(case, merge=False), has_start_limits=has_start_limits, has_reserve_cuts=False)
+        # The bound by pricing needs the same system rows for the units as for their averages.
+        return replace(aggregate(case), has_reserve_cuts=not self.resolution.averages)
 
-    @property
-    def is_too_large_for_milps(self) -> bool:
-        """Whether SLBLR and the primal problem must make do with LPs and rounding."""
-        return False
-
-    @property
-    def has_long_periods(self) -> bool:
-        """Whether its subproblems are best improved a day at a time."""
-        return False
-
-    @property
-    def dives(self) -> bool:
-        """Whether its subproblems have so many hours or units that LPs must make their counts whole."""
-        return self.has_long_periods or not self.may_free_all
-
-    @property
-    @abstractmethod
+    @cached_property
     def aggregated(self) -> Problem:
         """The case with each class of identical units as one integer count."""
+        if self.is_horizon:
+            return self.problem(partial(commit_classes, fleet=self.fleet), self.study.run.held)
+        return self.problem_at(replace(self.resolution, averages=None))
 
-    @abstractmethod
-    def problem(self, commit: Commit, held: pd.DataFrame) -> Problem:
-        """The case with another statement of its commitment, and with some capacity held."""
+    def problem_at(self, resolution: Resolution) -> Problem:
+        return resolution.problem(self.study.case, self.fleet, self.study.run.held, self.study.settings.window_h)
 
-    @abstractmethod
-    def relax(self, tolerance: float, earlier: Relaxation | None = None) -> Relaxation:
-        """Commitment is continuous, but thermal capacity comes in whole units."""
+    def problem(self, commit: Commit, held: pd.DataFrame | None) -> Problem:
+        """The case as a plan must keep it, with this statement of the commitment, and with some capacity held."""
+        if self.is_horizon:
+            return HorizonProblem(self.study.case, commit, held)
+        return Problem(self.study.case, commit, held, Detail(holds_across_boundaries=True), self.aggregated.periods)
 
-    @abstractmethod
-    def relax_clusters(self, tolerance: float, earlier: Relaxation | None = None) -> Relaxation:
-        """All is continuous, unless the settings ask for whole units in service."""
-
-    def plan_of_clusters(self, relaxation: Relaxation, tolerance: float) -> tuple[Problem, Point, Prices]:
-        """That relaxation as a plan of the linear method."""
-        return self.aggregated, relaxation.point, relaxation.prices
-
-    @abstractmethod
-    def rebase(self, relaxation: Relaxation, dispatched: Point) -> Relaxation:
-        """The relaxation at the capacities and prices that whole commitments turned out to need."""
-
-    @abstractmethod
     def under_plan(self, problem: Problem, plan: Point) -> Subproblems:
         """The subproblems, with all that they do not decide themselves held as in `plan`."""
+        return problem.subproblem if self.is_horizon else periods_under_plan(self.study, problem, plan)
 
-    @abstractmethod
     def held_cost(self, plan: Point) -> float:
         """The part of the plan's cost that is in no subproblem."""
-
-    @abstractmethod
-    def investments(self, plan: Point, x: list[Values]) -> Floats:
-        """The planning layer's values, once the subproblems have chosen these points."""
+        planning = self.aggregated.planning.sparse
+        return 0 if self.is_horizon else float(planning.cost @ plan.planning + planning.offset)
 
     @property
-    @abstractmethod
-    def is_separable(self) -> bool:
-        """Whether nothing links the subproblems, so that their own bounds prove one for the case."""
+    def may_price_boundaries(self) -> bool:
+        return not self.is_horizon and self.resolution.is_relaxation and bool(boundaries(self.aggregated.periods))
 
-    @abstractmethod
-    def bound_from(self, of_milps: Floats, of_starts: Floats) -> float:
-        """That bound, from the present values of each one's MILP bound, and of its point in the relaxation."""
+    def lps(self, search: Search | None = None) -> PeriodLPs:
+        """The relaxation's, at the search's boundary prices. The last are kept, since they take long to build."""
+        if not (search and search.boundary_prices):
+            return self._lps
+        priced = self._lps.with_boundary_prices(search.boundary_prices)
+        if self._priced is None or self._priced.stamps != priced.stamps:
+            self._priced = priced
+        return self._priced
 
-    @abstractmethod
-    def dispatch(self, relaxation: Relaxation, schedules: Schedules, tolerance: float, may_mend: bool) -> Dispatched:
-        """With each unit's schedule fixed, set dispatch, continuous capacity and allocations anew."""
+    @cached_property
+    def coarse_lps(self) -> PeriodLPs:
+        days = self.study.options.relax.coarse_days
+        return PeriodLPs(self.study, self.problem_at(replace(self.resolution, days=days)), "coarse")
 
-    @property
-    def starts(self) -> Callable[[Records, Relaxation, int, Subproblem], Start]:
-        return relaxed_start
+    @cached_property
+    def _lps(self) -> PeriodLPs:
+        problem = self.problem_at(self.resolution) if self.resolution.averages else self.aggregated
+        return PeriodLPs(
+            self.study, problem, "relax", self.resolution.is_relaxation, self.study.options.relax.units_on_demand
+        )

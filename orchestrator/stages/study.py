@@ -7,6 +7,7 @@ import numpy as np
 from modelgen.case.operating_rules import has_credits
 from modelgen.planning.money import in_solver_money, typical_price
 from modelgen.planning.timeline import year_weights
+from orchestrator.run.method_options import MethodOptions
 from orchestrator.run.standing import Step
 from orchestrator.rundir.directory import RunDirectory
 from orchestrator.solvers.interface import Solver
@@ -25,6 +26,8 @@ class Study:
     ) -> None:
         self.run, self.solver, self.checkpoints = run, solver, checkpoints
         self.settings, self.standing = run.settings, checkpoints.standing
+        self.commits_units = self.settings.method != "linear"
+        self.options = self.standing.options or MethodOptions()
         self.case, self.money_unit_usd = in_solver_money(run.case)
         self.typical_price = typical_price(self.case)
         self.year_weights = year_weights(self.case)

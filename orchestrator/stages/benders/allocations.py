@@ -12,7 +12,7 @@ from modelgen.problems.problem import Problem, Subproblem, Subproblems
 from orchestrator.stages.point import Point
 from orchestrator.stages.study import Study
 
-#: Around its allocation, a period trades emissions and RPS energy with the rest of its year within this much of the price.
+#: Around its allocation, a period trades a target with the rest of its year within this much of the price.
 _SPREAD = 0.1
 
 

@@ -57,6 +57,9 @@ class CutPool(Saved):
     def holds_for(self, stamps: Sequence[str]) -> Flags:
         return pd.Index(self.stamp).isin(stamps)
 
+    def proves(self, stamps: Sequence[str]) -> Flags:
+        return self.is_proven & self.holds_for(stamps)
+
     def only(self, is_kept: Flags) -> "CutPool":
         lists = {name: list(compress(getattr(self, name), is_kept)) for name in ("period", "stamp", "solve")}
         arrays = {name: getattr(self, name)[is_kept] for name in ("is_proven", "idle_rounds", "constant")}

@@ -43,7 +43,12 @@ def shortfall_columns(model: SparseModel) -> Indices:
 
 
 def stored(
-    problem: Problem, name: str, may_close: bool, records: Records, asked: tuple[int, frozenset[str] | None]
+    problem: Problem,
+    name: str,
+    may_close: bool,
+    with_stores: bool,
+    records: Records,
+    asked: tuple[int, frozenset[str] | None],
 ) -> LinkingColumns:
     subproblem, classes, name = problem.subproblem(asked[0]), asked[1], f"{name}-{problem.period_name(asked[0])}"
     units = subproblem.parts[0].model.commitment.units
@@ -51,7 +56,7 @@ def stored(
     kept = None if is_stated.all() else without_idle(subproblem, is_stated)
     name += f"-{is_stated.sum()}-classes" * (kept is not None)
     of, allocations = subproblem.sparse.columns.of, problem.allocations.among(subproblem.linked)
-    burning, slacks = opposed(subproblem, with_stores=True), of(*HOURLY_SLACKS)
+    burning, slacks = opposed(subproblem, with_stores), of(*HOURLY_SLACKS)
     closable = burning.columns if may_close else of()
     linking = LinkingColumns(
         subproblem.links,

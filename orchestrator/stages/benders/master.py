@@ -1,5 +1,7 @@
 """One round's solves of the Benders master problem."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from modelgen.linear.sparse import Floats, Indices, Patch, relaxed
@@ -16,6 +18,15 @@ from orchestrator.system.errors import NoAnswer
 _NODES = 200
 
 
+class LeastCost(NamedTuple):
+    """What the cuts allow."""
+
+    bound: float
+    cost: float  # of the plan, by the cuts. In whole units it may lie above the bound.
+    plan: Floats
+    price: Floats  # by coupling
+
+
 class MasterRound:
     def __init__(
         self,
@@ -29,19 +40,18 @@ class MasterRound:
 
         `start` is the search's first plan.
         """
-        self._lps, self._batch, self._bases = lps, batch, {} if bases is None else bases
-        self._master = _master(lps, pool, start)
+        self._lps, self.batch, self._bases = lps, batch, {} if bases is None else bases
+        self._master = _master(lps, pool, start if start is not None and len(start) else None)
         self.is_binding = np.zeros(len(pool), bool)
         self._cheapest = np.full(len(lps.problem.planning.column), np.inf)  # the last plan of least cost
 
     def hold(self, planning_columns: Indices, values: Floats) -> None:
         self._master.sparse.lower[planning_columns] = self._master.sparse.upper[planning_columns] = values
 
-    def least_cost(self) -> tuple[float, Floats, Floats]:
-        """The bound that the cuts prove, the plan that reaches it, and the couplings' prices there."""
+    def least_cost(self) -> LeastCost:
         solution = self._solve("bound", self._master.least_cost())
         bound, self._cheapest = self._master.cost(objective_of(solution)), self._plan(solution)
-        return bound, self._cheapest, self._allocation_prices(self._duals(solution))
+        return LeastCost(bound, bound, self._cheapest, self._allocation_prices(self._duals(solution)))
 
     def least_cost_within(self, margin: float) -> float:
         return self._master.cost(
@@ -60,14 +70,15 @@ class MasterRound:
         objective_of(solution)
         return np.maximum(0, solution.duals()[self._master.cut_rows])
 
-    def least_cost_in_whole_units(self, tolerance: float) -> tuple[float, float, Floats]:
-        """The bound, and the best plan found with its cost by the cuts."""
+    def in_whole_units(self, in_fractions: LeastCost, tolerance: float) -> LeastCost:
+        """The best plan that a short MILP finds. The prices stay those of the LP."""
         options = Options(relative_gap=tolerance / 10, node_limit=_NODES, effort="quick")
         solution = self._solve("whole-bound", self._master.least_cost(), options)
         if solution.objective is None and solution.status == "limit":
             solution = self._solve("whole-plan", self._master.least_cost(), Options(relative_gap=0.1))
         cost, self._cheapest = self._master.cost(objective_of(solution)), self._plan(solution)
-        return self._master.cost(-np.inf if solution.bound is None else solution.bound), cost, self._cheapest
+        bound = self._master.cost(-np.inf if solution.bound is None else solution.bound)
+        return LeastCost(max(bound, in_fractions.bound), cost, self._cheapest, in_fractions.price)
 
     def nearest(self, centre: Floats, level: float, margin: float, whole: bool) -> tuple[Floats | None, Floats | None]:
         """The nearest plan within the level, if there is one, and the couplings' prices there, if the level binds."""
@@ -97,11 +108,11 @@ class MasterRound:
     def _solve(self, name: str, patch: Patch, integer_options: Options | None = None, like: str = "") -> Solution:
         """The first LP of a name starts from the last that it is `like`."""
         solver, master = self._lps.study.solver, self._master
-        model = f"{self._batch}-{'whole' if integer_options else 'master'}"
+        model = f"{self.batch}-{'whole' if integer_options else 'master'}"
         solver.add_model(model, master.sparse if integer_options else relaxed(master.sparse), master.slots)
         basis = self._bases.get(name) or self._bases.get(like)
         solve = Solve(name, model, patch, integer_options or Options(), basis_from=basis, may_be_infeasible=True)
-        (solution,) = solver.solve(f"{self._batch}-{name}", [solve])
+        (solution,) = solver.solve(f"{self.batch}-{name}", [solve])
         if not integer_options and solution.objective is not None:
             self._bases[name] = solution.id
         return solution
@@ -126,12 +137,8 @@ class MasterRound:
 
 def proven_bound(lps: PeriodLPs, search: Search, batch: str) -> float:
     """From the proven cuts alone, and under the case's own targets. Cuts hold whatever the targets and weights are."""
-    is_proof = search.pool.is_proven & search.pool.holds_for(lps.stamps)
-    search.was_steered |= not is_proof.all()
-    if lps.as_stated is None and not search.was_steered and search.trials:
-        return search.bound
-    master = MasterRound(lps.as_stated or lps, search.pool.only(is_proof), f"{batch}-proof", dict(search.master_bases))
-    return master.least_cost()[0]
+    proof = search.pool.only(search.pool.proves(lps.stamps))
+    return MasterRound(lps.as_stated or lps, proof, f"{batch}-proof", dict(search.master_bases)).least_cost().bound
 
 
 def _master(lps: PeriodLPs, pool: CutPool, around: Floats | None) -> Master:

@@ -2,7 +2,6 @@
 
 import copy
 from collections.abc import Collection, Iterator, Mapping
-from dataclasses import dataclass
 from functools import cached_property, partial
 from itertools import count
 
@@ -39,38 +38,28 @@ class Trial(Saved):
     is_estimate: bool = False  # some periods were not solved: their cost is by their cuts, and their solves are old
 
 
-@dataclass(frozen=True)
-class AggregatedBases:
-    """LPs of the same periods with aggregated tranches. Their bases serve only until a neighbouring year has one."""
-
-    solves: list[str]
-    tranche_of: dict[str, str]
-
-
 class PeriodLPs:
     def __init__(
         self,
         study: Study,
         problem: Problem,
         name: str,
-        closed: Mapping[str, Flags] | None = None,
-        aggregated: AggregatedBases | None = None,
         is_relaxation: bool = False,
         is_on_demand: bool = False,
+        may_close: bool = False,
     ) -> None:
-        """With `closed`, the periods that it names at the time of a trial may not use those opposed columns.
+        """With `is_relaxation`, the cuts are proven.
 
-        With `is_relaxation`, the cuts are proven. With `is_on_demand`, a period states only the classes of its last LP,
-        and those that would earn.
+        With `is_on_demand`, a period states only the classes of its last LP, and those that would earn.
         """
-        self.is_relaxation, self.is_on_demand = is_relaxation, is_on_demand
-        self.study, self.problem, self._name, self._closed = study, problem, name, closed
+        self.study, self.problem, self._name = study, problem, name
+        self.is_relaxation, self.is_on_demand, self._may_close = is_relaxation, is_on_demand, may_close
+        self.closed: dict[int, Flags] = {}  # by period: the opposed columns that it may not use
         self.built: dict[int, LinkingColumns] = {}  # by period
         #: By year: the classes to state at first. The others are priced, and stated once they would earn.
         self.first_classes: Mapping[int, frozenset[str] | None] = {}
         self.allocations = problem.allocations
         self.as_stated: PeriodLPs | None = None  # if these have other targets than the case
-        self._aggregated = aggregated or AggregatedBases([""] * len(problem.periods), {})
         self.year_weight = np.array([study.year_weights[coupling.year] for coupling in problem.couplings], float)
 
     @cached_property
@@ -85,8 +74,8 @@ class PeriodLPs:
         return eased
 
     def with_boundary_prices(self, prices: dict[int, BoundaryPrices]) -> "PeriodLPs":
-        problem, name = WindowsProblem.of(self.problem, prices), f"{self._name}-priced"
-        priced = PeriodLPs(self.study, problem, name, is_relaxation=self.is_relaxation, is_on_demand=self.is_on_demand)
+        problem, name = WindowsProblem(self.problem, prices, {}), f"{self._name}-priced"
+        priced = PeriodLPs(self.study, problem, name, self.is_relaxation, self.is_on_demand)
         priced.stamps = stamps_at(self.stamps, prices)
         return priced
 
@@ -161,7 +150,7 @@ class PeriodLPs:
         solutions = solve_in_waves(
             solver,
             batch,
-            lambda number: self._solve(number, planning, prices, self._aggregated.solves[number]),
+            lambda number: self._solve(number, planning, prices, ""),
             len(previous),
             self.problem.case.years.index.to_numpy(),
             are_small=any(self.first_classes.values()),
@@ -199,11 +188,11 @@ class PeriodLPs:
     def _state(self, classes: Mapping[int, frozenset[str] | None]) -> None:
         """Builds these periods' models with these classes, and writes their files, unless they have them."""
         changed = [(k, own) for k, own in classes.items() if k not in self.built or own != self.built[k].classes]
-        task = partial(stored, self.problem, self._name, self._closed is not None)
+        task = partial(stored, self.problem, self._name, self._may_close, self.study.commits_units)
         self.built.update(zip((number for number, _ in changed), self.study.solver.each(task, changed), strict=True))
 
     def hourly_prices_from(self, batch: str, point: Point, target_price: Floats) -> list[str]:
-        """Solves whose duals are the cost of the last MWh. Targets are at one price in all periods; boundaries are held."""
+        """Solves whose duals are the cost of the last MWh, with each target at one price and the boundaries held."""
         sliver, is_target = sliver_mw(self.study.case), self.allocations.is_target
         price = np.zeros(len(is_target))
         price[is_target] = target_price
@@ -240,19 +229,13 @@ class PeriodLPs:
             linking.slack_cost,
             np.append(linking.slack_upper, np.full(2 * len(linking.over), np.inf)),
         )
-        closed = (self._closed or {}).get(name, np.zeros(len(linking.opposed_upper), bool))
+        closed = self.closed.get(number, np.zeros(len(linking.opposed_upper), bool))
         patch = Patch(
             cost=np.concatenate([charge[linking.couplings], -credit[linking.couplings], slack_cost]),
             lower=np.concatenate([planning[linking.linked], np.zeros(len(closed) + len(slack_upper))]),
             upper=np.concatenate([planning[linking.linked], np.where(closed, 0, linking.opposed_upper), slack_upper]),
         )
-        return Solve(
-            name,
-            linking.model,
-            patch,
-            basis_from=basis_from or None,
-            stands_as=linking.class_of | self._aggregated.tranche_of,
-        )
+        return Solve(name, linking.model, patch, basis_from=basis_from or None, stands_as=linking.class_of)
 
     def linking(self, number: int) -> LinkingColumns:
         if number not in self.built:

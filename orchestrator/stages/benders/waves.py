@@ -26,8 +26,8 @@ def solve_in_waves(
 ) -> list[Solution]:
     """They are numbered year by year. The waves go out from the middle of each few years, from year to year.
 
-    In a middle year, a solve that comes with a basis keeps it. Others start from the period before. LPs that
-    `are_small`, with their own few classes, are solved sooner from nothing than from any but a near year's basis.
+    In a middle year, a period starts from the one before. LPs that `are_small`, with their own few classes, are solved
+    sooner from nothing than from any but a near year's basis.
     """
     in_a_year, is_far = count // len(years), are_small & (np.diff(years) > _NEAR_YEARS)
     near_years = np.split(np.arange(len(years)), np.flatnonzero(is_far) + 1)
@@ -39,7 +39,7 @@ def solve_in_waves(
         if away := year - middles[year]:
             waves[abs(away), 0][number] = number - in_a_year * int(np.sign(away))
         else:
-            apart = 0 if are_small or solve_of(number).basis_from else place % _PERIODS_IN_A_ROW
+            apart = 0 if are_small else place % _PERIODS_IN_A_ROW
             waves[0, apart][number] = number - 1 if apart else None
 
     found: dict[int, Solution] = {}

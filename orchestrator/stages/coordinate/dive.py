@@ -1,4 +1,4 @@
-"""SLBLR's first sweep in a period of many days or units, where a MILP gets nowhere: a dive from fractional counts.
+"""SLBLR's first sweep from the relaxation, period by period: a dive from its fractional counts.
 
 An iteration's group is the fractional counts that are nearest to the next whole number. They are rounded up for good,
 and an LP minimises the Lagrangian over all else. A careful dive first takes iterations that try both ways.
@@ -15,7 +15,7 @@ from orchestrator.stages.coordinate.both_ways import round_both_ways
 from orchestrator.stages.coordinate.dive_model import DiveModel, stored
 from orchestrator.stages.coordinate.groups import Answer, Question
 from orchestrator.stages.coordinate.state import Coordination, Iterate, Rounding
-from orchestrator.stages.point import objective_of
+from orchestrator.stages.point import Incumbent, Values, objective_of
 from orchestrator.stages.scope import Scope
 
 _NOISE = 1e-6
@@ -26,9 +26,10 @@ _BOTH_WAYS = 16  # iterations of a careful dive
 class Dive:
     def __init__(self, scope: Scope, state: Coordination, gap_fraction: float) -> None:
         self._scope, self._state, self._allowance = scope, state, state.allowance(gap_fraction)
-        diving = [(number, each) for number, each in enumerate(state.iterates) if each.is_open and each.is_relaxed]
         task = partial(stored, scope.under_plan(scope.aggregated, state.plan), state.grouping)
-        self._diving = list(zip(scope.study.solver.each(task, diving), (each for _, each in diving), strict=True))
+        self._diving = list(
+            zip(scope.study.solver.each(task, [*enumerate(state.iterates)]), state.iterates, strict=True)
+        )
         for model, iterate in self._diving:
             most = model.most.astype(np.int32)
             iterate.rounding = iterate.rounding or Rounding(may_run=model.may_run, least=0 * most, most=most)
@@ -62,6 +63,8 @@ class Dive:
                 is_enforced = rounding.enforces_balance or is_careful or not has_lps
                 rounding.is_over = is_whole and (is_enforced or not model.balance.residual_mw(x).any())
                 rounding.enforces_balance |= is_whole
+                if rounding.is_over:
+                    iterate.keep_if_better(Incumbent(x=Values(solve=lp.id), value=objective_of(lp)))
                 answers.append((iterate, Answer(Question(model.balance), lp)))
         return answers
 
@@ -84,7 +87,7 @@ class Dive:
         nearest = np.sort(short[short > 0])
         rounding.fractional = rounding.fractional or len(nearest)
         if len(nearest):
-            size = max(len(nearest) / self._scope.groups.count, _LEAST_GROUP * rounding.fractional)
+            size = max(len(nearest) / self._scope.study.options.commit.groups, _LEAST_GROUP * rounding.fractional)
             # Where units are small against the system, what rounding has cost so far shows that care gains nothing.
             rise = (iterate.surrogate - iterate.relaxed_value) * iterate.weight
             if rounding.units_added and rise * (1 + nearest.sum() / rounding.units_added) < self._allowance:

@@ -8,7 +8,7 @@ from orchestrator.stages.checkpoints import Saved
 
 ZETA = 0.5
 _LONGEST_WINDOW = 50
-_HEADROOM = 0.01  # of the surrogate value, for a level that it has overtaken
+HEADROOM = 0.01  # of the surrogate value, for a level that it has overtaken
 
 
 class Level(Saved):
@@ -34,7 +34,7 @@ class Level(Saved):
         if norm_squared == 0:
             return np.zeros_like(multipliers)
         if surrogate >= self.value:
-            self._reset(surrogate + _HEADROOM * max(abs(surrogate), 1))
+            self._reset(surrogate + HEADROOM * max(abs(surrogate), 1))
         size = min(ZETA * gamma * (self.value - surrogate) / norm_squared, largest_move / abs(residual).max())
         change = size * residual
 

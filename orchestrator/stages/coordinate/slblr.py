@@ -6,6 +6,7 @@ subproblem has multipliers and a level of its own, and all take an iteration sid
 
 import numpy as np
 
+from modelgen.problems.group import split_into_groups
 from orchestrator.solvers.interface import Records
 from orchestrator.stages.checkpoints import stage
 from orchestrator.stages.coordinate.dive import Dive
@@ -20,9 +21,9 @@ _SMALL_RESIDUAL = 1e-4  # of the mean zonal load
 def coordinate(scope: Scope, start: Coordination, gap_fraction: float) -> Coordination:
     """The MILPs of one sweep over the groups may together be off by `gap_fraction` of the cost."""
     study, state = scope.study, scope.checkpoints.resume(start)
-    groups = scope.groups.split(state.grouping)
+    groups = split_into_groups(scope.fleet, study.options.commit.groups, [study.settings.seed, state.grouping])
     threshold_mw = _SMALL_RESIDUAL * study.case.load.to_numpy().mean()
-    dive = Dive(scope, state, gap_fraction) if scope.dives and state.starts_from_lps else None
+    dive = Dive(scope, state, gap_fraction) if study.options.commit.iteration == "dive" else None
     while not study.is_out_of_iterations and (dive or study.deadline.allows("commit")):
         # Select a group of units, and minimise the Lagrangian over it with the other groups fixed.
         chosen = state.turns % len(groups)

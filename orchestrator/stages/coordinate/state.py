@@ -7,7 +7,7 @@ import numpy as np
 
 from orchestrator.stages.checkpoints import Saved
 from orchestrator.stages.coordinate.level import Level
-from orchestrator.stages.point import Point, Values
+from orchestrator.stages.point import Incumbent, Point, Values
 
 
 @dataclass(frozen=True)
@@ -25,13 +25,6 @@ COLD = Pace(first_penalty=0.125, growth=1.04, largest_move=0.5, most_sweeps=24)
 COLD_HORIZON = Pace(first_penalty=0.25, growth=1.12, largest_move=0.5, most_sweeps=4, first_move=0.05)
 AGAIN = Pace(first_penalty=0.15, growth=1.15, largest_move=0.25, most_sweeps=3)
 MOVE_LIMIT_MW = 500.0  # the paper's, to which a wider one narrows as the penalty grows
-
-
-class Incumbent(Saved):
-    """The best point in balance that a subproblem has had."""
-
-    x: Values
-    value: float
 
 
 class Rounding(Saved):
@@ -55,7 +48,7 @@ class Iterate(Saved):
     level: Level
     surrogate: float
     weight: float
-    basis: str = ""  # its latest LP, if its start came from one
+    basis: str = ""  # its latest LP
     in_balance_by: str = ""  # the last LP that added units until it was
     group_bases: dict[str, str] = {}  # each group's own last LP
     move_limit_mw: float = MOVE_LIMIT_MW
@@ -64,27 +57,19 @@ class Iterate(Saved):
     bound: float = -np.inf
     incumbent: Incumbent | None = None
     rounding: Rounding | None = None
-    is_open: bool = True  # false once it meets its share of the gap
 
     @property
-    def best(self) -> Values:
-        return (self.incumbent or self).x
+    def least(self) -> float:
+        """Its LP's optimum, or more if a MILP has proven that."""
+        return max(self.bound, -np.inf if self.relaxed_value is None else self.relaxed_value)
 
-    @property
-    def is_relaxed(self) -> bool:
-        """Whether it starts from the relaxation, with fractions of units."""
-        return self.relaxed_value is not None and self.incumbent is None
+    def good_enough(self, allowance: float) -> float:
+        """The value that meets its part of the gap, which is a present value."""
+        return self.least + allowance / self.weight
 
-    def keep_if_better(self, found: Incumbent | None) -> bool:
-        if found is None or (self.incumbent is not None and found.value >= self.incumbent.value):
-            return False
-        self.incumbent = found
-        return True
-
-    def may_be_off_by_more_than(self, present_value: float) -> bool:
-        if self.incumbent is None or self.relaxed_value is None:
-            return True
-        return (self.incumbent.value - max(self.relaxed_value, self.bound)) * self.weight > present_value
+    def keep_if_better(self, found: Incumbent | None) -> None:
+        if found and (self.incumbent is None or found.value < self.incumbent.value):
+            self.incumbent = found
 
 
 class Coordination(Saved):
@@ -96,36 +81,19 @@ class Coordination(Saved):
     is_careful: bool = False  # its dive tries both ways
 
     @property
-    def incumbent_values(self) -> list[float | None]:
-        return [iterate.incumbent.value if iterate.incumbent else None for iterate in self.iterates]
-
-    @property
-    def starts_from_lps(self) -> bool:
-        return any(iterate.is_open and iterate.is_relaxed for iterate in self.iterates)
-
-    @property
     def above_relaxation(self) -> float | None:
         """What whole commitments have added to the cost, as far as no MILP has proven that they must."""
         total = 0.0
         for each in self.iterates:
             if each.incumbent is None or each.relaxed_value is None:
                 return None
-            total += (each.incumbent.value - max(each.relaxed_value, each.bound)) * each.weight
+            total += (each.incumbent.value - each.least) * each.weight
         return total
 
     def allowance(self, fraction: float) -> float:
         """One subproblem's even part of this fraction of the whole cost, as a present value."""
         cost = abs(self.plan.cost) or abs(self.iterates[0].surrogate) * self.iterates[0].weight
         return fraction * cost / len(self.iterates)
-
-    def reopened(self, grouping: int, fraction: float) -> "Coordination":
-        """For another sweep, with new groups, in the subproblems that may be off by more than their allowance."""
-        allowance, is_alone = self.allowance(fraction), len(self.iterates) == 1
-        iterates = [
-            each.model_copy(update={"is_open": is_alone or each.may_be_off_by_more_than(allowance)})
-            for each in self.iterates
-        ]
-        return self.model_copy(update={"iterates": iterates, "grouping": grouping, "turns": 0})
 
     def at_incumbents(self) -> Self:
         for iterate in self.iterates:

@@ -17,14 +17,16 @@ from orchestrator.solvers.interface import Records
 from orchestrator.stages.checkpoints import stage
 from orchestrator.stages.coordinate.state import Coordination
 from orchestrator.stages.point import Schedules, Values
-from orchestrator.stages.recover.join import Joined, join_windows
 from orchestrator.stages.scope import Scope
+from orchestrator.stages.windows.join import Joined, join_windows
 
 
-def disaggregate(scope: Scope, coordination: Coordination, gap_fraction: float) -> Schedules:
+def disaggregate(scope: Scope, coordination: Coordination) -> Schedules:
     points = [iterate.x for iterate in coordination.iterates]
-    plan = coordination.plan.model_copy(update={"planning": scope.investments(coordination.plan, points)})
-    joined = join_windows(scope.study, scope.aggregated, plan, points, coordination.allowance(gap_fraction) / 4)
+    if scope.is_horizon:
+        joined = Joined(planning=points[0].read(scope.study.solver)[scope.aggregated.subproblem(0).links])
+    else:
+        joined = join_windows(scope.study, scope.aggregated, coordination.plan, points, in_whole_units=True)
     return _disaggregate(scope, coordination, joined)
 
 
@@ -54,7 +56,7 @@ def _disaggregated(
     records: Records,
     points: list[tuple[int, Values, Floats | None]],
 ) -> tuple[list[Flags], list[Floats]]:
-    """The windows of a period are disaggregated together, so that each unit keeps its minimum times across the boundaries."""
+    """A period's windows are taken together, so that each unit keeps its minimum times across their boundaries."""
     is_on, at_boundaries_mw, counts = [], [], []
     for number, point, held in points:
         values = point.read(records)

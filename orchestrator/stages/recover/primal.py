@@ -1,191 +1,135 @@
-"""The primal problem, by fix-and-optimise (Helber and Sahling, 2010).
+"""The primal problem: the balance is enforced, and commitments far from a residual stay as SLBLR left them."""
 
-Balance is enforced, and all commitments but those near a residual stay as SLBLR left them.
-"""
-
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
-from modelgen.linear.sparse import Floats, Patch, Slots
+from modelgen.linear.sparse import Floats, Patch, Slots, relaxed
 from modelgen.problems.problem import Subproblem, Subproblems
 from modelgen.problems.rounding import rounded, rounded_up
-from orchestrator.solvers.interface import Counted, Options, Records, Solution, Solve
+from orchestrator.solvers.interface import Counted, Options, Records, Solve
 from orchestrator.stages.checkpoints import stage
 from orchestrator.stages.coordinate.balance import Balance
-from orchestrator.stages.coordinate.counts_lp import counts_lp
-from orchestrator.stages.coordinate.state import Coordination, Incumbent, Iterate
-from orchestrator.stages.point import Values, objective_of
+from orchestrator.stages.coordinate.state import Coordination, Iterate
+from orchestrator.stages.point import Incumbent, Values, objective_of
+from orchestrator.stages.recover.fix_and_optimise import Neighbourhood, fix_and_optimise
 from orchestrator.stages.scope import Scope
-from orchestrator.stages.study import Study
 
 _NEAR_H = 2
 _FLEXIBLE_H = 4  # a flexible unit's minimum up time is at most this
-_NODES = 50
-_NODES_WHEN_PROVING = 2000
+_NODES, _NODES_WHEN_PROVING = 50, 2000
 
-
-@dataclass(frozen=True)
-class _Primal:
-    """A subproblem's primal problem: how far each of its integer columns may move, and the point to start from."""
-
-    number: int
-    iterate: Iterate
-    lower: Floats
-    upper: Floats
-    gap: float
-    good_enough: float | None
-    start: Values
+_Numbered = tuple[int, Iterate]
 
 
 @stage("recover")
 def recover(scope: Scope, coordination: Coordination, gap_fraction: float) -> Coordination:
-    """Leaves each subproblem at the best point in balance that it has had.
+    """Leaves each subproblem at the best point in balance that it has had. A dive that has ended is at one already.
 
-    An LP that may only add units comes first. Rounded up, it spares the MILP a slow search for a point in balance.
+    An LP that may only add units comes first. Rounded up, it is a plan, and spares the MILP a slow search for one.
     """
-    study, state = scope.study, coordination.model_copy(deep=True)
+    study, state, options = scope.study, coordination.model_copy(deep=True), scope.study.options.commit
     solver, batch, subproblems = study.solver, study.batch("recover"), scope.under_plan(scope.aggregated, state.plan)
-    unsettled = [(number, iterate) for number, iterate in enumerate(state.iterates) if iterate.is_open]
-    primals: list[_Primal] = []
-
-    def with_more_units() -> Iterator[Solve]:
-        posed = solver.each(partial(_with_more_units, subproblems, state.allowance(gap_fraction)), unsettled)
-        for (_, iterate), found in zip(unsettled, posed, strict=True):
-            if isinstance(found, Incumbent):
-                iterate.keep_if_better(found)
+    unsettled = [(k, each) for k, each in enumerate(state.iterates) if not (each.rounding and each.rounding.is_over)]
+    for suffix, pose in (("more", _with_more_units), ("rounded", _rounded_up)):
+        solves = Counted(solver.each(partial(pose, subproblems), unsettled), len(unsettled))
+        for (_, iterate), lp in zip(unsettled, solver.solve(f"{batch}-{suffix}", solves), strict=True):
+            value, iterate.basis = objective_of(lp), lp.id
+            if suffix == "more":
+                iterate.in_balance_by = lp.id
             else:
-                primals.append(replace(found[0], iterate=iterate))
-                yield found[1]
-
-    added = solver.solve(f"{batch}-more", Counted(with_more_units(), len(unsettled)))
-    primals = [_started_from(primal, solution) for primal, solution in zip(primals, added, strict=True)]
-    for primal in primals:
-        primal.iterate.in_balance_by = primal.start.solve
-    primals = _after_rounding_up(study, subproblems, primals)
-    # Any point in balance will do where it is then improved day by day, or where a MILP would take too long.
-    if scope.dives or scope.is_too_large_for_milps or not study.deadline.allows("commit"):
-        primals = [primal for primal in primals if not primal.iterate.incumbent]
-    _solve_milps(study, subproblems, primals, is_proving=False)
+                iterate.keep_if_better(Incumbent(x=Values(solve=lp.id), value=value))
+    if options.iteration == "milp" and options.neighbourhood == "subproblem" and study.deadline.allows("commit"):
+        _solve_milps(scope, state, gap_fraction, is_near_residuals=True)
     study.record("recover")
     return state.at_incumbents()
 
 
-@stage("recover freely")
-def recover_freely(scope: Scope, coordination: Coordination, gap_fraction: float) -> Coordination:
-    """The same with nothing fixed. Where the subproblems are separable, the solver's bounds prove one for the case."""
-    study, state = scope.study, coordination.model_copy(deep=True)
-    allowance, anywhere = state.allowance(gap_fraction), np.array(np.inf)
-    has_time = study.deadline.allows("commit")
-    primals = [
-        _Primal(number, each, -anywhere, anywhere, allowance / each.weight, None, each.best)
-        for number, each in enumerate(state.iterates)
-        if each.is_open and (each.incumbent is None or has_time)
-    ]
-    _solve_milps(study, scope.under_plan(scope.aggregated, state.plan), primals, is_proving=scope.is_separable)
-    if scope.is_separable:
-        of_milps = np.array([iterate.weight * iterate.bound for iterate in state.iterates])
-        of_starts = np.array([iterate.weight * (iterate.relaxed_value or -np.inf) for iterate in state.iterates])
-        study.prove(scope.bound_from(of_milps, of_starts))
+@stage("improve freely")
+def improve_freely(scope: Scope, coordination: Coordination, gap_fraction: float) -> Coordination:
+    """The same MILP with nothing fixed. Where the subproblems are separable, its bounds prove one for the case."""
+    study, state, problem = scope.study, coordination.model_copy(deep=True), scope.aggregated
+    if study.deadline.allows("commit"):
+        _solve_milps(scope, state, gap_fraction, is_near_residuals=False)
+    if scope.is_horizon:  # its start was a MILP's incumbent, and so no bound
+        study.prove(state.iterates[0].weight * state.iterates[0].bound)
+    elif study.options.commit.is_separable:
+        study.solver.add_model("planning", problem.planning.sparse, Slots())
+        (planning,) = study.solver.solve(f"{study.batch('recover')}-planning", [Solve("planning", "planning")])
+        bounds = (
+            max(each.weight * each.least, problem.least_operating_cost(k)) for k, each in enumerate(state.iterates)
+        )
+        study.prove((planning.bound or 0) + sum(bounds))
     study.record("recover")
     return state.at_incumbents()
 
 
-def _with_more_units(
-    subproblems: Subproblems, allowance: float, records: Records, numbered: tuple[int, Iterate]
-) -> Incumbent | tuple[_Primal, Solve]:
-    """Or else the point itself, if it is in balance."""
-    number, iterate = numbered
-    subproblem, x = subproblems(number), iterate.x.read(records)
-    model, residual_mw = subproblem.sparse, Balance(subproblem).residual_mw(x)
-    is_balanced = not residual_mw.any() or (iterate.rounding is not None and iterate.rounding.is_over)
-    if is_balanced and model.admits(x):
-        return Incumbent(x=iterate.x, value=float(model.cost @ x + model.offset))
+def _with_more_units(subproblems: Subproblems, records: Records, numbered: _Numbered) -> Solve:
+    subproblem, x = subproblems(numbered[0]), numbered[1].x.read(records)
     counts = rounded(subproblem, x)  # they are fractional only where a limit cut the first sweep short
-    freedom, gap = _freedom(subproblem, residual_mw), allowance / subproblem.weight
-    lower, upper = (np.clip(counts + move, model.lower, model.upper)[model.integers] for move in (-freedom, freedom))
-    good_enough = None if iterate.relaxed_value is None else iterate.relaxed_value + gap
-    primal = _Primal(number, iterate, lower, upper, gap, good_enough, iterate.x)
-    return primal, counts_lp(records, subproblem, counts[model.integers], upper, iterate.basis)
+    most = np.minimum(counts + _freedom(subproblem, x), subproblem.sparse.upper)
+    return _counts_lp(records, subproblem, counts, most, numbered[1].basis)
 
 
-def _started_from(primal: _Primal, lp: Solution) -> _Primal:
-    objective_of(lp)
-    if primal.iterate.basis:
-        primal.iterate.basis = lp.id
-    return replace(primal, start=Values(solve=lp.id))
+def _rounded_up(subproblems: Subproblems, records: Records, numbered: _Numbered) -> Solve:
+    subproblem, x = subproblems(numbered[0]), records.solution(numbered[1].basis).values()
+    counts = rounded(subproblem, np.where(subproblem.sparse.is_integer, rounded_up(x), x))
+    return _counts_lp(records, subproblem, counts, counts, numbered[1].basis)
 
 
-def _after_rounding_up(study: Study, subproblems: Subproblems, primals: list[_Primal]) -> list[_Primal]:
-    """Those that still need a MILP. Where it can, an LP tells what their start costs."""
-    solver, tried, untried = study.solver, [], []
-
-    def solves() -> Iterator[Solve]:
-        for primal, found in zip(primals, solver.each(partial(_rounded_up, subproblems), primals), strict=True):
-            if isinstance(found, Solve):
-                tried.append(primal)
-                yield found
-            elif isinstance(found, Incumbent):
-                primal.iterate.keep_if_better(found)
-            else:
-                untried.append(replace(primal, start=found))
-
-    solutions = solver.solve(f"{study.batch('recover')}-rounded", Counted(solves(), len(primals)))
-    for asked, lp in zip(tried, solutions, strict=True):
-        primal, value = _started_from(asked, lp), objective_of(lp)
-        primal.iterate.keep_if_better(Incumbent(x=primal.start, value=value))
-        if value > (primal.good_enough or -np.inf):
-            untried.append(primal)
-    return sorted(untried, key=lambda primal: primal.number)
+def _counts_lp(records: Records, subproblem: Subproblem, least: Floats, most: Floats, basis: str) -> Solve:
+    name, whole = f"counts-{subproblem.name}", subproblem.sparse.integers
+    records.add_model(name, relaxed(subproblem.sparse), Slots(bounds=whole))
+    return Solve(subproblem.name, name, Patch(lower=least[whole], upper=most[whole]), basis_from=basis or None)
 
 
-def _rounded_up(subproblems: Subproblems, records: Records, primal: _Primal) -> Incumbent | Solve | Values:
-    """The start itself if it is whole and good enough; else its counts rounded up, in an LP or as the MILP's start."""
-    subproblem, lp = subproblems(primal.number), records.solution(primal.start.solve)
-    whole, x, value = subproblem.sparse.integers, lp.values(), objective_of(lp)
-    counts = rounded_up(x[whole])
-    is_whole, x[whole] = np.array_equal(counts, -rounded_up(-x[whole])), counts
-    if is_whole and value <= (primal.good_enough or -np.inf):
-        return Incumbent(x=primal.start.moved_to(records, whole, counts), value=value)
-    if any(subproblem.invests_in) and not primal.iterate.basis:  # rounded investments may not fit together
-        return primal.start.moved_to(records, whole, counts)
-    counts = rounded(subproblem, x)[whole]
-    return counts_lp(records, subproblem, counts, counts, lp.id)
+def _solve_milps(scope: Scope, state: Coordination, gap_fraction: float, is_near_residuals: bool) -> None:
+    """In the subproblems that miss their part of the gap."""
+    study, allowance = scope.study, state.allowance(gap_fraction)
+    is_proving = study.options.commit.is_separable and not is_near_residuals
+    unsettled = [
+        (number, each)
+        for number, each in enumerate(state.iterates)
+        if each.incumbent and (each.incumbent.value > each.good_enough(allowance) or (is_proving and scope.is_horizon))
+    ]
+    subproblems = scope.under_plan(scope.aggregated, state.plan)
+    milp_of = partial(_neighbourhood, subproblems, allowance, is_near_residuals, is_proving)
+    milps = fix_and_optimise(study.solver, study.batch("recover"), milp_of, unsettled)
+    for (_, iterate), (found, bound) in zip(unsettled, milps, strict=True):
+        iterate.keep_if_better(found)
+        if is_proving:
+            iterate.bound = max(iterate.bound, bound)
 
 
-def _solve_milps(study: Study, subproblems: Subproblems, primals: list[_Primal], is_proving: bool) -> None:
-    solves = Counted(study.solver.each(partial(_milp, subproblems, is_proving), primals), len(primals))
-    for primal, solution in zip(primals, study.solver.solve(study.batch("recover"), solves), strict=True):
-        if solution.objective is not None or primal.iterate.incumbent is None:
-            primal.iterate.keep_if_better(Incumbent(x=Values(solve=solution.id), value=objective_of(solution)))
-        if is_proving and solution.bound is not None:
-            primal.iterate.bound = max(solution.bound, primal.iterate.bound)
+def _neighbourhood(
+    subproblems: Subproblems,
+    allowance: float,
+    is_near_residuals: bool,
+    is_proving: bool,
+    records: Records,
+    numbered: _Numbered,
+) -> Neighbourhood:
+    subproblem, iterate = subproblems(numbered[0]), numbered[1]
+    assert iterate.incumbent
+    model, start = subproblem.sparse, iterate.incumbent.x.read(records)
+    start[model.integers] = np.rint(start[model.integers])
+    options = Options(absolute_gap=allowance / iterate.weight, relative_gap=0, node_limit=_NODES, effort="quick")
+    if is_proving:
+        options = replace(options, node_limit=_NODES_WHEN_PROVING, effort="full")
+    if is_near_residuals:
+        x = iterate.x.read(records)
+        counts, freedom = rounded(subproblem, x), _freedom(subproblem, x)  # NaN for the continuous columns
+        lower = np.fmax(model.lower, np.minimum(counts - freedom, start))
+        model = replace(model, lower=lower, upper=np.fmin(model.upper, np.maximum(counts + freedom, start)))
+    return Neighbourhood(subproblem.name, model, options, start)
 
 
-def _milp(subproblems: Subproblems, is_proving: bool, records: Records, primal: _Primal) -> Solve:
-    subproblem, x = subproblems(primal.number), primal.start.read(records)
-    model, name, whole = subproblem.sparse, f"recover-{subproblem.name}", subproblem.sparse.integers
-    start = np.where(model.is_integer, np.rint(x), x) if model.admits(x) else rounded(subproblem, x)
-    records.add_model(name, model, Slots(bounds=whole))
-    options = Options(
-        absolute_gap=primal.gap,
-        relative_gap=0,
-        good_enough=primal.good_enough,
-        node_limit=_NODES_WHEN_PROVING if is_proving else _NODES,
-        effort="full" if is_proving else "quick",
-    )
-    lower = np.minimum(np.maximum(primal.lower, model.lower[whole]), start[whole])
-    upper = np.maximum(np.minimum(primal.upper, model.upper[whole]), start[whole])
-    return Solve(subproblem.name, name, Patch(lower=lower, upper=upper), options, start)
-
-
-def _freedom(subproblem: Subproblem, residual_mw: Floats) -> Floats:
+def _freedom(subproblem: Subproblem, x: Floats) -> Floats:
     """By column: how many units a count may move. Near a residual that is one, or any number of flexible units."""
-    freedom, zones = np.zeros(len(subproblem.sparse.cost)), subproblem.case.zones.index
+    freedom, zones = np.zeros(len(x)), subproblem.case.zones.index
     ends = np.cumsum([len(zones) * part.model.builder.period.hours for part in subproblem.parts])[:-1]
-    for part, residual in zip(subproblem.parts, np.split(residual_mw, ends), strict=True):
+    for part, residual in zip(subproblem.parts, np.split(Balance(subproblem).residual_mw(x), ends), strict=True):
         units, is_on = part.model.commitment.units, part.model.commitment.is_on
         unbalanced = residual.reshape(len(zones), -1) != 0
         near = np.any([np.roll(unbalanced, lag, axis=1) for lag in range(-_NEAR_H, _NEAR_H + 1)], axis=0)

@@ -5,17 +5,17 @@ from dataclasses import replace
 import numpy as np
 
 from modelgen.linear.sparse import Slots, relaxed
-from modelgen.problems.problem import Problem
 from orchestrator.solvers.interface import Options, Solve
 from orchestrator.stages.checkpoints import stage
 from orchestrator.stages.point import horizon_point, objective_of
 from orchestrator.stages.prices import horizon_prices
 from orchestrator.stages.relax.relaxation import Relaxation, has_fractions_of_units
-from orchestrator.stages.study import Study
+from orchestrator.stages.scope import Scope
 
 
 @stage("relax")
-def relax_horizon(study: Study, problem: Problem, tolerance: float, whole_units: bool) -> Relaxation:
+def relax_horizon(scope: Scope, tolerance: float, whole_units: bool) -> Relaxation:
+    study, problem = scope.study, scope.aggregated
     horizon, batch = problem.subproblem(0), study.batch("relax")
     study.solver.add_model("relax-horizon", relaxed(horizon.sparse), Slots())
     (lp,) = study.solver.solve(batch, [Solve("horizon", "relax-horizon", may_be_infeasible=True)])

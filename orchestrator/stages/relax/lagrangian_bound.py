@@ -59,7 +59,7 @@ def prove_by_pricing(study: Study, lps: PeriodLPs, pool: CutPool, real: Problem)
         np.array(numbers), np.array(constants), vstack([csr_array(each[None]) for each in slopes], "csr"), names
     )
     proven = CutPool.of(real, cuts, period_stamps(real.case, real.periods, study.run.held), is_proven=True)
-    study.prove(MasterRound(lps, proven, f"{batch}-units").least_cost()[0])
+    study.prove(MasterRound(lps, proven, f"{batch}-units").least_cost().bound)
     study.record("price")
 
 

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from orchestrator.stages.benders.box_step import AT_LIMIT
 from orchestrator.stages.benders.master import MasterRound
 from orchestrator.stages.benders.period_lps import PeriodLPs
 from orchestrator.stages.benders.search import Search
@@ -20,21 +21,19 @@ def policy_prices_by_cuts(study: Study, lps: PeriodLPs, search: Search, best: Po
     On a kink, as at a cap of zero, the cuts may never have seen the easy side. So more are taken there, if the master's
     plan lies beside the best one, or if its price is merely what a period is charged above its allocation.
     """
-    if search.is_cut_short and search.coarse_prices:  # a few cuts would give wild ones
-        return search.coarse_prices
     batch, pool = f"{study.batch('relax')}-prices", search.pool
     masters = dict(search.master_bases)
     plan, prices = MasterRound(lps, pool, batch, masters).eased()
     steepest = lps.steepest_price(pool)
     capacity = lps.problem.planning.sparse.columns.of("capacity_mw", "capacity_mwh")
     is_beside = abs(plan - best.planning)[capacity].sum() <= _BESIDE * best.planning[capacity].sum()
-    is_steepest, is_target = prices.target > 0.99 * steepest, lps.allocations.is_target
-    near, bases = search.model_copy(deep=True), best.solves
+    is_steepest, is_target = prices.target > AT_LIMIT * steepest, lps.allocations.is_target
+    near, bases = search.box.model_copy(deep=True), best.solves
     near.spread[np.flatnonzero(is_steepest)] = 1
     is_in_doubt = ((prices.target > 0) & (is_beside | is_steepest)).any() and not study.deadline.is_pressed
     for number in range(_MOST_ROUNDS if is_in_doubt else 0):
-        near.allocation_price[is_target] = prices.target
-        trial, cuts = lps.evaluate(f"{batch}-{number}", plan, near.trial_prices(lps), bases)
+        near.price[is_target] = prices.target
+        trial, cuts = lps.evaluate(f"{batch}-{number}", plan, near.edges(lps, search.trials), bases)
         pool, bases, before = pool.renewed(lps.problem, True, cuts), trial.solves, prices
         plan, prices = MasterRound(lps, pool, f"{batch}-{number}", masters).eased()
         # The cost is flat around its optimum, so a gap of one in ten thousand leaves a price open by one in a hundred.
@@ -42,9 +41,3 @@ def policy_prices_by_cuts(study: Study, lps: PeriodLPs, search: Search, best: Po
             break
         near.spread = np.minimum(1, 3 * near.spread)
     return prices
-
-
-@stage("hourly prices")
-def with_hourly_prices(study: Study, lps: PeriodLPs, point: Point, prices: Prices) -> Prices:
-    solves = lps.hourly_prices_from(f"{study.batch('relax')}-hourly-prices", point, prices.target)
-    return prices.model_copy(update={"hourly_from": solves})

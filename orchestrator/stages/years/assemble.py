@@ -49,9 +49,8 @@ def assemble(models: YearModels, search: YearSearch) -> Assembled:
             for name, running in by_class.items():
                 is_on[-1][np.flatnonzero(class_of.to_numpy() == name)[: len(running)]] = running
     study.record("unfold")
-    changes = {"delivered": [plan.solve for plan in chosen], "estimate": solution.objective}
     schedules = Schedules(planning=x, is_on=is_on, at_boundaries_mw=[], last_hydro_mw={})
-    return Assembled(search=search.model_copy(update=changes), schedules=schedules)
+    return Assembled(search=search.model_copy(update={"estimate": solution.objective}), schedules=schedules)
 
 
 def _options(models: YearModels, number: int, plans: list[YearPlan]) -> YearOptions:

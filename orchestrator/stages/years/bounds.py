@@ -10,12 +10,11 @@ import numpy as np
 
 from modelgen.linear.sparse import Patch, Slots, relaxed
 from orchestrator.solvers.interface import Counted, Options, Solution, Solve
-from orchestrator.stages.point import objective_of
-from orchestrator.stages.years.search import Fleets, Ranking, YearModels, YearSearch, plan_of
+from orchestrator.stages.point import Incumbent, Values, objective_of
+from orchestrator.stages.years.search import Fleets, YearModels, YearSearch, plan_of
 from orchestrator.system.errors import SolverError
 
-_DAYS = (1, 2, 3, 4, 6, 9)  # in whole units, for each effort from 1; beyond these, all
-_NODES_FOR_A_DAY, _GROWTH = 300, 5
+NODES_FOR_A_DAY, _GROWTH = 300, 5  # with each further day
 _NO_UNIT = 1e-7  # a solver's own tolerance
 _MOST_WORK = 1.5e7  # nodes times columns, in one MILP
 
@@ -55,68 +54,53 @@ def _rule_out(models: YearModels, search: YearSearch, job: Job, lp: Solution) ->
     search.fleets[number] = [each for each in search.fleets[number] if each is not fleets]
 
 
-def rank_days(models: YearModels, search: YearSearch, batch: str, tolerance: float) -> list[Ranking]:
+def rank_days(models: YearModels, search: YearSearch, batch: str, tolerance: float) -> list[list[int]]:
     """By the bounds that they give with each year's cheapest fleets."""
     jobs = [(number, search.fleets[number][k]) for number, k in enumerate(search.cheapest)]
-    asked: list[tuple[Job, list[int] | None]] = [(job, None) for job in jobs]
-    asked += [(job, [day]) for job in jobs if len(every := models.each[job[0]].days) > 1 for day in every]
-    solves = (_milp(models, search, k, job, days, tolerance) for k, (job, days) in enumerate(asked))
-    bounds: list[dict[int | None, float]] = [{} for _ in jobs]
-    for ((number, fleets), days), milp in zip(
-        asked, models.study.solver.solve(batch, Counted(solves, len(asked))), strict=True
-    ):
-        bounds[number][days[0] if days else None] = bound = -np.inf if milp.bound is None else milp.bound
-        fleets.bound, fleets.effort = max(fleets.bound, bound), int(days is not None)
-    return [
-        Ranking(
-            days=sorted(year.days, key=lambda day: -each.get(day, 0)),
-            has_strong_cuts=len(each) > 1 and each[None] == max(each.values()),
-        )
-        for year, each in zip(models.each, bounds, strict=True)
-    ]
+    asked = [(job, day) for job in jobs if len(every := models.each[job[0]].days) > 1 for day in every]
+    solves = Counted(
+        (_milp(models, search, k, job, [day], tolerance) for k, (job, day) in enumerate(asked)), len(asked)
+    )
+    bounds: list[dict[int, float]] = [{} for _ in jobs]
+    for ((number, fleets), day), milp in zip(asked, models.study.solver.solve(batch, solves), strict=True):
+        bounds[number][day] = bound = -np.inf if milp.bound is None else milp.bound
+        fleets.bound, fleets.effort = max(fleets.bound, bound), 1
+    return [sorted(year.days, key=lambda day: -own.get(day, 0)) for year, own in zip(models.each, bounds, strict=True)]
 
 
 def bound_by_milps(models: YearModels, search: YearSearch, batch: str, jobs: list[Job], tolerance: float) -> None:
-    """Each gets the next effort."""
-    chosen = [_next_days(search.ranking[number], fleets) for number, fleets in jobs]
+    """Each has whole units in one day more than before, and after four days in twice as many."""
+    chosen = [sorted(search.ranking[k][: max(each.effort + 1, 2 ** (each.effort - 1))]) for k, each in jobs]
     solves = (_milp(models, search, k, job, chosen[k], tolerance) for k, job in enumerate(jobs))
     for job, days, milp in zip(jobs, chosen, models.study.solver.solve(batch, Counted(solves, len(jobs))), strict=True):
-        (number, fleets), best = job, search.best_plan(*job)
-        if milp.status == "infeasible":  # nothing confirms that, so the bound stays as it is
-            fleets.is_closed = True
-            continue
-        fleets.bound = max(fleets.bound, -np.inf if milp.bound is None else milp.bound)
-        is_whole = days is None or len(days) == len(search.ranking[number].days)
+        (number, fleets), is_whole = job, len(days) == len(search.ranking[job[0]])
         fleets.effort += 1
         # Where a search hits its limit, more days only spread it thinner.
-        fleets.is_closed = days is not None and (is_whole or milp.status == "limit")
-        if is_whole and milp.objective is not None and (best is None or milp.objective < best.value):
-            search.plans[number].append(plan_of(models.each[number], milp))
+        fleets.is_closed = is_whole or milp.status != "optimal"
+        if milp.status != "infeasible" and milp.bound is not None:  # nothing confirms that it is infeasible
+            fleets.bound = max(fleets.bound, milp.bound)
+        if is_whole and milp.objective is not None:
+            found = Incumbent(x=Values(solve=milp.id), value=milp.objective)
+            search.plans[number].append(plan_of(models.study.solver, models.each[number], found))
 
 
-def _next_days(ranking: Ranking, fleets: Fleets) -> list[int] | None:
-    effort = fleets.effort
-    if effort == 0 and ranking.has_strong_cuts:
-        return None
-    return sorted(ranking.days[: _DAYS[effort]] if effort < len(_DAYS) else ranking.days)
-
-
-def _milp(models: YearModels, search: YearSearch, k: int, job: Job, days: list[int] | None, tolerance: float) -> Solve:
-    """With no `days`, all are whole, and the solver stops at the root."""
+def _milp(models: YearModels, search: YearSearch, k: int, job: Job, days: list[int], tolerance: float) -> Solve:
     solver, (number, fleets), best = models.study.solver, job, search.best_plan(*job)
     year = models.each[number]
-    if days is None:
-        which, model, nodes = "all-days", year.sparse, 1
-    else:
-        which, model = "-".join(["days", *(str(day + 1) for day in days)]), year.whole_on(days)
-        most = max(1, int(_MOST_WORK / len(model.cost)))
-        nodes = most if len(days) == len(year.days) else min(most, _NODES_FOR_A_DAY * _GROWTH ** (len(days) - 1))
-    solver.add_model(f"fleets-{year.name}-{which}", model, Slots(bounds=year.units))
+    name, nodes = (
+        "-".join([f"fleets-{year.name}-days", *(str(day + 1) for day in days)]),
+        _MOST_WORK / len(year.sparse.cost),
+    )
+    if len(days) < len(year.days):
+        nodes = min(nodes, NODES_FOR_A_DAY * _GROWTH ** (len(days) - 1))
+    solver.add_model(name, year.whole_on(days), Slots(bounds=year.units))
+    gap, start = models.allowance(tolerance) / 4, solver.solution(best.solve).values() if best else None
+    options = Options(relative_gap=0, absolute_gap=gap, node_limit=max(1, int(nodes)), effort="bound")
     return Solve(
         f"{year.name}-{k + 1}",
-        f"fleets-{year.name}-{which}",
+        name,
         Patch(lower=fleets.fewest, upper=fleets.most),
-        Options(relative_gap=0, absolute_gap=models.allowance(tolerance) / 4, node_limit=nodes, effort="bound"),
-        solver.solution(best.solve).values() if best else None,
+        options,
+        start,
         may_be_infeasible=True,
     )

@@ -19,7 +19,6 @@ from orchestrator.stages.years.search import Fleets, YearModels, YearSearch
 _LUMPY = 0.25  # a class is branched on if one unit costs this much of a year's part of the gap
 _MOST_ROUNDS = 60
 _MILPS_A_YEAR = 12  # in one pass
-_PATHS = 2  # in one round, so that there is work for more cores than years
 
 
 class _Branching(Saved):
@@ -35,7 +34,7 @@ def branch(models: YearModels, start: YearSearch, tolerance: float) -> YearSearc
     search = state.search
     if tolerance < search.tolerance:  # a resumed run may ask for a smaller gap
         for fleets in chain(*search.fleets):
-            fleets.is_closed, fleets.tries = False, min(1, fleets.tries)
+            fleets.is_closed = False
     search.tolerance = tolerance
     while True:
         batch = study.batch("branch")
@@ -54,7 +53,7 @@ def branch(models: YearModels, start: YearSearch, tolerance: float) -> YearSearc
             pass
         elif not search.ranking:
             search.ranking = rank_days(models, search, f"{batch}-days", tolerance)
-        elif jobs := _jobs(models, search, batch, tolerance):
+        elif jobs := _jobs(models, search, tolerance):
             bound_by_milps(models, search, batch, jobs, tolerance)
             state.milps += len(jobs)
         else:
@@ -63,22 +62,18 @@ def branch(models: YearModels, start: YearSearch, tolerance: float) -> YearSearc
         models.checkpoints.save(state)
 
 
-def _cheapest(
-    models: YearModels, search: YearSearch, batch: str, dearer: list[Job] | None = None
-) -> tuple[Solution, list[int]]:
-    """Fleets that are about to be worked on count as `dearer` by half of their part of the gap."""
-    rise, options = models.allowance(models.study.standing.gap or 0) / 2, []
-    for year, fleets in zip(models.years.calendar, search.fleets, strict=True):
-        options.append(
-            YearOptions(
-                year,
-                tuple(models.years.fleet.classes.index),
-                models.years.units_per_mw(year),
-                np.array([each.bound + rise * any(each is job for _, job in dearer or ()) for each in fleets]),
-                np.array([each.fewest for each in fleets]),
-                np.array([each.most for each in fleets]),
-            )
+def _cheapest(models: YearModels, search: YearSearch, batch: str) -> tuple[Solution, list[int]]:
+    options = [
+        YearOptions(
+            year,
+            tuple(models.years.fleet.classes.index),
+            models.years.units_per_mw(year),
+            np.array([each.bound for each in fleets]),
+            np.array([each.fewest for each in fleets]),
+            np.array([each.most for each in fleets]),
         )
+        for year, fleets in zip(models.years.calendar, search.fleets, strict=True)
+    ]
     return models.choose(batch, options, search.prices)
 
 
@@ -113,17 +108,12 @@ def _unit_costs(models: YearModels, number: int) -> Floats:
     return costs
 
 
-def _jobs(models: YearModels, search: YearSearch, batch: str, tolerance: float) -> list[Job]:
-    """The cheapest fleets that have not had the present effort, and those that would be cheapest after them."""
+def _jobs(models: YearModels, search: YearSearch, tolerance: float) -> list[Job]:
+    """The cheapest fleets that have not had the present effort."""
     jobs: list[Job] = []
-    for path in range(_PATHS):
-        taken = _cheapest(models, search, f"{batch}-next-{path}", jobs)[1] if path else search.cheapest
-        for number, k in enumerate(taken):
-            fleets, best = search.fleets[number][k], search.best_plan(number, search.fleets[number][k])
-            is_near = best is not None and best.value - fleets.bound <= models.allowance(tolerance)
-            is_due = fleets.effort < search.effort
-            if is_due and not (fleets.is_closed or is_near or any(fleets is job for _, job in jobs)):
-                jobs.append((number, fleets))
-        if not jobs:
-            break
+    for number, k in enumerate(search.cheapest):
+        fleets, best = search.fleets[number][k], search.best_plan(number, search.fleets[number][k])
+        is_near = best is not None and best.value - fleets.bound <= models.allowance(tolerance)
+        if fleets.effort < search.effort and not (fleets.is_closed or is_near):
+            jobs.append((number, fleets))
     return jobs

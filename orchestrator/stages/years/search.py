@@ -8,9 +8,9 @@ import numpy as np
 from modelgen.linear.sparse import Floats, Patch, Slots
 from modelgen.problems.choice import YearOptions, choice
 from modelgen.problems.years import Year, Years
-from orchestrator.solvers.interface import Options, Solution, Solve
+from orchestrator.solvers.interface import Options, Records, Solution, Solve
 from orchestrator.stages.checkpoints import Checkpoints, Saved, stage
-from orchestrator.stages.point import objective_of
+from orchestrator.stages.point import Incumbent, objective_of
 from orchestrator.stages.study import Study
 
 _NODES = 5000
@@ -38,24 +38,16 @@ class YearPlan(Saved):
     units: np.ndarray  # in service, by class
 
 
-class Ranking(Saved):
-    """What raises a year's bound most."""
-
-    days: list[int]  # each alone in whole units, the best first
-    has_strong_cuts: bool  # the solver's cuts on all days do more than any one of them
-
-
 class YearSearch(Saved):
     prices: np.ndarray
     # The lists are by year.
     fleets: list[list[Fleets]]  # which hold every fleet that is possible
     plans: list[list[YearPlan]]
     cheapest: list[int] = []  # the fleets that make the least bound together
-    ranking: list[Ranking] = []
+    ranking: list[list[int]] = []  # the days, by how much each alone raises the bound in whole units
     tolerance: float = 1  # of its MILPs
     effort: int = 1  # that the bounds get
-    delivered: list[str] = []  # the plans of the years that were last put together...
-    estimate: float = np.inf  # ...and what they were to cost
+    estimate: float = np.inf  # of the cost of the plans that were last put together
 
     def best_plan(self, number: int, among: Fleets) -> YearPlan | None:
         plans = (plan for plan in self.plans[number] if among.has(plan.units))
@@ -86,9 +78,7 @@ class YearModels:
     def choose(self, batch: str, options: Sequence[YearOptions], prices: Floats) -> tuple[Solution, list[int]]:
         """The option of each year that is cheapest with the investments, of whose cost the options hold `prices`."""
         planning, solver = self.years.problem.planning.sparse, self.study.solver
-        cost = self.years.horizon.sparse.cost[
-            : len(prices)
-        ]  # with what follows from capacity alone, such as firm output
+        cost = self.years.horizon.sparse.cost[: len(prices)]  # with that of firm output, which capacity decides
         left = replace(planning, cost=cost - prices, offset=planning.offset / self.weight)
         solver.add_model(batch, choice(left, options), Slots())
         exactly = Options(relative_gap=self.study.target_gap / 100, node_limit=_NODES, effort="quick")
@@ -99,20 +89,16 @@ class YearModels:
         return solution, [int(np.argmax(each)) for each in taken]
 
 
-def plan_of(year: Year, solution: Solution) -> YearPlan:
-    return YearPlan(solve=solution.id, value=objective_of(solution), units=np.rint(solution.values()[year.units]))
+def plan_of(records: Records, year: Year, found: Incumbent) -> YearPlan:
+    return YearPlan(solve=found.x.solve, value=found.value, units=np.rint(found.x.read(records)[year.units]))
 
 
-class _Prices(Saved):
+class YearPrices(Saved):
     by_column: np.ndarray
 
 
-def year_prices(study: Study, years: Years) -> Floats:
-    return _price_links(study, years).by_column
-
-
 @stage("year prices")
-def _price_links(study: Study, years: Years) -> _Prices:
+def year_prices(study: Study, years: Years) -> YearPrices:
     for name, nudged in (("nudged", True), ("plain", False)):  # a planner's constraint may leave no room for a nudge
         batch = f"{study.batch('branch')}-prices-{name}"
         study.solver.add_model(batch, years.pricing_lp(nudged), Slots())
@@ -120,4 +106,4 @@ def _price_links(study: Study, years: Years) -> _Prices:
         if lp.objective is not None:
             break
     objective_of(lp)
-    return _Prices(by_column=years.prices(lp.duals()))
+    return YearPrices(by_column=years.prices(lp.duals()))

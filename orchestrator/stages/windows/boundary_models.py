@@ -22,7 +22,7 @@ from modelgen.problems.across_boundary import (
 from modelgen.problems.boundary_terms import RowPrices, row_prices
 from modelgen.problems.problem import Problem, Subproblem
 from modelgen.problems.rounding import rounded
-from orchestrator.solvers.interface import Options, Records, Solve
+from orchestrator.solvers.interface import Records, Solve
 from orchestrator.stages.point import Values
 
 #: On each side of a boundary, commitments are free for at least so long. The longer is for an LP that must be exact.
@@ -67,18 +67,6 @@ class BoundaryModels:
         solve = Solve(boundary.name, name, Patch(lower=lower, upper=upper), may_be_infeasible=self.in_whole_units)
         counts = np.clip(rounded(boundary, x)[whole], lower, upper) if self.in_whole_units else lower
         return BoundaryLP(solve, whole, counts)
-
-    def milp(self, records: Records, asked: tuple[tuple[int, int], Options, Floats]) -> Solve:
-        pair, options, counts = asked
-        boundary = across_boundary(self.problem, *pair, self.free_h)
-        model, name = (
-            self._with_ends_held(boundary, self._as_the_windows_have_it(records, boundary, *pair)),
-            f"join-whole-{boundary.name}",
-        )
-        records.add_model(name, model, Slots())
-        start = np.full(len(model.cost), np.nan)
-        start[model.integers] = counts
-        return Solve(boundary.name, name, options=options, start=start, may_be_infeasible=True)
 
     def read(self, records: Records, solved: tuple[int, int, str]) -> Settled:
         before, after, solution = solved[0], solved[1], records.solution(solved[2])

@@ -1,0 +1,1 @@
+"""The windows of a long period are joined at their boundaries."""
