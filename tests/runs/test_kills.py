@@ -9,6 +9,7 @@ import pytest
 
 import decarb
 from orchestrator.rundir.directory import RunDirectory
+from tests.marks import exhaustive, slow
 from tests.model.test_commitment import one_zone
 from tests.runs.processes import (
     HORIZON,
@@ -28,8 +29,6 @@ COLD = ("--scope=horizon", "--start=cold", "--gap=0.05")
 AVERAGED = ("--scope=period", "--gap=0.1", "--averages=1")
 DIRECT = ("--method=direct", "--gap=0.02")
 LINEAR = ("--method=linear", "--scope=period", "--gap=0.01")
-slow = partial(pytest.param, marks=pytest.mark.slow)
-exhaustive = partial(pytest.param, marks=[pytest.mark.slow, pytest.mark.exhaustive])
 
 
 def start_or_resume(run, options, workers, prepare=None):
@@ -53,7 +52,7 @@ def assert_same(run, reference):
         slow(DIRECT, 4, 0),
         slow(LINEAR, 4, 0),
         *(slow(options, 12, 3) for options in (SEVERAL_PASSES, COLD, AVERAGED, DIRECT, LINEAR)),
-        *(slow(options, 40, 1) for options in (HORIZON, PERIOD)),
+        *(exhaustive(options, 40, 1) for options in (HORIZON, PERIOD)),
     ],
 )
 def test_kills_at_seeded_moments(uninterrupted, tmp_path, options, kills, seed):

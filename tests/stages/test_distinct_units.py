@@ -13,11 +13,12 @@ from modelgen.problems.period import PeriodProblem
 from modelgen.problems.rounding import rounded
 from modelgen.reductions.aggregation import aggregate
 from modelgen.reductions.averaging import average
+from tests.marks import seeds
 from tests.model.test_commitment import one_zone
 from tests.reference.pyomo_model import solve_reference
 from tests.reference.random_cases import random_case
 from tests.stages.solving import solve
-from tests.stages.test_against_reference import TOLERANCE, seeds
+from tests.stages.test_against_reference import TOLERANCE
 
 
 def with_like_reserves(seed):
@@ -30,7 +31,7 @@ def stages_of(standing):
     return {step.stage for step in standing.steps}
 
 
-@pytest.mark.parametrize("seed", seeds(0, 10))
+@pytest.mark.parametrize("seed", seeds(range(10), in_ci=[0]))
 def test_the_priced_bound_and_the_cost_bracket_the_optimum(seed, tmp_path):
     case = with_like_reserves(seed)
     standing = solve(case, tmp_path / "run", scope="period", averages=1, gap=0.5).standing()
@@ -50,7 +51,7 @@ def test_the_cost_of_the_averages_is_not_taken_for_a_bound(tmp_path):
     assert standing.best_cost_usd == pytest.approx(200 * 32)
 
 
-@pytest.mark.parametrize("seed", seeds(0, 4))
+@pytest.mark.parametrize("seed", seeds(range(4), in_ci=[0]))
 def test_with_units_all_but_alike_the_priced_bound_is_that_of_the_relaxation(seed, tmp_path):
     case = random_case(seed, hours=4)
     twins = {

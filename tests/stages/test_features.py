@@ -5,6 +5,7 @@ from functools import cache
 import pytest
 
 from modelgen.planning.windows import windows
+from tests.marks import seeds
 from tests.reference.pyomo_model import solve_reference
 from tests.reference.random_cases import random_case
 from tests.reference.random_features import FEATURES, TOGETHER
@@ -71,7 +72,7 @@ def test_the_bound_and_the_cost_bracket_the_optimum(way, tmp_path):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("scope", ["horizon", "period"])
-@pytest.mark.parametrize("seed", [1, 0, 2, 3])
+@pytest.mark.parametrize("seed", seeds(range(4), in_ci=[1]))
 def test_where_it_would_pay_to_burn_energy_round_a_loop(seed, scope, tmp_path):
     case, optimum = case_and_optimum(seed, ("loops",))
     assert_brackets(solve(case, tmp_path / "run", scope=scope, gap=0.1).standing(), optimum, 0.1)

@@ -3,6 +3,7 @@
 import pytest
 
 import decarb
+from tests.marks import seeds
 from tests.reference import credits, laws
 from tests.reference.pyomo_model import Reference
 from tests.reference.pyomo_planning import rows_of
@@ -42,7 +43,7 @@ def assert_lawful(case, run, way):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("way", WAYS)
-@pytest.mark.parametrize("seed", [CALLING_SEED, 0, *range(2, 8)])
+@pytest.mark.parametrize("seed", seeds(range(8), in_ci=[CALLING_SEED]))
 def test_every_method_obeys_the_laws(seed, way, tmp_path):
     assert_lawful(random_case(seed, features=FEATURES, **SMALL), tmp_path / "run", way)
 

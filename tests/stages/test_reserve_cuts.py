@@ -12,10 +12,11 @@ from modelgen.case.schema import ELIGIBILITY
 from modelgen.operations.commitment import commit_classes
 from modelgen.problems.horizon import HorizonProblem
 from modelgen.reductions.aggregation import aggregate
+from tests.marks import seeds
 from tests.reference.pyomo_model import solve_reference
 from tests.reference.random_cases import random_case
 from tests.stages.solving import by_scipy
-from tests.stages.test_against_reference import TOLERANCE, seeds
+from tests.stages.test_against_reference import TOLERANCE
 from tests.stages.test_by_hand import GAS, WIND, flat_load
 
 
@@ -58,7 +59,7 @@ def test_the_linear_method_still_commits_fractions(tmp_path):
     assert decarb.solve(windy(66), tmp_path / "run", method="linear").summary["objective"] == approx(8760 * 2_200)
 
 
-@pytest.mark.parametrize("seed", seeds(1, 24))
+@pytest.mark.parametrize("seed", seeds(range(24), quick=[0], in_ci=[1]))
 def test_the_cuts_remove_no_whole_commitment(seed):
     without, with_cuts = (horizon(left_to_thermal_units(seed), has_cuts) for has_cuts in (False, True))
     assert len(with_cuts.sparse.rows.of("reserve_cut"))
@@ -67,7 +68,7 @@ def test_the_cuts_remove_no_whole_commitment(seed):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("scope", ["horizon", "period"])
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", seeds(range(3), in_ci=[0]))
 def test_the_bound_and_the_cost_bracket_the_optimum(seed, scope, tmp_path):
     case = left_to_thermal_units(seed)
     summary, least = decarb.solve(case, tmp_path / "run", scope=scope, gap=0.01).summary, solve_reference(case)

@@ -14,6 +14,7 @@ from modelgen.problems.period import PeriodProblem
 from modelgen.problems.pricing import cheapest_schedule, earnings, left_out
 from modelgen.problems.running import with_room_to_start, without_idle
 from modelgen.reductions.aggregation import aggregate
+from tests.marks import seeds
 from tests.model.test_commitment import one_zone
 from tests.reference.random_cases import random_case
 from tests.stages.solving import by_scipy, solve
@@ -68,7 +69,7 @@ def bound_and_optima(subproblem, is_stated):
     )
 
 
-@pytest.mark.parametrize("seed", [0, *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(1, 12))])
+@pytest.mark.parametrize("seed", seeds(range(12), quick=[0], in_ci=[1]))
 def test_the_cut_holds_for_the_period_with_all_its_units(seed):
     case = random_case(seed, features=("must_run_and_heat_rates", "outages"), years=1, thermal_resources=3)
     units = first_period(case).parts[0].model.commitment.units

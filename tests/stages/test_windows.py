@@ -10,12 +10,13 @@ from modelgen.case.schema import CaseSettings
 from modelgen.planning.windows import windows
 from modelgen.reductions.disaggregation import disaggregate, with_more_on
 from orchestrator.run.plan import read_schedules
+from tests.marks import seeds
 from tests.model.test_commitment import one_zone
 from tests.model.test_disaggregate import keeps_minimum_times
 from tests.reference.pyomo_model import solve_reference
 from tests.reference.random_cases import random_case
 from tests.stages.solving import solve
-from tests.stages.test_against_reference import TOLERANCE, seeds
+from tests.stages.test_against_reference import TOLERANCE
 from tests.stages.test_edges import best_plan, quick_for
 
 both_methods = quick_for("method", "slblr", slblr="slblr", linear="linear")
@@ -40,7 +41,7 @@ def long_random_case(seed, years=1, features=()):
     return case
 
 
-@pytest.mark.parametrize("seed", seeds(0, 6))
+@pytest.mark.parametrize("seed", seeds(range(6), in_ci=[0]))
 def test_the_bound_and_the_cost_bracket_the_uncut_optimum(seed, tmp_path):
     case = long_random_case(seed)
     assert len(windows(case, 10)) == 3
@@ -52,7 +53,7 @@ def test_the_bound_and_the_cost_bracket_the_uncut_optimum(seed, tmp_path):
     assert summary["lower_bound"] > 0.95 * uncut_lp
 
 
-@pytest.mark.parametrize("seed", seeds(0, 6))
+@pytest.mark.parametrize("seed", seeds(range(6), in_ci=[0]))
 def test_the_linear_method_brackets_the_uncut_lp(seed, tmp_path):
     case = long_random_case(seed)
     uncut = solve(case, tmp_path / "uncut", method="linear", scope="horizon").standing().best_cost_usd

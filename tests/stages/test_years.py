@@ -15,6 +15,7 @@ from orchestrator.methods.by_years import ByYears
 from orchestrator.run.plan import read_plan
 from orchestrator.solvers.pool import SolverPool
 from orchestrator.system.errors import SolverError, Stopped
+from tests.marks import seeds
 from tests.model.test_commitment import one_zone
 from tests.reference.random_cases import random_case
 from tests.stages.solving import by_scipy, solve
@@ -58,7 +59,7 @@ def test_the_linear_method_can_build_whole_units_and_still_misjudges_them(scope,
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", [0, 1, 2, 3, 4, 7])
+@pytest.mark.parametrize("seed", seeds([0, 1, 2, 3, 4, 7], in_ci=[0]))
 def test_the_bound_by_years_holds_and_lies_above_the_relaxation(seed, tmp_path, monkeypatch):
     if seed % 2:  # as in a larger case: counts of units, and some days whole before the others
         monkeypatch.setattr("orchestrator.methods.by_years._FEW_BINARIES", 0)

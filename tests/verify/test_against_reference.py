@@ -10,13 +10,14 @@ from modelgen.case.build import build_case
 from modelgen.case.schema import HOURLY_TABLES, TABLES, CaseSettings, Discounting
 from orchestrator.verify import verify
 from orchestrator.verify.tally import year_weights
+from tests.marks import seeds
 from tests.reference.pyomo_model import Reference, solve_reference
 from tests.reference.random_cases import random_case
 from tests.reference.random_features import FAMILIES, FEATURES
 from tests.verify.test_families import BREAKS
 
 QUICK_SEEDS = (0, 5, 10)
-QUICK_STRAINED_SEEDS = (1, 4)
+STRAINED_SEEDS = (0, 1, 4)
 QUICK_FEATURE_SEED = 3
 # The reference has no variable for ineligible reserve, and the others follow from other rows.
 NEVER_BINDING = {"reserve_eligibility", "storage_rating", "storage_year", "hydro_year"}
@@ -31,10 +32,6 @@ case_of = cache(random_case)
 @cache
 def optimum_of(seed, **options):
     return solve_reference(case_of(seed, **options))
-
-
-def seeds(quick, in_all):
-    return [seed if seed in quick else pytest.param(seed, marks=pytest.mark.slow) for seed in range(in_all)]
 
 
 def assert_agreement(case, path):
@@ -52,13 +49,13 @@ def assert_agreement(case, path):
     return verification
 
 
-@pytest.mark.parametrize("seed", seeds(QUICK_SEEDS, 24))
+@pytest.mark.parametrize("seed", seeds(range(24), quick=QUICK_SEEDS, in_ci=[1]))
 def test_the_optimal_plan_passes_at_the_same_cost(tmp_path, seed):
     assert_agreement(case_of(seed), tmp_path / "plan.h5")
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", seeds(QUICK_STRAINED_SEEDS, 12))
+@pytest.mark.parametrize("seed", seeds(range(12), in_ci=STRAINED_SEEDS))
 def test_agreement_under_strain(tmp_path, seed):
     slacks = assert_agreement(case_of(seed, strained=True, **SMALL), tmp_path / "plan.h5").slacks
     used = set(zip(slacks["kind"], slacks["zone"], strict=True))
@@ -67,7 +64,7 @@ def test_agreement_under_strain(tmp_path, seed):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", seeds((4,), 6))
+@pytest.mark.parametrize("seed", seeds(range(6), in_ci=[0]))
 @pytest.mark.parametrize("rule", STRAINED)
 def test_each_rule_on_slacks_binds_under_strain(tmp_path, rule, seed):
     case, path = case_of(seed, strained=True, **SMALL), tmp_path / "plan.h5"
@@ -77,8 +74,8 @@ def test_each_rule_on_slacks_binds_under_strain(tmp_path, rule, seed):
     assert set(verify(case, path).violation_counts) == {STRAINED[rule]}
 
 
-def test_the_quick_strained_cases_have_negative_load_and_demand_that_must_be_shed():
-    cases = [case_of(seed, strained=True, **SMALL) for seed in QUICK_STRAINED_SEEDS]
+def test_the_strained_cases_in_ci_have_negative_load_and_demand_that_must_be_shed():
+    cases = [case_of(seed, strained=True, **SMALL) for seed in STRAINED_SEEDS]
     assert any(case.load["town_mw"].min() < 0 for case in cases)
     assert any(case.flexible_demand.at["town shed", "min_fraction"] > 0 for case in cases)
 

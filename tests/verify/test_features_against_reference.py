@@ -4,6 +4,7 @@ import pytest
 
 from orchestrator.run.plan import read_plan
 from orchestrator.verify import verify
+from tests.marks import seeds
 from tests.reference.pyomo_model import Reference
 from tests.reference.random_cases import random_case
 from tests.reference.random_features import FAMILIES, FEATURES, TOGETHER
@@ -14,7 +15,6 @@ from tests.verify.test_against_reference import (
     assert_agreement,
     case_of,
     optimum_of,
-    seeds,
 )
 
 CALLING_SEED = 1  # odd seeds have called reserves
@@ -70,13 +70,13 @@ def test_all_features_together_pay_every_new_kind_of_cost(tmp_path):
     assert paid[["variable", "capture", "carbon"]].max() < -1
 
 
-@pytest.mark.parametrize("seed", seeds((2,), 5))
+@pytest.mark.parametrize("seed", seeds(range(5), quick=[2], in_ci=[0]))
 def test_all_features_with_targets_in_each_period(tmp_path, seed):
     case = random_case(seed, features=TOGETHER, years=1, targets_in_each_period=True, **TWO_PERIODS)
     assert_agreement(case, tmp_path / "plan.h5")
 
 
-@pytest.mark.parametrize("seed", seeds((1,), 4))
+@pytest.mark.parametrize("seed", seeds(range(4), quick=[1], in_ci=[0]))
 def test_all_features_under_strain(tmp_path, seed):
     case = random_case(seed, features=TOGETHER, years=1, strained=True, budget_windows=True, **SMALL)
     assert paid_usd(assert_agreement(case, tmp_path / "plan.h5"))[["unserved", "overgeneration"]].min() > 1

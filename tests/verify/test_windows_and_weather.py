@@ -5,10 +5,11 @@ import pytest
 
 from modelgen.case.assembly import KEYS
 from orchestrator.verify import thermal, verify
+from tests.marks import seeds
 from tests.reference.pyomo_model import solve_reference
 from tests.reference.random_cases import random_case
 from tests.verify.example import Example
-from tests.verify.test_against_reference import assert_agreement, seeds
+from tests.verify.test_against_reference import assert_agreement
 
 SMALL = {"hours": 3, "periods": 2, "years": 1, "thermal_resources": 2, "units_per_resource": 1}
 BOTH = {"budget_windows": True, "targets_in_each_period": True}
@@ -53,7 +54,7 @@ def test_the_options_of_a_random_case_change_nothing_else():
         pd.testing.assert_frame_equal(*tables)
 
 
-@pytest.mark.parametrize("seed", seeds((0,), 10))
+@pytest.mark.parametrize("seed", seeds(range(10), quick=[0], in_ci=[1]))
 def test_agreement_with_the_reference_and_periods_that_add_up_to_their_year(tmp_path, seed):
     case = random_case(seed, strained=seed % 3 == 2, **SMALL, budget_windows=True, targets_in_each_period=seed != 1)
     found = assert_agreement(case, tmp_path / "plan.h5")
