@@ -2,8 +2,7 @@
 
 from collections.abc import Callable
 
-from orchestrator.methods import default, direct, linear, paper
-from orchestrator.methods.set_up import set_up
+from orchestrator.methods import default, direct, linear, paper, set_up
 from orchestrator.run.standing import Standing
 from orchestrator.rundir.directory import RunDirectory
 from orchestrator.solvers.interface import Solver
@@ -19,7 +18,7 @@ def advance(
     The time limit counts from `began_s`.
     """
     checkpoints = Checkpoints(run, on_step)
-    checkpoints.standing.options = checkpoints.standing.options or set_up(run.case, run.settings, run.held)
+    checkpoints.standing.options = checkpoints.standing.options or set_up.options_for(run.case, run.settings, run.held)
     study = Study(run, solver, checkpoints, began_s)
     _method_of(study)(study)
     return "solved" if study.is_solved else "stalled"

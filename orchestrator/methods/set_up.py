@@ -29,7 +29,7 @@ _COARSE_DAYS = range(4, 13)
 _LARGE_UNIT = 0.01  # of the mean load
 
 
-def set_up(case: Case, settings: Settings, held: pd.DataFrame | None) -> MethodOptions:
+def options_for(case: Case, settings: Settings, held: pd.DataFrame | None) -> MethodOptions:
     size, years, classes = model_size(case), len(case.years), aggregate(case).classes
     commits_units = settings.method == "slblr"
     by_period = settings.scope == "period" or (settings.scope == "auto" and size.aggregated_columns > _HORIZON_COLUMNS)

@@ -8,7 +8,7 @@ import pytest
 from modelgen.case.build import build_case
 from modelgen.case.schema import CaseSettings
 from modelgen.operations.commitment import commit_classes
-from modelgen.problems.period import PeriodProblem
+from modelgen.problems.problem import Problem
 from modelgen.reductions.aggregation import aggregate, name_units
 from tests.model.test_disaggregate import keeps_minimum_times
 from tests.stages.solving import solve
@@ -31,7 +31,7 @@ def one_zone(load_mw, years=(2030,), planned_mw=100, **units):
 
 
 def aggregated_model(case):
-    return PeriodProblem(case, partial(commit_classes, fleet=aggregate(case))).subproblem(0).sparse
+    return Problem(case, partial(commit_classes, fleet=aggregate(case))).subproblem(0).sparse
 
 
 @pytest.mark.parametrize("up, down", [(1, 1), (2, 1), (1, 3), (3, 2), (3, 3), (4, 3), (6, 1), (2, 9)])

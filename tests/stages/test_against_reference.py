@@ -69,7 +69,7 @@ def test_the_papers_cold_algorithm_ends_within_one_percent(seed, tmp_path):
 
 @pytest.mark.parametrize("seed", seeds(range(2), in_ci=[0]))
 def test_the_papers_algorithm_by_rounding_brackets_the_optimum(seed, tmp_path, monkeypatch):
-    monkeypatch.setattr("orchestrator.scopes.horizon._MILP_COLUMNS", 0)
+    monkeypatch.setattr("orchestrator.methods.set_up._MILP_COLUMNS", 0)
     size = {"thermal_resources": 6, "hours": 4, "periods": 1}
     standing = solve(random_case(seed, **size), tmp_path / "run", scope="horizon", start="cold", gap=0.1).standing()
     assert standing.lower_bound_usd <= optimum(seed, **size) * (1 + TOLERANCE)

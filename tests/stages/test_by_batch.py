@@ -24,7 +24,7 @@ def test_a_period_is_left_out_once_its_cuts_were_right_and_comes_back():
 
 def relax_solves(run):
     journal = Journal(run.path)
-    rounds = [batch for batch in journal.builder.seals if batch.startswith("relax") and batch.count("-") == 1]
+    rounds = [batch for batch in journal.ledger.seals if batch.startswith("relax") and batch.count("-") == 1]
     return [len(list(journal.records(batch))) for batch in rounds]
 
 

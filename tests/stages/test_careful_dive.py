@@ -6,9 +6,7 @@ import numpy as np
 import pytest
 
 from modelgen.problems.stretches import separate_stretches
-from orchestrator.methods import commitment
-from orchestrator.methods.by_years import ByYears
-from orchestrator.methods.improvements import new_days
+from orchestrator.methods import commitment, next_step, set_up
 from orchestrator.stages.coordinate import both_ways
 from orchestrator.stages.coordinate.dive_model import DiveModel
 from orchestrator.stages.coordinate.state import Rounding
@@ -59,9 +57,9 @@ def low_and_high_evenings():
 
 @pytest.fixture
 def only_dives(monkeypatch):
-    monkeypatch.setattr(ByYears, "suits", lambda self, scope: False)
-    monkeypatch.setattr(new_days, "may_gain", lambda *_: 0)
-    monkeypatch.setattr(commitment, "recover_freely", lambda scope, coordination, gap: coordination)
+    monkeypatch.setattr(set_up, "_LARGEST_YEAR", 0)
+    monkeypatch.setattr(next_step, "_SAVED_BY_MILPS", 0)
+    monkeypatch.setattr(commitment, "improve_freely", lambda scope, coordination, gap: coordination)
 
 
 @pytest.mark.slow

@@ -15,11 +15,12 @@ from modelgen.reductions.aggregation import aggregate
 from orchestrator.run.settings import Settings
 from orchestrator.rundir.directory import RunDirectory
 from orchestrator.solvers.pool import SolverPool
+from orchestrator.stages.benders.box_step import PriceBox
 from orchestrator.stages.benders.master import proven_bound
 from orchestrator.stages.benders.period_lps import PeriodLPs
-from orchestrator.stages.benders.rounds import Aim, run_rounds
+from orchestrator.stages.benders.rounds import run_rounds
+from orchestrator.stages.benders.search import Aim, Search
 from orchestrator.stages.checkpoints import Checkpoints
-from orchestrator.stages.relax.by_period import fresh_search
 from orchestrator.stages.study import Study
 from tests.stages.test_by_hand import WIND, flat_load
 
@@ -64,7 +65,7 @@ def period_lps(case, path, resolution=None):
 
 
 def searched(lps):
-    return run_rounds(lps.study, lps, fresh_search(lps), Aim("relax", 1e-6))
+    return run_rounds(lps.study, lps, Search(box=PriceBox.wide(lps)), Aim("relax", 1e-6))
 
 
 @pytest.mark.slow
@@ -81,7 +82,7 @@ def test_cuts_prove_a_bound_for_another_version_of_the_model(later, bound_usd, t
         pool = searched(lps).pool
         assert lps.study.standing.lower_bound_usd == pytest.approx(10e6 + 13.8e6)
     with period_lps(later, tmp_path / "later") as lps:
-        search = fresh_search(lps).model_copy(update={"pool": pool})
+        search = Search(pool=pool)
         assert proven_bound(lps, search, "relax-0001") * lps.study.money_unit_usd == pytest.approx(bound_usd)
 
 

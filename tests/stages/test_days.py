@@ -6,11 +6,9 @@ import pytest
 
 from modelgen.case.build import build_case
 from modelgen.case.schema import CaseSettings
-from orchestrator.methods import commitment
-from orchestrator.methods.by_years import ByYears
-from orchestrator.methods.improvements import new_commitments, tighter_targets
+from orchestrator.methods import commitment, next_step, set_up, steps
 from orchestrator.rundir.directory import RunDirectory
-from orchestrator.stages.recover import by_days
+from orchestrator.stages.recover import by_days, fix_and_optimise
 from orchestrator.system.errors import Stopped
 from tests.reference.pyomo_model import solve_reference
 from tests.stages.solving import solve
@@ -55,9 +53,9 @@ def plans_usd(run):
 
 @pytest.fixture
 def only_days(monkeypatch):
-    monkeypatch.setattr(ByYears, "suits", lambda self, scope: False)  # as in a system that is too large for that
-    monkeypatch.setattr(new_commitments, "may_gain", lambda *_: 0)
-    monkeypatch.setattr(commitment, "recover_freely", lambda scope, coordination, gap: coordination)
+    monkeypatch.setattr(set_up, "_LARGEST_YEAR", 0)  # as in a system that is too large to go by years
+    monkeypatch.setattr(next_step, "SAVED_BY_CARE", 0)
+    monkeypatch.setattr(commitment, "improve_freely", lambda scope, coordination, gap: coordination)
 
 
 @pytest.mark.usefixtures("only_days")
@@ -72,7 +70,7 @@ def test_day_by_day_reaches_the_optimum_that_rounding_misses(tmp_path):
 
 @pytest.mark.usefixtures("only_days")
 def test_a_sweep_that_does_not_pay_is_cut_short(tmp_path, monkeypatch):
-    monkeypatch.setattr(by_days, "_TRIAL_MILPS", 1)
+    monkeypatch.setattr(fix_and_optimise, "_TRIAL_MILPS", 1)
     monkeypatch.setattr(by_days, "_PAYS", 2)
     run = solve(four_days(), tmp_path / "run", scope="period")
     first_hours = {int(batch.stem.rpartition("-")[2]) for batch in (run.path / "journal").glob("*from-hour*")}
@@ -86,9 +84,9 @@ def test_a_first_plan_that_meets_the_gap_spares_the_days(tmp_path):
 
 
 def test_the_second_plan_has_room_for_what_whole_units_emit(tmp_path, monkeypatch):
-    monkeypatch.setattr(ByYears, "suits", lambda self, scope: False)  # as in a system that is too large for that
-    improve, passes = tighter_targets.improve, []
-    monkeypatch.setattr(tighter_targets, "improve", lambda *given: passes.append(given[1].number) or improve(*given))
+    monkeypatch.setattr(set_up, "_LARGEST_YEAR", 0)
+    improve, passes = steps.tighter_targets, []
+    monkeypatch.setattr(steps, "tighter_targets", lambda *given: passes.append(given[1].number) or improve(*given))
     with pytest.raises(Stopped):
         solve(four_days(emission_cap_t=2400), tmp_path / "run", scope="period", max_iterations=20)
     _from_the_dive, first, second, *_ = plans_usd(RunDirectory.open(tmp_path / "run"))

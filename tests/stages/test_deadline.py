@@ -7,7 +7,6 @@ import pytest
 
 from orchestrator.results.summary import stall_lines
 from orchestrator.rundir.directory import RunDirectory
-from orchestrator.scopes.horizon import HorizonScope
 from orchestrator.stages.checkpoints import Checkpoints
 from orchestrator.stages.deadline import Deadline
 from orchestrator.stages.study import Study
@@ -60,7 +59,7 @@ def test_a_pressed_run_verifies_a_plan_after_a_few_rounds_and_then_goes_on(way, 
     ticks = count()
     clock.monotonic = lambda: 10 * next(ticks)
     monkeypatch.setattr("orchestrator.stages.study.time", clock)
-    monkeypatch.setattr("orchestrator.methods.by_years._LARGEST_YEAR", 0)
+    monkeypatch.setattr("orchestrator.methods.set_up._LARGEST_YEAR", 0)
     case = random_case(1, hours=3, years=1, periods=1, thermal_resources=2)
     standing = solve(case, tmp_path / "run", time_limit_s=70, gap=0.1, **way).standing()
     stages = [step.stage for step in standing.steps]
@@ -82,10 +81,10 @@ def test_a_pressed_linear_run_makes_the_levels_of_linked_stores_agree(whole_unit
 
 @pytest.mark.slow
 def test_the_papers_method_has_its_plan_before_it_waits_for_a_bound(tmp_path, monkeypatch):
-    def out_of_time(*_):
+    def out_of_time(*_, **__):
         raise Stopped("the time is up")
 
-    monkeypatch.setattr(HorizonScope, "relax", out_of_time)
+    monkeypatch.setattr("orchestrator.methods.paper.relax_horizon", out_of_time)
     with pytest.raises(Stopped):
         solve(one_zone([50, 80], gas={}), tmp_path / "run", scope="horizon", start="cold")
     assert RunDirectory.open(tmp_path / "run").standing().best_cost_usd > 0

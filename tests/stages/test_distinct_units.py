@@ -9,7 +9,7 @@ import pytest
 from modelgen.case.build import rebuilt
 from modelgen.case.schema import ELIGIBILITY
 from modelgen.operations.commitment import commit_classes
-from modelgen.problems.period import PeriodProblem
+from modelgen.problems.problem import Problem
 from modelgen.problems.rounding import rounded
 from modelgen.reductions.aggregation import aggregate
 from modelgen.reductions.averaging import average
@@ -86,7 +86,7 @@ def test_an_average_keeps_the_fleets_totals_and_like_units_go_together():
 
 def test_whole_counts_that_break_a_minimum_time_are_rounded_too():
     case = one_zone([0] * 6, slow={"min_up_h": 3, "min_down_h": 2})
-    subproblem = PeriodProblem(case, partial(commit_classes, fleet=aggregate(case))).subproblem(0)
+    subproblem = Problem(case, partial(commit_classes, fleet=aggregate(case))).subproblem(0)
     x, is_on = np.zeros(len(subproblem.sparse.cost)), subproblem.sparse.columns.of("is_on")
     x[is_on] = [0, 1, 0, 0, 0, 0]
     assert rounded(subproblem, x)[is_on].tolist() == [0, 1, 1, 1, 0, 0]
@@ -104,8 +104,8 @@ def test_with_no_iteration_the_relaxation_is_rounded_to_a_verified_plan(tmp_path
 
 @pytest.mark.slow
 def test_a_run_takes_more_averages_until_the_bound_is_near(tmp_path, monkeypatch):
-    monkeypatch.setattr("orchestrator.scopes._MANY_CLASSES", 1)
-    monkeypatch.setattr("orchestrator.scopes._AVERAGES", 1)
+    monkeypatch.setattr("orchestrator.methods.set_up._MANY_CLASSES", 1)
+    monkeypatch.setattr("orchestrator.methods.set_up._AVERAGES", 1)
     units = {f"unit {k}": {"heat_rate_mmbtu_per_mwh": k} for k in (8, 9, 16)}
     standing = solve(one_zone([100, 100], **units), tmp_path / "run", scope="period").standing()
     bounds = [step.lower_bound_usd for step in standing.steps if step.stage == "price"]

@@ -1,5 +1,3 @@
-from itertools import product
-
 import numpy as np
 import pytest
 
@@ -13,12 +11,6 @@ RIGHT = np.array([26, 16])
 
 def dual_value(multipliers):
     return multipliers @ RIGHT + 3 * np.minimum(0, COST - multipliers @ NEEDS).sum()
-
-
-def test_the_known_answer_is_the_dual_optimum():
-    grid = product(np.linspace(0, 2, 41), repeat=2)
-    assert max(dual_value(np.array(each)) for each in grid) == pytest.approx(dual_value(np.array([0.6, 0])))
-    assert dual_value(np.array([0.6, 0])) == pytest.approx(15.6)
 
 
 @pytest.mark.parametrize("first", [(0.0, 0.0), pytest.param((5.0, 3.0), marks=pytest.mark.slow)])

@@ -1,4 +1,4 @@
-"""A later pass takes the improvement that may close the most of the gap."""
+"""A later pass takes the step that may close the most of the gap."""
 
 from types import SimpleNamespace
 
@@ -9,52 +9,83 @@ import pytest
 import decarb
 from modelgen.case.build import build_case
 from modelgen.case.schema import CaseSettings
-from orchestrator.methods import default
-from orchestrator.methods.by_years import ByYears
-from orchestrator.methods.open_cost import OpenCost, open_cost_after
+from modelgen.problems.resolution import Resolution
+from orchestrator.methods import set_up
+from orchestrator.methods.next_step import next_step
 from orchestrator.methods.passes import Pass
+from orchestrator.run.method_options import MethodOptions
 from orchestrator.rundir.directory import RunDirectory
 from orchestrator.rundir.journal import Journal
-from orchestrator.scopes import period
-from orchestrator.stages.relax import coarse
+from orchestrator.stages.benders.search import Search
+from orchestrator.stages.point import Point
 from tests.stages.test_days import four_days
 
 
-def last_pass(relaxed, whole_units_add, improvements=()):
-    return SimpleNamespace(
-        relaxation=SimpleNamespace(point=SimpleNamespace(cost=relaxed)),
-        coordination=SimpleNamespace(above_relaxation=whole_units_add),
-        improvements=list(improvements),
+def chosen(cost=1020, relaxed=1000, bound=1000, whole_units_add=0, over_cap_t=0, taken=(), idle=0, averages=None):
+    """After a pass with these costs, where the gap asked for is 1 % and a tonne is worth 1."""
+    options = MethodOptions()
+    study = SimpleNamespace(
+        best_cost=cost,
+        lower_bound=bound,
+        target_gap=0.01,
+        options=options,
+        year_weights={2030: 1},
+        settings=SimpleNamespace(averages=averages),
     )
-
-
-def test_the_gap_is_split_among_the_bound_the_commitments_and_the_investments():
-    study = SimpleNamespace(best_cost=1020, lower_bound=997)
-    assert open_cost_after(study, last_pass(1000, 8)) == OpenCost(bound=3, commitments=8, investments=12)
-    assert open_cost_after(study, last_pass(1000, None)) == OpenCost(bound=3, commitments=20, investments=0)
+    scope = SimpleNamespace(
+        study=study,
+        resolution=Resolution(averages=averages),
+        is_horizon=False,
+        may_price_boundaries=False,
+        aggregated=SimpleNamespace(targets=[SimpleNamespace(year=2030)]),
+    )
+    point = Point(cost=relaxed, allocation_price=np.ones(1))
+    last = SimpleNamespace(
+        relaxation=SimpleNamespace(point=point, search=Search(bound=bound)),
+        coordination=SimpleNamespace(plan=point, above_relaxation=whole_units_add, is_careful=False),
+        excess=np.array([over_cap_t]),
+        steps=list(taken),
+        by_years=None,
+    )
+    return next_step.__wrapped__(scope, Pass(1, idle, 0.01, options), last)
 
 
 @pytest.mark.parametrize(
-    ("relaxed", "whole_units_add", "taken", "idle", "chosen"),
+    ("last_pass", "step"),
     [
-        (1015, 3, [], 0, "bound"),
-        (1000, 15, [], 0, "commitments"),
-        (1000, 3, [], 0, "investments"),
-        (1000, 3, ["investments"], 0, "investments"),
-        pytest.param(1000, 5, ["bound", "investments"], 1, "commitments", id="the largest did not pay"),
+        ({"bound": 985, "whole_units_add": 20}, "more cuts"),
+        ({"bound": 997, "whole_units_add": 20}, "fix-and-optimise"),
+        ({"bound": 997, "whole_units_add": 6, "over_cap_t": 5}, "tighter targets"),
+        ({"whole_units_add": 6, "over_cap_t": 5, "taken": ["tighter targets"] * 2}, "tighter targets"),
+        ({"whole_units_add": 6, "over_cap_t": 5, "taken": ["tighter targets"] * 2, "idle": 2}, "fix-and-optimise"),
+        ({"whole_units_add": 20, "taken": ["fix-and-optimise"] * 2, "idle": 2}, None),
+    ],
+    ids=str,
+)
+def test_the_next_pass_goes_where_the_most_is_open_unless_that_has_been_idle(last_pass, step):
+    assert chosen(**last_pass) == step
+
+
+@pytest.mark.parametrize(
+    ("last_pass", "step"),
+    [
+        pytest.param({"cost": 1009, "bound": 998}, "more cuts", id="a bound of 998.91 would do"),
+        pytest.param({"cost": 1011, "bound": 998}, "fix-and-optimise", id="no bound up to 1000 would do"),
+        pytest.param({"cost": 1010.05, "bound": 999.9}, "fix-and-optimise", id="the relaxation is all but solved"),
+        pytest.param({"cost": 1009, "bound": 998, "averages": 40}, "fix-and-optimise", id="averages prove nothing"),
     ],
 )
-def test_the_next_pass_goes_where_the_most_is_open(relaxed, whole_units_add, taken, idle, chosen, monkeypatch):
-    improvements = {
-        part: SimpleNamespace(may_gain=lambda scope, this, last, open_cost, part=part: getattr(open_cost, part))
-        for part in ("bound", "commitments", "investments")
-    }
-    monkeypatch.setattr(default, "IMPROVEMENTS", improvements)
-    scope = SimpleNamespace(
-        study=SimpleNamespace(best_cost=1020, lower_bound=997),
-        checkpoints=SimpleNamespace(result_of=lambda name, kind, compute: compute()),
-    )
-    assert default._most_promising(scope, Pass(1, idle, 0.005), last_pass(relaxed, whole_units_add, taken)) == chosen
+def test_more_cuts_come_first_where_they_could_prove_the_plan_in_hand(last_pass, step):
+    assert chosen(whole_units_add=9, **last_pass) == step
+
+
+@pytest.mark.slow
+def test_a_run_records_its_options_and_status_shows_them(tmp_path):
+    decarb.solve(four_days(), tmp_path / "run", scope="period", gap=0.35, workers=1)
+    options = {each["name"]: each for each in decarb.run_status(tmp_path / "run")["options"]}
+    assert (options["scope"]["value"], options["commit.neighbourhood"]["value"]) == ("period", "day")
+    assert options["relax.gap_fraction"]["unit"] == "of the gap"
+    assert all(each["reason"] for each in options.values())
 
 
 def a_week_of_large_units():
@@ -75,9 +106,9 @@ def a_week_of_large_units():
 
 @pytest.mark.slow
 def test_with_many_classes_the_first_estimate_begins_in_longer_steps(tmp_path, monkeypatch):
-    monkeypatch.setattr(coarse, "_MANY_CLASSES", 1)
+    monkeypatch.setattr(set_up, "_STEPPED_CLASSES", 1)
     results = decarb.solve(a_week_of_large_units(), tmp_path / "run", scope="period", method="linear", workers=1)
-    models = Journal(tmp_path / "run").builder.models
+    models = Journal(tmp_path / "run").ledger.models
     assert 3 * models["coarse-steps-y2030-p001"].rows < models["coarse-y2030-p001"].rows
     whole = decarb.solve(a_week_of_large_units(), tmp_path / "whole", scope="horizon", method="linear", workers=1)
     assert results.summary["lower_bound"] <= whole.summary["objective"] * (1 + 1e-9)
@@ -87,8 +118,8 @@ def test_with_many_classes_the_first_estimate_begins_in_longer_steps(tmp_path, m
 @pytest.mark.slow
 @pytest.mark.parametrize(("large_unit", "is_early"), [(0.01, True), (100, False)])
 def test_with_large_units_a_plan_comes_before_the_search_has_ended(large_unit, is_early, tmp_path, monkeypatch):
-    monkeypatch.setattr(ByYears, "suits", lambda self, scope: False)  # as in a system that is too large for that
-    monkeypatch.setattr(period, "_LARGE_UNIT", large_unit)
+    monkeypatch.setattr(set_up, "_LARGEST_YEAR", 0)
+    monkeypatch.setattr(set_up, "_LARGE_UNIT", large_unit)
 
     def stop_at_a_plan(standing):
         if standing.best_plan:

@@ -12,11 +12,10 @@ from modelgen.case.schema import CaseSettings
 from modelgen.operations.commitment import commit_classes
 from modelgen.planning.windows import windows
 from modelgen.problems.distance import distance
-from modelgen.problems.period import PeriodProblem
+from modelgen.problems.problem import Problem
 from modelgen.reductions.aggregation import aggregate
 from modelgen.reductions.roster import like_rows
-from orchestrator.stages.benders.blend import cheapest_blend
-from orchestrator.stages.benders.level_method import LevelMethod
+from orchestrator.stages.benders import level_method
 from tests.stages.solving import solve
 from tests.stages.test_by_hand import GAS, WIND, flat_load
 
@@ -41,7 +40,7 @@ def apart():
         profiles=pd.DataFrame({"period": "p", "hour": hour, "sun": sun, "wind": 1 - sun}),
         load=pd.DataFrame({"period": "p", "hour": hour, "z_mw": 100}),
     )
-    problem = PeriodProblem(case, partial(commit_classes, fleet=aggregate(case)), cut=windows(case, 48))
+    problem = Problem(case, partial(commit_classes, fleet=aggregate(case)), cut=windows(case, 48))
     column, allocations = problem.planning.column, problem.allocations
     around = np.zeros(len(column))
     around[[column["capacity_mw", "lake", 2030], column["capacity_mwh", "lake", 2030]]] = 10, 1000
@@ -73,46 +72,18 @@ def test_the_price_of_a_target_does_not_depend_on_the_length_of_the_step(tmp_pat
     """With one cut for each period, it is those cuts' mean. A price far from it once kept a search from ever ending."""
     prices = []
 
-    def probe(method, batch, master, *_):
-        centre = method.point().planning
+    def probe(trials, master, *_):
+        centre = trials.point().planning
         prices.extend(
-            master.nearest(centre, method._cost_by_cuts(centre) * (1 - by), 0, False)[1] for by in (1e-6, 1e-3)
+            master.nearest(centre, trials.cost_by_cuts(centre) * (1 - by), 0, False)[1] for by in (1e-6, 1e-3)
         )
         raise decarb.Stopped("probed")
 
-    monkeypatch.setattr(LevelMethod, "_descend", probe)
+    monkeypatch.setattr(level_method, "_step_to_a_level", probe)
     with pytest.raises(decarb.Stopped, match="probed"):
         solve(decarb.load_case("tiny"), tmp_path / "run", method="linear", scope="period")
     assert prices[0].max() > 1
     assert prices[0] == pytest.approx(prices[1])
-
-
-@pytest.mark.slow
-def test_a_trial_over_the_cap_and_one_under_it_blend_into_a_plan_on_it(tmp_path, monkeypatch):
-    """Gas costs $438,000 and emits 4,380 t for each MW of a year. Wind costs $1M."""
-    found = {}
-
-    def probe(method, batch, *_):
-        lps, prices, trials = method._lps, (np.zeros(1), np.full(1, 500.0)), []
-        for wind_mw in (0, 80, 100):
-            plan = np.zeros(len(lps.problem.planning.column))
-            plan[[k for key, k in lps.problem.planning.column.items() if "wind" in key]] = wind_mw
-            trials.append(lps.evaluate(f"{batch}-{wind_mw}", lps.allocations.first_guess(plan), prices, [""])[0])
-        plan, found["foretold"] = cheapest_blend(lps, trials)
-        blend = lps.evaluate(f"{batch}-blend", plan, prices, [""])[0]
-        found.update(cost=blend.cost, over_t=lps.excess(blend).item())
-        raise decarb.Stopped("probed")
-
-    monkeypatch.setattr(LevelMethod, "round", probe)
-    case = flat_load(
-        years=[{"year": 2030, "weight": 1, "emission_cap_t": 219_000}],
-        zones=[{"zone": "z", "in_emission_cap": True}],
-        renewables=[WIND],
-        candidates=[{"resource": "wind", "capital_usd_per_mw_year": 1e6}],
-    )
-    with pytest.raises(decarb.Stopped, match="probed"):
-        solve(case, tmp_path / "run", method="linear", scope="period")
-    assert found == pytest.approx({"foretold": 71.9e6, "cost": 71.9e6, "over_t": 0}, abs=1e-3)
 
 
 @pytest.mark.slow

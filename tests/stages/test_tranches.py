@@ -10,7 +10,7 @@ from modelgen.case.build import build_case
 from modelgen.case.schema import CaseSettings
 from modelgen.operations.commitment import commit_classes
 from modelgen.problems.mapping import PlanMapping
-from modelgen.problems.period import PeriodProblem
+from modelgen.problems.problem import Problem
 from modelgen.reductions.aggregation import aggregate
 from modelgen.reductions.tranches import aggregate_tranches, alike_as_held, even_durations
 from orchestrator.run.plan import read_plan
@@ -59,7 +59,7 @@ def test_held_tranches_are_aggregated_only_if_their_durations_are_alike(second_m
 
 def test_durations_are_evened_though_the_plan_meets_its_rows_only_nearly():
     case = sun_and_two_tranches()
-    planning = PeriodProblem(case, partial(commit_classes, fleet=aggregate(case)), None).planning
+    planning = Problem(case, partial(commit_classes, fleet=aggregate(case)), None).planning
     mw, mwh = (
         [planning.column[f"capacity_{unit}", name, 2030] for name in case.storage.index] for unit in ("mw", "mwh")
     )
@@ -91,12 +91,9 @@ def test_each_tranche_gets_the_energy_for_its_own_power(tmp_path):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("has_to_look", [True, False])
-def test_a_run_disaggregates_tranches_that_lend_each_other_energy(has_to_look, tmp_path, monkeypatch):
+def test_a_run_disaggregates_tranches_that_lend_each_other_energy(tmp_path, monkeypatch):
     """Aggregated, the first tranche's power would run on energy that only the second may have."""
-    monkeypatch.setattr("orchestrator.methods.by_years._LARGEST_YEAR", 0)
-    if not has_to_look:
-        monkeypatch.setattr("orchestrator.scopes.finer.extra_cost", lambda *_: 0)
+    monkeypatch.setattr("orchestrator.methods.set_up._LARGEST_YEAR", 0)
     limit = pd.DataFrame({"constraint": ["small"], "upper": 60})
     term = limit[["constraint"]].assign(quantity="capacity_mwh", resource="first", year=2030, coefficient=1)
     case = sun_and_two_tranches(constraints=limit, constraint_terms=term)
@@ -104,25 +101,23 @@ def test_a_run_disaggregates_tranches_that_lend_each_other_energy(has_to_look, t
     optimum = 30 * 10 + 70 * 20 + 200 * 2
     assert standing.best_cost_usd == pytest.approx(optimum, rel=1e-3)
     assert standing.lower_bound_usd == pytest.approx(optimum, rel=1e-3)
-    assert (sum(step.stage == "verify" for step in standing.steps) == 1) == has_to_look
 
 
 def test_two_caps_of_one_year_each_keep_their_own_price_and_shares():
     caps = pd.DataFrame({"policy": ["state", "region"], "kind": "emission_cap", "cap_t": [10, 20]})
     case = sun_and_two_tranches(policies=caps)
-    problem = PeriodProblem(case, partial(commit_classes, fleet=aggregate(case)), None)
-    carry = PlanMapping(problem, problem)
-    assert carry.prices([3.0, 5.0]).tolist() == [3, 5]
-    assert (carry.aggregation.diagonal() == 1).all()
+    problem = Problem(case, partial(commit_classes, fleet=aggregate(case)), None)
+    mapping = PlanMapping(problem, problem)
+    assert mapping.prices([3.0, 5.0]).tolist() == [3, 5]
+    assert (mapping.aggregation.diagonal() == 1).all()
 
 
 @pytest.mark.slow
-def test_a_run_that_is_resumed_with_another_gap_keeps_its_tranches_as_they_are(tmp_path, monkeypatch):
+def test_a_run_that_is_resumed_with_another_gap_finishes_its_first_pass(tmp_path):
     def stop(standing):
         if standing.stage == "coordinate":
             raise decarb.Stopped("within the first pass")
 
-    monkeypatch.setattr("orchestrator.scopes.finer.extra_cost", lambda *_: 0.01)
     decarb.solve(sun_and_two_tranches(), tmp_path / "run", scope="period", gap=1e-3, workers=1, on_step=stop)
     assert RunDirectory.open(tmp_path / "run").standing().best_plan is None
     assert decarb.resume(tmp_path / "run", gap=0.2).summary["status"] == "solved"

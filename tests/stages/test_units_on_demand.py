@@ -10,8 +10,8 @@ from scipy.optimize import linprog
 from modelgen.linear.extend import kept_part
 from modelgen.linear.sparse import Slots
 from modelgen.operations.commitment import commit_classes
-from modelgen.problems.period import PeriodProblem
 from modelgen.problems.pricing import cheapest_schedule, earnings, left_out
+from modelgen.problems.problem import Problem
 from modelgen.problems.running import with_room_to_start, without_idle
 from modelgen.reductions.aggregation import aggregate
 from tests.marks import seeds
@@ -27,7 +27,7 @@ def runs_of(is_on):
 
 
 def first_period(case):
-    return PeriodProblem(case, partial(commit_classes, fleet=aggregate(case))).subproblem(0)
+    return Problem(case, partial(commit_classes, fleet=aggregate(case))).subproblem(0)
 
 
 @pytest.mark.parametrize("is_cyclic", [False, True])

@@ -62,7 +62,7 @@ def test_the_linear_method_can_build_whole_units_and_still_misjudges_them(scope,
 @pytest.mark.parametrize("seed", seeds([0, 1, 2, 3, 4, 7], in_ci=[0]))
 def test_the_bound_by_years_holds_and_lies_above_the_relaxation(seed, tmp_path, monkeypatch):
     if seed % 2:  # as in a larger case: counts of units, and some days whole before the others
-        monkeypatch.setattr("orchestrator.methods.by_years._FEW_BINARIES", 0)
+        monkeypatch.setattr("orchestrator.methods.set_up._FEW_BINARIES", 0)
         monkeypatch.setattr("modelgen.problems.years.DAY_H", 2)
     standing = solve(random_case(seed), tmp_path / "run", scope="period", gap=1e-3).standing()
     least = optimum(seed)
@@ -84,7 +84,7 @@ def test_hourly_sums_leave_the_optimum_as_it_is():
 @pytest.mark.slow
 def test_a_pass_by_years_counts_against_the_limit_on_iterations(tmp_path, monkeypatch):
     passes = []
-    monkeypatch.setattr(ByYears, "__call__", lambda self, this, last: passes.append(this.number) or last)
+    monkeypatch.setattr(ByYears, "__call__", lambda self, scope, this, last: passes.append(this.number) or last)
     iterations = solve(big_unit_or_engines(), tmp_path / "free").standing().iterations
     assert passes == [1, 2, 3]
     with pytest.raises(Stopped, match="iterations is reached"):
