@@ -11,6 +11,7 @@ from modelgen.problems.across_boundary import halves
 from modelgen.problems.boundary_terms import BoundaryPrices, add_row_prices
 from modelgen.problems.problem import Problem
 from modelgen.problems.rounding import rounded_up
+from modelgen.reductions.schedule import NOISE_MW
 from orchestrator.solvers.interface import Solution, Solver
 from orchestrator.stages.benders.allocations import trading_prices
 from orchestrator.stages.benders.waves import solve_in_waves
@@ -46,7 +47,7 @@ def _join(
     lps, batch = list(solver.each(models.lp, pairs)), study.batch("join")
     solutions = solve_in_waves(solver, batch, lambda k: lps[k].solve, len(pairs), problem.case.years.index.to_numpy())
     if in_whole_units:
-        solutions = _in_whole_units(solver, batch, lps, solutions)
+        solutions = _in_whole_units(solver, batch, models, lps, solutions)
     solved = [(*pair, solution.id) for pair, solution in zip(pairs, solutions, strict=True)]
     joined = Joined(planning=plan.planning.copy())
     for pair, settled in zip(pairs, solver.each(models.read, solved), strict=True):
@@ -57,8 +58,13 @@ def _join(
     return joined
 
 
-def _in_whole_units(solver: Solver, batch: str, lps: list[BoundaryLP], least: list[Solution]) -> list[Solution]:
-    """Each boundary takes the cheaper of the windows' own counts and its LP's, rounded up."""
+def _in_whole_units(
+    solver: Solver, batch: str, models: BoundaryModels, lps: list[BoundaryLP], least: list[Solution]
+) -> list[Solution]:
+    """Each boundary takes the cheaper of the windows' own counts and its LP's, rounded up.
+
+    If that needs more slack than the LP, such as overgeneration by a unit that was left on, a MILP decides.
+    """
     feasible = [k for k, lp in enumerate(least) if lp.objective is not None]
 
     def with_counts(name: str, counts: list[Floats]) -> list[Solution]:
@@ -69,8 +75,16 @@ def _in_whole_units(solver: Solver, batch: str, lps: list[BoundaryLP], least: li
     rounded = with_counts(f"{batch}-rounded", [rounded_up(least[k].values()[lps[k].whole]) for k in feasible])
     best = list(least)
     for k, *both in zip(feasible, as_the_windows, rounded, strict=True):
-        best[k] = min(both, key=lambda lp: np.inf if lp.objective is None else lp.objective)
+        best[k] = min(both, key=_cost)
+    short = [k for k in feasible if lps[k].slack_mw(best[k]) > lps[k].slack_mw(least[k]) + NOISE_MW]
+    milps = solver.each(models.milp, [boundaries(models.problem.periods)[k] for k in short])
+    for k, milp in zip(short, solver.solve(f"{batch}-whole", milps), strict=True):
+        best[k] = min(best[k], milp, key=_cost)
     return best
+
+
+def _cost(solution: Solution) -> float:
+    return np.inf if solution.objective is None else solution.objective
 
 
 def _take(problem: Problem, joined: Joined, before: int, after: int, settled: Settled) -> None:
