@@ -1,6 +1,8 @@
 """Reproduces the tables of docs/benchmarks.md and docs/study.md: `python benchmarks/run.py --help`."""
 
 import shutil
+import subprocess
+import sys
 from dataclasses import dataclass, fields, replace
 from pathlib import Path
 
@@ -13,6 +15,7 @@ from measure import (
     COLUMNS,
     command,
     cpu_counted,
+    cpu_s,
     figures,
     print_replays,
     print_table,
@@ -22,6 +25,7 @@ from measure import (
 from real_fleets import real_fleet
 from recorded import CHECKED, RECORDED, checked
 from study import MISJUDGED, differing_builds, misjudged
+from worth import MECHANISMS
 
 import decarb
 from modelgen.importers.resolve import read_resolve_plan
@@ -31,7 +35,13 @@ RESOLVE_CASES = {
     "high-electrification": "Framing2045_HighElectrification_20191001",
 }
 GAPS = {"demo": 0.005, "rts-gmlc": 0.005, "38mmt": 0.005, "california": 0.003, "paper-size": 0.003, "distinct": 0.01}
-GAPS |= {"whole-year": 0.003, "three-whole-years": 0.003, "area-year": 0.015, "area-3-years": 0.001}
+GAPS |= {
+    "five-years": 0.003,
+    "whole-year": 0.003,
+    "three-whole-years": 0.003,
+    "area-year": 0.015,
+    "area-3-years": 0.001,
+}
 SMALL = ("island", "isle", "state", "area")
 GAPS |= {"island": 0.005, "isle": 0.02, "state": 0.01, "area": 0.005}
 GAPS |= dict.fromkeys(genx.INTEGER, 0.005) | dict.fromkeys(genx.REAL, 0.01)
@@ -94,6 +104,7 @@ def _case(folders: Folders, name: str) -> str | Path:
     from_resolve = {
         "38mmt": (),
         "paper-size": ("--years", "2023:2045:2", *calendar, "--weeks", 8),
+        "five-years": ("--years", "2025:2045:5", *calendar, "--weeks", 8),
         "whole-year": ("--years", "2023:2045:2", *calendar),
         "2045": ("--years", "2045", *calendar, "--weeks", 8),
         "three-whole-years": ("--years", "2029,2037,2045", *calendar),
@@ -137,6 +148,26 @@ def check(folders: Folders, names: tuple[str, ...]) -> None:
     print_table(CHECKED, [row for row, _ in results])
     if worse := [fault for _, faults in results for fault in faults]:
         raise SystemExit("\n".join(worse))
+
+
+@main.command()
+@click.argument("names", nargs=-1, type=click.Choice(list(MECHANISMS)))
+@click.pass_obj
+def worth(folders: Folders, names: tuple[str, ...]) -> None:
+    """A case with and without each mechanism, on one worker. Without it, a run has a third more CPU time."""
+    rows = []
+    for name in names or MECHANISMS:
+        case_name = MECHANISMS[name][0]
+        case, options = _case(folders, case_name), ("--gap", GAPS[case_name], "--workers", 1)
+        runs = solved(case, folders.out / "worth" / case_name, *options), folders.out / "worth" / name
+        if not runs[1].exists():
+            arguments = Path(__file__).with_name("worth.py"), name, cpu_s(runs[0]) * 4 / 3, "solve", case, *options
+            with cpu_counted(runs[1]):
+                subprocess.run([sys.executable, *map(str, arguments), "--run", runs[1]], stdout=sys.stderr)
+        gaps = [decarb.run_status(run)["gap"] for run in runs]
+        shown = ["no plan" if gap is None else f"{100 * gap:.2f} %" for gap in gaps]
+        rows.append((name, case_name, *(f"{cpu_s(run):,.0f} s, {gap}" for run, gap in zip(runs, shown, strict=True))))
+    print_table(("mechanism", "case", "with it", "without it"), rows)
 
 
 @main.command()
