@@ -58,9 +58,11 @@ def options_for(case: Case, settings: Settings, held: pd.DataFrame | None) -> Me
         units_on_demand=commits_units,  # the linear method's plan needs every class
         plans_early=commits_units and has_large_units and not carries_energy and by_years != "first",
     )
+    # Where units are large, rounding them up costs percents. A MILP does better, but only in a short period.
+    dives = by_period and settings.start == "relaxed" and (is_long or is_averaged or not has_large_units)
     commit = CommitOptions(
         groups=settings.groups or max(CommitOptions().groups, round(len(classes) / _CLASSES_IN_A_GROUP)),
-        iteration="rounding" if is_large_horizon else "dive" if by_period and settings.start == "relaxed" else "milp",
+        iteration="rounding" if is_large_horizon else "dive" if dives else "milp",
         neighbourhood="none" if is_averaged else "day" if is_long else "subproblem",
         is_separable=not (by_period and is_linked),
     )
