@@ -20,6 +20,7 @@ from orchestrator.lifecycle.request import start_run
 from orchestrator.lifecycle.review import Audited, Verified, audit, report, verify
 from orchestrator.report.comparison import Comparison, compare
 from orchestrator.results.reader import Results
+from orchestrator.results.trace import multipliers, trace
 from orchestrator.run.standing import Standing
 from orchestrator.rundir.directory import RunDirectory
 from orchestrator.rundir.status import run_status
@@ -48,11 +49,13 @@ __all__ = [
     "import_resolve",
     "import_rts_gmlc",
     "load_case",
+    "multipliers",
     "report",
     "resume",
     "run_status",
     "sample_case",
     "solve",
+    "trace",
     "verify",
     "write_case",
 ]
@@ -71,7 +74,7 @@ class ResumeSettings(TypedDict, total=False):
 
 
 class SolveSettings(ResumeSettings, total=False):
-    method: Literal["slblr", "direct", "linear"]
+    method: Literal["slblr", "paper", "direct", "linear"]
     scope: Literal["auto", "horizon", "period"]
     start: Literal["relaxed", "cold"]
     groups: int
@@ -79,6 +82,7 @@ class SolveSettings(ResumeSettings, total=False):
     window_h: int
     whole_units: bool
     seed: int
+    slblr: Mapping[str, float]
 
 
 def solve(

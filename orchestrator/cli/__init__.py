@@ -62,5 +62,6 @@ for command in (
     *(cases.example, cases.import_, cases.check, cases.sample),
     *(doctor.doctor, solving.solve, solving.resume, submit.submit, submit.may_requeue, results.status),
     *(results.verify, audit.audit, results.report, results.schedule, solving.evaluate, results.compare),
+    results.trace,
 ):
     main.add_command(command)

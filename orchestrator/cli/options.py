@@ -53,8 +53,8 @@ whole_year_option = click.option(
 method_options = _together(
     click.option(
         "--method",
-        type=click.Choice(["slblr", "direct", "linear"]),
-        help="slblr (default); direct: the whole MILP at once; linear: clustered, with continuous commitment.",
+        type=click.Choice(["slblr", "paper", "direct", "linear"]),
+        help="slblr (default); paper: SLBLR alone, as published; direct: the whole MILP at once; linear: clustered, with continuous commitment.",
     ),
     click.option(
         "--scope",
@@ -81,7 +81,19 @@ method_options = _together(
     click.option(
         "--whole-units", is_flag=True, default=None, help="With --method linear: build and retire only whole units."
     ),
-    click.option("--seed", type=click.IntRange(min=0), metavar="N", help="Of the split into groups. Default: 0."),
+    click.option(
+        "--seed",
+        type=click.IntRange(min=0),
+        metavar="N",
+        help="Of the solver, and of the split into groups. Default: 0.",
+    ),
+    click.option(
+        "--slblr",
+        multiple=True,
+        callback=pairs,
+        metavar="NAME=VALUE",
+        help="For researchers: a parameter of SLBLR, such as zeta. May be repeated.",
+    ),
 )
 
 solver_options = _together(

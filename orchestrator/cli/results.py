@@ -1,13 +1,16 @@
-"""The commands that read runs: status, verify, report, schedule and compare."""
+"""The commands that read runs: status, verify, report, schedule, trace and compare."""
 
 import json
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from orchestrator.cli import options
 from orchestrator.cli.terminal import CHECK_FAILED, clock, complain, dollars, percent, say
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 @click.command()
@@ -122,19 +125,39 @@ def schedule(run_path: Path, year: int, period: str, out: Path | None) -> None:
     Example:
       decarb schedule runs/tiny --year 2030 --period winter --out winter.csv
     """
+    from orchestrator.results.reader import Results
+
+    _print_or_export(Results(run_path).schedule(year, period), "schedule", out)
+
+
+@click.command()
+@options.run_argument
+@click.option("--iteration", type=options.COUNT, metavar="N", help="Give its multipliers and residuals instead.")
+@click.option("--out", type=options.PATH, metavar="FILE", help="A CSV file, or a workbook if it ends in .xlsx.")
+def trace(run_path: Path, iteration: int | None, out: Path | None) -> None:
+    """For researchers: print or export what SLBLR did in each iteration. Safe on a live run.
+
+    \b
+    Example:
+      decarb trace runs/tiny --iteration 2 --out multipliers.csv
+    """
+    from orchestrator.results import trace as read
+
+    _print_or_export(read.multipliers(run_path, iteration) if iteration else read.trace(run_path), "trace", out)
+
+
+def _print_or_export(table: "pd.DataFrame", name: str, out: Path | None) -> None:
     from tempfile import TemporaryDirectory
 
     from modelgen.case.spreadsheets.csvfile import write_csv
-    from orchestrator.results.reader import Results
-    from orchestrator.results.workbook import export_schedule
+    from orchestrator.results.workbook import export_table
 
-    table = Results(run_path).schedule(year, period)
     if out:
-        export_schedule(table, out)
+        export_table(table, name, out)
         say(f"Wrote {len(table):,} rows to {out}")
         return
     with TemporaryDirectory() as folder:  # the same writer, since printed tables reach spreadsheets too
-        write_csv(table, printed := Path(folder, "schedule.csv"))
+        write_csv(table, printed := Path(folder, "table.csv"))
         say(printed.read_text(encoding="utf-8-sig").rstrip("\n"))
 
 

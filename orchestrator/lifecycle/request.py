@@ -22,14 +22,15 @@ from modelgen.planning.custom import with_constraints
 from modelgen.sampling.periods import sample_case
 from modelgen.sampling.whole_year import whole_year_case
 from orchestrator.held import read_held
-from orchestrator.run.settings import Settings
+from orchestrator.lifecycle.unused_settings import refuse_unused
+from orchestrator.run.settings import Settings, SlblrSettings
 from orchestrator.rundir.directory import RunDirectory, is_run, refuse_taken
 from orchestrator.solvers.choice import find_solver
 from orchestrator.system import unix
 from orchestrator.system.errors import RunError
 
 #: These shape the work done so far, so a resumed run cannot change them.
-FIXED_SETTINGS = ("method", "scope", "start", "groups", "averages", "window_h", "whole_units", "seed")
+FIXED_SETTINGS = ("method", "scope", "start", "groups", "averages", "window_h", "whole_units", "seed", "slblr")
 
 log = logging.getLogger("decarb")
 
@@ -52,6 +53,7 @@ def start_run(
     if path is not None:
         refuse_taken(Path(path))
     case = _with_excess_price(prepare_case(case, constraints, sampling, whole_year), excess_usd_per_t)
+    refuse_unused(case, settings)
     held = None if plan is None else read_held(case, plan)
     return RunDirectory.create(path or _fresh_path(case.settings.name), case, settings, held)
 
@@ -91,12 +93,18 @@ def _with_excess_price(case: Case, usd_per_t: float | None) -> Case:
 def new_settings(given: dict[str, Any]) -> Settings:
     """None stands for a setting that was not given."""
     given = {name: value for name, value in given.items() if value is not None}
+    if given.get("method") == "paper":
+        given = {"scope": "horizon", "start": "cold"} | given
     # An empty value takes back an option that a resumed run has stored.
     options = {name: str(value) for name, value in given.pop("solver_options", {}).items() if value != ""}
     try:
         settings = Settings(**given, solver_options=options)
     except ValidationError as error:
-        problems = [f"{each['loc'][0]} = {each['input']!r}: {each['msg'].lower()}" for each in error.errors()]
+        for each in error.errors():
+            if each["loc"][0] == "slblr" and each["type"] == "extra_forbidden":
+                names = ", ".join(SlblrSettings.model_fields)
+                raise RunError(f"SLBLR has no parameter {each['loc'][-1]}. It has {names}.") from None
+        problems = [f"{each['loc'][-1]} = {each['input']!r}: {each['msg'].lower()}" for each in error.errors()]
         raise RunError(f"Bad settings: {'; '.join(problems)}.") from None
     if settings.gurobi_cl and settings.solver != "gurobi":
         raise RunError("--gurobi-cl needs --solver gurobi.")

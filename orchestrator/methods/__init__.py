@@ -8,6 +8,7 @@ from orchestrator.rundir.directory import RunDirectory
 from orchestrator.solvers.interface import Solver
 from orchestrator.stages.checkpoints import Checkpoints
 from orchestrator.stages.study import Study
+from orchestrator.system.errors import OutOfIterations
 
 
 def advance(
@@ -20,12 +21,15 @@ def advance(
     checkpoints = Checkpoints(run, on_step)
     checkpoints.standing.options = checkpoints.standing.options or set_up.options_for(run.case, run.settings, run.held)
     study = Study(run, solver, checkpoints, began_s)
-    _method_of(study)(study)
+    try:
+        _method_of(study)(study)
+    except OutOfIterations:
+        if not study.is_solved:
+            raise
     return "solved" if study.is_solved else "stalled"
 
 
 def _method_of(study: Study) -> Callable[[Study], None]:
-    if study.settings.method != "slblr":
-        return {"direct": direct.solve, "linear": linear.solve}[study.settings.method]
-    # Period by period, even a cold start needs the relaxation to choose the investments.
-    return paper.solve if study.settings.start == "cold" and study.options.scope == "horizon" else default.solve
+    if study.options.is_paper:
+        return paper.solve
+    return {"slblr": default.solve, "direct": direct.solve, "linear": linear.solve}[study.settings.method]

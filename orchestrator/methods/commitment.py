@@ -11,13 +11,13 @@ from orchestrator.stages.coordinate.state import Coordination
 from orchestrator.stages.deliver import deliver_dispatch
 from orchestrator.stages.recover.disaggregate import disaggregate
 from orchestrator.stages.recover.dispatch import dispatch
-from orchestrator.stages.recover.primal import improve_freely, recover
+from orchestrator.stages.recover.primal import improve_freely, recover, round_up
 from orchestrator.stages.relax.relaxation import Relaxation
 from orchestrator.stages.scope import Scope
 from orchestrator.stages.years.search import YearSearch
 
 SAVED_BY_CARE = 0.5  # of what a quick dive adds to the cost
-_ROUGH_DISPATCH = 0.005  # of the cost: the tolerance for a fleet whose search has not ended
+ROUGH_DISPATCH = 0.005  # of the cost: the tolerance for a fleet whose search has not ended
 
 
 class Committed(Saved):
@@ -33,12 +33,15 @@ class Committed(Saved):
 
 def commit(scope: Scope, this: Pass, relaxation: Relaxation, last: Committed | None = None) -> Committed:
     """SLBLR makes the commitments whole, and the primal problem mends any imbalance that it leaves."""
+    start = warm_start(scope, relaxation, this.number, is_careful=last is not None and needs_care(scope, last))
     if scope.study.settings.start == "cold":
-        start = cold_start(scope, relaxation.point, this.number)
-    else:
-        start = warm_start(scope, relaxation, this.number, is_careful=last is not None and needs_care(scope, last))
-    coordination = recover(scope, coordinate(scope, start, this.commit_tolerance), this.commit_tolerance)
-    return with_verified_plan(scope, this, relaxation, coordination)
+        levels = [each.weight * each.incumbent.value for each in round_up(scope, start).iterates if each.incumbent]
+        start = cold_start(scope, relaxation.point, levels, this.number)
+
+    def with_plan(coordination: Coordination) -> Committed:
+        return with_verified_plan(scope, this, relaxation, recover(scope, coordination, this.commit_tolerance))
+
+    return with_plan(coordinate(scope, start, this.commit_tolerance, at_limit=with_plan))
 
 
 def with_verified_plan(scope: Scope, this: Pass, relaxation: Relaxation, coordination: Coordination) -> Committed:
@@ -48,7 +51,7 @@ def with_verified_plan(scope: Scope, this: Pass, relaxation: Relaxation, coordin
     if this.number > 0 and (is_small or (options.is_separable and options.neighbourhood == "day")):
         coordination = improve_freely(scope, coordination, this.commit_tolerance)
     schedules = disaggregate(scope, coordination)
-    tolerance = max(this.dispatch_tolerance, _ROUGH_DISPATCH * relaxation.search.is_cut_short)
+    tolerance = max(this.dispatch_tolerance, ROUGH_DISPATCH * relaxation.search.is_cut_short)
     dispatched = dispatch(scope, schedules, relaxation, tolerance, may_mend=this.may_mend or not is_small)
     deliver_dispatch(scope, dispatched, relaxation.with_policy_prices(dispatched.prices))
     return Committed(

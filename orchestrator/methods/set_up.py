@@ -31,21 +31,25 @@ _LARGE_UNIT = 0.01  # of the mean load
 
 def options_for(case: Case, settings: Settings, held: pd.DataFrame | None) -> MethodOptions:
     size, years, classes = model_size(case), len(case.years), aggregate(case).classes
-    commits_units = settings.method == "slblr"
-    by_period = settings.scope == "period" or (settings.scope == "auto" and size.aggregated_columns > _HORIZON_COLUMNS)
+    commits_units, is_large = settings.method in ("slblr", "paper"), size.aggregated_columns > _HORIZON_COLUMNS
+    wants_periods = is_large or bool(settings.window_h or settings.averages)
+    by_period = settings.scope == "period" or (settings.scope == "auto" and wants_periods)
+    # Period by period, even a cold start needs the relaxation to choose the investments.
+    is_paper = settings.method == "paper" or (commits_units and settings.start == "cold" and not by_period)
+    commits_by_period, by_period = by_period and not is_paper, is_large if is_paper else by_period
     periods, ranges = windows(case, settings.window_h), capacity_ranges(case, held)
     has_windows = by_period and bool(boundaries(periods))
     carries_energy = has_windows or any(boundary_couplings(case, periods, ranges, Detail()))
     is_linked = carries_energy or bool(targets(case, periods)) or any(least < most for least, most in ranges.values())
 
     averages = settings.averages or (_AVERAGES if len(classes) > _MANY_CLASSES else len(classes))
-    is_averaged = by_period and commits_units and averages < len(classes)
-    is_long = by_period and max(period.hours for period in periods) > SHORT_PERIOD_H
-    is_large_horizon = not by_period and size.aggregated_columns > _MILP_COLUMNS
+    is_averaged = commits_by_period and commits_units and averages < len(classes)
+    is_long = commits_by_period and max(period.hours for period in periods) > SHORT_PERIOD_H
+    is_large_horizon = not commits_by_period and size.aggregated_columns > _MILP_COLUMNS
 
     by_years: Literal["first", "last", "never"] = "never"
     fits_by_years = size.aggregated_columns <= min(_LARGEST_YEAR * years, _LARGEST_HORIZON)
-    if commits_units and is_linked and fits_by_years and not (has_windows or is_averaged):
+    if commits_units and is_linked and fits_by_years and not (has_windows or is_averaged or is_paper):
         by_years = "first" if size.aggregated_columns <= _QUICK_YEAR * years else "last"
 
     size_mw, load_mw = classes["unit_size_mw"], case.load.sum(axis=1).mean()
@@ -56,17 +60,19 @@ def options_for(case: Case, settings: Settings, held: pd.DataFrame | None) -> Me
         coarse_days=_coarse_days(periods) if is_linked else None,
         coarse_step_h=_STEP_H if min(averages, len(classes)) >= _STEPPED_CLASSES and _has_whole_steps(case) else 1,
         units_on_demand=commits_units,  # the linear method's plan needs every class
-        plans_early=commits_units and has_large_units and not carries_energy and by_years != "first",
+        plans_early=commits_units and has_large_units and not (carries_energy or is_paper or by_years == "first"),
     )
     # Where units are large, rounding them up costs percents. A MILP does better, but only in a short period.
-    dives = by_period and settings.start == "relaxed" and (is_long or is_averaged or not has_large_units)
+    dives = commits_by_period and settings.start == "relaxed" and (is_long or is_averaged or not has_large_units)
+    groups = settings.groups or max(CommitOptions().groups, round(len(classes) / _CLASSES_IN_A_GROUP))
     commit = CommitOptions(
-        groups=settings.groups or max(CommitOptions().groups, round(len(classes) / _CLASSES_IN_A_GROUP)),
+        groups=groups if dives else max(1, min(groups, len(classes))),
         iteration="rounding" if is_large_horizon else "dive" if dives else "milp",
         neighbourhood="none" if is_averaged else "day" if is_long else "subproblem",
         is_separable=not (by_period and is_linked),
     )
     return MethodOptions(
+        is_paper=is_paper,
         scope="period" if by_period else "horizon",
         patience=1 if is_long or is_averaged else 2,  # such a pass takes minutes
         relax=relax if by_period else RelaxOptions(units_on_demand=False),

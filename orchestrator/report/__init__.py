@@ -13,6 +13,7 @@ from orchestrator.report.opening import headlines, plan_section
 from orchestrator.report.operation import operation_section
 from orchestrator.report.page import render
 from orchestrator.report.policy import policy_section
+from orchestrator.report.slblr import slblr_section
 from orchestrator.report.weather import weather_section
 from orchestrator.report.yearly import cost_section, fleet_section
 from orchestrator.results.coverage import coverage_lines
@@ -57,7 +58,7 @@ def report_page(run: RunDirectory, results: Results, hourly: HourlySection) -> s
         has_plan and summary["status"] == "stopped"
     )
     return render(
-        [*sections, convergence_section(results)],
+        [*sections, convergence_section(results), slblr_section(run)],
         title=summary["case"],
         description=case.settings.description,
         facts=_facts(case),

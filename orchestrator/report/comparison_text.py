@@ -68,10 +68,12 @@ def runs_table(comparison: ComparisonTables) -> Table:
     overview = {
         "Case": runs["case"],
         "Model": runs["model"],
+        "Method": runs["method"],
         "Investments": runs["investments_held"].map({True: "held", False: "chosen"}),
         "Gap": [f"{100 * r.gap:.3f} %, {dollars(r.gap_usd)}" if r.gap >= 0 else "unknown" for r in runs.itertuples()],
     }
-    return Table("Runs", pd.DataFrame(overview).set_axis(runs["run"].tolist()))
+    note = " ".join(f"{row.run} ran with {row.settings}." for row in runs.itertuples() if row.settings)
+    return Table("Runs", pd.DataFrame(overview).set_axis(runs["run"].tolist()), note)
 
 
 def inputs_table(comparison: ComparisonTables) -> Table:

@@ -6,10 +6,12 @@ import pandas as pd
 from orchestrator.report.colours import ACCENT, INK, MUTED, SERIES
 from orchestrator.report.page import MONEY, Chart, Figure, Section, Table, figure, line, scale
 from orchestrator.results.reader import Results
+from orchestrator.results.settings import settings_in_words
 from orchestrator.results.summary import dollars
 
 _METHODS = {
     "slblr": "Unit commitment, by surrogate level-based Lagrangian relaxation (SLBLR)",
+    "paper": "Unit commitment, by SLBLR alone, as Anderson, Bragin and Yu state it",
     "direct": "Unit commitment, as one mixed-integer program",
     "linear": "Linear model, which commits fractions of units",
 }
@@ -59,7 +61,9 @@ def _facts(results: Results) -> Table:
         f"Proven lower bound{model}": dollars(summary["lower_bound"]),
         "Gap": "none" if summary["gap"] is None else f"{100 * summary['gap']:.3f} %",
     }
-    if summary["method"] == "slblr":
+    if settings := settings_in_words(summary):
+        facts["Settings"] = settings
+    if summary["method"] in ("slblr", "paper"):
         facts["SLBLR iterations"] = f"{summary['iterations']:,}"
     if summary["verified"] and not summary["clustered"]:
         units = results.units

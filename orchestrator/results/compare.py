@@ -12,6 +12,7 @@ from modelgen.planning.timeline import year_weights
 from orchestrator.results.differences import Difference, differences
 from orchestrator.results.outline import Outline
 from orchestrator.results.reader import Results
+from orchestrator.results.settings import settings_in_words
 from orchestrator.results.tables import model_name
 from orchestrator.results.targets import missed_lines, targets
 from orchestrator.results.zones import POLICY_ZONE, SYSTEM, policy_zones
@@ -140,6 +141,8 @@ def _overview(run: _Run) -> dict[str, object]:
         "gap_usd": run.gap_usd,
         "policy_zone": ", ".join(policy_zones(run.case)),
         "hours": Outline(run.case, run.results).hours,
+        "method": summary["method"],
+        "settings": settings_in_words(summary),
     }
 
 

@@ -7,6 +7,7 @@ import pandas as pd
 from modelgen.case.coverage import has_weather_years
 from modelgen.problems.size import model_size
 from orchestrator.results.coverage import coverage
+from orchestrator.results.settings import settings_as_run
 from orchestrator.results.weather import weather_cells, weather_rows
 from orchestrator.run.standing import Standing, relative_gap
 from orchestrator.rundir.directory import RunDirectory
@@ -44,6 +45,7 @@ def summarise(
         "case": run.case.settings.name,
         "case_sha256": run.case_sha256,
         "method": run.settings.method,
+        "settings": settings_as_run(run, standing),
         "clustered": run.settings.method == "linear",
         "investments_held": run.held is not None,
         "targets_in_each_period": run.case.settings.rules.targets_in_each_period,

@@ -43,20 +43,20 @@ def results_workbook(run: RunDirectory, results: Results) -> bytes:
     return book.to_bytes()
 
 
-def export_schedule(schedule: pd.DataFrame, path: Path) -> None:
+def export_table(table: pd.DataFrame, name: str, path: Path) -> None:
     """As a workbook if the name ends in .xlsx, and otherwise as a CSV file."""
     from modelgen.case.spreadsheets.workbook_writer import WorkbookWriter
 
     as_workbook = outputs.is_for_a_workbook(path, RunError)
-    if as_workbook and len(schedule) >= MOST_ROWS:
-        raise RunError(f"The schedule has {len(schedule):,} rows, which is more than a sheet holds. Name a .csv file.")
+    if as_workbook and len(table) >= MOST_ROWS:
+        raise RunError(f"The {name} has {len(table):,} rows, which is more than a sheet holds. Name a .csv file.")
     with outputs.exports(path.parent, [path.name], RunError) as aside:
         if as_workbook:
             book = WorkbookWriter()
-            book.add("schedule", schedule)
+            book.add(name, table)
             (aside / path.name).write_bytes(book.to_bytes())
         else:
-            write_csv(schedule, aside / path.name)
+            write_csv(table, aside / path.name)
 
 
 def _by_zone(prices: pd.DataFrame) -> pd.DataFrame:

@@ -45,6 +45,7 @@ class ByYearOptions(_Options):
 
 
 class MethodOptions(_Options):
+    is_paper: bool = _option(False, "", "SLBLR then spans the horizon, and the scope is only that of the relaxation.")
     scope: Literal["horizon", "period"] = _option("period", "", "Only a very small case is quicker as one model.")
     dispatch_gap_fraction: float = _option(0.2, "of the gap", "The last dispatch may end this far from its best.")
     patience: int = _option(2, "passes", "A step that has been idle so often in a row is given up.")

@@ -13,6 +13,19 @@ def relative_gap(cost_usd: float | None, bound_usd: float | None) -> float | Non
     return max(0.0, cost_usd - bound_usd) / max(abs(cost_usd), 1.0)
 
 
+class Iteration(BaseModel):
+    """What SLBLR did in one step. docs/slblr.md explains the fields."""
+
+    group: int | None
+    subproblems: int
+    points_kept: int
+    step_size: float
+    largest_step_usd_per_mwh: float
+    step_set_by: str
+    level_change: str
+    penalty_usd_per_mwh: float
+
+
 class Step(BaseModel):
     """One round of cuts, one SLBLR iteration or one verified plan."""
 
@@ -23,6 +36,7 @@ class Step(BaseModel):
     trial_value_usd: float | None = None  # a trial point's value or the surrogate value: neither cost nor bound
     level_usd: float | None = None
     residual_mw: float | None = None  # root mean square of the zonal imbalance
+    iteration: Iteration | None = None
 
 
 class Standing(BaseModel):

@@ -28,6 +28,7 @@ _BOUND_HIGHS = {
 @dataclass(frozen=True)
 class Dialect:
     threads: str
+    seed: str
     time_limit: str
     relative_gap: str
     absolute_gap: str
@@ -41,6 +42,7 @@ class Dialect:
 
 HIGHS = Dialect(
     threads="threads",
+    seed="random_seed",
     time_limit="time_limit",
     relative_gap="mip_rel_gap",
     absolute_gap="mip_abs_gap",
@@ -64,6 +66,7 @@ HIGHS_TUNING = {
 }
 GUROBI = Dialect(
     threads="Threads",
+    seed="Seed",
     time_limit="TimeLimit",
     relative_gap="MIPGap",
     absolute_gap="MIPGapAbs",

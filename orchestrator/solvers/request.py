@@ -72,7 +72,8 @@ def prepare(journal: Journal, settings: Settings, threads: int, batch: str, solv
                 parts["basis"] = pack_arrays({"basis": other})
 
     dialect = dialect_of(settings.solver)
-    options = overridden(native_options(dialect, solve.options, is_milp, threads), settings.solver_options)
+    seeded = {dialect.seed: str(settings.seed)} if settings.seed else {}  # both solvers' own default is 0
+    options = overridden(native_options(dialect, solve.options, is_milp, threads) | seeded, settings.solver_options)
     # A finished solve stands, whatever time it was allowed and however many threads the next allocation has.
     asked = {name: value for name, value in options.items() if name not in (dialect.time_limit, dialect.threads)}
     identity = [settings.solver, model.name, asked, {name: sha256(part) for name, part in parts.items()}]

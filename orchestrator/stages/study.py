@@ -8,7 +8,7 @@ from modelgen.case.operating_rules import has_credits
 from modelgen.planning.money import in_solver_money, typical_price
 from modelgen.planning.timeline import year_weights
 from orchestrator.run.method_options import MethodOptions
-from orchestrator.run.standing import Step
+from orchestrator.run.standing import Iteration, Step
 from orchestrator.rundir.directory import RunDirectory
 from orchestrator.solvers.interface import Solver
 from orchestrator.stages.checkpoints import Checkpoints, stage
@@ -82,7 +82,12 @@ class Study:
         self.standing.lower_bound_usd = min(bound_usd, cost_usd)
 
     def record(
-        self, stage: str, value: float | None = None, level: float | None = None, residual_mw: float | None = None
+        self,
+        stage: str,
+        value: float | None = None,
+        level: float | None = None,
+        residual_mw: float | None = None,
+        iteration: Iteration | None = None,
     ) -> None:
         standing = self.standing
         standing.stage = stage
@@ -94,6 +99,7 @@ class Study:
             trial_value_usd=None if value is None else value * self.money_unit_usd,
             level_usd=None if level is None else level * self.money_unit_usd,
             residual_mw=residual_mw,
+            iteration=iteration,
         )
         standing.steps.append(step)
 

@@ -15,3 +15,7 @@ class NoAnswer(SolverError):
 
 class Stopped(Exception):
     """A signal or a limit ended the work. The run can be resumed."""
+
+
+class OutOfIterations(Stopped):
+    """The run has made a plan from where SLBLR stands."""

@@ -1,61 +1,93 @@
 """SLBLR's step size and level rule (Bragin and Tucker, 2022)."""
 
+from dataclasses import dataclass
+
 import numpy as np
-from scipy.optimize import linprog
+from scipy.optimize import LinearConstraint, minimize
 
 from modelgen.linear.sparse import Floats
 from orchestrator.stages.checkpoints import Saved
 
-ZETA = 0.5
-_LONGEST_WINDOW = 50
-HEADROOM = 0.01  # of the surrogate value, for a level that it has overtaken
+_LONGEST_WINDOW = 20
+_MILDER = 0.75
+_REACHED = 0.1  # of its first distance from the surrogate value: a level that is so near was no overestimate
+
+
+@dataclass(frozen=True)
+class StepRule:
+    zeta: float  # the part of Polyak's step that is taken
+    gamma: float  # allows for a surrogate value that lies above the dual value
+    rho: float  # each step should leave at most this part of the distance to the best multipliers
+    largest_move: float = np.inf  # of any multiplier
+
+
+@dataclass(frozen=True)
+class Move:
+    change: Floats  # of the multipliers
+    size: float = 0  # the change over the residual
+    set_by: str = ""  # "level", or the safeguard that acted
 
 
 class Level(Saved):
-    """An overestimate of the best dual value, and the window of steps since it was last set."""
+    """An estimate of the best dual value from above, and the steps since it was last set."""
 
     value: float
-    directions: list[np.ndarray] = []
-    thresholds: list[float] = []
-    candidates: list[float] = []
-    resets: int = 0
+    ceiling: float = np.inf  # the cost of the cheapest plan
+    change: str = ""  # why it last changed, until that is on record
+    falls: int = 0
+    first_distance: float = 0
+    highest_surrogate: float = -np.inf
+    steps: list[np.ndarray] = []  # scaled so that their plain lengths are the weighted ones
 
-    def step(
-        self,
-        multipliers: Floats,
-        residual: Floats,
-        weights: Floats,
-        surrogate: float,
-        gamma: float,
-        largest_move: float = np.inf,
-    ) -> Floats:
-        """The change in the multipliers: Polyak's step towards the level, shortened to the largest move allowed."""
+    def at_most(self, cost: float) -> None:
+        self.ceiling = min(self.ceiling, cost)
+        if self.value > self.ceiling:
+            self._set(self.ceiling, "lowered to the cheapest plan", first_distance=0)
+
+    def step(self, residual: Floats, weights: Floats, surrogate: float, rule: StepRule) -> Move:
+        """Polyak's step towards the level. The level then falls if the steps do not close in on any point."""
         norm_squared = weights @ residual**2
         if norm_squared == 0:
-            return np.zeros_like(multipliers)
+            return Move(0 * residual)
+        self.first_distance = self.first_distance or abs(self.value - surrogate)
+        if self.value - surrogate <= _REACHED * self.first_distance and self.value < self.ceiling:
+            self._set(min(surrogate + 2 * self.first_distance, self.ceiling), "raised, since it was reached", 0)
         if surrogate >= self.value:
-            self._reset(surrogate + HEADROOM * max(abs(surrogate), 1))
-        size = min(ZETA * gamma * (self.value - surrogate) / norm_squared, largest_move / abs(residual).max())
-        change = size * residual
+            return Move(0 * residual, set_by="surrogate value above the level")
 
-        # A step that is not too long brings the multipliers nearer to the optimum x: d . (x - old) >= |d|^2 / 2.
-        direction = weights * residual / np.linalg.norm(weights * residual)
-        self.directions = [*self.directions, direction][-_LONGEST_WINDOW:]
-        self.thresholds = [*self.thresholds, float(direction @ (multipliers + change / 2))][-_LONGEST_WINDOW:]
-        self.candidates = [*self.candidates, float(surrogate + size * norm_squared / gamma)][-_LONGEST_WINDOW:]
-        if not self._could_converge():
-            self._reset(max(self.candidates))
-            self.resets += 1
-        return change
+        polyak = rule.zeta * rule.gamma * (self.value - surrogate) / norm_squared
+        size = min(polyak, rule.largest_move / abs(residual).max())
+        self.steps = [*self.steps, size * residual * np.sqrt(weights)][-_LONGEST_WINDOW:]
+        self.highest_surrogate = max(self.highest_surrogate, surrogate)
+        # Slow progress fails the test too. So it grows milder, towards the exact test of rho = 1.
+        if not _could_converge(np.array(self.steps), 1 - (1 - rule.rho) * _MILDER**self.falls):
+            distance = rule.zeta * (self.value - self.highest_surrogate)
+            self._set(self.highest_surrogate + distance, "lowered, since the steps did not converge", distance)
+            self.falls += 1
+        return Move(size * residual, size, "level" if size == polyak else "largest step")
 
-    def _could_converge(self) -> bool:
-        """Whether any x meets all of the window's rows. If one does, one lies in the span of their directions."""
-        directions = np.array(self.directions)
-        gram = directions @ directions.T
-        if np.linalg.eigvalsh(gram)[0] > 1e-9:  # independent rows can always be met
-            return True
-        test = linprog(np.zeros(len(gram)), A_ub=-gram, b_ub=-np.array(self.thresholds), bounds=(None, None))
-        return test.status != 2
+    def _set(self, value: float, why: str, first_distance: float) -> None:
+        self.value, self.change, self.first_distance = float(value), why, first_distance
+        self.steps, self.highest_surrogate = [], -np.inf
 
-    def _reset(self, value: float) -> None:
-        self.value, self.directions, self.thresholds, self.candidates = float(value), [], [], []
+
+def _could_converge(steps: Floats, rho: float) -> bool:
+    """Whether some x has |x - new| <= rho * |x - old| for every step.
+
+    Each step allows a ball. The balls have no point in common if some weighted mean of their inequalities has none.
+    """
+    steps = steps / np.linalg.norm(steps, axis=1).max()
+    # The balls are scaled by 1 - rho^2, so that they stay of the steps' size as rho nears 1.
+    centres, radii = (1 - rho**2) * np.cumsum(steps, axis=0) + rho**2 * steps, rho * np.linalg.norm(steps, axis=1)
+    gram, count = centres @ centres.T, len(steps)
+    outside = np.diag(gram) - radii**2
+
+    def room(weights: Floats) -> tuple[float, Floats]:
+        """The squared radius of the mean ball, and its gradient."""
+        return weights @ gram @ weights - outside @ weights, 2 * gram @ weights - outside
+
+    sum_to_one = LinearConstraint(np.ones(count), 1, 1)
+    least = minimize(
+        room, np.full(count, 1 / count), jac=True, bounds=[(0, 1)] * count, constraints=sum_to_one, tol=1e-12
+    )
+    return bool(least.fun >= 0)

@@ -16,11 +16,14 @@ from modelgen.reductions.merit_order import in_merit_order
 from orchestrator.solvers.interface import Options, Records, Solve
 from orchestrator.stages.checkpoints import stage
 from orchestrator.stages.coordinate.balance import Balance
-from orchestrator.stages.coordinate.level import HEADROOM, Level
+from orchestrator.stages.coordinate.level import Level
 from orchestrator.stages.coordinate.state import AGAIN, COLD, MOVE_LIMIT_MW, WARM, Coordination, Iterate, Pace
 from orchestrator.stages.point import Point, Values, objective_of
 from orchestrator.stages.relax.relaxation import Relaxation
 from orchestrator.stages.scope import Scope
+from orchestrator.stages.study import Study
+
+_HEADROOM = 0.01  # of a period's LP: what whole units add, roughly. A real plan would take as long as a dive.
 
 
 @stage("warm start")
@@ -29,17 +32,17 @@ def warm_start(scope: Scope, relaxation: Relaxation, grouping: int, is_careful: 
     study, averages = scope.study, scope.resolution.averages
     averaged = (scope.lps().problem, average(study.case, scope.fleet, averages)[1].class_of) if averages else None
     subproblems = scope.under_plan(scope.aggregated, relaxation.point)
-    task = partial(_warm_iterate, subproblems, averaged, study.typical_price)
+    task = partial(_warm_iterate, subproblems, averaged)
     iterates = list(
         study.solver.each(task, [*enumerate(zip(relaxation.point.solves, relaxation.duals_from, strict=True))])
     )
+    _set_first_limits(study, iterates, WARM)
     return Coordination(plan=relaxation.point, iterates=iterates, pace=WARM, grouping=grouping, is_careful=is_careful)
 
 
 def _warm_iterate(
     subproblems: Subproblems,
     averaged: tuple[Problem, pd.Series] | None,
-    typical_price: float,
     records: Records,
     asked: tuple[int, tuple[str, str]],
 ) -> Iterate:
@@ -51,15 +54,15 @@ def _warm_iterate(
         models = relaxed_one.parts[0].model, subproblem.parts[0].model
         x = Values(changed=in_merit_order(models[0], x.read(records), models[1], averaged[1]))
     price = records.solution(lp).duals()[relaxed_one.sparse.rows.of("balance")] / Balance(subproblem).weights
-    iterate = _first_iterate(records, subproblem, x, price, typical_price, WARM)
+    iterate = _first_iterate(records, subproblem, x, price)
     iterate.relaxed_value, iterate.basis = iterate.surrogate, "" if averaged else lp
-    iterate.level.value += HEADROOM * abs(iterate.surrogate)
+    iterate.level.value += _HEADROOM * abs(iterate.surrogate)
     return iterate
 
 
 @stage("cold start")
-def cold_start(scope: Scope, plan: Point, grouping: int, pace: Pace = COLD) -> Coordination:
-    """From an idle fleet and a flat price."""
+def cold_start(scope: Scope, plan: Point, levels: list[float], grouping: int, pace: Pace = COLD) -> Coordination:
+    """From an idle fleet and a flat price. `levels` are present values, by subproblem."""
     study, batch = scope.study, f"{scope.study.batch('coordinate')}-idle"
     subproblems, rounds = scope.under_plan(scope.aggregated, plan), study.options.commit.iteration == "rounding"
 
@@ -80,11 +83,10 @@ def cold_start(scope: Scope, plan: Point, grouping: int, pace: Pace = COLD) -> C
         objective_of(idle)
         subproblem = subproblems(number)
         price = np.full(len(subproblem.sparse.rows.of("balance")), study.typical_price)
-        iterates.append(
-            _first_iterate(study.solver, subproblem, Values(solve=idle.id), price, study.typical_price, pace)
-        )
-        iterates[-1].move_limit_mw = max(MOVE_LIMIT_MW, pace.first_move * study.case.load.sum(axis=1).max())
+        iterates.append(_first_iterate(study.solver, subproblem, Values(solve=idle.id), price))
+        iterates[-1].level = Level(value=levels[number] / subproblem.weight, ceiling=levels[number] / subproblem.weight)
         iterates[-1].basis = idle.id if rounds else ""
+    _set_first_limits(study, iterates, pace)
     return Coordination(plan=plan, iterates=iterates, pace=pace, grouping=grouping)
 
 
@@ -103,19 +105,32 @@ def restart(scope: Scope, coordination: Coordination, grouping: int) -> Coordina
             balance = Balance(scope.aggregated.subproblem(number))
             duals = study.solver.solution(iterate.in_balance_by).duals()[balance.rows]
             iterate.price = balance.within_range(duals / balance.weights)
-        iterate.penalty = _first_penalty(iterate.price, study.typical_price, AGAIN)
+        iterate.penalty = _first_penalty(study, iterate.price, AGAIN)
+        iterate.level.at_most(study.best_cost / iterate.weight)
     return state
 
 
-def _first_penalty(price: Floats, typical_price: float, pace: Pace) -> float:
-    return pace.first_penalty * max(np.clip(price, 0, 10 * typical_price).mean(), typical_price / 2)
+def _set_first_limits(study: Study, iterates: list[Iterate], pace: Pace) -> None:
+    widest_mw = max(MOVE_LIMIT_MW, pace.first_move * study.case.load.sum(axis=1).max())
+    for iterate in iterates:
+        iterate.penalty = _first_penalty(study, iterate.price, pace)
+        iterate.move_limit_mw = study.settings.slblr.move_limit_mw or widest_mw
 
 
-def _first_iterate(
-    records: Records, subproblem: Subproblem, x: Values, price: Floats, typical_price: float, pace: Pace
-) -> Iterate:
-    value = float(subproblem.sparse.cost @ x.read(records) + subproblem.sparse.offset)
-    penalty = _first_penalty(price, typical_price, pace)
+def _first_penalty(study: Study, price: Floats, pace: Pace) -> float:
+    if given_usd := study.settings.slblr.penalty_usd_per_mwh:
+        return given_usd / study.money_unit_usd
+    return pace.first_penalty * max(np.clip(price, 0, 10 * study.typical_price).mean(), study.typical_price / 2)
+
+
+def _first_iterate(records: Records, subproblem: Subproblem, point: Values, price: Floats) -> Iterate:
+    x = point.read(records)
+    value = float(subproblem.sparse.cost @ x + subproblem.sparse.offset)
     return Iterate(
-        x=x, price=price, penalty=penalty, level=Level(value=value), surrogate=value, weight=subproblem.weight
+        x=point,
+        price=price,
+        residual_mw=Balance(subproblem).residual_mw(x),
+        level=Level(value=value),
+        surrogate=value,
+        weight=subproblem.weight,
     )

@@ -14,7 +14,7 @@ from orchestrator.stages.point import Incumbent, Point, Values
 class Pace:
     first_penalty: float  # as a fraction of the mean price
     growth: float  # of the penalty, in each iteration
-    largest_move: float  # of a multiplier in one step, as a fraction of the penalty
+    largest_move: float  # of a multiplier in one step, as a multiple of the penalty
     most_sweeps: int  # before a plan is recovered
     first_move: float = 0  # the first limit on a power's move, as a fraction of the peak load
 
@@ -22,8 +22,8 @@ class Pace:
 WARM = Pace(first_penalty=0.5, growth=1.15, largest_move=0.1, most_sweeps=1)
 COLD = Pace(first_penalty=0.125, growth=1.04, largest_move=0.5, most_sweeps=24)
 #: Over the horizon, where SLBLR must find the investments too: until the first plan, and then from plan to plan.
-COLD_HORIZON = Pace(first_penalty=0.25, growth=1.12, largest_move=0.5, most_sweeps=4, first_move=0.05)
-AGAIN = Pace(first_penalty=0.15, growth=1.15, largest_move=0.25, most_sweeps=3)
+COLD_HORIZON = Pace(first_penalty=0.25, growth=1.12, largest_move=2, most_sweeps=4, first_move=0.05)
+AGAIN = Pace(first_penalty=0.15, growth=1.15, largest_move=2, most_sweeps=3)
 MOVE_LIMIT_MW = 500.0  # the paper's, to which a wider one narrows as the penalty grows
 
 
@@ -43,8 +43,9 @@ class Iterate(Saved):
     """One subproblem's part of the algorithm. Values are in the units of its objective."""
 
     x: Values
-    price: np.ndarray  # undiscounted, by zone and hour: the multipliers with their sign changed
-    penalty: float
+    price: np.ndarray  # undiscounted, by zone and hour: the multipliers
+    residual_mw: np.ndarray  # likewise
+    penalty: float = 0
     level: Level
     surrogate: float
     weight: float
@@ -52,7 +53,6 @@ class Iterate(Saved):
     in_balance_by: str = ""  # the last LP that added units until it was
     group_bases: dict[str, str] = {}  # each group's own last LP
     move_limit_mw: float = MOVE_LIMIT_MW
-    residual_mw: float = 0
     relaxed_value: float | None = None  # a cold start has none
     bound: float = -np.inf
     incumbent: Incumbent | None = None
@@ -98,6 +98,6 @@ class Coordination(Saved):
     def at_incumbents(self) -> Self:
         for iterate in self.iterates:
             if incumbent := iterate.incumbent:
-                iterate.x, iterate.residual_mw = incumbent.x, 0
-                iterate.level.value = min(iterate.level.value, incumbent.value)
+                iterate.x, iterate.residual_mw = incumbent.x, 0 * iterate.residual_mw
+                iterate.level.at_most(incumbent.value)
         return self

@@ -25,11 +25,18 @@ _Numbered = tuple[int, Iterate]
 
 @stage("recover")
 def recover(scope: Scope, coordination: Coordination, gap_fraction: float) -> Coordination:
-    """Leaves each subproblem at the best point in balance that it has had. A dive that has ended is at one already.
+    """Leaves each subproblem at the best point in balance that it has had. A dive that has ended is at one already."""
+    study, state, options = scope.study, round_up(scope, coordination), scope.study.options.commit
+    if options.iteration == "milp" and options.neighbourhood == "subproblem" and study.deadline.allows("commit"):
+        _solve_milps(scope, state, gap_fraction, is_near_residuals=True)
+        study.record("recover")
+    return state.at_incumbents()
 
-    An LP that may only add units comes first. Rounded up, it is a plan, and spares the MILP a slow search for one.
-    """
-    study, state, options = scope.study, coordination.model_copy(deep=True), scope.study.options.commit
+
+@stage("round up")
+def round_up(scope: Scope, coordination: Coordination) -> Coordination:
+    """An LP that may only add units. Rounded up, it is an incumbent, which spares a MILP its slow search for one."""
+    study, state = scope.study, coordination.model_copy(deep=True)
     solver, batch, subproblems = study.solver, study.batch("recover"), scope.under_plan(scope.aggregated, state.plan)
     unsettled = [(k, each) for k, each in enumerate(state.iterates) if not (each.rounding and each.rounding.is_over)]
     for suffix, pose in (("more", _with_more_units), ("rounded", _rounded_up)):
@@ -40,10 +47,8 @@ def recover(scope: Scope, coordination: Coordination, gap_fraction: float) -> Co
                 iterate.in_balance_by = lp.id
             else:
                 iterate.keep_if_better(Incumbent(x=Values(solve=lp.id), value=value))
-    if options.iteration == "milp" and options.neighbourhood == "subproblem" and study.deadline.allows("commit"):
-        _solve_milps(scope, state, gap_fraction, is_near_residuals=True)
     study.record("recover")
-    return state.at_incumbents()
+    return state
 
 
 @stage("improve freely")
