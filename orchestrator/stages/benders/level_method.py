@@ -42,6 +42,7 @@ def try_next_plan(trials: Trials, master: MasterRound, least: LeastCost, aim: Ai
         trials.add(master.batch, trials.point().planning, master.is_binding)
     else:
         search.box.price = least.price
+        search.trials = search.trials if trials.is_final else [best]  # a later search goes on from there
         return False
     return True
 
