@@ -22,7 +22,7 @@ RUN_PARTS = (
 RESULTS = "results"
 #: Two records, so that no export can take the place of a result, and new results clear away no export.
 _EXPORTS_RECORD, _RESULTS_RECORD = ".decarb-written", ".decarb-results"
-_WORKBOOK_SUFFIXES = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
+SPREADSHEET_SUFFIXES = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
 
 log = logging.getLogger("decarb")
 
@@ -63,7 +63,7 @@ def _check_export(path: Path, error: type[Exception]) -> None:
 def is_for_a_workbook(path: Path, error: type[Exception]) -> bool:
     """Whether the name asks for a workbook. Refuses the kinds that decarb does not write."""
     suffix = "" if path.is_dir() else path.suffix.lower()
-    if suffix in _WORKBOOK_SUFFIXES[1:]:
+    if suffix in SPREADSHEET_SUFFIXES[1:]:
         raise error(f"{path}: decarb writes no {suffix} files. For a workbook, end the name in .xlsx.")
     return suffix == ".xlsx"
 
@@ -149,7 +149,7 @@ def _keep(path: Path, folder: Path) -> None:
 
 
 def _check_folder_name(folder: Path, error: type[Exception]) -> None:
-    if folder.suffix.lower() in _WORKBOOK_SUFFIXES and not folder.is_dir():
+    if folder.suffix.lower() in SPREADSHEET_SUFFIXES and not folder.is_dir():
         raise error(f"{folder} is the name of a workbook, but a folder is to be written. Name a folder.")
     if os.path.lexists(folder) and not folder.is_dir():
         raise error(f"{folder} already exists and is not a folder. Name another, so that nothing is lost.")

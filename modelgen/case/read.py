@@ -19,8 +19,9 @@ from modelgen.case.source import source_as_read
 from modelgen.case.spreadsheets.sheet import Sheet
 from modelgen.case.spreadsheets.timestamps import is_whole_year
 from modelgen.case.spreadsheets.workbook import is_workbook
-from modelgen.case.stores import SPREADSHEET_SUFFIXES, Folder, Sheets, has_tables, settings_path
+from modelgen.case.stores import Folder, Sheets, has_tables, settings_path
 from modelgen.case.strays import columns_by_table, rows_taken_for_titles
+from modelgen.outputs import SPREADSHEET_SUFFIXES
 
 BuiltIn = Callable[[str], Draft | None]
 

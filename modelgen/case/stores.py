@@ -19,11 +19,11 @@ from modelgen.case.spreadsheets.sheet import Sheet
 from modelgen.case.spreadsheets.text import heading
 from modelgen.case.spreadsheets.workbook import Workbook, is_workbook
 from modelgen.case.strays import table_by_columns, table_by_name
+from modelgen.outputs import SPREADSHEET_SUFFIXES
 
 SETTINGS_SHEET = "settings"
 _SETTINGS_NAMES = (SETTINGS_SHEET, "case")
 _TEXT_SUFFIXES = (".csv", ".tsv", ".txt", ".tab", ".dat")
-SPREADSHEET_SUFFIXES = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
 _OR_MARK_IT = "or, if it is not that table, begin its name with _"
 
 

@@ -21,7 +21,7 @@ from modelgen.case.settings import SETTINGS_FILE, read_toml, validated
 from modelgen.case.source import source_as_read
 from modelgen.case.spreadsheets.csvfile import read_sheet
 from modelgen.case.spreadsheets.sheet import Sheet
-from modelgen.case.void_rules import earlier_limit_mw
+from modelgen.case.void_rules import captures, earlier_limit_mw, has_void_factor, imports_emit
 
 _SLOPES = {"wind_solar": ["wind_slope", "solar_slope"], "storage": ["storage_slope"]}
 
@@ -90,9 +90,9 @@ def _drop_what_had_no_effect(case: Case) -> None:
     """Today's rules refuse these values for that reason."""
     case.firm.loc[case.firm["heat_rate_mmbtu_per_mwh"] == 0, ["fuel", "capture_fraction"]] = "", 0.0
     for plants in (case.thermal, case.firm):
-        plants.loc[~plants.filter(like="capture_fraction").gt(0).any(axis="columns"), "capture_cost_usd_per_t"] = 0.0
+        plants.loc[~captures(plants), "capture_cost_usd_per_t"] = 0.0
     case.hydro.loc[case.hydro["reservoir_h"].notna(), "budget_window_h"] = Hydro.model_fields["budget_window_h"].default
-    if not (case.zones["in_emission_cap"].any() or case.lines.filter(like="emissions_t").any(axis=None)):
+    if not (case.zones["in_emission_cap"].any() or imports_emit(case)):
         case.years["emission_cap_t"] = np.nan
     if not case.zones["in_reserve_margin"].any():
         case.years["reserve_margin_fraction"] = np.nan
@@ -100,9 +100,7 @@ def _drop_what_had_no_effect(case: Case) -> None:
         case.elcc[_SLOPES["wind_solar"]] = 0.0
     if (case.resources()["transmission_zone"] == "").all():
         case.transmission_zones = case.transmission_zones[:0]
-    scales = case.policies[["rate_t_per_mwh", "share_fraction", "margin_fraction"]].notna().any(axis="columns")
-    is_scaled = case.policy_zones.index.get_level_values("policy").isin(scales.index[scales].unique("policy"))
-    case.policy_zones.loc[~is_scaled, "factor"] = 1.0
+    case.policy_zones.loc[has_void_factor(case), "factor"] = 1.0
     falls = case.candidates.index.get_level_values("resource").isin(earlier_limit_mw(case).index.unique("resource"))
     case.candidates.loc[falls, "max_new_mw"] = room_to_build_mw(case)[falls].replace(np.inf, np.nan)
     never = case.candidates["capital_usd_per_mw_year"].isna().groupby("resource").transform("all").astype(bool)

@@ -11,11 +11,24 @@ from modelgen.case.findings import Finding, Findings, above, once_each, where
 from modelgen.case.schema import RESOURCE_TABLES, Hydro
 
 
+def imports_emit(case: Case) -> bool:
+    return bool(case.lines.filter(like="emissions_t").any(axis=None))
+
+
+def captures(plants: pd.DataFrame) -> pd.Series:
+    return plants.filter(like="capture_fraction").gt(0).any(axis="columns")
+
+
+def has_void_factor(case: Case) -> np.ndarray:
+    """For each row of policy_zones.csv: whether its policy has no rate, share or margin for a factor to multiply."""
+    scales = case.policies[["rate_t_per_mwh", "share_fraction", "margin_fraction"]].notna().any(axis="columns")
+    return case.policy_zones.index.get_level_values("policy").isin(where(~scales.groupby("policy").any()))
+
+
 def _targets(case: Case) -> Findings:
     years = case.years
-    imports_emit = case.lines.filter(like="emissions_t").any(axis=None)
     for column, flag, needs_a_zone in (
-        ("emission_cap_t", "in_emission_cap", not imports_emit),
+        ("emission_cap_t", "in_emission_cap", not imports_emit(case)),
         ("rps_fraction", "in_rps", (years["rps_fraction"] > 0) & years["rps_sales_mwh"].isna()),
         ("reserve_margin_fraction", "in_reserve_margin", True),
     ):
@@ -61,9 +74,10 @@ def _fuel(case: Case) -> Findings:
     )
     for table in ("thermal", "firm"):
         plants = getattr(case, table)
-        captures = plants.filter(like="capture_fraction").gt(0).any(axis="columns")
         message = "is blank or 0, so capture_cost_usd_per_t applies to nothing. Give the share that is captured"
-        yield Finding(table, where((plants["capture_cost_usd_per_t"] != 0) & ~captures), "capture_fraction", message)
+        yield Finding(
+            table, where((plants["capture_cost_usd_per_t"] != 0) & ~captures(plants)), "capture_fraction", message
+        )
 
 
 def _hydro_windows(case: Case) -> Findings:
@@ -75,10 +89,8 @@ def _hydro_windows(case: Case) -> Findings:
 
 
 def _factors(case: Case) -> Findings:
-    scales = case.policies[["rate_t_per_mwh", "share_fraction", "margin_fraction"]].notna().any(axis="columns")
-    unscaled = case.policy_zones.index.get_level_values("policy").isin(where(~scales.groupby("policy").any()))
     message = "multiplies a rate, a share or a margin, and this policy has none. Give each zone a policy of its own"
-    yield Finding("policy_zones", where((case.policy_zones["factor"] != 1) & unscaled), "factor", message)
+    yield Finding("policy_zones", where((case.policy_zones["factor"] != 1) & has_void_factor(case)), "factor", message)
 
 
 def earlier_limit_mw(case: Case) -> pd.Series:
