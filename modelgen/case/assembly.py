@@ -1,63 +1,27 @@
-"""From sheets to a case's tables: names resolved, rows for every year written out, scenarios laid over their base."""
+"""From sheets to a case's tables, each after those that it refers to, with the file and row that gave each cell."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
-from functools import partial
-from typing import Any
+from dataclasses import replace
 
-import numpy as np
 import pandas as pd
 
-from modelgen.case import limits, scenarios, year_rows
+from modelgen.case import limits
 from modelgen.case.case import Case
-from modelgen.case.columns import DTYPES, Column, columns_of, name_fault, typed_cells, with_defaults
-from modelgen.case.errors import InputFault, Problems, hint, nearest
-from modelgen.case.origin import Given, Origin
-from modelgen.case.other_names import column_advice
-from modelgen.case.schema import HOURLY_TABLES, PRODUCTS, RESOURCE_TABLES, TABLES, Year
+from modelgen.case.columns import Column, columns_of, name_fault, typed_cells, with_defaults
+from modelgen.case.errors import InputFault, Problems
+from modelgen.case.layers import Layer, LayeredTable, key_index, open_keys
+from modelgen.case.names import DEFINED_IN, Names
+from modelgen.case.origin import Origin
+from modelgen.case.schema import HOURLY_TABLES, KEYS, PRODUCTS, TABLES, Year, column_names
 from modelgen.case.spreadsheets.notes import without_note_columns
-from modelgen.case.spreadsheets.numbers import distinct_text
 from modelgen.case.spreadsheets.sheet import Sheet
 from modelgen.case.spreadsheets.text import aggregated, heading, tidied
 from modelgen.case.spreadsheets.time_columns import header_advice, time_column
-from modelgen.case.spreadsheets.timestamps import Clock, hourly_means, is_whole_year, with_hours
+from modelgen.case.spreadsheets.timestamps import Clock, with_hours
 
-KEYS = {name: table.key for name, table in TABLES.items()} | HOURLY_TABLES
 REQUIRED = (*(name for name, table in TABLES.items() if table.required), "load")
 
-#: The tables that bring each kind of name into being. Anywhere else, such a name is a reference.
-_DEFINED_IN = {
-    "year": ("years",),
-    "period": ("periods",),
-    "zone": ("zones",),
-    "profile": ("profiles",),
-    "fuel": ("fuels",),
-    "transmission_zone": ("transmission_zones",),
-    "line": ("lines",),
-    "interface": ("interfaces",),
-    "constraint": ("constraints",),
-    "policy": ("policies",),
-    "resource": RESOURCE_TABLES,
-}
-_ORDER = list(dict.fromkeys([*(table for tables in _DEFINED_IN.values() for table in tables), *KEYS]))
-
-
-def column_names(table: str) -> list[str]:
-    """The columns that a table may have in any case."""
-    return list(TABLES[table].row.model_fields) if table in TABLES else [*KEYS[table], "timestamp"]
-
-
-@dataclass
-class _Layer:
-    """What one sheet gave to a table: for each key, the position of its row."""
-
-    sheet: Sheet
-    positions: pd.Series
-
-    def given(self) -> Given:
-        sheet = self.sheet
-        rows = pd.Series(sheet.cells.index[self.positions], self.positions.index)
-        return Given(sheet.file, tuple(sheet.cells), rows, numbered=not sheet.named_by)
+_ORDER = list(dict.fromkeys([*(table for tables in DEFINED_IN.values() for table in tables), *KEYS]))
 
 
 class Assembly:
@@ -72,8 +36,8 @@ class Assembly:
         self.broken = set(unreadable)
         self.tables: dict[str, pd.DataFrame] = {}
         self._is_blank: dict[str, pd.DataFrame] = {}
-        self._layers: dict[str, list[_Layer]] = {table: [] for table in KEYS}
-        self._names: dict[str, dict[str, str]] = {kind: {} for kind in _DEFINED_IN}
+        self._layers: dict[str, list[Layer]] = {table: [] for table in KEYS}
+        self._names = Names(problems, self.broken)
         self._clock = Clock()
         self._hourly_files = [sheet.file for table in HOURLY_TABLES for sheet in sheets.get(table, ())]
         self.notes: list[str] = []
@@ -132,20 +96,19 @@ class Assembly:
         key = KEYS[table]
         columns = self._columns(table, sheets)
         values = {name: column for name, column in columns.items() if name not in key}
-        merged = None
         for sheet in sheets:
             sheet.respell([*columns, *column_names(table)])
-        years = self._years_of(table, sheets)
+        layered = LayeredTable(
+            table, self._years_of(table, sheets), self.tables, self._names, self.problems, self.broken
+        )
         for place, sheet in enumerate(sheets):
             # A base knows nothing of the zones and profiles that its scenarios add.
             added = {name for later in sheets[place + 1 :] for name in later.cells if table in HOURLY_TABLES}
             added -= {*key, *(name for earlier in sheets[: place + 1] for name in earlier.cells)}
-            own = {name: columns[name] for name in columns if name not in added}
-            frame = self._layer(table, sheet, own, merged, years)
-            if frame is not None:
-                merged = frame if merged is None else scenarios.overlaid(merged, frame)
+            layered.add(sheet, {name: columns[name] for name in columns if name not in added})
+        self._layers[table], merged = layered.layers, layered.merged
         if merged is None:
-            merged = pd.DataFrame(index=_index({name: [] for name in key}, columns))
+            merged = pd.DataFrame(index=key_index({name: [] for name in key}, columns))
         if table in REQUIRED and not len(merged) and table not in self.broken:
             message = "has no rows" if sheets else "is missing; every case needs it"
             self._break(table, self.problem(table, None, "", message))
@@ -185,7 +148,7 @@ class Assembly:
                 "zone": Column("string"),
             }
             columns = {name: keys[name] for name in KEYS[table]} | self._hourly_columns(table, sheets)
-        return columns | {name: replace(columns[name], required=False) for name in _open_keys(table)}
+        return columns | {name: replace(columns[name], required=False) for name in open_keys(table)}
 
     def _hourly_columns(self, table: str, sheets: Sequence[Sheet]) -> dict[str, Column]:
         if table == "reserve_needs":
@@ -193,7 +156,7 @@ class Assembly:
             return {f"{product}_mw": need for product in PRODUCTS}
         if table == "load":
             return {f"{zone}_mw": Column("number") for zone in self.tables["zones"].index}
-        profiles = self._names["profile"]
+        profiles = self._names.spellings["profile"]
         for sheet in sheets:
             sheet.respell([*column_names(table), *profiles.values()])
             for name in sheet.cells:
@@ -202,234 +165,3 @@ class Assembly:
                 elif heading(name) not in ("year", *column_names(table)):
                     profiles.setdefault(aggregated(name), tidied(name))
         return dict.fromkeys(sorted(profiles.values()), Column("number", bounds={"minimum": 0, "maximum": 1}))
-
-    def _layer(
-        self, table: str, sheet: Sheet, columns: dict[str, Column], base: pd.DataFrame | None, years: pd.Index
-    ) -> pd.DataFrame | None:
-        """One sheet's rows by key, with the columns that it gives; None if its rows cannot be told apart."""
-        key = KEYS[table]
-        misspelled = self._check_header(table, sheet, columns)
-        sheet, says_none = self._without_none(sheet, columns, is_scenario=base is not None)
-        frame, faulty = typed_cells(sheet, columns, self.problems)
-        if table == "periods" and "hours" in faulty and faulty["hours"].any():
-            self._break(table)
-        for name in frame:
-            faulty[name] |= self._resolve(table, sheet, frame, name)
-        if sheet.shares is not None:
-            sheet, frame, faulty = hourly_means(sheet, frame, faulty, key)
-
-        def lacks(name: str, rows: str = "") -> None:
-            message = f"has no column {name!r}{rows}"
-            if name == "hour" and is_whole_year(self.tables["periods"]):
-                message += "; number the hours in it, or give their times in a column 'timestamp'"
-            self._break(table, *([] if name in misspelled else [InputFault(message, sheet.file, sheet.header_row)]))
-
-        absent = [name for name, column in columns.items() if column.required and name not in frame]
-        if set(absent) & set(key):
-            for name in absent if base is None else set(absent) & set(key):
-                lacks(name)
-            return None
-        lost = faulty[[name for name in key if name in faulty]].any(axis="columns")
-        if lost.any():
-            self._break(table)
-        keys = self._written_out(table, sheet, frame.reindex(columns=list(key))[~lost], len(columns), years)
-        if keys is None:
-            return None
-        optional = [name for name in frame if name not in key and not columns[name].required]
-        is_blank = (frame[optional].isna() & ~faulty[optional]).astype(bool)
-        for name, says in says_none.items():
-            is_blank[name] &= ~says
-        if "year" in _open_keys(table) and "year" in frame and not self.broken.intersection(("years", table)):
-            frame, keys = self._with_year_rows(table, sheet, frame, is_blank, keys, years)
-        positions, index = keys.index.to_numpy(), _index(keys, columns)
-        self._layers[table].append(_Layer(sheet, pd.Series(positions, index)))
-        if absent:
-            new = positions if base is None else positions[~index.isin(base.index)]
-            for name in absent if len(new) else ():
-                lacks(name, "" if base is None else f", which row {sheet.row(new[0])} needs: it is not in the base")
-        given = [name for name in frame if name not in key]
-        if base is not None and table in HOURLY_TABLES:
-            for name in given:
-                if name not in base and columns[name].required and not base.index.isin(index).all():
-                    self._break(
-                        table, InputFault("is not in the base, so it needs every hour", sheet.file, column=name)
-                    )
-        rows = frame[given].take(positions).set_axis(index)
-        if base is None:
-            return rows
-        unclear = scenarios.unclear_blanks(
-            table, base, rows, (is_blank & frame[optional].isna()).take(positions).set_axis(index), columns
-        )
-        message = (
-            "is blank, and the base has a value here. To keep that, type it or delete the column. To take it away, "
-            "type the default, or none where the default is blank"
-        )
-        for name, is_unclear in unclear.items():
-            self.problems.add_each(
-                np.unique(positions[is_unclear.to_numpy(bool)]), partial(sheet.problem, column=name, message=message)
-            )
-        if table in year_rows.LASTING and "year" in frame:
-            is_general = frame["year"].isna().groupby(frame[key[0]]).transform("any").to_numpy(bool)[positions]
-            rows = scenarios.until_the_base_changes(base, rows, frame["year"].to_numpy()[positions], is_general)
-        is_given = (
-            (frame[given].notna() | ~is_blank.reindex(columns=given, fill_value=True)).take(positions).set_axis(index)
-        )
-        return scenarios.with_what_they_replace(table, base, rows, is_given)
-
-    def _without_none(
-        self, sheet: Sheet, columns: dict[str, Column], is_scenario: bool
-    ) -> tuple[Sheet, dict[str, np.ndarray]]:
-        """The word none gives a blank that takes over no other row's value. Returns the cells that said it."""
-        is_a_name = any("none" in names for names in self._names.values())
-        found, years = {}, sheet.cells.get("year")
-        # In a row that takes over nothing, the word may as well mean zero.
-        takes_over = is_scenario or (years is not None and (years.notna() & (years != "")).to_numpy())
-        for name in columns.keys() & set(sheet.cells) - {"year", "month", "period"}:
-            if not columns[name].required and columns[name].default in (None, *[""] * (not is_a_name)):
-                codes, texts = distinct_text(sheet.cells[name])
-                if (says := np.array([text.lower() == "none" for text in texts], bool)[codes] & takes_over).any():
-                    found[name] = says
-        blanked = {name: sheet.cells[name].mask(says, "") for name, says in found.items()}
-        return replace(sheet, cells=sheet.cells.assign(**blanked)) if found else sheet, found
-
-    def _with_year_rows(
-        self, table: str, sheet: Sheet, frame: pd.DataFrame, is_blank: pd.DataFrame, keys: pd.DataFrame, years: pd.Index
-    ) -> tuple[pd.DataFrame, pd.DataFrame]:
-        """The rows with their blanks filled, and the keys with those that last carried on."""
-        filled = year_rows.with_blanks_filled(table, frame, KEYS[table], is_blank)
-        if table in year_rows.LASTING:
-            keys = year_rows.carried_on(keys, frame["year"], years)
-            message = (
-                "lasts until the next year that has a row, so the row for every year would hold in none. Give the "
-                "later years a row of their own, or delete the row for every year"
-            )
-            hiding = year_rows.hides_the_general_row(keys, filled, self.tables["years"].index)
-            self.problems.add_each(hiding, partial(sheet.problem, column="year", message=message))
-        if table == "candidates":
-            message = (
-                "has a row that changes nothing, since its blanks take the values of the row for every year. "
-                "If nothing may be built in this year, type none for its cost; otherwise delete the row"
-            )
-            idle = year_rows.ends_building_in_vain(frame, filled)
-            self.problems.add_each(idle, partial(sheet.problem, column="year", message=message))
-        return filled, keys
-
-    def _check_header(self, table: str, sheet: Sheet, columns: dict[str, Column]) -> set[str]:
-        """Report unknown columns. Returns the absent columns that they seem to stand for."""
-        unknown = [name for name in sheet.cells if name not in columns]
-        if table == "load" and "zones" in self.broken:
-            return set()
-        absent = [name for name in columns if name not in sheet.cells]
-        headings = {heading(name) for name in columns}
-        meant = set()
-
-        def describe(name: str) -> InputFault:
-            if heading(name) in headings:
-                return InputFault("is in the header more than once", sheet.file, sheet.header_row, name)
-            if table in TABLES:
-                advice, column = column_advice(table, name, absent)
-            elif table == "profiles" and heading(name) == "year":
-                advice, column = ": a profile is the same in every year", ""
-            else:
-                advice, column = hint(name, absent) or hint(name, columns), nearest(name, absent) or ""
-            meant.add(column)
-            return InputFault(f"is not a known column{advice}", sheet.file, sheet.header_row, name)
-
-        self.problems.add_each(unknown, describe)
-        if unknown:
-            self._break(table)
-        return meant
-
-    def _resolve(self, table: str, sheet: Sheet, frame: pd.DataFrame, column: str) -> np.ndarray:
-        """Spell each name as where it was defined. Returns the rows that refer to nothing."""
-        kind = (
-            "zone"
-            if column in ("from_zone", "to_zone", "reserve_zone")
-            else "profile"
-            if column.endswith("profile")
-            else column
-        )
-        unknown = np.zeros(len(frame), dtype=bool)
-        if kind not in _DEFINED_IN or (table in HOURLY_TABLES and column not in KEYS[table]):
-            return unknown
-        defining = table in _DEFINED_IN[kind] and (column == kind or kind == "profile")
-        names = self._names[kind]
-        if kind == "resource" and table in ("candidates", "constraint_terms", "policy_resources"):
-            names = self._names["line"] | names  # a line can be built, and can count towards a margin
-        if kind == "year":
-            if not defining and table != "existing":
-                unknown = (frame[column].notna() & ~frame[column].isin(self.tables["years"].index)).to_numpy()
-        else:
-            codes, distinct = pd.factorize(frame[column])
-            spelled = [
-                names.setdefault(aggregated(each), each) if defining else names.get(aggregated(each))
-                for each in distinct
-            ]
-            unknown = np.array([*(each is None for each in spelled), False])[codes]
-            kept = [new or old for new, old in zip(spelled, distinct, strict=True)]
-            frame[column] = pd.Series(np.array([*kept, np.nan], dtype=object)[codes], dtype=object)
-        if not self.broken.intersection(_DEFINED_IN[kind]):
-            home = "any table of resources" if kind == "resource" else f"{_DEFINED_IN[kind][0]}.csv"
-            self.problems.add_each(
-                np.flatnonzero(unknown),
-                lambda at: sheet.problem(at, column, f"is not in {home}{hint(str(frame[column][at]), names.values())}"),
-            )
-        return unknown
-
-    def _written_out(
-        self, table: str, sheet: Sheet, keys: pd.DataFrame, width: int, years: pd.Index
-    ) -> pd.DataFrame | None:
-        """Each key that the rows stand for, once, indexed by the position of the row that holds for it."""
-        if table in HOURLY_TABLES and len(self.tables["periods"]) == 1:
-            keys["period"] = keys["period"].astype(object).fillna(self.tables["periods"].index[0])
-        repeated = keys.duplicated()
-        if repeated.any():
-            group = keys.groupby(list(keys), dropna=False).ngroup()
-            first = keys.index.to_series().groupby(group).transform("first")
-            what = " and ".join(name for name in keys if name in sheet.cells)
-            self.problems.add_each(
-                keys.index[repeated],
-                lambda at: sheet.problem(
-                    at,
-                    next(filter(sheet.cells.__contains__, keys), ""),
-                    f"has the same {what} as row {sheet.row(first[at])}",
-                ),
-            )
-            keys = keys[~repeated]
-        blank = keys[_open_keys(table)].isna()
-        if not blank.any(axis=None):
-            return keys
-        if "years" in self.broken:
-            self._break(table)
-            return None
-        every = {"year": years.to_numpy(), "month": np.arange(1, 13)}
-        if np.where(blank, [len(every[name]) for name in blank], 1).prod(axis=1).sum() * width > limits.CELLS:
-            message = f"has more than the limit of {limits.CELLS:,} cells once its rows are written out for every year"
-            self._break(table, InputFault(message, sheet.file))
-            return None
-        for name in blank:
-            is_open = keys[name].isna().to_numpy()
-            copies = keys[is_open].take(np.repeat(np.arange(is_open.sum()), len(every[name])))
-            copies[name] = np.tile(every[name], is_open.sum())
-            keys = pd.concat([keys[~is_open], copies])
-        openness = blank.sum(axis="columns")
-        keys = keys.take(np.argsort(openness[keys.index].to_numpy(), kind="stable"))
-        overridden = keys.duplicated().to_numpy()
-        if len(blank.columns) > 1:
-            # A row for one year and a row for one month are equally specific where they meet.
-            ranked = keys.assign(openness=openness[keys.index].to_numpy())
-            runner_up = keys.groupby(list(keys)).cumcount().to_numpy() == 1
-            message = "meets a row for one year and all months, or the reverse; add a row for that year and month"
-            tied = keys.index[ranked.duplicated().to_numpy() & runner_up].unique()
-            self.problems.add_each(tied, partial(sheet.problem, column="month", message=message))
-        return keys[~overridden]
-
-
-def _open_keys(table: str) -> list[str]:
-    """The key columns in which a blank stands for all."""
-    return [name for name in KEYS[table] if name in ("year", "month") and table != "years"]
-
-
-def _index(keys: Mapping[str, Any], columns: Mapping[str, Column]) -> pd.Index:
-    levels = [pd.Index(cells, name=name).astype(DTYPES[columns[name].kind]) for name, cells in keys.items()]
-    return pd.MultiIndex.from_arrays(levels) if len(levels) > 1 else levels[0]

@@ -7,14 +7,14 @@ from typing import NamedTuple
 import pandas as pd
 
 from modelgen.case.annuities import fill_annuities
-from modelgen.case.assembly import KEYS, Assembly
+from modelgen.case.assembly import Assembly
 from modelgen.case.blanks import fill_blanks, unclear_blanks, void_closing_years
 from modelgen.case.case import Case
 from modelgen.case.closures import add_years_of_change, closed
 from modelgen.case.errors import InputFault, Problems, hint
 from modelgen.case.growth import grow_load
 from modelgen.case.rules import check_rules, hour_index, report
-from modelgen.case.schema import CaseSettings
+from modelgen.case.schema import KEYS, CaseSettings
 from modelgen.case.settings import SETTINGS_FILE, Settings, as_stated, validated
 from modelgen.case.spreadsheets.sheet import Sheet
 from modelgen.case.spreadsheets.time_columns import time_column

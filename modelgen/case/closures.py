@@ -7,9 +7,9 @@ load, prices, targets and candidates.
 import numpy as np
 import pandas as pd
 
-from modelgen.case.assembly import KEYS
 from modelgen.case.case import Case
 from modelgen.case.errors import shown
+from modelgen.case.schema import KEYS
 
 _CAPACITY = ["planned_mw", "planned_mwh", "min_kept_mw"]
 

@@ -7,13 +7,13 @@ from functools import partial
 from pathlib import Path
 
 from modelgen.case import limits
-from modelgen.case.assembly import KEYS, Assembly
+from modelgen.case.assembly import Assembly
 from modelgen.case.build import Draft, assemble, memory_sheet
 from modelgen.case.case import Case
 from modelgen.case.cell_names import CellNames
 from modelgen.case.errors import LISTED_ROWS, CaseError, InputFault, Problems, shown
 from modelgen.case.oversize import FIXED_ROOM, Room, hourly_room
-from modelgen.case.schema import HOURLY_TABLES
+from modelgen.case.schema import HOURLY_TABLES, KEYS
 from modelgen.case.settings import BUILT_IN, SETTINGS_FILE, Stated, as_stated, validated
 from modelgen.case.source import source_as_read
 from modelgen.case.spreadsheets.sheet import Sheet

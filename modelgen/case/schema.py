@@ -434,3 +434,9 @@ HOURLY_TABLES = {
     "profiles": ("period", "hour"),
     "reserve_needs": ("year", "period", "hour", "zone"),
 }
+KEYS = {name: table.key for name, table in TABLES.items()} | HOURLY_TABLES
+
+
+def column_names(table: str) -> list[str]:
+    """The columns that a table may have in any case."""
+    return list(TABLES[table].row.model_fields) if table in TABLES else [*KEYS[table], "timestamp"]

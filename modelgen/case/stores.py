@@ -8,11 +8,11 @@ from typing import Any
 
 import pandas as pd
 
-from modelgen.case.assembly import KEYS, column_names
 from modelgen.case.cell_names import CellNames
 from modelgen.case.columns import typed_cells
 from modelgen.case.errors import CaseError, InputFault, Problems
 from modelgen.case.oversize import LARGE_BYTES, Room, is_large, refuse_oversized, refuse_oversized_file
+from modelgen.case.schema import KEYS, column_names
 from modelgen.case.settings import SETTINGS_FILE, Stated, read_toml, setting_columns
 from modelgen.case.spreadsheets.csvfile import read_commented_sheet, top_rows
 from modelgen.case.spreadsheets.sheet import Sheet

@@ -4,10 +4,9 @@ import re
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Mapping, Sequence
 
-from modelgen.case.assembly import KEYS, column_names
 from modelgen.case.case import Case
 from modelgen.case.errors import InputFault, nearest
-from modelgen.case.schema import HOURLY_TABLES, PRODUCTS, TABLES
+from modelgen.case.schema import HOURLY_TABLES, KEYS, PRODUCTS, TABLES, column_names
 from modelgen.case.spreadsheets.grid import ABOVE_THE_HEADER
 from modelgen.case.spreadsheets.notes import is_note
 from modelgen.case.spreadsheets.sheet import Sheet

@@ -8,11 +8,10 @@ import pandas as pd
 from openpyxl.worksheet.datavalidation import DataValidation
 
 from modelgen.case import manual
-from modelgen.case.assembly import KEYS
 from modelgen.case.build import Draft, memory_sheet
 from modelgen.case.columns import Column, columns_of
 from modelgen.case.errors import CaseError
-from modelgen.case.schema import PRODUCTS, TABLES, CaseSettings
+from modelgen.case.schema import KEYS, PRODUCTS, TABLES, CaseSettings
 from modelgen.case.settings import SETTINGS_FILE, as_stated, setting_columns
 from modelgen.case.spreadsheets.workbook import GUARDED, MOST_ROWS, column_letter
 from modelgen.case.spreadsheets.workbook_writer import WorkbookWriter

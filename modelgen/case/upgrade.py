@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from modelgen.case.assembly import KEYS, Assembly, column_names
+from modelgen.case.assembly import Assembly
 from modelgen.case.build import rebuilt
 from modelgen.case.case import Case
 from modelgen.case.demand import derived_sales_mwh
@@ -16,7 +16,7 @@ from modelgen.case.discounting import weights_by
 from modelgen.case.errors import Problems
 from modelgen.case.potential import room_to_build_mw
 from modelgen.case.read import read_case
-from modelgen.case.schema import FORMAT_VERSION, Hydro
+from modelgen.case.schema import FORMAT_VERSION, KEYS, Hydro, column_names
 from modelgen.case.settings import SETTINGS_FILE, read_toml, validated
 from modelgen.case.source import source_as_read
 from modelgen.case.spreadsheets.csvfile import read_sheet

@@ -19,10 +19,10 @@ from typing import Any, Self
 import pandas as pd
 
 from modelgen import outputs
-from modelgen.case.assembly import KEYS
 from modelgen.case.case import Case
 from modelgen.case.errors import CaseError
 from modelgen.case.read import read_case
+from modelgen.case.schema import KEYS
 from modelgen.case.settings import SETTINGS_FILE
 from modelgen.case.spreadsheets.text import heading
 from modelgen.case.upgrade import read_stored_case
