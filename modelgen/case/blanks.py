@@ -3,12 +3,12 @@
 import pandas as pd
 
 from modelgen.case.assembly import Assembly
-from modelgen.case.case import Case
+from modelgen.case.case import STORE_TABLES, Case
 from modelgen.case.closures import is_gone_early
 from modelgen.case.coverage import is_year_long
 from modelgen.case.findings import Finding, Findings, once_each, where
 from modelgen.case.potential import buildable, by_resource, capped_by_constraints, most_capacity_mw
-from modelgen.case.schema import RESOURCE_TABLES
+from modelgen.case.resources import RESOURCE_KINDS
 
 _TARGETS = {
     "in_emission_cap": "emission_cap_t",
@@ -45,10 +45,10 @@ def unclear_blanks(case: Case, assembly: Assembly) -> Findings:
     """The blanks that have no one meaning. Whoever means the default can type it."""
     for rule, tables in (
         (_first_days, ("periods", "fuel_prices")),
-        (_energy_of_stores, ("storage", "existing", "candidates", "constraints", "constraint_terms")),
-        (_switches, ("existing", "period_order", *RESOURCE_TABLES)),
+        (_energy_of_stores, (*STORE_TABLES, "existing", "candidates", "constraints", "constraint_terms")),
+        (_switches, ("existing", "period_order", *RESOURCE_KINDS)),
         (_costs_of_some_years, ("candidates",)),
-        (_credits, ("years", "zones", "elcc", "policies", "policy_resources", *RESOURCE_TABLES)),
+        (_credits, ("years", "zones", "elcc", "policies", "policy_resources", *RESOURCE_KINDS)),
     ):
         if not assembly.broken.intersection(tables):
             yield from rule(case, assembly)
@@ -70,7 +70,7 @@ def _switches(case: Case, assembly: Assembly) -> Findings:
     may_fall = where((existing["min_kept_mw"] > 0) & (existing["min_kept_mw"] < existing["planned_mw"])).unique(
         "resource"
     )
-    for table in RESOURCE_TABLES:
+    for table in RESOURCE_KINDS:
         is_blank = assembly.is_blank(table, "can_retire")
         message = "is blank, so min_kept_mw in existing.csv has no effect. Say whether the plan may retire the rest"
         yield Finding(table, where(is_blank & is_blank.index.isin(may_fall)), "can_retire", message)
@@ -92,7 +92,7 @@ def _costs_of_some_years(case: Case, assembly: Assembly) -> Findings:
 
 def _first_days(case: Case, assembly: Assembly) -> Findings:
     prices = case.fuel_prices["price_usd_per_mmbtu"].groupby(["fuel", "year"]).nunique()
-    burnt = prices.index.get_level_values("fuel").isin([*case.thermal["fuel"], *case.firm["fuel"]])
+    burnt = prices.index.get_level_values("fuel").isin(case.resource_column("fuel"))
     if (prices[burnt] > 1).any():
         undated = assembly.is_blank("periods", "first_day") & ~is_year_long(case.periods["hours"])
         message = "is blank, but fuel prices differ by month. Give the day of the year on which the period begins"
@@ -101,7 +101,7 @@ def _first_days(case: Case, assembly: Assembly) -> Findings:
 
 def _energy_of_stores(case: Case, assembly: Assembly) -> Findings:
     existing, candidates = case.existing, case.candidates
-    is_store = existing.index.get_level_values("resource").isin(case.storage.index)
+    is_store = existing.index.get_level_values("resource").isin(case.stores())
     is_empty = is_store & (existing["planned_mw"] > 0) & (existing["planned_mwh"] == 0)
     message = "is blank, so the store could hold nothing. Give its energy capacity"
     yield Finding(

@@ -1,16 +1,30 @@
 """A case in memory."""
 
 from dataclasses import dataclass, field
+from typing import TypeVar
 
 import pandas as pd
 
 from modelgen.case.origin import Origin
-from modelgen.case.schema import RESOURCE_TABLES, CaseSettings, Resource
+from modelgen.case.resources import RESOURCE_KINDS, Resource, tables_with
+from modelgen.case.schema import CaseSettings
 
 LINE_TECHNOLOGY = "Transmission"
+STORE_TABLES = tuple(table for table, kind in RESOURCE_KINDS.items() if kind.has_energy_capacity)
+_Class = TypeVar("_Class", bound=type)
+
+
+def _with_every_kind(cls: _Class) -> _Class:
+    """A kind of resource that the class does not name gets a field too, which a program may leave out."""
+    for table in RESOURCE_KINDS:
+        if table not in cls.__annotations__:
+            cls.__annotations__[table] = pd.DataFrame
+            setattr(cls, table, field(default_factory=pd.DataFrame))
+    return cls
 
 
 @dataclass
+@_with_every_kind
 class Case:
     """The settings, and one DataFrame for each table, indexed by the table's key.
 
@@ -57,13 +71,25 @@ class Case:
     # No field, since programs take the fields for the settings and the tables.
     origin = Origin()
 
+    def resource_column(self, column: str) -> pd.Series:
+        """By resource, from every table of resources that has this column."""
+        return pd.concat([getattr(self, table)[column] for table in tables_with(column)])
+
+    def stores(self) -> pd.Index:
+        """The resources that have an energy capacity."""
+        names = [name for table in STORE_TABLES for name in getattr(self, table).index]
+        return pd.Index(names, dtype=str, name="resource")
+
+    def zones_with_stores(self) -> list[str]:
+        return [zone for table in STORE_TABLES for zone in getattr(self, table)["zone"]]
+
     def resources(self) -> pd.DataFrame:
         """The columns that all resources share, and in `table` the name of the table that each comes from.
 
         A line that can be built counts as a resource of the zone that it leads to.
         """
         shared = [column for column in Resource.model_fields if column != "resource"]
-        found = pd.concat([getattr(self, table)[shared].assign(table=table) for table in RESOURCE_TABLES])
+        found = pd.concat([getattr(self, table)[shared].assign(table=table) for table in RESOURCE_KINDS])
         if self.lines.empty or self.candidates.empty:
             return found
         ends = self.lines["to_zone"].droplevel("year")

@@ -14,6 +14,7 @@ from modelgen.case.errors import InputFault, Problems, hint, shown
 from modelgen.case.findings import Finding, Findings, above, once_each, where
 from modelgen.case.misreadings import MISREADINGS
 from modelgen.case.potential import buildable, most_capacity_mw
+from modelgen.case.resources import RESOURCE_KINDS, tables_with
 from modelgen.case.schema import ELIGIBILITY
 from modelgen.case.spreadsheets.hours import HOURS_PER_YEAR
 from modelgen.case.spreadsheets.text import aggregated
@@ -22,8 +23,7 @@ _WORLD_PEAK_MW = 5e6
 #: Table, column, the usual range of its values other than zero, and the likely slip below and above that range.
 _USUAL = [
     ("thermal", "unit_size_mw", 0, 5_000, "", "in kW"),
-    ("thermal", "heat_rate_mmbtu_per_mwh", 0, 100, "", "in Btu/kWh"),
-    ("firm", "heat_rate_mmbtu_per_mwh", 0, 100, "", "in Btu/kWh"),
+    *((table, "heat_rate_mmbtu_per_mwh", 0, 100, "", "in Btu/kWh") for table in tables_with("fuel")),
     ("fuels", "emissions_t_per_mmbtu", 0, 1, "", "in kg or lb"),
     ("lines", "forward_emissions_t_per_mwh", 0, 5, "", "in kg or lb"),
     ("lines", "reverse_emissions_t_per_mwh", 0, 5, "", "in kg or lb"),
@@ -163,7 +163,7 @@ def _idle(case: Case) -> Findings:
     yield Finding("candidates", absent, "capital_usd_per_mw_year", message, absent=True)
     dark = case.renewables["profile"].isin(where(case.profiles.max() == 0))
     yield Finding("renewables", where(dark), "profile", "is zero in every hour")
-    fixed = case.storage.index.difference(case.candidates.index.unique("resource"))
+    fixed = case.stores().difference(case.candidates.index.unique("resource"))
     stores = case.existing[case.existing.index.get_level_values("resource").isin(fixed)]
     for column, other in (("planned_mwh", "planned_mw"), ("planned_mw", "planned_mwh")):
         empty = (stores[column] == 0) & (stores[other] > 0)
@@ -178,7 +178,7 @@ def _supply(case: Case) -> Findings:
     new_line_mw, sources = sources.loc[built_lines], sources.drop(index=built_lines)
     own, generation = (
         each.groupby(zone_of).sum().reindex(case.zones.index, fill_value=0)
-        for each in (sources, sources.drop(index=case.storage.index))
+        for each in (sources, sources.drop(index=case.stores()))
     )
     peaks, lows = case.load.groupby("year").max(), case.load.groupby("year").min()
     warned: set[str] = set()
@@ -206,14 +206,15 @@ def _supply(case: Case) -> Findings:
 
 
 def _reserves(case: Case) -> Findings:
-    providers = pd.concat([case.thermal, case.hydro, case.storage])
+    *others, last = tables = [table for table, kind in RESOURCE_KINDS.items() if kind.provides_reserves]
+    providers = pd.concat([getattr(case, table) for table in tables])
     pool = case.zones["reserve_zone"].mask(case.zones["reserve_zone"] == "", case.zones.index.to_series())
     needed = {*where(case.reserves.sum(axis="columns") > 0)}
     hourly = case.reserve_needs.groupby("zone").max()
     needed |= {(zone, column.removesuffix("_mw")) for column in hourly for zone in where(hourly[column] > 0)}
     for zone, product in sorted(needed):
         if not providers[ELIGIBILITY[product]][providers["zone"].map(pool) == pool[zone]].any():
-            message = f"needs {product}, but none of its thermal, hydro or storage has {ELIGIBILITY[product]}"
+            message = f"needs {product}, but none of its {', '.join(others)} or {last} has {ELIGIBILITY[product]}"
             yield Finding("zones", [zone], "", f"{message}, which is false by default")
 
 
@@ -272,11 +273,9 @@ def _rps(case: Case) -> Findings:
     years = case.years
     mwh_per_mw = _weighted(case, case.profiles).sum()
     mwh_per_mw[""] = hours_stood_for(case)  # a blank availability is 1
+    eligible = {table: getattr(case, table)[lambda rows: rows["rps_eligible"]] for table in tables_with("rps_eligible")}
     profiles = pd.concat(
-        [
-            case.renewables["profile"][case.renewables["rps_eligible"]],
-            case.firm["availability_profile"][case.firm["rps_eligible"]],
-        ]
+        [plants.get(RESOURCE_KINDS[table].profile, pd.Series("", plants.index)) for table, plants in eligible.items()]
     )
     most = _total(_potential_mw(case), profiles.map(mwh_per_mw).astype(float)) + years["rps_credit_mwh"]
     need = years["rps_fraction"] * years["rps_sales_mwh"].fillna(_sales_mwh(case) - _most_shed_mwh(case))

@@ -11,8 +11,8 @@ import numpy as np
 import pandas as pd
 
 from modelgen.case import limits
+from modelgen.case.cell_types import Strict
 from modelgen.case.errors import Problems, hint
-from modelgen.case.schema import Strict
 from modelgen.case.spreadsheets.numbers import distinct_text, read_numbers
 from modelgen.case.spreadsheets.sheet import Sheet
 from modelgen.case.spreadsheets.text import heading, tidied

@@ -5,7 +5,8 @@ from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
-from modelgen.case.schema import TABLES, ReserveProvider, Resource
+from modelgen.case.resources import ReserveProvider, Resource
+from modelgen.case.schema import TABLES
 
 _PAGE = "case-format.md"
 

@@ -11,6 +11,7 @@ from modelgen.case.case import Case
 from modelgen.case.errors import shown
 from modelgen.case.findings import Finding, Findings, once_each, where
 from modelgen.case.potential import by_resource, capped_by_constraints, most_capacity_mw
+from modelgen.case.resources import tables_with
 
 _MMBTU_PER_MWH = 3.412
 _CAPITAL = "capital_usd_per_mw_year"
@@ -95,8 +96,8 @@ def _efficiencies(case: Case) -> Findings:
         return f"looks like an efficiency, not a heat rate. For {100 * share:g} %, type {_MMBTU_PER_MWH / share:.4g}"
 
     no_load = case.thermal["no_load_fuel_mmbtu_per_h"] / case.thermal["unit_size_mw"]
-    for table, no_load_mmbtu_per_mwh in (("thermal", no_load), ("firm", 0)):
-        rates = getattr(case, table)[column]
+    for table in tables_with(column):
+        rates, no_load_mmbtu_per_mwh = getattr(case, table)[column], no_load if table == "thermal" else 0
         impossible = (rates > 0) & (rates + no_load_mmbtu_per_mwh < _MMBTU_PER_MWH)
         yield Finding(table, where(impossible | rates.between(25, 100)), column, partial(message, rates))
 

@@ -4,7 +4,8 @@ import numpy as np
 import pandas as pd
 
 from modelgen.case.errors import Problems, hint
-from modelgen.case.schema import HOURLY_TABLES, KEYS, RESOURCE_TABLES
+from modelgen.case.resources import RESOURCE_KINDS
+from modelgen.case.schema import HOURLY_TABLES, KEYS
 from modelgen.case.spreadsheets.sheet import Sheet
 from modelgen.case.spreadsheets.text import aggregated
 
@@ -20,7 +21,7 @@ DEFINED_IN = {
     "interface": ("interfaces",),
     "constraint": ("constraints",),
     "policy": ("policies",),
-    "resource": RESOURCE_TABLES,
+    "resource": tuple(RESOURCE_KINDS),
 }
 
 

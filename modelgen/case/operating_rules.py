@@ -10,7 +10,7 @@ from modelgen.case.case import Case
 from modelgen.case.errors import shown
 from modelgen.case.findings import Finding, Findings, above, not_above, where
 from modelgen.case.potential import buildable, by_resource
-from modelgen.case.schema import RESOURCE_TABLES
+from modelgen.case.resources import RESOURCE_KINDS, tables_with
 
 
 def net_t_per_mmbtu(case: Case, plants: pd.DataFrame) -> pd.Series:
@@ -54,7 +54,7 @@ def _gains_from_burning(case: Case) -> pd.Series:
 
 
 def _capture(case: Case) -> Findings:
-    for table in ("thermal", "firm"):
+    for table in tables_with("fuel"):
         plants = getattr(case, table)
         factor = plants["fuel"].map(case.fuels["emissions_t_per_mmbtu"]).astype(float)
         message = "needs a fuel whose emissions are not negative; for biomass, give the fuel a biogenic_fraction"
@@ -137,27 +137,40 @@ def _credits(case: Case) -> Findings:
     """A credit must not pay for making energy without end."""
     dumping_usd = case.settings.penalties.overgeneration_usd_per_mwh
     message = f"is a credit of more than the {shown(dumping_usd)} that dumping a MWh costs"
-    for table in RESOURCE_TABLES:
+    for table in tables_with("variable_cost_usd_per_mwh"):
         costs = getattr(case, table)["variable_cost_usd_per_mwh"]
         yield Finding(table, where(costs < -dumping_usd), "variable_cost_usd_per_mwh", message)
-    if has_credits(case):
-        flexible = case.candidates.index.get_level_values("resource").isin(case.flexible_demand.index)
-        message = "is blank, but where any cost is negative, new flexible demand needs a limit"
-        yield Finding("candidates", where(case.candidates["max_new_mw"].isna() & flexible), "max_new_mw", message)
+    is_unlimited, names = case.candidates["max_new_mw"].isna(), case.candidates.index.get_level_values("resource")
+    for table, kind in RESOURCE_KINDS.items() if has_credits(case) else ():
+        if kind.draws_power and not kind.has_energy_capacity:  # a store always needs one
+            message = f"is blank, but where any cost is negative, new {table.replace('_', ' ')} needs a limit"
+            yield Finding(
+                "candidates", where(is_unlimited & names.isin(getattr(case, table).index)), "max_new_mw", message
+            )
+
+
+def credit_usd_per_mwh(resources: pd.DataFrame) -> np.ndarray:
+    """The most that a MWh can earn: by each negative cost, and by each price, which may be paid or received."""
+    credit = np.zeros(len(resources))
+    for column in resources:
+        if column.endswith("_usd_per_mwh"):
+            usd = resources[column].to_numpy(float)
+            credit += np.fmax(0, -usd if column.endswith("cost_usd_per_mwh") else np.abs(usd))
+    return credit
 
 
 def has_credits(case: Case) -> bool:
     """Whether any cost can be negative."""
-    costs = [getattr(case, table)["variable_cost_usd_per_mwh"] for table in RESOURCE_TABLES]
+    costs = [-credit_usd_per_mwh(getattr(case, table)) for table in RESOURCE_KINDS]
     costs += [
-        case.storage["charge_cost_usd_per_mwh"],
         case.fuel_prices["price_usd_per_mmbtu"],
         *(each[f"fixed_om_usd_per_{unit}_year"] for each in (case.existing, case.candidates) for unit in ("mw", "mwh")),
-        *(each["capture_cost_usd_per_t"] for each in (case.thermal, case.firm)),
+        case.resource_column("capture_cost_usd_per_t"),
     ]
     if (case.policies["kind"] == "carbon_price").any():
         at_start = case.thermal.assign(capture_fraction=case.thermal["start_capture_fraction"].fillna(0))
-        costs += [net_t_per_mmbtu(case, plants) for plants in (case.thermal, at_start, case.firm)]
+        burning = [at_start, *(getattr(case, table) for table in tables_with("fuel"))]
+        costs += [net_t_per_mmbtu(case, plants) for plants in burning]
     return bool(np.any(np.concatenate(costs) < 0))
 
 
@@ -169,6 +182,6 @@ OPERATING_RULES: list[tuple[Callable[[Case], Findings], tuple[str, ...]]] = [
     (_shifts, ("flexible_demand",)),
     (_links, ("periods", "period_order")),
     (_reserve_zones, ("zones",)),
-    (_new_lines, ("lines", "candidates", "constraint_terms", *RESOURCE_TABLES)),
+    (_new_lines, ("lines", "candidates", "constraint_terms", *RESOURCE_KINDS)),
     (_credits, ("fuels", "candidates", "policies")),
 ]

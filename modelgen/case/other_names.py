@@ -4,7 +4,8 @@ import re
 from collections.abc import Collection
 
 from modelgen.case.errors import nearest, shown
-from modelgen.case.schema import RESOURCE_TABLES, TABLES
+from modelgen.case.resources import RESOURCE_KINDS
+from modelgen.case.schema import TABLES
 from modelgen.case.spreadsheets.text import heading
 
 _OF_UNIT = "in MW: multiply by the size of a unit"
@@ -139,7 +140,7 @@ def column_advice(table: str, name: str, absent: Collection[str]) -> tuple[str, 
 
 def _homes(column: str, beside: str) -> str:
     homes = [name for name, table in TABLES.items() if column in table.row.model_fields]
-    if beside in (*RESOURCE_TABLES, "lines") and {"existing", "candidates"} & set(homes):
+    if beside in (*RESOURCE_KINDS, "lines") and {"existing", "candidates"} & set(homes):
         homes = [name for name in homes if name in ("existing", "candidates")]
     return " or ".join(f"{name}.csv" for name in homes) if len(homes) < 4 else f"a table such as {homes[0]}.csv"
 

@@ -6,6 +6,7 @@ import pandas as pd
 
 from modelgen.case.case import Case
 from modelgen.case.findings import Finding, Findings, where
+from modelgen.case.resources import RESOURCE_KINDS, tables_with
 
 #: For each kind: the figures of which it needs at least one, and the others that it may have.
 _FIGURES = {
@@ -17,11 +18,11 @@ _FIGURES = {
 }
 #: The tables whose resources each kind can count.
 _COUNTS = {
-    "emission_cap": ("thermal", "firm"),
-    "carbon_price": ("thermal", "firm"),
-    "energy_share": ("thermal", "renewables", "firm", "hydro"),
-    "peak_margin": ("thermal", "renewables", "firm", "hydro", "storage", "flexible_demand"),
-    "hourly_margin": ("thermal", "renewables", "firm", "hydro", "storage", "flexible_demand", "lines"),
+    "emission_cap": tables_with("fuel"),
+    "carbon_price": tables_with("fuel"),
+    "energy_share": [table for table, kind in RESOURCE_KINDS.items() if kind.generates],
+    "peak_margin": [*RESOURCE_KINDS],
+    "hourly_margin": [*RESOURCE_KINDS, "lines"],
 }
 
 

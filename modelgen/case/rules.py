@@ -10,14 +10,15 @@ import pandas as pd
 from modelgen.case import limits
 from modelgen.case.assembly import Assembly
 from modelgen.case.budgets import WINDOW, blocks
-from modelgen.case.case import Case
+from modelgen.case.case import STORE_TABLES, Case
 from modelgen.case.colours import NOT_A_COLOUR, colour_code
 from modelgen.case.errors import shown
 from modelgen.case.findings import TOLERANCE, Finding, Findings, above, not_above, where
 from modelgen.case.operating_rules import OPERATING_RULES
 from modelgen.case.policy_rules import POLICY_RULES
 from modelgen.case.potential import buildable, by_resource, most_built_mw, most_capacity_mw, room_to_build_mw
-from modelgen.case.schema import HOURLY_TABLES, RESOURCE_TABLES
+from modelgen.case.resources import RESOURCE_KINDS
+from modelgen.case.schema import HOURLY_TABLES
 from modelgen.case.settings import Settings
 from modelgen.case.void_rules import VOID_RULES
 
@@ -117,7 +118,7 @@ def _interfaces(case: Case) -> Findings:
 def _fuel_prices(case: Case) -> Findings:
     prices = case.fuel_prices
     priced = prices.index.unique("fuel")
-    burnt = case.fuels.index.intersection(pd.concat([case.thermal["fuel"], case.firm["fuel"]]).unique())
+    burnt = case.fuels.index.intersection(case.resource_column("fuel").unique())
     yield Finding("fuels", burnt.difference(priced), "fuel", "is burnt, but has no price in fuel_prices.csv")
     yield from _every_year(case, "fuel_prices")
     months = prices.index.to_frame(index=False).groupby(["fuel", "year"])["month"]
@@ -131,7 +132,7 @@ def _fuel_prices(case: Case) -> Findings:
 
 def _resource_names(case: Case) -> Findings:
     home: dict[str, str] = {}
-    for table in RESOURCE_TABLES:
+    for table in RESOURCE_KINDS:
         names = getattr(case, table).index
         taken = [name for name in names if home.setdefault(name, table) != table]
         yield Finding(table, taken, "resource", lambda name: f"is in {home[name]}.csv too; names must be unique")
@@ -141,7 +142,7 @@ def _resource_names(case: Case) -> Findings:
 
 def _has_capacity(case: Case) -> Findings:
     sized = case.existing.index.unique("resource").union(case.candidates.index.unique("resource"))
-    for table in RESOURCE_TABLES:
+    for table in RESOURCE_KINDS:
         message = "is in neither existing.csv nor candidates.csv, so it has no capacity"
         yield Finding(table, getattr(case, table).index.difference(sized), "resource", message)
 
@@ -228,7 +229,7 @@ def _storage_energy(case: Case) -> Findings:
     )
     for table in ("existing", "candidates"):
         frame = getattr(case, table)
-        stores = frame.index.get_level_values("resource").isin(case.storage.index)
+        stores = frame.index.get_level_values("resource").isin(case.stores())
         for column in frame.filter(like="_mwh"):
             yield Finding(table, where((frame[column].abs() > 0) & ~stores), column, "applies to storage only")
 
@@ -267,7 +268,7 @@ def _candidates(case: Case) -> Findings:
         "min_new_mw",
         lambda key: f"cannot be reached in whole units of {shown(size[key])} MW within {shown(room[key])} MW",
     )
-    counted = candidates.index.get_level_values("resource").isin([*case.thermal.index, *case.storage.index])
+    counted = candidates.index.get_level_values("resource").isin([*case.thermal.index, *case.stores()])
     message = "is blank, but thermal and storage candidates need a limit"
     yield Finding("candidates", where(most.isna() & counted), "max_new_mw", message)
     duration_h = by_resource(case.storage["max_duration_h"], candidates)
@@ -297,7 +298,7 @@ def _constraints(case: Case) -> Findings:
     empty = constraints.index.difference(terms.unique("constraint"))
     yield Finding("constraints", empty, "constraint", "has no terms in constraint_terms.csv")
     energy = terms.get_level_values("quantity").str.endswith("_mwh")
-    stray = terms[energy & ~terms.get_level_values("resource").isin(case.storage.index)]
+    stray = terms[energy & ~terms.get_level_values("resource").isin(case.stores())]
     yield Finding("constraint_terms", stray, "quantity", "applies to storage only")
 
 
@@ -354,13 +355,13 @@ _RULES: list[tuple[Callable[[Case], Findings], tuple[str, ...]]] = [
     (_firm, ("firm",)),
     (_hydro, ("hydro", "profiles")),
     (_storage, ()),
-    (_storage_energy, ("storage", "existing", "candidates")),
+    (_storage_energy, (*STORE_TABLES, "existing", "candidates")),
     (_existing, ("existing", "years")),
     (_candidates, ("candidates", "years")),
     (_flexible_demand, ()),
     (_elcc, ()),
-    (_constraints, ("constraints", "constraint_terms", "storage")),
-    (_constraints_in_reach, ("constraints", "constraint_terms", "existing", "candidates", *RESOURCE_TABLES)),
+    (_constraints, ("constraints", "constraint_terms", *STORE_TABLES)),
+    (_constraints_in_reach, ("constraints", "constraint_terms", "existing", "candidates", *RESOURCE_KINDS)),
     (_colours, ()),
     *OPERATING_RULES,
     *POLICY_RULES,

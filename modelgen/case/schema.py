@@ -1,20 +1,17 @@
-"""What a case holds: the settings of case.toml, and one row model for each CSV table."""
+"""What a case holds: the settings of case.toml, and a row model for each CSV table. Resources have their own file."""
 
 from dataclasses import dataclass
 from typing import Annotated, Literal, get_args
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import Field
+
+from modelgen.case.cell_types import Amount, CalendarYear, Fraction, Name, Positive, Strict
+from modelgen.case.resources import RESOURCE_KINDS
 
 FORMAT_VERSION = 3
 EXISTING = 0  # the vintage of capacity that the case plans
 MOST_HEAT_RATE_STEPS = 9
 
-Name = Annotated[str, Field(min_length=1)]
-Amount = Annotated[float, Field(ge=0)]
-Positive = Annotated[float, Field(gt=0)]
-Fraction = Annotated[float, Field(ge=0, le=1)]
-Efficiency = Annotated[float, Field(gt=0, le=1)]
-CalendarYear = Annotated[int, Field(ge=1900, le=2300)]
 
 Formula = Literal["calendar_years", "paper"]
 
@@ -32,10 +29,6 @@ ELIGIBILITY = {
     "regulation_down": "provides_regulation",
     "load_following_down": "provides_load_following",
 }
-
-
-class Strict(BaseModel):
-    model_config = ConfigDict(extra="forbid", allow_inf_nan=False, validate_assignment=True)
 
 
 class Discounting(Strict):
@@ -156,112 +149,11 @@ class FuelPrice(Strict):
     price_usd_per_mmbtu: float
 
 
-class Resource(Strict):
-    resource: Name
-    zone: Name
-    technology: Name
-    qualifying_fraction: Fraction = 0
-    can_retire: bool = False
-    transmission_zone: str = ""
-
-
-class ReserveProvider(Resource):
-    provides_frequency_response: bool = False
-    provides_spinning: bool = False
-    provides_regulation: bool = False
-    provides_load_following: bool = False
-    max_up_reserve_fraction: Fraction = 1
-    max_down_reserve_fraction: Fraction = 1
-
-
-class Thermal(ReserveProvider):
-    fuel: Name
-    unit_size_mw: Positive
-    min_output_mw: Amount = 0
-    min_up_h: Annotated[int, Field(ge=1)] = 1
-    min_down_h: Annotated[int, Field(ge=1)] = 1
-    ramp_up_mw_per_h: Positive | None = None
-    ramp_down_mw_per_h: Positive | None = None
-    startup_limit_mw: Amount | None = None
-    shutdown_limit_mw: Amount | None = None
-    heat_rate_mmbtu_per_mwh: Amount
-    no_load_fuel_mmbtu_per_h: Amount = 0
-    start_fuel_mmbtu: Amount = 0
-    variable_cost_usd_per_mwh: float = 0
-    startup_cost_usd: Amount = 0
-    shutdown_cost_usd: Amount = 0
-    frequency_response_fraction: Fraction = 0.08
-    availability_profile: str = ""
-    must_run: bool = False
-    capture_fraction: Fraction = 0
-    start_capture_fraction: Fraction | None = None
-    capture_cost_usd_per_t: float = 0
-
-
 class HeatRate(Strict):
     resource: Name
     step: Annotated[int, Field(ge=1, le=MOST_HEAT_RATE_STEPS)]
     from_mw: Positive
     heat_rate_mmbtu_per_mwh: Amount
-
-
-class Renewable(Resource):
-    profile: Name
-    curtailable: bool = True
-    curtailment_cost_usd_per_mwh: Amount = 0
-    variable_cost_usd_per_mwh: float = 0
-    rps_eligible: bool = False
-    elcc_axis: Literal["", "wind", "solar"] = ""
-    load_following_up_profile: str = ""
-    load_following_down_profile: str = ""
-
-
-class Firm(Resource):
-    availability_profile: str = ""
-    fuel: str = ""
-    heat_rate_mmbtu_per_mwh: Amount = 0
-    variable_cost_usd_per_mwh: float = 0
-    rps_eligible: bool = False
-    capture_fraction: Fraction = 0
-    capture_cost_usd_per_t: float = 0
-
-
-class Hydro(ReserveProvider):
-    energy_profile: Name
-    min_profile: str = ""
-    max_profile: str = ""
-    ramp_fraction_per_h: Positive | None = None
-    can_spill: bool = True
-    budget_window_h: Annotated[int, Field(ge=1)] = 168
-    variable_cost_usd_per_mwh: float = 0
-    reservoir_h: Amount | None = None
-    links_periods: bool = False
-
-
-class Storage(ReserveProvider):
-    charge_efficiency: Efficiency
-    discharge_efficiency: Efficiency
-    self_discharge_fraction_per_h: Annotated[float, Field(ge=0, lt=1)] = 0
-    min_charge_fraction: Fraction = 0
-    max_charge_fraction: Fraction = 1
-    min_duration_h: Amount = 0
-    variable_cost_usd_per_mwh: float = 0
-    max_duration_h: Positive | None = None
-    charge_cost_usd_per_mwh: float = 0
-    links_periods: bool = False
-    reserve_duration_h: Positive = 1
-    elcc_duration_h: Positive | None = None
-
-
-class FlexibleDemand(Resource):
-    kind: Literal["shed", "load", "shift"]
-    energy_fraction: Fraction | None = None
-    min_fraction: Fraction = 0
-    budget_window_h: Annotated[int, Field(ge=1)] | None = None
-    variable_cost_usd_per_mwh: float = 0
-    availability_profile: str = ""
-    max_delay_h: Annotated[int, Field(ge=0)] = 0
-    max_advance_h: Annotated[int, Field(ge=0)] = 0
 
 
 class UnservedStep(Strict):
@@ -404,12 +296,7 @@ TABLES = {
     "interface_lines": Table(InterfaceLine, ("interface", "line")),
     "fuels": Table(Fuel, ("fuel",)),
     "fuel_prices": Table(FuelPrice, ("fuel", "year", "month")),
-    "thermal": Table(Thermal, ("resource",)),
-    "renewables": Table(Renewable, ("resource",)),
-    "firm": Table(Firm, ("resource",)),
-    "hydro": Table(Hydro, ("resource",)),
-    "storage": Table(Storage, ("resource",)),
-    "flexible_demand": Table(FlexibleDemand, ("resource",)),
+    **{table: Table(kind.row, ("resource",)) for table, kind in RESOURCE_KINDS.items()},
     "existing": Table(Existing, ("resource", "year")),
     "candidates": Table(Candidate, ("resource", "year")),
     "transmission_zones": Table(TransmissionZone, ("transmission_zone",)),
@@ -426,7 +313,6 @@ TABLES = {
     "load_growth": Table(LoadGrowth, ("zone", "year")),
     "colours": Table(Colour, ("technology",)),
 }
-RESOURCE_TABLES = ("thermal", "renewables", "firm", "hydro", "storage", "flexible_demand")
 
 #: Hourly tables and their keys. Their other columns are `<zone>_mw`, profile names and `<product>_mw`, in turn.
 HOURLY_TABLES = {

@@ -16,7 +16,8 @@ from modelgen.case.discounting import weights_by
 from modelgen.case.errors import Problems
 from modelgen.case.potential import room_to_build_mw
 from modelgen.case.read import read_case
-from modelgen.case.schema import FORMAT_VERSION, KEYS, Hydro, column_names
+from modelgen.case.resources import Hydro
+from modelgen.case.schema import FORMAT_VERSION, KEYS, column_names
 from modelgen.case.settings import SETTINGS_FILE, read_toml, validated
 from modelgen.case.source import source_as_read
 from modelgen.case.spreadsheets.csvfile import read_sheet

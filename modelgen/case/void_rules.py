@@ -8,7 +8,7 @@ import pandas as pd
 from modelgen.case.case import Case
 from modelgen.case.errors import shown
 from modelgen.case.findings import Finding, Findings, above, once_each, where
-from modelgen.case.schema import RESOURCE_TABLES, Hydro
+from modelgen.case.resources import RESOURCE_KINDS, Hydro, tables_with
 
 
 def imports_emit(case: Case) -> bool:
@@ -72,7 +72,7 @@ def _fuel(case: Case) -> Findings:
     yield Finding(
         "firm", where((firm["fuel"] != "") & (firm["heat_rate_mmbtu_per_mwh"] == 0)), "heat_rate_mmbtu_per_mwh", message
     )
-    for table in ("thermal", "firm"):
+    for table in tables_with("fuel"):
         plants = getattr(case, table)
         message = "is blank or 0, so capture_cost_usd_per_t applies to nothing. Give the share that is captured"
         yield Finding(
@@ -130,8 +130,8 @@ def _falling_limits(case: Case) -> Findings:
 VOID_RULES: list[tuple[Callable[[Case], Findings], tuple[str, ...]]] = [
     (_targets, ("years", "zones", "lines")),
     (_surfaces, ("elcc", "years", "renewables")),
-    (_transmission_zones, ("transmission_zones", "candidates", *RESOURCE_TABLES)),
-    (_fuel, ("thermal", "firm")),
+    (_transmission_zones, ("transmission_zones", "candidates", *RESOURCE_KINDS)),
+    (_fuel, tuple(tables_with("fuel"))),
     (_hydro_windows, ("hydro",)),
     (_factors, ("policies", "policy_zones")),
     (_falling_limits, ("candidates", "existing")),

@@ -7,8 +7,7 @@ import pandas as pd
 
 from modelgen.case.case import Case
 from modelgen.operations.budgets import blocks_of
-from modelgen.operations.builder import PeriodBuilder
-from modelgen.operations.period import Detail
+from modelgen.operations.builder import Detail, PeriodBuilder
 from modelgen.planning.assets import Ranges
 from modelgen.planning.couplings import Coupling
 from modelgen.planning.links import link_couplings

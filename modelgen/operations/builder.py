@@ -26,6 +26,15 @@ def flag(table: pd.DataFrame, name: str) -> Flags:
 
 
 @dataclass(frozen=True)
+class Detail:
+    """What the models of one problem state, where there is a choice."""
+
+    storage_status: bool = False  # binaries keep a store, and a lossy line, from going both ways at once
+    tranche_of: pd.Series | None = None  # the store that each runs as
+    holds_across_boundaries: bool = False  # hydro's ramps, standby and shifted load do, as in a plan
+
+
+@dataclass(frozen=True)
 class Offer:
     """Reserve that providers hold for a set of products, any of which it can serve."""
 
@@ -127,6 +136,27 @@ class PeriodBuilder:
 
     def supply(self, table: pd.DataFrame, power_mw: Expr) -> None:
         self.supply_mw = self.supply_mw + self.in_zone(table["zone"]) @ power_mw
+
+    def draw(self, table: pd.DataFrame, power_mw: Expr) -> None:
+        """Power that leaves the zone's balance and serves no load, as a store's charge does."""
+        self.charge_mw += self.in_zone(table["zone"]) @ power_mw
+        self.supply(table, 0 - power_mw)
+
+    def shed(self, table: pd.DataFrame, power_mw: Expr, most_mw: Floats) -> None:
+        """Counts load that gives way towards the limits on shedding. The caller adds it to the supply."""
+        in_zone = self.in_zone(table["zone"])
+        self.shed_mw += in_zone @ power_mw
+        self.most_shed_or_imported_mw = self.most_shed_or_imported_mw + np.where(in_zone[..., None], most_mw, 0).sum(
+            axis=1
+        )
+
+    def produce(self, plants: pd.DataFrame, output_mw: Expr) -> None:
+        """Generation, with its variable cost and its part in the RPS, where the table has those columns."""
+        self.generate(plants, output_mw)
+        if "variable_cost_usd_per_mwh" in plants:
+            self.model.pay(column(plants, "variable_cost_usd_per_mwh") * output_mw)
+        if "rps_eligible" in plants:
+            self.rps_mwh += (flag(plants, "rps_eligible") * output_mw).total()
 
     def generate(self, plants: pd.DataFrame, output_mw: Expr) -> None:
         self.supply(plants, output_mw)

@@ -4,6 +4,8 @@ import numpy as np
 import pandas as pd
 
 from modelgen.case.case import Case
+from modelgen.case.operating_rules import credit_usd_per_mwh
+from modelgen.case.resources import RESOURCE_KINDS
 from modelgen.linear.sparse import Floats
 from modelgen.planning.assets import Ranges
 from modelgen.planning.timeline import Period
@@ -12,24 +14,25 @@ from modelgen.planning.timeline import Period
 def least_cost(case: Case, period: Period, ranges: Ranges) -> float:
     """A plant can earn on no more energy than finds a use, or than it can make."""
 
-    def most_mw(table: pd.DataFrame) -> Floats:
-        return np.array([ranges["mw", name, period.year][1] for name in table.index], float)
+    def most_mw(table: str) -> Floats:
+        return np.array([ranges["mw", name, period.year][1] for name in getattr(case, table).index], float)
 
-    def credit(table: pd.DataFrame, column: str = "variable_cost_usd_per_mwh") -> Floats:
-        return np.maximum(0, -table[column].to_numpy(float))
+    def credit(table: str) -> Floats:
+        rows = getattr(case, table)
+        if not RESOURCE_KINDS[table].burns_fuel:
+            return credit_usd_per_mwh(rows)
+        heat_rate = rows["heat_rate_mmbtu_per_mwh"]
+        if table == "thermal":
+            heat_rate = heat_rate + (rows["no_load_fuel_mmbtu_per_h"] + rows["start_fuel_mmbtu"]) / rows["unit_size_mw"]
+        return credit_usd_per_mwh(rows) + heat_rate.to_numpy() * _per_mmbtu(case, rows, period.year)
 
-    thermal, storage, demand = case.thermal, case.storage, case.flexible_demand
-    fixed_mmbtu = thermal["no_load_fuel_mmbtu_per_h"] + thermal["start_fuel_mmbtu"]
-    heat_rate = (thermal["heat_rate_mmbtu_per_mwh"] + fixed_mmbtu / thermal["unit_size_mw"]).to_numpy()
-    hourly = most_mw(thermal) @ (credit(thermal) + heat_rate * _per_mmbtu(case, thermal, period.year))
-    hourly += most_mw(storage) @ (credit(storage) + credit(storage, "charge_cost_usd_per_mwh"))
-    hourly += most_mw(demand) @ credit(demand)
+    # These can earn whether or not their energy finds a use, but their capacity has a limit.
+    drawing = [table for table, kind in RESOURCE_KINDS.items() if kind.draws_power]
+    hourly = sum(most_mw(table) @ credit(table) for table in ("thermal", *drawing))
 
-    for_firm = credit(case.firm) + case.firm["heat_rate_mmbtu_per_mwh"].to_numpy() * _per_mmbtu(
-        case, case.firm, period.year
-    )
-    per_mwh = np.concatenate([credit(case.renewables), credit(case.hydro), for_firm])
-    plant_mw = np.concatenate([most_mw(table) for table in (case.renewables, case.hydro, case.firm)])
+    plants = [table for table in RESOURCE_KINDS if table not in ("thermal", *drawing)]
+    plants.sort(key=lambda table: RESOURCE_KINDS[table].burns_fuel)  # the order of a sum shows in a model's last digits
+    per_mwh, plant_mw = (np.concatenate([of(table) for table in plants]) for of in (credit, most_mw))
     beyond_dumping = per_mwh - case.settings.penalties.overgeneration_usd_per_mwh
     hourly += plant_mw[beyond_dumping > 0] @ beyond_dumping[beyond_dumping > 0]
 
@@ -39,7 +42,7 @@ def least_cost(case: Case, period: Period, ranges: Ranges) -> float:
         lines["forward_limit_mw"] + lines["reverse_limit_mw"] + 2 * np.minimum(new_mw, 1e9)
     )
     load_mwh = np.maximum(0, case.load.loc[period.year, period.name].to_numpy()[period.positions]).sum()
-    used_mwh = load_mwh + period.hours * (most_mw(storage).sum() + most_mw(demand).sum() + lost_mw)
+    used_mwh = load_mwh + period.hours * (sum(most_mw(table).sum() for table in drawing) + lost_mw)
     earned = min(per_mwh.max(initial=0) * used_mwh, period.hours * plant_mw[per_mwh > 0] @ per_mwh[per_mwh > 0])
     return -float(period.hours * hourly + earned)
 

@@ -9,7 +9,7 @@ from modelgen.linear.algebra import Expr
 from modelgen.linear.sparse import Flags, Floats, Indices
 from modelgen.operations import reserves
 from modelgen.operations.budgets import blocks_of, closing_hours, require_budget
-from modelgen.operations.builder import PeriodBuilder, column, flag
+from modelgen.operations.builder import Detail, PeriodBuilder, column, flag
 from modelgen.operations.levels import level_before
 
 
@@ -31,8 +31,8 @@ class _Water:
         return replace(self, **rows_of)  # type: ignore[arg-type]
 
 
-def add_hydro(builder: PeriodBuilder, holds_across_boundaries: bool) -> None:
-    model, plants = builder.model, builder.present(builder.case.hydro)
+def add(builder: PeriodBuilder, plants: pd.DataFrame, detail: Detail) -> None:
+    model, holds_across_boundaries = builder.model, detail.holds_across_boundaries
     names, capacity = plants.index, builder.capacity(plants.index)
     least, most = builder.profile(plants["min_profile"], blank=0), builder.profile(plants["max_profile"], blank=1)
     inflow = builder.profile(plants["energy_profile"], blank=0) * capacity
@@ -45,9 +45,9 @@ def add_hydro(builder: PeriodBuilder, holds_across_boundaries: bool) -> None:
     standby = _standby(builder, plants, output, least * capacity + held.called_down, most * capacity)
     water = _Water(inflow, released, output + up + response, held.gives_up | held.responds, *standby)
     has_reservoir = plants["reservoir_h"].notna().to_numpy()
-    for add, is_its in ((_add_budgets, ~has_reservoir), (_add_reservoirs, has_reservoir)):
+    for state, is_its in ((_add_budgets, ~has_reservoir), (_add_reservoirs, has_reservoir)):
         if len(rows := np.flatnonzero(is_its)):
-            add(builder, plants.iloc[rows], capacity.of_items(rows), water.of_items(rows), holds_across_boundaries)
+            state(builder, plants.iloc[rows], capacity.of_items(rows), water.of_items(rows), holds_across_boundaries)
     reserves.limit_to_capacity(builder, "hydro", plants, held, capacity)
     model.require("hydro_headroom", names, output + up + response <= most * capacity)
     model.require("hydro_footroom", names, output - down >= least * capacity)
@@ -72,9 +72,8 @@ def add_hydro(builder: PeriodBuilder, holds_across_boundaries: bool) -> None:
     model.require("hydro_reserve_ramp_up", names, up <= reserve_reach, where=is_limited & held.gives_up)
     model.require("hydro_reserve_ramp_down", names, down <= reserve_reach, where=is_limited & held.gives_down)
 
-    builder.generate(plants, released)
+    builder.produce(plants, released)
     builder.policies.offer(plants, output)
-    model.pay(column(plants, "variable_cost_usd_per_mwh") * released)
     builder.report("output_mw", names, output)
 
 

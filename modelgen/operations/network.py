@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from modelgen.case.case import Case
+from modelgen.case.resources import tables_with
 from modelgen.linear.algebra import Expr
 from modelgen.linear.sparse import Flags, Floats
 from modelgen.operations.builder import PeriodBuilder, column, flag
@@ -93,5 +94,6 @@ def _rps_share_of_load(builder: PeriodBuilder) -> Floats:
 
 def _dumps_against_rps(case: Case) -> Flags:
     """By zone. Dumped energy is curtailment wherever it may be eligible energy, from a plant or from a store."""
-    eligible = [zone for table in (case.renewables, case.firm) for zone in table.loc[table["rps_eligible"], "zone"]]
-    return flag(case.zones, "in_rps") | case.zones.index.isin([*eligible, *case.storage["zone"]])[:, None]
+    tables = [getattr(case, table) for table in tables_with("rps_eligible")]
+    eligible = [zone for table in tables for zone in table.loc[table["rps_eligible"], "zone"]]
+    return flag(case.zones, "in_rps") | case.zones.index.isin([*eligible, *case.zones_with_stores()])[:, None]

@@ -2,22 +2,22 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from importlib import import_module
 
 import numpy as np
 import pandas as pd
 
 from modelgen.case.case import Case
+from modelgen.case.resources import RESOURCE_KINDS
 from modelgen.linear.algebra import Expr, Model
 from modelgen.linear.sparse import Indices, SparseModel
 from modelgen.operations import reserves
-from modelgen.operations.builder import PeriodBuilder
+from modelgen.operations.builder import Detail, PeriodBuilder
 from modelgen.operations.commitment import Commitment
-from modelgen.operations.demand import add_flexible_demand
-from modelgen.operations.hydro import add_hydro
 from modelgen.operations.network import add_lines, require_balance
-from modelgen.operations.renewables import Pools, add_firm, add_renewables
+from modelgen.operations.renewables import Pools, add_renewables
 from modelgen.operations.reserve_cuts import add_reserve_cuts
-from modelgen.operations.storage import add_storage
+from modelgen.operations.shedding import add_shedding
 from modelgen.operations.thermal import add_thermal
 from modelgen.planning.assets import Ranges
 from modelgen.planning.couplings import Coupling
@@ -25,6 +25,14 @@ from modelgen.planning.timeline import Period
 
 #: Columns that also stand in the planning layer, under the same family, item and year (and period, for allocations).
 LINK_FAMILIES = ("capacity_mw", "capacity_mwh", "share")
+
+#: Each kind's rows are in the file that is named after its table. Two kinds are added by name, since the rest of the
+#: model needs their commitment and their pools.
+_ADD: dict[str, Callable[[PeriodBuilder, pd.DataFrame, Detail], None]] = {
+    table: import_module(f"modelgen.operations.{table}").add
+    for table in RESOURCE_KINDS
+    if table not in ("thermal", "renewables")
+}
 
 
 @dataclass(frozen=True)
@@ -35,15 +43,6 @@ class PeriodModel:
     pools: Pools
     usage: dict[str, Expr]  # by target: the quantity that it limits
     off_boundaries: Indices  # the columns by which it misses its allocations of what are no targets
-
-
-@dataclass(frozen=True)
-class Detail:
-    """What the models of one problem state, where there is a choice."""
-
-    storage_status: bool = False  # binaries keep a store, and a lossy line, from going both ways at once
-    tranche_of: pd.Series | None = None  # the store that each runs as
-    holds_across_boundaries: bool = False  # hydro's ramps, standby and shifted load do, as in a plan
 
 
 def build_period(
@@ -59,10 +58,9 @@ def build_period(
     pools = add_renewables(builder)  # first, since wind and solar add to the reserve needs
     commitment = commit(builder)
     add_thermal(builder, commitment)
-    add_firm(builder)
-    add_hydro(builder, detail.holds_across_boundaries)
-    add_storage(builder, detail.storage_status, detail.tranche_of, detail.holds_across_boundaries)
-    add_flexible_demand(builder, detail.holds_across_boundaries)
+    for table, add in _ADD.items():
+        add(builder, builder.present(getattr(case, table)), detail)
+    add_shedding(builder)
     add_lines(builder, detail.storage_status)
     require_balance(builder)
     shortfalls = reserves.require_reserves(builder)

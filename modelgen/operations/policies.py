@@ -60,7 +60,7 @@ class PolicyTally:
     def dump(self, overgeneration_mw: Expr) -> None:
         for share in self.of("energy_share"):
             zone_of = self._case.resources()["zone"]
-            zones = [*zone_of[share.weight.index[share.weight > 0]], *self._case.storage["zone"]]
+            zones = [*zone_of[share.weight.index[share.weight > 0]], *self._case.zones_with_stores()]
             counts = share.covers | self._case.zones.index.isin(zones)
             self.usage[share.target] += (counts[None] @ overgeneration_mw).total()
 

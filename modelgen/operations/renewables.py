@@ -1,4 +1,4 @@
-"""Wind, solar and firm resources, whose output follows a profile."""
+"""Wind and solar, whose output follows a profile."""
 
 from dataclasses import dataclass
 
@@ -8,7 +8,7 @@ import pandas as pd
 from modelgen.linear.algebra import Expr
 from modelgen.linear.sparse import Flags
 from modelgen.operations import reserves
-from modelgen.operations.builder import PeriodBuilder, column, flag
+from modelgen.operations.builder import PeriodBuilder, column
 from modelgen.planning.named_policies import with_weights
 
 _POOL_KEY = ["zone", "curtailment_cost_usd_per_mwh", "variable_cost_usd_per_mwh", "rps_eligible"]
@@ -35,7 +35,7 @@ def add_renewables(builder: PeriodBuilder) -> Pools:
 
     curtailable = plants["curtailable"].to_numpy(bool)
     must_take = np.eye(len(plants))[~curtailable] @ available
-    _deliver(builder, plants[~curtailable], must_take)
+    builder.produce(plants[~curtailable], must_take)
     builder.report("output_mw", plants.index[~curtailable], must_take)
 
     key = [*_POOL_KEY, *plants.columns.difference(builder.case.renewables.columns)]
@@ -55,24 +55,8 @@ def add_renewables(builder: PeriodBuilder) -> Pools:
         builder.zones,
         builder.in_reserve_zone(pools["zone"]) @ down <= share * builder.need_mw["load_following_down"],
     )
-    _deliver(builder, pools, output - rules.reserve_called_fraction * down)
+    builder.produce(pools, output - rules.reserve_called_fraction * down)
     model.pay(column(pools, "curtailment_cost_usd_per_mwh") * curtailed)
     builder.report("output_mw", pools.index, output, "pool")
     builder.report("curtailed_mw", pools.index, curtailed, "pool")
     return Pools(plants.index, in_pool, available)
-
-
-def add_firm(builder: PeriodBuilder) -> None:
-    plants = builder.present(builder.case.firm)
-    output = builder.profile(plants["availability_profile"], blank=1) * builder.capacity(plants.index)
-    _deliver(builder, plants, output)
-    builder.policies.offer(plants, output)
-    fuel_mmbtu, capture = column(plants, "heat_rate_mmbtu_per_mwh") * output, column(plants, "capture_fraction")
-    builder.burn(plants, fuel_mmbtu, capture * fuel_mmbtu if capture.any() else None)
-    builder.report("output_mw", plants.index, output)
-
-
-def _deliver(builder: PeriodBuilder, plants: pd.DataFrame, output: Expr) -> None:
-    builder.generate(plants, output)
-    builder.model.pay(column(plants, "variable_cost_usd_per_mwh") * output)
-    builder.rps_mwh += (flag(plants, "rps_eligible") * output).total()

@@ -6,16 +6,14 @@ import pandas as pd
 from modelgen.linear.algebra import Expr
 from modelgen.linear.sparse import Floats
 from modelgen.operations import reserves
-from modelgen.operations.builder import PeriodBuilder, column
+from modelgen.operations.builder import Detail, PeriodBuilder, column
 from modelgen.operations.levels import level_before
 
 
-def add_storage(
-    builder: PeriodBuilder, with_status: bool, tranche_of: pd.Series | None, holds_across_boundaries: bool
-) -> None:
+def add(builder: PeriodBuilder, table: pd.DataFrame, detail: Detail) -> None:
     """Without the status binary a store may charge and discharge at once, which the recovery stage then forbids."""
-    model, present = builder.model, builder.present(builder.case.storage).index
-    runs_as = present.to_series() if tranche_of is None else tranche_of[present]
+    model, present = builder.model, table.index
+    runs_as = present.to_series() if detail.tranche_of is None else detail.tranche_of[present]
     stores = builder.case.storage.loc[runs_as.unique()]
     names, together = stores.index, stores.index.to_numpy()[:, None] == runs_as.to_numpy()
     rating, energy = together @ builder.capacity(present), together @ builder.capacity(present, "mwh")
@@ -48,18 +46,18 @@ def add_storage(
     model.require("storage_energy_footroom", names, down <= column(stores, "max_charge_fraction") * energy - state)
     reserves.limit_to_capacity(builder, "storage", stores, held, rating)
     if any(builder.policies.of("hourly_margin")):
-        standby = _standby(builder, stores, rating - charge - discharge, usable, holds_across_boundaries)
+        standby = _standby(builder, stores, rating - charge - discharge, usable, detail.holds_across_boundaries)
         builder.policies.offer(stores, discharge - charge + standby)
-    if with_status and builder.case.settings.rules.stores_go_one_way:
+    if detail.storage_status and builder.case.settings.rules.stores_go_one_way:
         is_discharging = model.variables("is_discharging", names, upper=1, integer=True)
         largest_rating = together @ builder.range(present)[1]
         model.require("storage_status", names, discharge <= largest_rating * is_discharging)
         model.require("storage_status", names, charge <= largest_rating * (1 - is_discharging))
 
     leak = column(stores, "self_discharge_fraction_per_h") * lowest
-    builder.upkeep_mw = builder.in_zone(stores["zone"]) @ (leak / column(stores, "charge_efficiency"))
-    builder.charge_mw = builder.in_zone(stores["zone"]) @ taken
-    builder.supply(stores, given - taken)
+    builder.upkeep_mw += builder.in_zone(stores["zone"]) @ (leak / column(stores, "charge_efficiency"))
+    builder.supply(stores, given)
+    builder.draw(stores, taken)
     model.pay(column(stores, "variable_cost_usd_per_mwh") * given + column(stores, "charge_cost_usd_per_mwh") * taken)
     builder.policies.lose_in_storage(stores, taken - given)
     if builder.case.settings.rules.storage_losses_count_against_rps:

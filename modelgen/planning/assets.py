@@ -65,7 +65,7 @@ def assets(case: Case) -> list[Asset]:
 
     existing = {column: np.nan_to_num(values) for column, values in by_year(case.existing).items()}
     new = by_year(case.candidates)
-    sizes = case.thermal["unit_size_mw"].to_dict()
+    sizes, stores = case.thermal["unit_size_mw"].to_dict(), set(case.stores())
     none, unlimited = np.zeros(len(case.years)), np.full(len(case.years), np.inf)
     age = case.years.index.to_numpy() - case.years.index.to_numpy()[:, None]
     return [
@@ -86,7 +86,7 @@ def assets(case: Case) -> list[Asset]:
             own_share=share_of_years_before(case, case.years.index.to_numpy() + new["lifetime_years"][k]),
         )
         for k, row in enumerate(resources.itertuples())
-        for measure in (("mw", "mwh") if row.table == "storage" else ("mw",))
+        for measure in (("mw", "mwh") if row.Index in stores else ("mw",))
     ]
 
 

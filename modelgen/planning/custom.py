@@ -60,8 +60,8 @@ def with_constraints(case: Case, python_file: Path | str) -> Case:
 def _blank_model(case: Case) -> pyo.ConcreteModel:
     model, years = pyo.ConcreteModel(), case.years.index.tolist()
     for quantity in QUANTITIES:
-        resources = case.storage if quantity.endswith("mwh") else case.resources()
-        model.add_component(quantity, pyo.Var(resources.index.tolist(), years))
+        resources = case.stores() if quantity.endswith("mwh") else case.resources().index
+        model.add_component(quantity, pyo.Var(resources.tolist(), years))
     return model
 
 

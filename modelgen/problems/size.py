@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from modelgen.case.case import Case
+from modelgen.case.resources import RESOURCE_KINDS
 from modelgen.case.schema import ELIGIBILITY
 from modelgen.planning.assets import assets
 from modelgen.planning.windows import window_hours
@@ -25,7 +26,6 @@ class ModelSize:
 
 def model_size(case: Case) -> ModelSize:
     hours, resources = int(case.periods["hours"].sum()), case.resources()
-    hourly = {"thermal": 3, "renewables": 2, "firm": 1, "hydro": 1, "storage": 4, "flexible_demand": 1}
     units, unit_years, binaries, variables = 0, 0, 0, 0
     for asset in assets(case):
         table = resources.at[asset.resource, "table"]
@@ -35,7 +35,7 @@ def model_size(case: Case) -> ModelSize:
         if asset.measure == "mw" and table != "lines":
             row = getattr(case, table).loc[asset.resource]
             products = sum(bool(row.get(column, False)) for column in ELIGIBILITY.values())
-            variables += int(count.sum()) * hours * (hourly[table] + products)
+            variables += int(count.sum()) * hours * (RESOURCE_KINDS[table].variables + products)
         if asset.unit_size:
             units, unit_years = units + int(count.max()), unit_years + int(count.sum())
             binaries += decisions + int(count.sum()) * hours
@@ -45,8 +45,9 @@ def model_size(case: Case) -> ModelSize:
     is_lossy_year = case.lines["loss_fraction"].groupby("year").transform("max") > 0
     binaries += 2 * int(is_lossy_year.sum()) * hours  # each line's two directions
 
-    per_hour = 4 * len(aggregate(case).classes) + 5 * len(case.storage) + 2 * len(case.hydro) + 6 * len(case.zones)
-    per_hour += 2 * len(case.lines.index.unique("line"))
+    counts = {table: len(getattr(case, table)) for table in RESOURCE_KINDS} | {"thermal": len(aggregate(case).classes)}
+    per_hour = sum(kind.aggregated_columns * counts[table] for table, kind in RESOURCE_KINDS.items())
+    per_hour += 6 * len(case.zones) + 2 * len(case.lines.index.unique("line"))
     aggregated = per_hour * hours * len(case.years)
     largest_period = per_hour * max(
         window_hours(case, period_h) for period_h in case.periods["hours"].unique().tolist()

@@ -1,4 +1,4 @@
-"""The hourly series that a sample of periods has to match: load, wind, solar and hydro."""
+"""The hourly series that a sample of periods has to match: load, and the profiles that follow the weather."""
 
 from dataclasses import dataclass
 
@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from modelgen.case.case import Case
+from modelgen.case.resources import RESOURCE_KINDS
 from modelgen.linear.sparse import Floats, Indices
 
 BINS = 10
@@ -48,7 +49,10 @@ def series_of(case: Case, load_mw: Floats, hour_weight: Floats) -> list[Series]:
 
     profiles, kinds = case.profiles.reindex(hours_of(case)), _renewable_kinds(case.renewables)
     users = {kind: case.renewables.loc[kinds == kind, "profile"] for kind in ("wind", "solar", "other renewables")}
-    for name, profile_of in (users | {"hydro": case.hydro["energy_profile"]}).items():
+    for table, kind in RESOURCE_KINDS.items():
+        if kind.follows_weather and table != "renewables":
+            users[table] = getattr(case, table)[kind.profile].loc[lambda names: names != ""]
+    for name, profile_of in users.items():
         mix = _importance(case, profile_of.index).groupby(profile_of).sum()
         parts = profiles[mix.index[mix > 0]].reset_index(drop=True)
         values = parts.to_numpy(float) @ mix[parts.columns].to_numpy(float)

@@ -36,11 +36,11 @@ def read_held(case: Case, source: Path | str) -> pd.DataFrame:
     for asset in assets(case):  # a store's power comes before its energy
         name, at_least = asset.resource, np.zeros(len(years))
         if asset.measure == "mwh":
-            at_least = case.storage.at[name, "min_duration_h"] * services[name, "mw"].total
+            at_least = case.storage["min_duration_h"].get(name, 0) * services[name, "mw"].total
         given, found = _given(asset, rows_of.get(name, table[:0]), years, at_least)
         problems += [InputFault(f"{shown(name)} in {text}", str(source)) for text in found]
         services[name, asset.measure] = topped_up(asset, conformed(asset, given), at_least)
-        if asset.measure == "mwh" and not np.isnan(most_h := case.storage.at[name, "max_duration_h"]):
+        if asset.measure == "mwh" and not np.isnan(most_h := case.storage["max_duration_h"].get(name, np.nan)):
             problems += _too_long(
                 name, services[name, "mwh"].total, most_h * services[name, "mw"].total, years, str(source)
             )

@@ -78,7 +78,7 @@ def _from_csv(case: Case, path: Path) -> pd.DataFrame:
 
 def _check_cells(case: Case, table: pd.DataFrame, path: Path) -> None:
     *key, power, energy = table.columns
-    problems, known, is_storage = Problems(), case.resources().index, table["resource"].isin(case.storage.index)
+    problems, known, is_storage = Problems(), case.resources().index, table["resource"].isin(case.stores())
 
     def refuse(rows: pd.Series, column: str, message: str) -> None:
         def describe(row: int) -> InputFault:

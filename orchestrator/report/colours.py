@@ -6,14 +6,15 @@ from collections.abc import Iterable, Mapping, Sequence
 from itertools import cycle
 from math import dist
 
-import pandas as pd
 from plotly.colors import hex_to_rgb, qualitative
 
 from modelgen.case.case import Case
 from modelgen.case.colours import NOT_A_COLOUR, colour_code
 from modelgen.case.errors import hint
+from modelgen.case.resources import RESOURCE_KINDS
 from modelgen.case.spreadsheets.text import aggregated
 from orchestrator.system.errors import RunError
+from orchestrator.verify.tally import COST_KINDS
 
 #: In stacking order: what runs steadily lies at the bottom.
 TECHNOLOGIES = {
@@ -69,7 +70,6 @@ _KINDS = {
     "Demand response": r"demand|heat.pump|shed|flexible|interrupt|\b(dr|dsm|ev)\b",
 }
 _VAGUE = {"storage": "Battery", r"gas|\b[lc]?ng\b|methane|propane": "Combined cycle"}
-_KIND_OF_TABLE = {"storage": "Battery", "hydro": "Hydro", "flexible_demand": "Demand response"}
 #: Further technologies of one kind are mixed with so much white, or black where it is negative.
 _SHADES = (0, 0.3, -0.35, 0.55, -0.6, 0.15, -0.18, 0.72, 0.43, -0.48)
 
@@ -103,6 +103,7 @@ INK, MUTED, ALERT, ACCENT = "#1c2430", "#8a919c", "#d12b3a", "#24507f"
 SERIES = ["#24507f", "#e08a2e", "#3a9679", "#a8508f", "#7a8699", "#b8a02c", "#5bb0dd", "#8c5a3c"]
 
 _SPARE = qualitative.Dark24 + qualitative.Light24
+COSTS |= dict(zip([kind for kind in COST_KINDS if kind not in COSTS], _SPARE, strict=False))
 _DISTINCT = 55  # distance in RGB at which two fills are told apart at a glance
 
 
@@ -122,10 +123,13 @@ def case_colours(cases: Sequence[Case], chosen: Mapping[str, str] | None = None)
     kinds: dict[str, str | None] = {}
     own: dict[str, str] = {}
     for case in cases:
-        says_more = pd.concat([case.thermal["fuel"], case.firm["fuel"], case.renewables["profile"]])
-        for row in case.resources().itertuples():
-            kind = kind_of(row.technology) or _KIND_OF_TABLE.get(row.table) or kind_of(says_more.get(row.Index, ""))
-            kinds[row.technology] = kinds.get(row.technology) or kind
+        says_more = {
+            row.Index: kind.technology or getattr(row, "fuel" if kind.burns_fuel else kind.profile, "")
+            for table, kind in RESOURCE_KINDS.items()
+            for row in getattr(case, table).itertuples()
+        }
+        for name, technology in case.resources()["technology"].items():
+            kinds[technology] = kinds.get(technology) or kind_of(technology) or kind_of(says_more.get(name, ""))
         own = {aggregated(name): colour for name, colour in case.colours["colour"].items()} | own
     for name, colour in (chosen or {}).items():
         if aggregated(name) not in map(aggregated, kinds):

@@ -6,12 +6,13 @@ import zlib
 from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import asdict
-from typing import Any
+from typing import Any, get_args
 
 import numpy as np
 import pandas as pd
 
 from modelgen.case.case import Case
+from modelgen.case.resources import RESOURCE_KINDS, Role
 from modelgen.case.schema import PRODUCTS
 from orchestrator.report.colours import FLOWS, case_colours, series_colour
 from orchestrator.report.excerpts import excerpts
@@ -21,14 +22,11 @@ from orchestrator.run.plan import Plan, Schedule
 
 #: The series that each quantity of a schedule is added to, technology by technology.
 _BY_TECHNOLOGY = {
-    "output_mw": "supply",
-    "discharge_mw": "supply",
-    "charge_mw": "demand",
-    "flexible_load_mw": "demand",
-    "curtailed_mw": "curtailed",
-    "is_on": "online",
-    "state_of_charge_mwh": "stored",
-    "reservoir_mwh": "stored",
+    quantity: series
+    for series in filter(None, get_args(Role))
+    for kind in RESOURCE_KINDS.values()
+    for quantity, role in kind.quantities.items()
+    if role == series
 }
 _BY_ZONE = {"unserved_mw": "unserved", "overgeneration_mw": "overgeneration", "price_usd_per_mwh": "price"}
 _FINE = ("online", "price")  # kept to two decimals; MW and MWh to one

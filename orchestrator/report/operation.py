@@ -3,6 +3,7 @@
 import pandas as pd
 
 from modelgen.case.case import Case
+from modelgen.case.resources import RESOURCE_KINDS
 from orchestrator.report.colours import ACCENT, SERIES, series_colour
 from orchestrator.report.excerpts import LONGEST_SHOWN_H
 from orchestrator.report.hourly import HourlySection
@@ -39,7 +40,8 @@ def operation_section(case: Case, results: Results, hourly: HourlySection) -> Se
 
 
 def _curtailment(case: Case, results: Results, colours: dict[str, str]) -> Chart:
-    energy = results.energy[results.energy["resource"].isin(case.renewables.index)]
+    tables = [table for table, kind in RESOURCE_KINDS.items() if "curtailed" in kind.quantities.values()]
+    energy = results.energy[results.energy["resource"].map(case.resources()["table"]).isin(tables)]
     if energy.empty:
         return Chart("Curtailment", {})
     curtailed, used = (

@@ -48,7 +48,7 @@ def fleet_section(case: Case, results: Results, colours: dict[str, str]) -> Sect
 
     changes = {view: _changes(rows, colours, years) for view, rows in _views(case, plants(results.changes)).items()}
     loads = case.flexible_demand.index[case.flexible_demand["kind"] != "shed"]
-    generation = results.energy[~results.energy["resource"].isin([*case.storage.index, *loads])]
+    generation = results.energy[~results.energy["resource"].isin([*case.stores(), *loads])]
     charts = [
         Chart("Capacity in service", stacked(results.capacity, "in_service_mw", "Capacity ({})", POWER)),
         Chart(
@@ -87,7 +87,7 @@ def cost_section(case: Case, results: Results) -> Section:
 
 
 def _cost_name(kind: str) -> str:
-    return _COST_NAMES.get(kind, kind.capitalize()) if kind in COSTS else "Penalties"
+    return _COST_NAMES.get(kind, kind.replace("_", " ").capitalize()) if kind in COSTS else "Penalties"
 
 
 def _views(case: Case, table: pd.DataFrame) -> dict[str, pd.DataFrame]:

@@ -17,23 +17,14 @@ from orchestrator.results.targets import missed_lines, targets
 from orchestrator.results.zones import POLICY_ZONE, SYSTEM, policy_zones
 from orchestrator.rundir.directory import EARLIER_MODEL, FORMAT_VERSION, RunDirectory
 from orchestrator.system.errors import RunError
+from orchestrator.verify.tally import COST_KINDS
 
 EXCESS_PRICES_USD_PER_T = (0, 30, 100)
 _SAME_MW = 0.05  # or MWh
 _ROUNDING = 1e-7  # of a cost
 
 _PARTS = {
-    "Operating": [
-        "fuel",
-        "variable",
-        "startup",
-        "shutdown",
-        "curtailment",
-        "wheeling",
-        "capture",
-        "carbon",
-        "unserved_steps",
-    ],
+    "Operating": [kind for kind in COST_KINDS if kind not in ("investment", "transmission", "maintenance")],
     "Maintenance": ["maintenance"],
     "Investment": ["investment", "transmission"],
     "Other penalties": [

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from modelgen.case.case import Case
+from modelgen.case.resources import RESOURCE_KINDS
 from orchestrator.verify.capacity import Capacity
 from orchestrator.verify.named_policies import Outcome
 from orchestrator.verify.shares import Shares, slack_price
@@ -34,7 +35,7 @@ def cost_table(case: Case, tallies: dict[int, Tally]) -> pd.DataFrame:
 def _unused_kinds(case: Case) -> set[str]:
     """The kinds of cost that are listed only where a case can have them, and that this one cannot."""
     policy_kinds = set(case.policies.get("kind", ()))
-    captured = case.thermal["capture_fraction"], case.thermal["start_capture_fraction"], case.firm["capture_fraction"]
+    captured = case.resource_column("capture_fraction"), case.thermal["start_capture_fraction"]
     is_used = {
         "capture": any((fractions > 0).any() for fractions in captured),
         "carbon": "carbon_price" in policy_kinds,
@@ -42,6 +43,8 @@ def _unused_kinds(case: Case) -> set[str]:
         "policy_miss": policy_kinds - {"carbon_price"},
         "constraint_miss": case.constraints["penalty_usd"].notna().any(),
     }
+    for table, resource_kind in RESOURCE_KINDS.items():
+        is_used |= {cost: is_used.get(cost) or len(getattr(case, table)) for cost in resource_kind.costs}
     return {kind for kind, used in is_used.items() if not used}
 
 

@@ -109,7 +109,7 @@ def _existing(case: Case, capacity: Capacity, unit: str, stock: Stock, findings:
 def _vintages(case: Case, capacity: Capacity, unit: str, stock: Stock, findings: Findings) -> None:
     offered = capacity.offered
     if unit == "mwh":
-        offered = offered & (capacity.resources[["table"]] == "storage").to_numpy()
+        offered = offered & capacity.resources.index.isin(case.stores())[:, None]
     can_retire = capacity.resources[["can_retire"]].to_numpy(bool)
     for position, vintage in enumerate(capacity.years):
         in_service = stock.new[:, position]

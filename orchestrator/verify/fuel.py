@@ -19,8 +19,9 @@ def burn_thermal(period: Period, units: Group, mean_mw: np.ndarray, is_on: np.nd
     _book(period, units, fuel_mmbtu, captured_mmbtu)
 
 
-def burn_firm(period: Period, plants: Group) -> None:
-    fuel_mmbtu = plants["heat_rate_mmbtu_per_mwh"] * period.of(plants, "output_mw")
+def burn(period: Period, plants: Group, output_mw: np.ndarray) -> None:
+    """At one heat rate."""
+    fuel_mmbtu = plants["heat_rate_mmbtu_per_mwh"] * output_mw
     _book(period, plants, fuel_mmbtu, plants["capture_fraction"][:, 0] * period.yearly(fuel_mmbtu))
 
 

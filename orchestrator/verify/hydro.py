@@ -5,15 +5,14 @@ import numpy as np
 from orchestrator.verify.findings import sum_tolerance
 from orchestrator.verify.links import level_before
 from orchestrator.verify.period import Period, previous, scaled
-from orchestrator.verify.system import Group
+from orchestrator.verify.system import Group, Row
 
 
-def check_hydro(period: Period) -> None:
+def check(period: Period, plants: Group) -> None:
     _budgets(period, period.system.budgeted_hydro)
     if len(period.system.reservoirs.names):
         _reservoirs(period, period.system.reservoirs)
 
-    plants = period.system.groups["hydro"]
     output, capacity = period.of(plants, "output_mw"), period.capacity_mw(plants)
     up, down, frequency_response = period.reserves(plants)
     lowest, highest = period.profile(plants, "min_profile", blank=0), period.profile(plants, "max_profile", blank=1)
@@ -36,6 +35,11 @@ def check_hydro(period: Period) -> None:
     period.require("hydro_standby_limits", plants.names[stands_by], excess[stands_by])
     period.produce(plants, period.mean_output_mw(plants))
     period.tally.inflow_mwh[plants.resource] += period.yearly(_inflow_mw(period, plants))
+
+
+def offer_mw(period: Period, plants: Group, policy: Row) -> np.ndarray:
+    standby, recharge, _ = period.standby(plants)
+    return period.of(plants, "output_mw") + (standby - recharge) * bool(policy["counts_hydro_standby"])
 
 
 def _inflow_mw(period: Period, plants: Group) -> np.ndarray:
@@ -62,7 +66,7 @@ def _budgets(period: Period, plants: Group) -> None:
 
 
 def _reservoirs(period: Period, plants: Group) -> None:
-    level, room = period.schedule["reservoir_mwh"], plants["reservoir_h"] * period.capacity_mw(plants)
+    level, room = period.of(plants, "reservoir_mwh"), plants["reservoir_h"] * period.capacity_mw(plants)
     none = np.zeros_like(room)
     before = level_before(period, plants, level, lowest_mwh=none, highest_mwh=room, leak_per_h=none)
     water_mwh = before + _inflow_mw(period, plants)

@@ -1,17 +1,16 @@
 """The policies of policies.csv. A plan states no slack for them, so each miss is measured and priced."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from orchestrator.verify.findings import sum_tolerance
 from orchestrator.verify.period import Period
+from orchestrator.verify.resources import offered_mw
 from orchestrator.verify.scope import Scope
 from orchestrator.verify.shares import Shares, slack_price
-from orchestrator.verify.system import Group, Year
+from orchestrator.verify.system import Row, Year
 from orchestrator.verify.tally import Miss, Sides, Tally
-
-Row = dict[str, Any]  # of policies.csv
 
 #: For each kind with a row: the unit of its sides, that of its miss, and the slack whose price a blank penalty takes.
 KINDS = {
@@ -111,12 +110,13 @@ def _peak_margin(period: Period, scope: Scope, row: Row) -> Sides:
 
 
 def _hourly_margin(period: Period, scope: Scope, row: Row) -> Sides:
-    offered_mw = _offers_mw(period, scope, row) + scope.covers @ period.unserved_steps_mw()
+    imports_mw = (scope.line_weight * _inward(period.year, scope)) @ period.schedule["flow_mw"]
+    reached_mw = imports_mw + offered_mw(period, scope.weight, row) + scope.covers @ period.unserved_steps_mw()
     required_mw = _load_with_margin_mw(period, scope, row)
-    short_mw = required_mw - offered_mw
+    short_mw = required_mw - reached_mw
     tightest = short_mw.argmax()
     missed_mwh = period.weight * _beyond_tolerance(short_mw, required_mw).sum()
-    return Sides(offered_mw[tightest], required_mw[tightest], missed_mwh)
+    return Sides(reached_mw[tightest], required_mw[tightest], missed_mwh)
 
 
 _MEASURES = {
@@ -153,26 +153,3 @@ def _losses_mwh(tally: Tally, row: Row) -> np.ndarray:
 
 def _load_with_margin_mw(period: Period, scope: Scope, row: Row) -> np.ndarray:
     return (scope.covers * (1 + scope.factor * row["margin_fraction"])) @ period.load_mw
-
-
-def _offers_mw(period: Period, scope: Scope, row: Row) -> np.ndarray:
-    """The weighted sum of all offers, in each hour."""
-    groups, schedule, year = period.system.groups, period.schedule, period.year
-    renewables, stores, demand = groups["renewables"], groups["storage"], groups["flexible_demand"]
-    units, hydro = groups["thermal"], groups["hydro"]
-    net_discharge = period.of(stores, "discharge_mw") - period.of(stores, "charge_mw")
-    offers_mw = (
-        (units, year.units_in_service * units["unit_size_mw"] * period.profile(units, "availability_profile", blank=1)),
-        (renewables, period.capacity_mw(renewables) * period.profile(renewables, "profile", blank=0)),
-        (groups["firm"], period.of(groups["firm"], "output_mw")),
-        (hydro, period.of(hydro, "output_mw") + _net_standby_mw(period, hydro) * bool(row["counts_hydro_standby"])),
-        (stores, net_discharge + _net_standby_mw(period, stores)),
-        (demand, period.of(demand, "output_mw") - period.of(demand, "flexible_load_mw")),
-    )
-    imports_mw = (scope.line_weight * _inward(year, scope)) @ schedule["flow_mw"]
-    return imports_mw + sum(scope.weight[group.resource] @ mw for group, mw in offers_mw)
-
-
-def _net_standby_mw(period: Period, group: Group) -> np.ndarray:
-    standby, recharge, _ = period.standby(group)
-    return standby - recharge

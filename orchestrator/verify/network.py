@@ -35,9 +35,7 @@ def check_network(period: Period) -> None:
     dumped = period.slack("overgeneration", schedule["overgeneration_mw"])
     supply += unmet - dumped - losses
     period.require("balance", system.case.zones.index, np.abs(supply - period.load_mw))
-    demand = system.groups["flexible_demand"]
-    moved = period.by_zone(demand, period.of(demand, "flexible_load_mw") - period.of(demand, "output_mw"))
-    tally.served_mwh += period.yearly(period.load_mw + moved - unmet)
+    tally.served_mwh += period.yearly(period.load_mw + period.moved_mw - unmet)
     tally.line_losses_mwh += period.yearly(losses)
     tally.dumped_mwh += period.yearly(dumped)
     tally.load_mwh += period.yearly(period.load_mw)

@@ -27,6 +27,8 @@ class Period:
         self.fuel_usd_per_mmbtu = year.fuel_usd_per_mmbtu[:, month] * self._profiles[system.fuel_price_profile]
         # Each zone's mean power, as the checks of its resources book it.
         self.given_mw, self.drawn_mw = np.zeros((2, *self.load_mw.shape))
+        # The parts of those that are load: given up, taken on, and the balance of the two.
+        self.shed_mw, self.flexible_load_mw, self.moved_mw = np.zeros((3, *self.load_mw.shape))
         self._is_short = {kind: np.zeros(self.hours, bool) for kind in tally.short_h}
 
     def of(self, group: Group, quantity: str) -> np.ndarray:
@@ -128,7 +130,14 @@ class Period:
     def produce(self, group: Group, mean_mw: np.ndarray) -> None:
         self.given_mw += self.by_zone(group, mean_mw)
         np.add.at(self.tally.output_mwh, group.resource, self.yearly(mean_mw))
-        self.pay("variable", group, group["variable_cost_usd_per_mwh"] * mean_mw)
+        if "variable_cost_usd_per_mwh" in group:
+            self.pay("variable", group, group["variable_cost_usd_per_mwh"] * mean_mw)
+
+    def give_way(self, group: Group, shed_mw: np.ndarray, load_mw: np.ndarray) -> None:
+        """Says what part of the power that a group produces and draws is a change in the load that is served."""
+        self.shed_mw += self.by_zone(group, shed_mw)
+        self.flexible_load_mw += self.by_zone(group, load_mw)
+        self.moved_mw += self.by_zone(group, load_mw - shed_mw)
 
     def slack(self, kind: str, stated_mw: np.ndarray, miss_mw: np.ndarray | None = None) -> np.ndarray:
         """Books a zonal slack, at `miss_mw` where that can be measured, and returns it as the plan states it."""

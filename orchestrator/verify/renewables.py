@@ -1,13 +1,12 @@
-"""Renewable and firm resources, whose output follows a profile."""
+"""Wind and solar, whose output follows a profile."""
 
 import numpy as np
 
-from orchestrator.verify.fuel import burn_firm
 from orchestrator.verify.period import Period
+from orchestrator.verify.system import Group, Row
 
 
-def check_renewables(period: Period) -> None:
-    plants = period.system.groups["renewables"]
+def check(period: Period, plants: Group) -> None:
     output, curtailed = period.of(plants, "output_mw"), period.of(plants, "curtailed_mw")
     available = period.capacity_mw(plants) * period.profile(plants, "profile", blank=0)
     forbidden = np.where(plants["curtailable"], 0, curtailed)
@@ -19,10 +18,5 @@ def check_renewables(period: Period) -> None:
     period.tally.curtailed_mwh[plants.resource] += period.yearly(curtailed)
 
 
-def check_firm(period: Period) -> None:
-    plants = period.system.groups["firm"]
-    output = period.of(plants, "output_mw")
-    available = period.capacity_mw(plants) * period.profile(plants, "availability_profile", blank=1)
-    period.require("firm_output", plants.names, np.abs(output - available))
-    period.produce(plants, output)
-    burn_firm(period, plants)
+def offer_mw(period: Period, plants: Group, policy: Row) -> np.ndarray:
+    return period.capacity_mw(plants) * period.profile(plants, "profile", blank=0)

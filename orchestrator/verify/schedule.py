@@ -1,49 +1,46 @@
 """The form of a period's schedule. A faulty entry is reported and read as zero, so that the other checks can go on."""
 
+from collections import defaultdict
+
 import numpy as np
 import pandas as pd
 
+from modelgen.case.resources import RESOURCE_KINDS
 from modelgen.case.schema import PRODUCTS
 from orchestrator.run.plan import Schedule
 from orchestrator.verify.findings import TOLERANCE_MW, Findings, Violation
 from orchestrator.verify.system import STANDBY, System
 
 PRICE = "price_usd_per_mwh"
-SIGNED = ("flow_mw", "backlog_mwh", PRICE)
+SIGNED = ("flow_mw", PRICE, *(quantity for kind in RESOURCE_KINDS.values() for quantity in kind.signed))
 
 
 class ScheduleForm:
     """For each quantity, the names on its axis, and which of them may have a row."""
 
     def __init__(self, system: System) -> None:
-        def items(*tables: str) -> np.ndarray:
-            allowed = np.zeros(len(system.items), bool)
-            for table in tables:
-                allowed[system.groups[table].rows] = True
-            return allowed
-
-        demand, is_load, is_shift = system.groups["flexible_demand"], items(), items()
-        is_shift[system.shifts.rows] = True
-        is_load[demand.rows] = demand["kind"][:, 0] == "load"
-        by_item = {
-            "is_on": items("thermal"),
-            "output_mw": ~items("storage") & ~is_load,
-            "curtailed_mw": items("renewables"),
-            "flexible_load_mw": is_load | is_shift,
-            **dict.fromkeys(["charge_mw", "discharge_mw", "state_of_charge_mwh"], items("storage")),
-            **{f"{product}_mw": items(*system.groups) for product in PRODUCTS},
-        }
+        by_item = defaultdict[str, np.ndarray](lambda: np.zeros(len(system.items), bool))
+        for table, kind in RESOURCE_KINDS.items():
+            for quantity in (*kind.quantities, *(f"{product}_mw" for product in PRODUCTS)):
+                by_item[quantity][system.groups[table].rows] = True
         if system.plan.clustered:
-            by_item["starts"] = items("thermal")
+            by_item["starts"] = by_item["is_on"]
+        # Some resources have only a part of their kind's quantities.
+        demand = system.groups["flexible_demand"]
+        for quantity, lacking in (
+            ("output_mw", demand.where(demand["kind"] == "load")),
+            ("flexible_load_mw", demand.where(demand["kind"] == "shed")),
+            ("backlog_mwh", system.budgeted_demand),
+            ("reservoir_mwh", system.budgeted_hydro),
+        ):
+            by_item[quantity][lacking.rows] = False
         zones = system.case.zones.index
         by_zone = ["unserved_mw", "overgeneration_mw", PRICE, *(f"{product}_shortfall_mw" for product in PRODUCTS)]
         own_axes = {
             **dict.fromkeys(by_zone, zones),
             "flow_mw": system.lines,
             **dict.fromkeys(STANDBY, system.may_stand_by),
-            "reservoir_mwh": system.reservoirs.names,
             "first_level_mwh": system.linked,
-            "backlog_mwh": system.shifts.names,
             "unserved_step_mw": system.steps.names,
         }
         self.axes: dict[str, tuple[pd.Index, np.ndarray]] = {

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from modelgen.case.case import Case
+from modelgen.case.resources import RESOURCE_KINDS
 
 
 class Scope:
@@ -28,9 +29,9 @@ class Scope:
         namesakes = set(resources.index[table != "lines"])  # a name that both have means the resource
         self.line_weight = np.array([0.0 if name in namesakes else fractions.get(name, 0.0) for name in lines])
 
-        self.is_plant = np.isin(table, ["thermal", "renewables", "firm", "hydro"])
+        self.is_plant = np.isin(table, [name for name, its_kind in RESOURCE_KINDS.items() if its_kind.generates])
         self.dumping_counts = self.covers.copy()
-        self.dumping_counts[self.zone[(table == "storage") | (self.weight > 0)]] = True
+        self.dumping_counts[self.zone[resources.index.isin(case.stores()) | (self.weight > 0)]] = True
 
 
 def scopes(case: Case, resources: pd.DataFrame) -> dict[str, Scope]:

@@ -26,9 +26,9 @@ class Shares:
         self.case = case
         self.share = period_shares(case)
         self._in_cap, self._in_rps = (case.zones[flag].to_numpy(bool) for flag in ("in_emission_cap", "in_rps"))
-        eligible = [name for table in (case.renewables, case.firm) for name in table.index[table["rps_eligible"]]]
-        self._is_eligible = resources.index.isin(eligible)
-        may_be_eligible = case.zones.index.isin([*resources["zone"][self._is_eligible], *case.storage["zone"]])
+        is_eligible = case.resource_column("rps_eligible")
+        self._is_eligible = resources.index.isin(is_eligible.index[is_eligible])
+        may_be_eligible = case.zones.index.isin([*resources["zone"][self._is_eligible], *case.zones_with_stores()])
         self._dumping_counts = self._in_rps | may_be_eligible
         self._parts: dict[tuple[int, str], np.ndarray] = {}
 

@@ -4,11 +4,10 @@ import numpy as np
 
 from orchestrator.verify.links import level_before
 from orchestrator.verify.period import Period, previous
-from orchestrator.verify.system import Group
+from orchestrator.verify.system import Group, Row
 
 
-def check_storage(period: Period) -> None:
-    stores = period.system.groups["storage"]
+def check(period: Period, stores: Group) -> None:
     charge, discharge = period.of(stores, "charge_mw"), period.of(stores, "discharge_mw")
     level = period.of(stores, "state_of_charge_mwh")
     power, energy = period.capacity_mw(stores), period.year.capacity_mwh[stores.rows]
@@ -37,6 +36,11 @@ def check_storage(period: Period) -> None:
     period.draw(stores, inflow)
     period.pay("variable", stores, stores["charge_cost_usd_per_mwh"] * inflow)
     np.add.at(period.tally.storage_losses_mwh, stores.zone, period.yearly(inflow - outflow))
+
+
+def offer_mw(period: Period, stores: Group, policy: Row) -> np.ndarray:
+    standby, recharge, _ = period.standby(stores)
+    return period.of(stores, "discharge_mw") - period.of(stores, "charge_mw") + (standby - recharge)
 
 
 def _standby(period: Period, stores: Group, spare_mw: np.ndarray, usable_mwh: np.ndarray) -> None:

@@ -2,13 +2,14 @@
 
 import copy
 from collections.abc import Iterator
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 
 from modelgen.case.case import Case
-from modelgen.case.schema import ELIGIBILITY, PRODUCTS, RESOURCE_TABLES
+from modelgen.case.resources import RESOURCE_KINDS
+from modelgen.case.schema import ELIGIBILITY, PRODUCTS
 from orchestrator.run.plan import Plan
 from orchestrator.verify.capacity import Capacity
 from orchestrator.verify.credits import credits_mw
@@ -16,6 +17,7 @@ from orchestrator.verify.scope import scopes
 from orchestrator.verify.tally import period_shares
 
 MONTH_OF_DAY = np.repeat(np.arange(12), [31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
+Row = dict[str, Any]  # of policies.csv
 STANDBY = ("standby_mw", "standby_recharge_mw", "held_back_mwh")
 
 
@@ -37,6 +39,9 @@ class Group:
 
     def __getitem__(self, column: str) -> np.ndarray:
         return self._columns[column]
+
+    def __contains__(self, column: str) -> bool:
+        return column in self._columns
 
     def parts(self, size: int) -> Iterator[Self]:
         """The group, at most `size` rows at a time."""
@@ -83,7 +88,7 @@ class System:
         self.case, self.plan, self.capacity = case, plan, capacity
         self.groups: dict[str, Group] = {}
         names: list[str] = []
-        for name in RESOURCE_TABLES:
+        for name in RESOURCE_KINDS:
             table = getattr(case, name)
             items = table.index
             if name == "thermal" and not plan.clustered:
@@ -118,7 +123,7 @@ class System:
         self.in_pool = self.pooled @ self.in_zone
         self.eligible = {product: np.zeros((len(names), 1), bool) for product in PRODUCTS}
         for product, eligible in self.eligible.items():
-            for name in ("thermal", "hydro", "storage"):
+            for name in (name for name, kind in RESOURCE_KINDS.items() if kind.provides_reserves):
                 eligible[self.groups[name].rows] = self.groups[name][ELIGIBILITY[product]]
         self.eligible["load_following_down"][self.groups["renewables"].rows] = True  # up to `renewable_footroom`
         self.needs = {product: f"{product} in " + case.zones.index for product in PRODUCTS}

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from modelgen.case.case import Case
+from modelgen.case.resources import RESOURCE_KINDS
 
 #: Each slack's unit, and its price in the case's penalties.
 HOURLY_SLACKS = {
@@ -36,6 +37,7 @@ COST_KINDS = (
     "capture",
     "carbon",
     "unserved_steps",
+    *dict.fromkeys(cost for kind in RESOURCE_KINDS.values() for cost in kind.costs),
 )
 
 

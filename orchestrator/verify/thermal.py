@@ -5,14 +5,19 @@ import numpy as np
 from orchestrator.verify.findings import TOLERANCE_STATUS
 from orchestrator.verify.fuel import burn_thermal
 from orchestrator.verify.period import Period, following, previous, recent, scaled
-from orchestrator.verify.system import Group
+from orchestrator.verify.system import Group, Row
 
 UNIT_HOURS_AT_ONCE = 200_000  # the checks make dozens of arrays of this size
 
 
-def check_thermal(period: Period) -> None:
-    for units in period.system.groups["thermal"].parts(max(1, UNIT_HOURS_AT_ONCE // period.hours)):
+def check(period: Period, thermal: Group) -> None:
+    for units in thermal.parts(max(1, UNIT_HOURS_AT_ONCE // period.hours)):
         _check_units(period, units)
+
+
+def offer_mw(period: Period, units: Group, policy: Row) -> np.ndarray:
+    available = period.profile(units, "availability_profile", blank=1)
+    return period.year.units_in_service * units["unit_size_mw"] * available
 
 
 def _check_units(period: Period, units: Group) -> None:

@@ -17,24 +17,20 @@ from orchestrator.verify import accounts
 from orchestrator.verify.capacity import Capacity, check_capacity
 from orchestrator.verify.conservation import check_conservation
 from orchestrator.verify.constraints import check_constraints
-from orchestrator.verify.demand import check_demand
 from orchestrator.verify.findings import Findings, Violation
-from orchestrator.verify.hydro import check_hydro
 from orchestrator.verify.links import check_links
 from orchestrator.verify.named_policies import measure_policies, settle_policies
 from orchestrator.verify.network import check_network
 from orchestrator.verify.period import Period
 from orchestrator.verify.policy import check_policy
-from orchestrator.verify.renewables import check_firm, check_renewables
 from orchestrator.verify.reserves import check_reserves
+from orchestrator.verify.resources import check_resources
 from orchestrator.verify.schedule import ScheduleForm
 from orchestrator.verify.shares import Shares
 from orchestrator.verify.slacks import check_slack_limits
-from orchestrator.verify.storage import check_storage
 from orchestrator.verify.system import System, Year
 from orchestrator.verify.tables import sound_plan
 from orchestrator.verify.tally import MISSES, SLACKS, Tally
-from orchestrator.verify.thermal import check_thermal
 from orchestrator.verify.units import check_units
 
 Digest = Callable[[Plan, int, str, Schedule], Any]
@@ -42,12 +38,7 @@ Digest = Callable[[Plan, int, str, Schedule], Any]
 Each = Callable[[Callable[[Any], Any], Sequence[Any]], Iterable[Any]]
 
 HOURLY_CHECKS = (
-    check_thermal,
-    check_renewables,
-    check_firm,
-    check_demand,
-    check_hydro,
-    check_storage,
+    check_resources,
     check_network,  # after the resources, which book the power that it balances
     check_slack_limits,
     check_reserves,

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from modelgen.case import schema
+from modelgen.case import resources, schema
 from modelgen.case.checks import check_case
 from modelgen.case.columns import columns_of
 from modelgen.case.read import read_case
@@ -39,7 +39,7 @@ def assert_describes(entry, name, column, stands_for_all=False):
 def test_every_column_has_its_unit_and_default(name):
     table = schema.TABLES[name]
     entries = documented(f"{name}.csv")
-    for section, shared in (("All resources", schema.Resource), ("Reserve providers", schema.ReserveProvider)):
+    for section, shared in (("All resources", resources.Resource), ("Reserve providers", resources.ReserveProvider)):
         if issubclass(table.row, shared):
             entries |= documented(section)
     assert set(entries) == set(table.row.model_fields)

@@ -3,16 +3,21 @@
 import numpy as np
 
 from orchestrator.verify.period import Period, previous, recent
-from orchestrator.verify.system import Group
+from orchestrator.verify.system import Group, Row
 
 
-def check_demand(period: Period) -> None:
+def check(period: Period, demand: Group) -> None:
     system = period.system
     _shed_and_load(period, system.budgeted_demand)
     if len(system.shifts.names):
         _shifts(period, system.shifts)
+    period.give_way(demand, period.of(demand, "output_mw"), period.of(demand, "flexible_load_mw"))
     if len(system.steps.names):
         _unserved_steps(period)
+
+
+def offer_mw(period: Period, demand: Group, policy: Row) -> np.ndarray:
+    return period.of(demand, "output_mw") - period.of(demand, "flexible_load_mw")
 
 
 def _shed_and_load(period: Period, demand: Group) -> None:
@@ -30,7 +35,7 @@ def _shed_and_load(period: Period, demand: Group) -> None:
 
 def _shifts(period: Period, demand: Group) -> None:
     deferred, served = period.of(demand, "output_mw"), period.of(demand, "flexible_load_mw")
-    backlog, capacity = period.schedule["backlog_mwh"], period.capacity_mw(demand)
+    backlog, capacity = period.of(demand, "backlog_mwh"), period.capacity_mw(demand)
     movable = capacity * period.profile(demand, "availability_profile", blank=1)
     period.require("shift_limits", demand.names, np.maximum(deferred - movable, served - capacity))
     period.require("shift_balance", demand.names, np.abs(backlog - (previous(backlog) + deferred - served)))

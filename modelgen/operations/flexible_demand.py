@@ -1,32 +1,16 @@
-"""Flexible demand: load that is shed, timed, shifted, or left unserved at a price."""
+"""Flexible demand: load that is shed, timed or shifted."""
 
 import numpy as np
 import pandas as pd
 
-from modelgen.linear.algebra import Expr
-from modelgen.linear.sparse import Flags, Floats
 from modelgen.operations.budgets import require_budget
-from modelgen.operations.builder import PeriodBuilder, column
+from modelgen.operations.builder import Detail, PeriodBuilder, column
 
 
-def add_flexible_demand(builder: PeriodBuilder, holds_across_boundaries: bool) -> None:
-    table = builder.present(builder.case.flexible_demand)
+def add(builder: PeriodBuilder, table: pd.DataFrame, detail: Detail) -> None:
     _add_budgeted(builder, table)
     if len(shifting := table[table["kind"] == "shift"]):
-        _add_shifts(builder, shifting, holds_across_boundaries)
-    if len(builder.case.unserved_steps):
-        _add_unserved_steps(builder)
-    load_mw = np.maximum(0, builder.load_mw)
-    builder.model.require(
-        "shed_limit", builder.zones, builder.shed_mw <= load_mw, where=builder.most_shed_or_imported_mw > load_mw
-    )
-
-
-def _shed(builder: PeriodBuilder, in_zone: Flags, power: Expr, most_mw: Floats) -> None:
-    builder.shed_mw += in_zone @ power
-    builder.most_shed_or_imported_mw = builder.most_shed_or_imported_mw + np.where(in_zone[..., None], most_mw, 0).sum(
-        axis=1
-    )
+        _add_shifts(builder, shifting, detail.holds_across_boundaries)
 
 
 def _add_budgeted(builder: PeriodBuilder, table: pd.DataFrame) -> None:
@@ -41,11 +25,10 @@ def _add_budgeted(builder: PeriodBuilder, table: pd.DataFrame) -> None:
         model.require("demand_limits", names, power >= column(demand, "min_fraction") * capacity)
         require_budget(builder, "demand_energy", demand, power, budget, is_exact=np.array(kind == "load"))
 
-        in_zone = builder.in_zone(demand["zone"])
         if kind == "shed":
-            _shed(builder, in_zone, power, builder.range(names)[1])
+            builder.shed(demand, power, builder.range(names)[1])
         else:
-            builder.flexible_load_mw = in_zone @ power
+            builder.flexible_load_mw += builder.in_zone(demand["zone"]) @ power
         builder.supply(demand, sign * power)
         builder.policies.offer(demand, sign * power)
         model.pay(column(demand, "variable_cost_usd_per_mwh") * power)
@@ -71,23 +54,10 @@ def _add_shifts(builder: PeriodBuilder, demand: pd.DataFrame, holds_across_bound
         recent = moved.sum_of_last(steps, period.is_cyclic) + unseen * capacity
         model.require(f"shift_{family}", names, sign * backlog <= period.step_h * recent)
 
-    in_zone = builder.in_zone(demand["zone"])
-    _shed(builder, in_zone, deferred, builder.range(names)[1])
-    builder.flexible_load_mw += in_zone @ served
+    builder.shed(demand, deferred, builder.range(names)[1])
+    builder.flexible_load_mw += builder.in_zone(demand["zone"]) @ served
     builder.supply(demand, deferred - served)
     builder.policies.offer(demand, deferred - served)
     model.pay(column(demand, "variable_cost_usd_per_mwh") * deferred)
     for quantity, values in (("output_mw", deferred), ("flexible_load_mw", served), ("backlog_mwh", backlog)):
         builder.report(quantity, names, values)
-
-
-def _add_unserved_steps(builder: PeriodBuilder) -> None:
-    steps = builder.case.unserved_steps.reset_index()
-    names, in_zone = pd.Index(steps["zone"] + ", step " + steps["step"].astype(str)), builder.in_zone(steps["zone"])
-    most_mw = column(steps, "load_fraction") * (in_zone.T @ np.maximum(0, builder.load_mw))
-    unserved = builder.model.variables("unserved_step", names, upper=most_mw, where=most_mw > 0)
-    _shed(builder, in_zone, unserved, most_mw)
-    builder.supply(steps, unserved)
-    builder.policies.give_way(in_zone @ unserved)
-    builder.model.pay(column(steps, "price_usd_per_mwh") * unserved)
-    builder.report("unserved_step_mw", names, unserved)

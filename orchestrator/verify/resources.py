@@ -1,0 +1,35 @@
+"""The check of each kind of resource, which is in the file that is named after its table."""
+
+from importlib import import_module
+from typing import Protocol
+
+import numpy as np
+
+from modelgen.case.resources import RESOURCE_KINDS
+from orchestrator.verify.period import Period
+from orchestrator.verify.system import Group, Row
+
+
+class _File(Protocol):
+    def check(self, period: Period, group: Group) -> None:
+        """Requires the kind's hourly rows, and books its power and its costs."""
+
+    def offer_mw(self, period: Period, group: Group, policy: Row) -> np.ndarray:
+        """What each unit or resource counts towards this hourly margin, before its weight."""
+
+
+_FILES: dict[str, _File] = {table: import_module(f"orchestrator.verify.{table}") for table in RESOURCE_KINDS}
+#: Violations are listed in this order, with the kinds that store energy last.
+_IN_TURN = sorted(RESOURCE_KINDS, key=lambda table: "stored" in RESOURCE_KINDS[table].quantities.values())
+
+
+def check_resources(period: Period) -> None:
+    for table in _IN_TURN:
+        _FILES[table].check(period, period.system.groups[table])
+
+
+def offered_mw(period: Period, weight: np.ndarray, policy: Row) -> np.ndarray:
+    """By hour: all resources' offers to an hourly margin. `weight` runs over the resources."""
+    groups = period.system.groups.items()
+    offers_mw = (weight[group.resource] @ _FILES[table].offer_mw(period, group, policy) for table, group in groups)
+    return sum(offers_mw, np.zeros(period.hours))
