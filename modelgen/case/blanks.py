@@ -3,12 +3,12 @@
 import pandas as pd
 
 from modelgen.case.assembly import Assembly
-from modelgen.case.case import STORE_TABLES, Case
+from modelgen.case.case import Case
 from modelgen.case.closures import is_gone_early
 from modelgen.case.coverage import is_year_long
 from modelgen.case.findings import Finding, Findings, once_each, where
 from modelgen.case.potential import buildable, by_resource, capped_by_constraints, most_capacity_mw
-from modelgen.case.resources import RESOURCE_KINDS
+from modelgen.case.resources import RESOURCE_KINDS, STORE_TABLES
 
 _TARGETS = {
     "in_emission_cap": "emission_cap_t",

@@ -6,11 +6,10 @@ from typing import TypeVar
 import pandas as pd
 
 from modelgen.case.origin import Origin
-from modelgen.case.resources import RESOURCE_KINDS, Resource, tables_with
+from modelgen.case.resources import RESOURCE_KINDS, STORE_TABLES, Resource, tables_with
 from modelgen.case.schema import CaseSettings
 
 LINE_TECHNOLOGY = "Transmission"
-STORE_TABLES = tuple(table for table, kind in RESOURCE_KINDS.items() if kind.has_energy_capacity)
 _Class = TypeVar("_Class", bound=type)
 
 

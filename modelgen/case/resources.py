@@ -153,7 +153,7 @@ def tables_with(column: str) -> list[str]:
     return [table for table, kind in RESOURCE_KINDS.items() if column in kind.row.model_fields]
 
 
-#: By the name of its table. docs/code-map.md says how to add one.
+#: By the name of its table. docs/new-resource.md says how to add one.
 RESOURCE_KINDS = {
     "thermal": ResourceKind(
         Thermal, {"output_mw": "supply", "is_on": "online"}, variables=3, aggregated_columns=4, generates=True
@@ -193,3 +193,5 @@ RESOURCE_KINDS = {
         technology="Demand response",
     ),
 }
+STORE_TABLES = tuple(table for table, kind in RESOURCE_KINDS.items() if kind.has_energy_capacity)
+SIGNED_QUANTITIES = tuple(quantity for kind in RESOURCE_KINDS.values() for quantity in kind.signed)

@@ -10,14 +10,14 @@ import pandas as pd
 from modelgen.case import limits
 from modelgen.case.assembly import Assembly
 from modelgen.case.budgets import WINDOW, blocks
-from modelgen.case.case import STORE_TABLES, Case
+from modelgen.case.case import Case
 from modelgen.case.colours import NOT_A_COLOUR, colour_code
 from modelgen.case.errors import shown
 from modelgen.case.findings import TOLERANCE, Finding, Findings, above, not_above, where
 from modelgen.case.operating_rules import OPERATING_RULES
 from modelgen.case.policy_rules import POLICY_RULES
 from modelgen.case.potential import buildable, by_resource, most_built_mw, most_capacity_mw, room_to_build_mw
-from modelgen.case.resources import RESOURCE_KINDS
+from modelgen.case.resources import RESOURCE_KINDS, STORE_TABLES
 from modelgen.case.schema import HOURLY_TABLES
 from modelgen.case.settings import Settings
 from modelgen.case.void_rules import VOID_RULES

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from modelgen.case.case import Case
+from modelgen.case.resources import STORE_TABLES, tables_with
 from modelgen.operations.budgets import blocks_of
 from modelgen.operations.builder import Detail, PeriodBuilder
 from modelgen.planning.assets import Ranges
@@ -28,10 +29,9 @@ def boundary_couplings(case: Case, periods: list[Period], ranges: Ranges, detail
             continue
         cut = [periods[number] for number in numbers]
         builder = PeriodBuilder(case, cut[0].whole, ranges)
-        stores, hydro = builder.present(case.storage).index.to_series(), builder.present(case.hydro)
-        tranches = stores.groupby(stores if detail.tranche_of is None else detail.tranche_of[stores], sort=False).agg(
-            tuple
-        )
+        stores = pd.concat([builder.present(getattr(case, table)).index.to_series() for table in STORE_TABLES])
+        runs_as = stores if detail.tranche_of is None else stores.map(detail.tranche_of).fillna(stores)
+        tranches, hydro = stores.groupby(runs_as, sort=False).agg(tuple), builder.present(case.hydro)
         lakes = hydro.index[hydro["reservoir_h"].notna()]
         ramping = hydro.index[hydro["ramp_fraction_per_h"].notna() & detail.holds_across_boundaries]
         for pair in zip([cut[-1], *cut], cut, strict=False):
@@ -41,10 +41,11 @@ def boundary_couplings(case: Case, periods: list[Period], ranges: Ranges, detail
             for plant in ramping:
                 yield Coupling("output", pair, penalty, resource=plant, hour=hour, is_equality=True)
 
-        demand = builder.present(case.flexible_demand)
-        demand = demand[demand["energy_fraction"] > 0]
-        by_hour = demand[["energy_fraction"]].to_numpy(float) * np.ones(cut[0].whole_hours)
-        yield from _budgets(cut, demand, by_hour, demand["kind"] == "load", penalty)
+        for table in tables_with("energy_fraction"):
+            budgeted = builder.present(getattr(case, table)).query("energy_fraction > 0")
+            by_hour = budgeted[["energy_fraction"]].to_numpy(float) * np.ones(cut[0].whole_hours)
+            is_exact = budgeted["kind"] == "load" if table == "flexible_demand" else pd.Series(False, budgeted.index)
+            yield from _budgets(cut, budgeted, by_hour, is_exact, penalty)
         hydro = hydro.drop(lakes)
         yield from _budgets(cut, hydro, builder.profile(hydro["energy_profile"], blank=0), ~hydro["can_spill"], penalty)
 

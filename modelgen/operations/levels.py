@@ -12,7 +12,8 @@ def level_before(
     builder: PeriodBuilder, stores: pd.DataFrame, level: Expr, room: Expr, lowest: Expr | float = 0
 ) -> Expr:
     """`level` and `room` are above the `lowest` charge."""
-    model, names, is_linked = builder.model, stores.index, flag(stores, "links_periods")
+    model, names = builder.model, stores.index
+    is_linked = flag(stores, "links_periods") if "links_periods" in stores else np.zeros((len(names), 1), bool)
     is_open = is_linked | (not builder.period.is_cyclic)
     if not is_open.any():
         return level.earlier()

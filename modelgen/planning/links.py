@@ -27,6 +27,8 @@ def room_mwh(model: pyo.ConcreteModel, case: Case, store: str, year: int) -> pyo
     """Above its lowest charge."""
     if store in case.hydro.index:
         return case.hydro.at[store, "reservoir_h"] * model.capacity_mw[store, year]
+    if store not in case.storage.index:
+        return model.capacity_mwh[store, year]
     usable = case.storage.at[store, "max_charge_fraction"] - case.storage.at[store, "min_charge_fraction"]
     return usable * model.capacity_mwh[store, year]
 

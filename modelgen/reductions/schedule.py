@@ -5,6 +5,7 @@ from collections import defaultdict
 import numpy as np
 import pandas as pd
 
+from modelgen.case.resources import SIGNED_QUANTITIES
 from modelgen.linear.sparse import Floats
 from modelgen.operations.period import PeriodModel
 from modelgen.operations.reserves import allocate
@@ -39,7 +40,9 @@ def read_schedule(model: PeriodModel, x: Floats, roster: Roster | None) -> dict[
             total = ((np.arange(len(values))[:, None] == row) @ weight)[row]
             values = values[row] * np.divide(weight, total, out=np.zeros_like(weight), where=total > 0)
         noise_mw = _UNSERVED_NOISE_MW if quantity == "unserved_mw" else NOISE_MW
-        values = np.where((abs(values) if quantity in ("flow_mw", "backlog_mwh") else values) < noise_mw, 0, values)
+        values = np.where(
+            (abs(values) if quantity in ("flow_mw", *SIGNED_QUANTITIES) else values) < noise_mw, 0, values
+        )
         kept = values.any(axis=1) | (quantity == "is_on")
         parts[quantity].append((names[kept], values[kept]))
     hours = builder.period.positions + 1

@@ -7,6 +7,7 @@ from modelgen.case.build import rebuilt
 from modelgen.case.case import Case
 from modelgen.case.coverage import holds_its_year, hours_held, hours_stood_for
 from modelgen.case.errors import CaseError
+from modelgen.case.resources import tables_with
 
 
 def has_whole_year(case: Case) -> bool:
@@ -16,7 +17,7 @@ def has_whole_year(case: Case) -> bool:
 
 
 def whole_year_case(case: Case) -> Case:
-    """The case without its [sampling]. Flexible demand with no window keeps that of the sample."""
+    """The case without its [sampling]. An energy budget with no window keeps that of the sample."""
     if not has_whole_year(case):
         raise CaseError(f"There is no whole year to solve in the case {case.settings.name!r}: {_lack(case)}")
     sampling = case.settings.sampling
@@ -25,7 +26,7 @@ def whole_year_case(case: Case) -> Case:
     whole = replace(
         case,
         settings=case.settings.model_copy(update={"sampling": None}),
-        flexible_demand=case.flexible_demand.fillna({WINDOW: sampling.hours}),
+        **{table: getattr(case, table).fillna({WINDOW: sampling.hours}) for table in tables_with(WINDOW)},
     )
     whole.origin = case.origin
     return rebuilt(whole)

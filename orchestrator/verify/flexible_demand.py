@@ -1,4 +1,4 @@
-"""Demand that gives way: load that is shed, chooses its hours or shifts, and the steps of unserved load."""
+"""Flexible demand: load that is shed, timed or shifted."""
 
 import numpy as np
 
@@ -12,8 +12,6 @@ def check(period: Period, demand: Group) -> None:
     if len(system.shifts.names):
         _shifts(period, system.shifts)
     period.give_way(demand, period.of(demand, "output_mw"), period.of(demand, "flexible_load_mw"))
-    if len(system.steps.names):
-        _unserved_steps(period)
 
 
 def offer_mw(period: Period, demand: Group, policy: Row) -> np.ndarray:
@@ -43,10 +41,3 @@ def _shifts(period: Period, demand: Group) -> None:
     period.require("shift_advance", demand.names, -backlog - recent(served, demand["max_advance_h"]))
     period.produce(demand, deferred)
     period.draw(demand, served)
-
-
-def _unserved_steps(period: Period) -> None:
-    steps, step_mw = period.system.steps, period.schedule["unserved_step_mw"]
-    load_mw = steps.in_zone.T @ period.load_mw.clip(min=0)
-    period.require("unserved_step", steps.names, step_mw - steps.load_fraction * load_mw)
-    period.tally.cost_usd["unserved_steps"] += steps.in_zone @ period.yearly(steps.price_usd_per_mwh * step_mw)

@@ -19,13 +19,11 @@ class _File(Protocol):
 
 
 _FILES: dict[str, _File] = {table: import_module(f"orchestrator.verify.{table}") for table in RESOURCE_KINDS}
-#: Violations are listed in this order, with the kinds that store energy last.
-_IN_TURN = sorted(RESOURCE_KINDS, key=lambda table: "stored" in RESOURCE_KINDS[table].quantities.values())
 
 
 def check_resources(period: Period) -> None:
-    for table in _IN_TURN:
-        _FILES[table].check(period, period.system.groups[table])
+    for table, group in period.system.groups.items():
+        _FILES[table].check(period, group)
 
 
 def offered_mw(period: Period, weight: np.ndarray, policy: Row) -> np.ndarray:

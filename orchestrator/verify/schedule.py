@@ -5,14 +5,14 @@ from collections import defaultdict
 import numpy as np
 import pandas as pd
 
-from modelgen.case.resources import RESOURCE_KINDS
+from modelgen.case.resources import RESOURCE_KINDS, SIGNED_QUANTITIES
 from modelgen.case.schema import PRODUCTS
 from orchestrator.run.plan import Schedule
 from orchestrator.verify.findings import TOLERANCE_MW, Findings, Violation
 from orchestrator.verify.system import STANDBY, System
 
 PRICE = "price_usd_per_mwh"
-SIGNED = ("flow_mw", PRICE, *(quantity for kind in RESOURCE_KINDS.values() for quantity in kind.signed))
+SIGNED = ("flow_mw", PRICE, *SIGNED_QUANTITIES)
 
 
 class ScheduleForm:

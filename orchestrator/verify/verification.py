@@ -32,6 +32,7 @@ from orchestrator.verify.system import System, Year
 from orchestrator.verify.tables import sound_plan
 from orchestrator.verify.tally import MISSES, SLACKS, Tally
 from orchestrator.verify.units import check_units
+from orchestrator.verify.unserved_steps import check_unserved_steps
 
 Digest = Callable[[Plan, int, str, Schedule], Any]
 #: Like `map`, but it may share the calls among processes.
@@ -39,6 +40,7 @@ Each = Callable[[Callable[[Any], Any], Sequence[Any]], Iterable[Any]]
 
 HOURLY_CHECKS = (
     check_resources,
+    check_unserved_steps,
     check_network,  # after the resources, which book the power that it balances
     check_slack_limits,
     check_reserves,
