@@ -20,7 +20,7 @@ def test_each_block_has_its_own_budget(tmp_path, window_h, broken):
     example = Example().run("dam", output_mw=[42, 40, 40, 38]).run("pump", flexible_load_mw=[7, 5, 5, 3])
     example.given("hydro", "dam", budget_window_h=window_h).given("flexible_demand", "pump", budget_window_h=window_h)
     found = [(each.family, each.hour, each.amount) for each in example.verify(tmp_path).violations]
-    assert found == [(family, *place) for family in ("demand_energy", "hydro_budget") for place in broken]
+    assert found == [(family, *place) for family in ("hydro_budget", "demand_energy") for place in broken]
 
 
 def test_hours_short_count_once_and_are_scaled_to_the_year(tmp_path):
