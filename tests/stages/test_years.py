@@ -15,6 +15,7 @@ from orchestrator.methods.by_years import ByYears
 from orchestrator.run.plan import read_plan
 from orchestrator.solvers.pool import SolverPool
 from orchestrator.system.errors import SolverError, Stopped
+from tests.marks import seeds
 from tests.model.test_commitment import one_zone
 from tests.reference.random_cases import random_case
 from tests.stages.solving import by_scipy, solve
@@ -58,10 +59,10 @@ def test_the_linear_method_can_build_whole_units_and_still_misjudges_them(scope,
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", [0, 1, 2, 3, 4, 7])
+@pytest.mark.parametrize("seed", seeds([0, 1, 2, 3, 4, 7], in_ci=[0]))
 def test_the_bound_by_years_holds_and_lies_above_the_relaxation(seed, tmp_path, monkeypatch):
     if seed % 2:  # as in a larger case: counts of units, and some days whole before the others
-        monkeypatch.setattr("orchestrator.methods.by_years._FEW_BINARIES", 0)
+        monkeypatch.setattr("orchestrator.methods.set_up._FEW_BINARIES", 0)
         monkeypatch.setattr("modelgen.problems.years.DAY_H", 2)
     standing = solve(random_case(seed), tmp_path / "run", scope="period", gap=1e-3).standing()
     least = optimum(seed)
@@ -83,7 +84,7 @@ def test_hourly_sums_leave_the_optimum_as_it_is():
 @pytest.mark.slow
 def test_a_pass_by_years_counts_against_the_limit_on_iterations(tmp_path, monkeypatch):
     passes = []
-    monkeypatch.setattr(ByYears, "__call__", lambda self, this, last: passes.append(this.number) or last)
+    monkeypatch.setattr(ByYears, "__call__", lambda self, scope, this, last: passes.append(this.number) or last)
     iterations = solve(big_unit_or_engines(), tmp_path / "free").standing().iterations
     assert passes == [1, 2, 3]
     with pytest.raises(Stopped, match="iterations is reached"):

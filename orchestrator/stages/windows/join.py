@@ -4,24 +4,21 @@ from dataclasses import replace
 
 import numpy as np
 
-from modelgen.linear.sparse import Patch
+from modelgen.linear.sparse import Floats, Patch
 from modelgen.planning.couplings import boundary_name
 from modelgen.planning.windows import boundaries
-from modelgen.problems.across_boundary import (
-    halves,
-)
+from modelgen.problems.across_boundary import halves
 from modelgen.problems.boundary_terms import BoundaryPrices, add_row_prices
 from modelgen.problems.problem import Problem
 from modelgen.problems.rounding import rounded_up
-from orchestrator.solvers.interface import Options, Solution, Solver
+from modelgen.reductions.schedule import NOISE_MW
+from orchestrator.solvers.interface import Solution, Solver
 from orchestrator.stages.benders.allocations import trading_prices
 from orchestrator.stages.benders.waves import solve_in_waves
 from orchestrator.stages.checkpoints import Saved, stage
-from orchestrator.stages.point import Point, Values, objective_of
-from orchestrator.stages.recover.boundary_models import BRIEF_H, BoundaryLP, BoundaryModels, Settled
+from orchestrator.stages.point import Point, Values
 from orchestrator.stages.study import Study
-
-_NODES = 50
+from orchestrator.stages.windows.boundary_models import BRIEF_H, BoundaryLP, BoundaryModels, Settled
 
 
 class Joined(Saved):
@@ -33,30 +30,24 @@ class Joined(Saved):
 
 
 def join_windows(
-    study: Study,
-    problem: Problem,
-    plan: Point,
-    points: list[Values],
-    allowance: float | None,
-    free_h: int = BRIEF_H,
+    study: Study, problem: Problem, plan: Point, points: list[Values], in_whole_units: bool, free_h: int = BRIEF_H
 ) -> Joined:
-    """With an `allowance`, commitments are whole, and each boundary may be off by that present value."""
     if boundaries(problem.periods):
-        return _join(study, problem, plan, points, allowance, free_h)
+        return _join(study, problem, plan, points, in_whole_units, free_h)
     return Joined(planning=plan.planning)
 
 
 @stage("join")
 def _join(
-    study: Study, problem: Problem, plan: Point, points: list[Values], allowance: float | None, free_h: int
+    study: Study, problem: Problem, plan: Point, points: list[Values], in_whole_units: bool, free_h: int
 ) -> Joined:
     solver, pairs = study.solver, boundaries(problem.periods)
     prices = trading_prices(study, problem.allocations, plan.allocation_price, problem.allocations.penalty)
-    models = BoundaryModels(problem, plan.planning, *prices, points, allowance is not None, free_h)
+    models = BoundaryModels(problem, plan.planning, *prices, points, in_whole_units, free_h)
     lps, batch = list(solver.each(models.lp, pairs)), study.batch("join")
     solutions = solve_in_waves(solver, batch, lambda k: lps[k].solve, len(pairs), problem.case.years.index.to_numpy())
-    if allowance is not None:
-        solutions = _in_whole_units(solver, batch, models, lps, solutions, allowance)
+    if in_whole_units:
+        solutions = _in_whole_units(solver, batch, models, lps, solutions)
     solved = [(*pair, solution.id) for pair, solution in zip(pairs, solutions, strict=True)]
     joined = Joined(planning=plan.planning.copy())
     for pair, settled in zip(pairs, solver.each(models.read, solved), strict=True):
@@ -68,40 +59,32 @@ def _join(
 
 
 def _in_whole_units(
-    solver: Solver, batch: str, models: BoundaryModels, lps: list[BoundaryLP], least: list[Solution], allowance: float
+    solver: Solver, batch: str, models: BoundaryModels, lps: list[BoundaryLP], least: list[Solution]
 ) -> list[Solution]:
     """Each boundary takes the cheaper of the windows' own counts and its LP's, rounded up.
 
-    If those lose more than all boundaries together may, each that loses more than its own part gets a MILP.
+    If that needs more slack than the LP, such as overgeneration by a unit that was left on, a MILP decides.
     """
-    pairs, feasible = boundaries(models.problem.periods), [k for k, lp in enumerate(least) if lp.objective is not None]
-    best, counts = list(least), {k: lps[k].as_the_windows for k in feasible}
-    weight, loss = [models.problem.periods[after].weight for _, after in pairs], dict.fromkeys(feasible, np.inf)
+    feasible = [k for k, lp in enumerate(least) if lp.objective is not None]
 
-    def keep_if_better(k: int, found: Solution) -> bool:
-        if found.objective is None or (lost := weight[k] * (found.objective - objective_of(least[k]))) >= loss[k]:
-            return False
-        best[k], loss[k] = found, lost
-        return True
+    def with_counts(name: str, counts: list[Floats]) -> list[Solution]:
+        patches = zip(feasible, (Patch(lower=on, upper=on) for on in counts), strict=True)
+        return solver.solve(name, (replace(lps[k].solve, patch=patch, basis_from=least[k].id) for k, patch in patches))
 
-    of_lps = {k: rounded_up(least[k].values()[lps[k].whole]) for k in feasible}
-    for name, held in (("windows", dict(counts)), ("rounded", of_lps)):
-        solves = (
-            replace(lps[k].solve, patch=Patch(lower=on, upper=on), basis_from=least[k].id) for k, on in held.items()
-        )
-        for k, found in zip(feasible, solver.solve(f"{batch}-{name}", solves), strict=True):
-            if keep_if_better(k, found):
-                counts[k] = held[k]
-
-    dear = [k for k in feasible if loss[k] > allowance]
-    if sum(loss.values()) <= allowance * len(pairs):
-        return best
-    quick = Options(relative_gap=0, node_limit=_NODES, effort="quick")
-    asked = [(pairs[k], replace(quick, absolute_gap=allowance / weight[k]), counts[k]) for k in dear]
-    for k, found in zip(dear, solver.solve(f"{batch}-whole", solver.each(models.milp, asked)), strict=True):
-        if not keep_if_better(k, found) and loss[k] == np.inf:
-            best[k] = found
+    as_the_windows = with_counts(f"{batch}-windows", [lps[k].as_the_windows for k in feasible])
+    rounded = with_counts(f"{batch}-rounded", [rounded_up(least[k].values()[lps[k].whole]) for k in feasible])
+    best = list(least)
+    for k, *both in zip(feasible, as_the_windows, rounded, strict=True):
+        best[k] = min(both, key=_cost)
+    short = [k for k in feasible if lps[k].slack_mw(best[k]) > lps[k].slack_mw(least[k]) + NOISE_MW]
+    milps = solver.each(models.milp, [boundaries(models.problem.periods)[k] for k in short])
+    for k, milp in zip(short, solver.solve(f"{batch}-whole", milps), strict=True):
+        best[k] = min(best[k], milp, key=_cost)
     return best
+
+
+def _cost(solution: Solution) -> float:
+    return np.inf if solution.objective is None else solution.objective
 
 
 def _take(problem: Problem, joined: Joined, before: int, after: int, settled: Settled) -> None:
