@@ -49,7 +49,7 @@ SPELLINGS = {
     "zone names": lambda: PACIFIC.strftime("%m/%d/%Y %I %p %Z").str.replace("AM", "a.m."),
     "rounded down": lambda: (YEAR - pd.Timedelta("3ms")).astype(str),
     "marked repeat": lambda: [
-        f"{time:%m/%d/%Y} {time.hour + 1:02}:00{' DST' * time.aggregate}" for time in PACIFIC.to_pydatetime()
+        f"{time:%m/%d/%Y} {time.hour + 1:02}:00{' DST' * time.fold}" for time in PACIFIC.to_pydatetime()
     ],
     "local hour ending": lambda: (PACIFIC + HOUR).tz_localize(None).astype(str),
     "ranges": lambda: BERLIN.strftime("%d.%m.%Y %H:%M - ") + (BERLIN + HOUR).strftime("%d.%m.%Y %H:%M (CET/CEST)"),
