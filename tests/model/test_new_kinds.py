@@ -56,7 +56,7 @@ def add(file, code):
     if file.name == "resources.py":
         before = "@dataclass(frozen=True)\nclass ResourceKind" if code.startswith("class") else "}\nSTORE_TABLES"
     else:
-        before = {"case-format.md": "### existing.csv", "formulation.md": "## Network and reserves"}.get(file.name, "")
+        before = {"case-format.md": "### colours.csv", "formulation.md": "## Network and reserves"}.get(file.name, "")
     assert text.count(before) == 1
     file.write_text(text.replace(before, f"{code}\n{before}"), encoding="utf-8")
 
