@@ -8,22 +8,22 @@ from typing import Any
 
 import pandas as pd
 
-from modelgen.case.assembly import KEYS, column_names
 from modelgen.case.cell_names import CellNames
 from modelgen.case.columns import typed_cells
 from modelgen.case.errors import CaseError, InputFault, Problems
 from modelgen.case.oversize import LARGE_BYTES, Room, is_large, refuse_oversized, refuse_oversized_file
+from modelgen.case.schema import KEYS, column_names
 from modelgen.case.settings import SETTINGS_FILE, Stated, read_toml, setting_columns
 from modelgen.case.spreadsheets.csvfile import read_commented_sheet, top_rows
 from modelgen.case.spreadsheets.sheet import Sheet
 from modelgen.case.spreadsheets.text import heading
 from modelgen.case.spreadsheets.workbook import Workbook, is_workbook
 from modelgen.case.strays import table_by_columns, table_by_name
+from modelgen.outputs import SPREADSHEET_SUFFIXES
 
 SETTINGS_SHEET = "settings"
 _SETTINGS_NAMES = (SETTINGS_SHEET, "case")
 _TEXT_SUFFIXES = (".csv", ".tsv", ".txt", ".tab", ".dat")
-SPREADSHEET_SUFFIXES = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
 _OR_MARK_IT = "or, if it is not that table, begin its name with _"
 
 

@@ -8,14 +8,27 @@ import pandas as pd
 from modelgen.case.case import Case
 from modelgen.case.errors import shown
 from modelgen.case.findings import Finding, Findings, above, once_each, where
-from modelgen.case.schema import RESOURCE_TABLES, Hydro
+from modelgen.case.resources import RESOURCE_KINDS, Hydro, tables_with
+
+
+def imports_emit(case: Case) -> bool:
+    return bool(case.lines.filter(like="emissions_t").any(axis=None))
+
+
+def captures(plants: pd.DataFrame) -> pd.Series:
+    return plants.filter(like="capture_fraction").gt(0).any(axis="columns")
+
+
+def has_void_factor(case: Case) -> np.ndarray:
+    """For each row of policy_zones.csv: whether its policy has no rate, share or margin for a factor to multiply."""
+    scales = case.policies[["rate_t_per_mwh", "share_fraction", "margin_fraction"]].notna().any(axis="columns")
+    return case.policy_zones.index.get_level_values("policy").isin(where(~scales.groupby("policy").any()))
 
 
 def _targets(case: Case) -> Findings:
     years = case.years
-    imports_emit = case.lines.filter(like="emissions_t").any(axis=None)
     for column, flag, needs_a_zone in (
-        ("emission_cap_t", "in_emission_cap", not imports_emit),
+        ("emission_cap_t", "in_emission_cap", not imports_emit(case)),
         ("rps_fraction", "in_rps", (years["rps_fraction"] > 0) & years["rps_sales_mwh"].isna()),
         ("reserve_margin_fraction", "in_reserve_margin", True),
     ):
@@ -59,11 +72,12 @@ def _fuel(case: Case) -> Findings:
     yield Finding(
         "firm", where((firm["fuel"] != "") & (firm["heat_rate_mmbtu_per_mwh"] == 0)), "heat_rate_mmbtu_per_mwh", message
     )
-    for table in ("thermal", "firm"):
+    for table in tables_with("fuel"):
         plants = getattr(case, table)
-        captures = plants.filter(like="capture_fraction").gt(0).any(axis="columns")
         message = "is blank or 0, so capture_cost_usd_per_t applies to nothing. Give the share that is captured"
-        yield Finding(table, where((plants["capture_cost_usd_per_t"] != 0) & ~captures), "capture_fraction", message)
+        yield Finding(
+            table, where((plants["capture_cost_usd_per_t"] != 0) & ~captures(plants)), "capture_fraction", message
+        )
 
 
 def _hydro_windows(case: Case) -> Findings:
@@ -75,10 +89,8 @@ def _hydro_windows(case: Case) -> Findings:
 
 
 def _factors(case: Case) -> Findings:
-    scales = case.policies[["rate_t_per_mwh", "share_fraction", "margin_fraction"]].notna().any(axis="columns")
-    unscaled = case.policy_zones.index.get_level_values("policy").isin(where(~scales.groupby("policy").any()))
     message = "multiplies a rate, a share or a margin, and this policy has none. Give each zone a policy of its own"
-    yield Finding("policy_zones", where((case.policy_zones["factor"] != 1) & unscaled), "factor", message)
+    yield Finding("policy_zones", where((case.policy_zones["factor"] != 1) & has_void_factor(case)), "factor", message)
 
 
 def earlier_limit_mw(case: Case) -> pd.Series:
@@ -118,8 +130,8 @@ def _falling_limits(case: Case) -> Findings:
 VOID_RULES: list[tuple[Callable[[Case], Findings], tuple[str, ...]]] = [
     (_targets, ("years", "zones", "lines")),
     (_surfaces, ("elcc", "years", "renewables")),
-    (_transmission_zones, ("transmission_zones", "candidates", *RESOURCE_TABLES)),
-    (_fuel, ("thermal", "firm")),
+    (_transmission_zones, ("transmission_zones", "candidates", *RESOURCE_KINDS)),
+    (_fuel, tuple(tables_with("fuel"))),
     (_hydro_windows, ("hydro",)),
     (_factors, ("policies", "policy_zones")),
     (_falling_limits, ("candidates", "existing")),
