@@ -6,8 +6,8 @@ from functools import partial
 import pandas as pd
 
 from modelgen.case.case import Case
+from modelgen.operations.builder import Detail
 from modelgen.operations.commitment import Fleet, commit_classes
-from modelgen.operations.period import Detail
 from modelgen.planning.timeline import periods
 from modelgen.planning.windows import windows
 from modelgen.problems.problem import Problem

@@ -30,7 +30,7 @@ def _idle_columns(subproblem: Subproblem, may_run: Flags) -> Flags:
     is_idle = np.zeros(len(subproblem.sparse.cost), bool)
     for block, index in subproblem.sparse.columns.locate():
         if block.family in THERMAL_FAMILIES:
-            is_idle[index[(index >= 0) & ~may_run.reshape(len(index), -1)]] = True
+            is_idle[index[(index >= 0) & ~np.c_[may_run]]] = True
     return is_idle
 
 

@@ -2,8 +2,8 @@
 
 from functools import partial
 
+from modelgen.operations.builder import Detail
 from modelgen.operations.commitment import commit_units
-from modelgen.operations.period import Detail
 from modelgen.problems.horizon import HorizonProblem
 from modelgen.reductions.aggregation import aggregate
 from orchestrator.stages.checkpoints import Saved

@@ -7,7 +7,7 @@ import pandas as pd
 
 from modelgen.case.case import Case
 from modelgen.operations.boundaries import boundary_couplings
-from modelgen.operations.period import Detail
+from modelgen.operations.builder import Detail
 from modelgen.planning.assets import capacity_ranges
 from modelgen.planning.targets import targets
 from modelgen.planning.timeline import DAY_H, SHORT_PERIOD_H, Period
@@ -84,5 +84,5 @@ def _coarse_days(periods: list[Period]) -> int | None:
 
 def _has_whole_steps(case: Case) -> bool:
     """Whether no energy budget would end within a step."""
-    budgets_h = pd.concat([table["budget_window_h"] for table in (case.hydro, case.flexible_demand)])
+    budgets_h = case.resource_column("budget_window_h")
     return not (budgets_h[budgets_h < DAY_H] % _STEP_H).any()

@@ -5,8 +5,8 @@ from functools import cached_property, partial
 
 import pandas as pd
 
+from modelgen.operations.builder import Detail
 from modelgen.operations.commitment import Fleet, commit_classes
-from modelgen.operations.period import Detail
 from modelgen.planning.windows import boundaries
 from modelgen.problems.horizon import HorizonProblem
 from modelgen.problems.problem import Commit, Problem, Subproblems

@@ -14,6 +14,7 @@ from tests.model.test_commitment import one_zone
 from tests.reference.pyomo_model import solve_reference
 from tests.stages.solving import solve
 from tests.stages.test_days import plans_usd
+from tests.stages.test_tranches import sun_and_two_tranches
 
 
 def stretches_of(*counts, size_mw=(100, 100), min_up_h=(1, 1)):
@@ -37,12 +38,28 @@ def test_of_stretches_that_lie_close_only_the_larger_is_tried():
 
 def test_where_a_cap_forbids_rounding_up_it_is_lifted_and_the_load_is_not_left_short():
     ones = np.ones(4, np.int32)
-    model = DiveModel("m", "p", np.ones((2, 2), bool), np.arange(4), ones, np.ones(2), np.ones(2, int), balance=None)
+    model = DiveModel(
+        "m", "p", np.ones((2, 2), bool), np.arange(4), 0 * ones, ones, np.ones(2), np.ones(2, int), balance=None
+    )
     before = Rounding(may_run=model.may_run, least=0 * ones, most=np.array([1, 0, 0, 1], np.int32))
     up, iterate = before.model_copy(update={"least": np.array([1, 0, 0, 0])}), SimpleNamespace(rounding=before)
     tried = [(up, SimpleNamespace(objective=None)), (before, SimpleNamespace(objective=1e9))]
     assert both_ways._take_cheapest(both_ways._Choice(model, iterate, before, None, [], tried)) is None
     assert (iterate.rounding.least.tolist(), iterate.rounding.most.tolist()) == ([0, 0, 0, 0], [1, 1, 0, 1])
+
+
+@pytest.mark.slow
+def test_a_dive_keeps_a_unit_on_that_must_run(tmp_path):
+    dear = {"heat_rate_mmbtu_per_mwh": 30, "min_output_mw": 20, "must_run": True}
+    run = solve(one_zone([50] * 72, dear=dear, cheap={}), tmp_path / "run", scope="period")
+    assert run.standing().options.commit.iteration == "dive"
+    assert run.standing().best_cost_usd == pytest.approx(72 * 4 * (20 * 30 + 30 * 10))
+
+
+@pytest.mark.slow
+def test_a_dive_needs_no_thermal_unit(tmp_path):
+    standing = solve(sun_and_two_tranches(), tmp_path / "run", scope="period").standing()
+    assert standing.options.commit.iteration == "dive" and standing.gap <= 0.005
 
 
 def low_and_high_evenings():

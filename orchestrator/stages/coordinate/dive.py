@@ -31,8 +31,8 @@ class Dive:
             zip(scope.study.solver.each(task, [*enumerate(state.iterates)]), state.iterates, strict=True)
         )
         for model, iterate in self._diving:
-            most = model.most.astype(np.int32)
-            iterate.rounding = iterate.rounding or Rounding(may_run=model.may_run, least=0 * most, most=most)
+            least, most = rounded_up(model.least).astype(np.int32), model.most.astype(np.int32)
+            iterate.rounding = iterate.rounding or Rounding(may_run=model.may_run, least=least, most=most)
 
     @property
     def is_over(self) -> bool:

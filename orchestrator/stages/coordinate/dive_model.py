@@ -18,7 +18,8 @@ class DiveModel:
     period: str
     may_run: Flags  # classes x hours
     counts: Indices  # the columns of those hours
-    most: Floats  # of each count
+    least: Floats  # of each count: a unit that must run may have that as a bound
+    most: Floats
     size_mw: Floats  # by class, as is the next
     min_up_h: Indices
     balance: Balance
@@ -55,4 +56,6 @@ def stored(subproblems: Subproblems, grouping: int, records: Records, numbered: 
     counts = model.columns.of("is_on")[may_run.ravel()]
     records.add_model(name, relaxed(model), Slots(cost=balance.slacks, bounds=counts), kept)
     size_mw, min_up_h = units["unit_size_mw"].to_numpy(float), units["min_up_h"].to_numpy(int)
-    return DiveModel(name, subproblem.name, may_run, counts, model.upper[counts], size_mw, min_up_h, balance)
+    return DiveModel(
+        name, subproblem.name, may_run, counts, model.lower[counts], model.upper[counts], size_mw, min_up_h, balance
+    )
