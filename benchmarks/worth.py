@@ -34,17 +34,17 @@ def _replaced(name: str, by: Callable[..., object] | object) -> Any:
 
 #: Each mechanism, the benchmark case that needs it most, and how it is taken out.
 MECHANISMS = {
-    "coarse start": ("five-years", _set_up("relax", coarse_days=None)),
+    "coarse start": ("2045", _set_up("relax", coarse_days=None)),
     "coarse steps": ("75-classes", _set_up("relax", coarse_step_h=1)),
-    "corrected targets": ("five-years", _replaced("stages.relax.relax.corrected", lambda scope, estimate: estimate)),
+    "corrected targets": ("2045", _replaced("stages.relax.relax.corrected", lambda scope, estimate: estimate)),
     "units on demand": ("75-classes", _set_up("relax", units_on_demand=False)),
     "Benders by batch": ("five-years", _replaced("stages.benders.by_batch.CutErrors.well_foretold", lambda self: [])),
-    "distance by output": ("demo", patch("modelgen.problems.distance._ALONE", 1)),
+    "distance by output": ("2045", patch("modelgen.problems.distance._ALONE", 1)),
     "bases from neighbours": (
         "five-years",
         patch.multiple("orchestrator.stages.benders.waves", _YEARS_IN_A_ROW=1, _PERIODS_IN_A_ROW=1),
     ),
-    "aggregated tranches": ("five-years", _set_up("relax", aggregates_tranches=False)),
+    "aggregated tranches": ("2045", _set_up("relax", aggregates_tranches=False)),
     "averages": ("distinct", _set_up("relax", averages=None)),
     "early plan": ("75-classes", _set_up("relax", plans_early=False)),
     "tighter targets": ("75-classes", _replaced("methods.next_step._were_targets_dear", lambda *_: False)),
