@@ -1,18 +1,21 @@
-"""Demand that gives way: load that is shed, chooses its hours or shifts, and the steps of unserved load."""
+"""Flexible demand: load that is shed, timed or shifted."""
 
 import numpy as np
 
 from orchestrator.verify.period import Period, previous, recent
-from orchestrator.verify.system import Group
+from orchestrator.verify.system import Group, Row
 
 
-def check_demand(period: Period) -> None:
+def check(period: Period, demand: Group) -> None:
     system = period.system
     _shed_and_load(period, system.budgeted_demand)
     if len(system.shifts.names):
         _shifts(period, system.shifts)
-    if len(system.steps.names):
-        _unserved_steps(period)
+    period.give_way(demand, period.of(demand, "output_mw"), period.of(demand, "flexible_load_mw"))
+
+
+def offer_mw(period: Period, demand: Group, policy: Row) -> np.ndarray:
+    return period.of(demand, "output_mw") - period.of(demand, "flexible_load_mw")
 
 
 def _shed_and_load(period: Period, demand: Group) -> None:
@@ -30,7 +33,7 @@ def _shed_and_load(period: Period, demand: Group) -> None:
 
 def _shifts(period: Period, demand: Group) -> None:
     deferred, served = period.of(demand, "output_mw"), period.of(demand, "flexible_load_mw")
-    backlog, capacity = period.schedule["backlog_mwh"], period.capacity_mw(demand)
+    backlog, capacity = period.of(demand, "backlog_mwh"), period.capacity_mw(demand)
     movable = capacity * period.profile(demand, "availability_profile", blank=1)
     period.require("shift_limits", demand.names, np.maximum(deferred - movable, served - capacity))
     period.require("shift_balance", demand.names, np.abs(backlog - (previous(backlog) + deferred - served)))
@@ -38,10 +41,3 @@ def _shifts(period: Period, demand: Group) -> None:
     period.require("shift_advance", demand.names, -backlog - recent(served, demand["max_advance_h"]))
     period.produce(demand, deferred)
     period.draw(demand, served)
-
-
-def _unserved_steps(period: Period) -> None:
-    steps, step_mw = period.system.steps, period.schedule["unserved_step_mw"]
-    load_mw = steps.in_zone.T @ period.load_mw.clip(min=0)
-    period.require("unserved_step", steps.names, step_mw - steps.load_fraction * load_mw)
-    period.tally.cost_usd["unserved_steps"] += steps.in_zone @ period.yearly(steps.price_usd_per_mwh * step_mw)
