@@ -18,8 +18,9 @@ from pyomo.repn import generate_standard_repn
 
 from modelgen.case.build import rebuilt
 from modelgen.case.case import Case
-from modelgen.case.errors import CaseError
+from modelgen.case.errors import CaseError, InputFault, shown
 from modelgen.case.schema import TABLES
+from modelgen.planning.conflicts import refuse_conflicts
 
 QUANTITIES = ("capacity_mw", "capacity_mwh", "built_mw", "built_mwh")
 _ALLOWED = (pyo.Constraint, pyo.Expression, pyo.Param, pyo.Set, pyo.RangeSet, pyo.SetOf, pyo.Block)
@@ -54,7 +55,20 @@ def with_constraints(case: Case, python_file: Path | str) -> Case:
     if problems:
         raise CaseError([f"{path}: {problem}" for problem in problems])
     added: dict[str, list] = {"constraints": limits, "constraint_terms": terms}
-    return rebuilt(replace(case, **{name: _extended(case, name, rows) for name, rows in added.items()}))
+    try:
+        extended = rebuilt(replace(case, **{name: _extended(case, name, rows) for name, rows in added.items()}))
+    except CaseError as error:
+        raise CaseError([_in_file(path, problem) for problem in error.problems]) from None
+    extended.origin = replace(case.origin, notes=extended.origin.notes)
+    refuse_conflicts(extended, {name: path for name, *_ in limits})
+    return extended
+
+
+def _in_file(path: Path, problem: InputFault) -> InputFault:
+    """The case's rules speak of the rows of its tables, which the planner did not write."""
+    limit = f"its {problem.column} limit of {shown(problem.value)} " if problem.column in ("lower", "upper") else ""
+    constraint = f"constraint {str(problem.row).strip('()')}: " if problem.row else ""
+    return InputFault(f"{constraint}{limit}{problem.message}", str(path))
 
 
 def _blank_model(case: Case) -> pyo.ConcreteModel:

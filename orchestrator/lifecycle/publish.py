@@ -14,7 +14,18 @@ from modelgen import outputs
 from modelgen.case.spreadsheets.csvfile import write_csv
 from orchestrator.report import report_page
 from orchestrator.report.hourly import HourlySection
-from orchestrator.results.reader import AUDITED_FILES, FOLDER, PLAN, REPORT, RESULT_FILES, SUMMARY, WORKBOOK, Results
+from orchestrator.results.constraints import constraints_table
+from orchestrator.results.reader import (
+    AUDITED_FILES,
+    CONSTRAINTS,
+    FOLDER,
+    PLAN,
+    REPORT,
+    RESULT_FILES,
+    SUMMARY,
+    WORKBOOK,
+    Results,
+)
 from orchestrator.results.summary import Summary, summarise
 from orchestrator.results.tables import convergence_table, empty_tables, plan_tables, price_rows
 from orchestrator.results.workbook import results_workbook
@@ -67,7 +78,9 @@ def publish(run: RunDirectory, status: str, each: Each = map) -> Summary:
 
 def result_hashes(run: RunDirectory) -> dict[str, str | None]:
     """For the audit, by path within the run. A run without a plan has no plan file."""
-    return {f"{FOLDER}/{name}": file_sha256(run.path / FOLDER / name) for name in AUDITED_FILES}
+    has_constraints = all((run.path / folder / CONSTRAINTS).exists() for folder in ("case", FOLDER))
+    names = [*AUDITED_FILES, *[CONSTRAINTS] * has_constraints]
+    return {f"{FOLDER}/{name}": file_sha256(run.path / FOLDER / name) for name in names}
 
 
 def has_sound_results(run: RunDirectory) -> bool:
@@ -87,10 +100,15 @@ def _write(run: RunDirectory, status: str, folder: Path, each: Each) -> Summary:
         if verification.passed:
             hourly.parts = {key: parts for key, (parts, _) in verification.digests.items()}
             prices = [rows for _, rows in verification.digests.values() if rows is not None]
-            tables |= plan_tables(run.case, read_plan(plan_path), verification, prices)
+            plan = read_plan(plan_path)
+            tables |= plan_tables(run.case, plan, verification, prices)
+            if len(run.case.constraints):
+                tables["constraints"] = constraints_table(run.case, plan, verification)
             # A copy, not a link: a user who edits it must not alter the run's own record.
             shutil.copyfile(plan_path, folder / PLAN)
     summary = summarise(run, status, standing, verification, tables["periods"])
+    if "constraints" in tables:
+        summary["constraints"] = len(tables["constraints"])
     tables["convergence"] = convergence_table(standing, summary["clustered"])
     for name, table in tables.items():
         write_csv(table, folder / f"{name}.csv")
@@ -125,6 +143,6 @@ def _digest(
 def _clear_away(old: Path, folder: Path) -> None:
     """Finish a swap, also one that a kill cut short. What the user added to the results, or changed, is kept."""
     if old.exists() and folder.exists():
-        outputs.clear_results(old, folder, RESULT_FILES)
+        outputs.clear_results(old, folder, [*RESULT_FILES, *[CONSTRAINTS] * (folder / CONSTRAINTS).exists()])
     elif old.exists():
         old.rename(folder)

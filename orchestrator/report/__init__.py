@@ -7,6 +7,7 @@ from modelgen import outputs
 from modelgen.case.case import Case
 from orchestrator.launch.cores import counted
 from orchestrator.report.assumptions import assumptions_section
+from orchestrator.report.constraints import constraints_section
 from orchestrator.report.convergence import convergence_section
 from orchestrator.report.hourly import HourlySection
 from orchestrator.report.opening import headlines, plan_section
@@ -49,6 +50,7 @@ def report_page(run: RunDirectory, results: Results, hourly: HourlySection) -> s
             fleet_section(case, results, hourly.colours),
             cost_section(case, results),
             policy_section(case, results),
+            constraints_section(results.constraints),
             operation_section(case, results, hourly),
             weather_section(summary),
             hourly.section(),

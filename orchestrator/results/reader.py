@@ -11,6 +11,7 @@ import pandas as pd
 from modelgen.case.errors import hint
 from modelgen.case.spreadsheets.csvfile import read_csv
 from modelgen.outputs import RESULTS
+from orchestrator.results.constraints import CONSTRAINT_COLUMNS
 from orchestrator.results.tables import COLUMNS
 from orchestrator.run.plan import read_schedules
 from orchestrator.rundir.directory import RunDirectory, is_run
@@ -18,6 +19,7 @@ from orchestrator.system.errors import RunError
 
 FOLDER, SUMMARY, PLAN, REPORT = RESULTS, "summary.json", "plan.h5", "report.html"
 WORKBOOK = "results.xlsx"
+CONSTRAINTS = "constraints.csv"  # only if the case has any; otherwise the name is free for the user
 #: The report and the workbook are drawn from these, and may be drawn again.
 AUDITED_FILES = (SUMMARY, PLAN, *(f"{name}.csv" for name in COLUMNS))
 RESULT_FILES = (*AUDITED_FILES, REPORT, WORKBOOK)
@@ -113,6 +115,14 @@ class Results:
     def policies(self) -> pd.DataFrame:
         """Each named policy by year: what is reached and required, and its price."""
         return self._table("policies")
+
+    @cached_property
+    def constraints(self) -> pd.DataFrame:
+        """Each of the planner's own constraints: its value, slack and price. Empty if the case has none."""
+        if "constraints" not in self.summary:
+            return pd.DataFrame(columns=CONSTRAINT_COLUMNS)
+        table = read_csv(self.file(CONSTRAINTS), CONSTRAINT_COLUMNS, text=["constraint"])
+        return table[CONSTRAINT_COLUMNS].reset_index(drop=True).astype({"year": int})
 
     @cached_property
     def lines(self) -> pd.DataFrame:

@@ -25,6 +25,8 @@ def results_workbook(run: RunDirectory, results: Results) -> bytes:
 
     summary, outline = results.summary, Outline(run.case, results)
     tables = {name: getattr(results, name) for name in COLUMNS}
+    if len(results.constraints):
+        tables["constraints"] = results.constraints
     rows = [("note", line) for line in (*coverage_lines(summary), *caveats(summary))]
     rows += [("note", EARLIER_MODEL)] * run.is_of_an_earlier_format
     if summary["verified"]:

@@ -29,6 +29,7 @@ class Plan:
         emission_price_usd_per_t, rps_price_usd_per_mwh and capacity_price_usd_per_mw_year (NaN where not known).
     clustered: the linear method's plan. It has no units; a thermal resource has one row, and fractions of units.
     policy_prices: policy, year and the undiscounted price_usd, of the named policies that have one.
+    constraint_prices: constraint and discounted_price_usd, of the planner's own constraints, where they are known.
     """
 
     capacity: pd.DataFrame
@@ -37,9 +38,10 @@ class Plan:
     policy: pd.DataFrame
     clustered: bool = False
     policy_prices: pd.DataFrame = field(default_factory=pd.DataFrame)
+    constraint_prices: pd.DataFrame = field(default_factory=pd.DataFrame)
 
 
-_TABLES = ("capacity", "deliverable", "units", "policy", "policy_prices")
+_TABLES = ("capacity", "deliverable", "units", "policy", "policy_prices", "constraint_prices")
 
 
 def pack_schedule(year: int, period: str, schedule: Schedule) -> bytes:

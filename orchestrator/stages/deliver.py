@@ -64,7 +64,8 @@ def deliver(study: Study, problem: Problem, point: Point, prices: Prices, roster
         write_packed(path, schedules())
         policy = _policy(study, problem, point, prices, usage)
         deliverable, named = problem.planning.deliverable(planning), _named_prices(study, problem, prices)
-        write_tables(path, Plan(capacity, deliverable, units, policy, roster_of is None, named))
+        own = _constraint_prices(study, prices)
+        write_tables(path, Plan(capacity, deliverable, units, policy, roster_of is None, named, own))
 
     stored = study.run.store_plan(write, study.batch("verify"))
     verification = verify(study.run.case, study.run.path / stored, each=partial(each_alone, study.solver))
@@ -102,6 +103,14 @@ def _policy(study: Study, problem: Problem, point: Point, prices: Prices, usage:
     policy["capacity_shortfall_mw"] = np.where(np.array(short) > 1e-6, short, 0.0)
     policy["capacity_price_usd_per_mw_year"] = prices.capacity * study.money_unit_usd
     return policy.reset_index()
+
+
+def _constraint_prices(study: Study, prices: Prices) -> pd.DataFrame:
+    """Held capacity cannot answer a price, so an evaluation has none."""
+    if study.run.held is not None or not len(prices.constraints):
+        return pd.DataFrame()
+    price_usd = prices.constraints * study.money_unit_usd
+    return pd.DataFrame({"constraint": study.case.constraints.index, "discounted_price_usd": price_usd})
 
 
 def _named_prices(study: Study, problem: Problem, prices: Prices) -> pd.DataFrame:

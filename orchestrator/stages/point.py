@@ -61,6 +61,7 @@ class Prices(Saved):
     target: np.ndarray  # in the order of Problem.targets
     capacity: np.ndarray  # by year
     margins: list[tuple[str, int, float]] = []  # of each named margin on the peak, and year
+    constraints: np.ndarray = np.zeros(0)  # present values: of raising the limit of each of the planner's own
     hourly_from: list[str] = []  # for each subproblem, the solve whose balance duals they are
 
 
@@ -89,9 +90,10 @@ def objective_of(solution: Solution) -> float:
         raise SolverError(f"Solve {solution.id} reached a limit before it found a solution. Check the solver options.")
     if solution.objective is None:
         raise RunError(
-            "No plan meets the case's limits on capacity. Look for a conflict among constraints.csv, the build limits, "
-            "storage durations, the transmission zones, and shed demand whose min_fraction is more than its zone's "
-            f"lowest load (solve {solution.id} has no solution)."
+            "No plan meets the case's limits on capacity. Look for a conflict among your own constraints (in "
+            "constraints.csv or the file of --constraints), the build limits, whole thermal units, storage durations, "
+            "the transmission zones, and shed demand whose min_fraction is more than its zone's lowest load "
+            f"(solve {solution.id} has no solution)."
         )
     return solution.objective
 
@@ -105,7 +107,8 @@ def policy_prices(study: Study, problem: Problem, duals: np.ndarray) -> Prices:
     ]
     keys = [cast(tuple[str, str, int], key) for key in row if key[0] == "policy_peak_margin"]
     named = [(key[1], key[2], max(duals[row[key]] / weights[key[2]], 0)) for key in keys]
-    return Prices(target=np.maximum(0, targets), capacity=np.maximum(0, margins), margins=named)
+    own = -duals[[row["planner_constraint", name] for name in study.case.constraints.index]]
+    return Prices(target=np.maximum(0, targets), capacity=np.maximum(0, margins), margins=named, constraints=own)
 
 
 def horizon_point(horizon: Subproblem, solution: Solution) -> Point:
