@@ -28,6 +28,9 @@ decarb=(decarb)
 cases=(demo)
 runs=(runs/demo)
 
+# How a new run begins: with solve or, if first_options has --plan, with evaluate.
+first_command=solve
+
 # Options for a new run only, such as --scope, and for every start of it, such as --gap.
 first_options=()
 options=()
@@ -48,7 +51,7 @@ echo "Job $job on $SLURM_JOB_NODELIST, requeued ${SLURM_RESTART_COUNT:-0} times,
 if [[ -e $run/run.json ]]; then
     "${decarb[@]}" resume "${options[@]}" -- "$run" &
 else
-    "${decarb[@]}" solve --run="$run" "${first_options[@]}" "${options[@]}" -- "${cases[task]}" &
+    "${decarb[@]}" "$first_command" --run="$run" "${first_options[@]}" "${options[@]}" -- "${cases[task]}" &
 fi
 pid=$!
 

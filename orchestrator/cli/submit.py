@@ -43,6 +43,9 @@ from orchestrator.system.errors import RunError
     help="Give up after so many requeues in a row with no solve finished. Default: 3.",
 )
 @click.option("--dry-run", is_flag=True, help="Print the batch script, and write and submit nothing.")
+@click.option("--plan", type=options.PATH, help="Hold this plan's investments, as `decarb evaluate` does.")
+@options.sampling_options
+@click.option("--excess-price", type=float, metavar="USD", help="With --plan: for each ton over the cap.")
 @options.whole_year_option
 @options.effort_options
 @options.method_options
@@ -60,6 +63,11 @@ def submit(
     extra: tuple[str, ...],
     max_idle_requeues: int,
     dry_run: bool,
+    plan: Path | None,
+    weeks: int | None,
+    days: int | None,
+    keep_peak: bool,
+    excess_price: float | None,
     whole_year: bool,
     constraints: Path | None,
     **given: Any,
@@ -67,29 +75,50 @@ def submit(
     """Solve on a Slurm cluster, in a job that requeues itself until it is done.
 
     Several cases make a job array, with a run for each under DIR. Name run directories in place of cases to go on
-    with them.
+    with them. With --plan, each run is an evaluation of that plan.
 
     \b
     Example:
       decarb submit california --run runs/ca --nodes 2 --time 12:00:00 --account grid
+      decarb submit california --plan runs/ca --weeks 52 --run runs/ca-52-weeks
     """
+    from modelgen.planning.conflicts import refuse_broken
+    from orchestrator.held import read_held
     from orchestrator.launch.batch import Job, batch_script, submit_script
-    from orchestrator.lifecycle.request import FIXED_SETTINGS, new_run_paths, new_settings, prepare_case
+    from orchestrator.lifecycle.request import (
+        FIXED_SETTINGS,
+        _with_excess_price,
+        new_run_paths,
+        new_settings,
+        prepare_case,
+    )
     from orchestrator.rundir.directory import RunDirectory, is_run
 
+    evaluation = _words({"weeks": weeks, "days": days, "keep_peak": keep_peak or None, "excess_price": excess_price})
+    if evaluation and not plan:
+        raise click.UsageError("--weeks, --days, --keep-peak and --excess-price need --plan.")
+    if plan and constraints:
+        raise click.UsageError("--plan holds the investments, so it cannot go with --constraints.")
+    if whole_year and (weeks or days or keep_peak):
+        raise click.UsageError("--whole-year takes every hour, so it cannot go with --weeks, --days or --keep-peak.")
+    sampling = options.sampling_from(weeks, days, keep_peak)
     first_options = _words({name: given[name] for name in FIXED_SETTINGS})
+    first_options += [f"--plan={plan.absolute()}", *evaluation] if plan else []
     first_options += [f"--constraints={constraints.absolute()}"] if constraints else []
     first_options += ["--whole-year"] * whole_year
     if all(is_run(Path(source)) for source in sources):
         if run_path or first_options:
             raise RunError(
-                "Runs that exist take no --run, and cannot change their method or constraints, or their hours."
+                "Runs that exist take no --run, and cannot change their method or constraints, hours or plan."
             )
         new, runs = [], _resumable(sources, given)
     else:
         settings = new_settings(given)
         runs = new_run_paths(sources, run_path)
-        new = [prepare_case(source, constraints, whole_year=whole_year) for source in sources]
+        cases = (prepare_case(source, constraints, sampling, whole_year) for source in sources)
+        new = [(_with_excess_price(case, excess_price), read_held(case, plan) if plan else None) for case in cases]
+        for case, held in new:
+            refuse_broken(case, held, plan)
 
     slurm = {"account": account, "partition": partition, "nodes": nodes, "cpus-per-task": cpus, "mem": memory}
     directives = {name: str(value) for name, value in (slurm | {"time": time}).items() if value}
@@ -101,6 +130,7 @@ def submit(
         directives=directives | dict(each.lstrip("-").partition("=")[::2] for each in extra),
         modules=list(modules),
         max_idle_requeues=max_idle_requeues,
+        first_command="evaluate" if plan else "solve",
     )
     script = batch_script(job)
     if dry_run:
@@ -108,9 +138,9 @@ def submit(
         return
     outputs.check_place(Path(job.directives.get("chdir", ""), job.directives.get("output", "decarb-JOB.log")), RunError)
     with contextlib.ExitStack() as undo:
-        # The cases are copied now, so that editing them while the job waits changes nothing.
-        for path, case in zip(runs, new, strict=False):
-            undo.callback(shutil.rmtree, RunDirectory.create(path, case, settings).path)
+        # The cases and the plan are copied now, so that editing them while the job waits changes nothing.
+        for path, (case, held) in zip(runs, new, strict=False):
+            undo.callback(shutil.rmtree, RunDirectory.create(path, case, settings, held).path)
         job_id = submit_script(script)
         undo.pop_all()
     say(f"Submitted job {job_id}. Follow it with `decarb status`:", *(f"  {path}" for path in runs))

@@ -8,6 +8,7 @@ import sys
 from dataclasses import dataclass
 from itertools import takewhile
 from pathlib import Path
+from typing import Literal
 
 from orchestrator.launch.allocation import outside_any_job
 from orchestrator.system.errors import RunError
@@ -28,6 +29,7 @@ class Job:
     directives: dict[str, str]  # sbatch's long options, without the dashes; "" for one that takes no value
     modules: list[str]
     max_idle_requeues: int
+    first_command: Literal["solve", "evaluate"] = "solve"
 
 
 def batch_script(job: Job) -> str:
@@ -37,6 +39,7 @@ def batch_script(job: Job) -> str:
         "decarb": _array([sys.executable, "-P", "-m", "orchestrator.cli"]),  # -P: import nothing from the job's folder
         "cases": _array(job.cases),
         "runs": _array([str(run.absolute()) for run in job.runs]),
+        "first_command": job.first_command,
         "first_options": _array(job.first_options),
         "options": _array(job.options),
         "max_idle_requeues": str(job.max_idle_requeues),

@@ -83,3 +83,43 @@ def test_workers_and_threads_follow_the_allocation(settings, threads, nodes):
     launcher = SlurmLauncher(Settings(**settings), dict(zip("abc", cpus_per_node("4(x2),2"), strict=True)))
     assert (launcher.threads, launcher.workers) == (threads, len(nodes))
     assert all(f"--nodelist={node}" in launcher.prefix(worker) for worker, node in enumerate(nodes))
+
+
+@pytest.fixture
+def plan(tmp_path):
+    path = tmp_path / "my plan.csv"
+    path.write_text("resource,year,in_service_mw\nCoast solar,2030,400\nCoast solar,2040,600\n")
+    return path
+
+
+def test_the_script_evaluates_a_plan(plan, tmp_path):
+    run, settings = tmp_path / "run", ("--method=linear", "--workers=1", "--excess-price=77")
+    script = succeed("submit", "tiny", "--plan", plan, "--run", run, "--dry-run", *settings)
+    subprocess.run(["bash", "-c", script], cwd=tmp_path, check=True)
+    assert summary_of(run)["verified"] and summary_of(run)["investments_held"]
+    assert RunDirectory.open(run).case.settings.penalties.emission_excess_usd_per_t == 77
+
+
+def test_a_submitted_evaluation_has_its_own_copy_of_the_plan(plan, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr("orchestrator.launch.batch.submit_script", lambda script: "7")
+    succeed("submit", "tiny", "--plan", plan, "--excess-price=77", "--run", tmp_path / "run")
+    plan.unlink()
+    run = RunDirectory.open(tmp_path / "run")
+    assert run.held.query("resource == 'Coast solar' and year == 2040")["in_service_mw"].sum() == 600
+    assert run.case.settings.penalties.emission_excess_usd_per_t == 77
+    assert "cannot change" in decarb("submit", run.path, "--plan", plan).stderr
+
+
+@pytest.mark.parametrize(
+    ("words", "complaint"),
+    [
+        (["--weeks=2"], "need --plan"),
+        (["--plan=nowhere.csv"], "nowhere.csv"),
+        (["--plan=p.csv", "--constraints", __file__], "cannot go with --constraints"),
+        (["--plan=p.csv", "--whole-year", "--days=2"], "--whole-year takes every hour"),
+    ],
+)
+def test_a_bad_evaluation_is_refused_before_it_is_submitted(words, complaint):
+    refused = decarb("submit", "tiny", "--dry-run", *words)
+    assert refused.exit_code == 2 and complaint in refused.stderr
