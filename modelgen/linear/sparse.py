@@ -111,6 +111,14 @@ class Labels:
 
 
 @dataclass(frozen=True)
+class Scale:
+    """factor * objective + offset is a present value, in the solvers' money."""
+
+    factor: float
+    offset: float = 0
+
+
+@dataclass(frozen=True)
 class SparseModel:
     """Minimise cost . x + offset, subject to matrix x (sense) rhs and lower <= x <= upper."""
 
@@ -124,6 +132,7 @@ class SparseModel:
     is_integer: Flags
     columns: Labels
     rows: Labels
+    scale: Scale | None = None  # for the audit
 
     @property
     def integers(self) -> Indices:

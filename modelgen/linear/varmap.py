@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from modelgen.linear.mps import FIELD_WIDTH
-from modelgen.linear.sparse import Block, Indices, Kept, Labels, Slots
+from modelgen.linear.sparse import Block, Indices, Kept, Labels, Scale, Slots
 
 FORMAT_VERSION = 1
 
@@ -21,6 +21,7 @@ class VariableMap:
     slots: Slots
     offsets: Indices  # of the slots' fields in the MPS file: costs, lower bounds, upper bounds, right sides
     kept: Kept | None = None  # where the file is a part of a larger model
+    scale: Scale | None = None  # stored runs may lack it
 
     def to_hdf5(self) -> bytes:
         """The file's bytes, built in memory because HDF5 cannot recover from a full disk."""
@@ -30,6 +31,8 @@ class VariableMap:
             _store_labels(file.create_group("columns"), self.columns)
             _store_labels(file.create_group("rows"), self.rows)
             _store(file.create_group("slots"), **vars(self.slots), offsets=self.offsets)
+            if self.scale:
+                file.attrs["scale"] = self.scale.factor, self.scale.offset
             if self.kept:
                 _store(file.create_group("kept"), **vars(self.kept))
         return buffer.getvalue()
@@ -44,7 +47,9 @@ class VariableMap:
             slots = {name: dataset[()] for name, dataset in file["slots"].items()}
             offsets = slots.pop("offsets")
             kept = Kept(file["kept/columns"][()], file["kept/rows"][()]) if "kept" in file else None
-            return VariableMap(_load_labels(file["columns"]), _load_labels(file["rows"]), Slots(**slots), offsets, kept)
+            scale = Scale(*file.attrs["scale"].tolist()) if "scale" in file.attrs else None
+            columns, rows = _load_labels(file["columns"]), _load_labels(file["rows"])
+            return VariableMap(columns, rows, Slots(**slots), offsets, kept, scale)
 
 
 def _store(group: h5py.Group, **arrays: NDArray) -> None:

@@ -9,7 +9,7 @@ import pyomo.environ as pyo
 from pyomo.repn import generate_standard_repn
 from scipy.sparse import csc_array
 
-from modelgen.linear.sparse import Block, Labels, SparseModel
+from modelgen.linear.sparse import Block, Labels, Scale, SparseModel
 
 Key = tuple[Hashable, ...]  # a component's name, then its index, which ends with the year if it has one
 
@@ -45,6 +45,7 @@ def compile_pyomo(model: pyo.ConcreteModel, cost: Any) -> tuple[SparseModel, lis
         is_integer=np.array([variable.is_integer() for _, variable in variables], bool),
         columns=_labels(column_keys),
         rows=_labels(row_keys),
+        scale=Scale(1),
     )
     return sparse, column_keys, row_keys
 

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 from scipy.sparse import csc_array
 
-from modelgen.linear.sparse import Labels, SparseModel
+from modelgen.linear.sparse import Labels, Scale, SparseModel
 from modelgen.problems.problem import Problem, Subproblem
 
 
@@ -58,6 +58,7 @@ class HorizonProblem(Problem):
             is_integer=of_own_columns("is_integer"),
             columns=Labels.join([model.columns.take(kept) for model, kept in zip(models, own, strict=True)]),
             rows=Labels.join([model.rows for model in models]),
+            scale=Scale(mean_weight),
         )
         for part in parts:
             sparse.upper[part.columns[part.model.off_boundaries]] = 0

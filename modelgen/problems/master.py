@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.sparse import block_array, csr_array, diags_array, eye_array, kron
 
-from modelgen.linear.sparse import Block, Floats, Indices, Labels, Patch, Slots, SparseModel
+from modelgen.linear.sparse import Block, Floats, Indices, Labels, Patch, Scale, Slots, SparseModel
 from modelgen.problems.distance import Distance
 from modelgen.problems.problem import Problem
 
@@ -77,6 +77,7 @@ class Master:
             is_integer=np.concatenate([planning.is_integer, np.zeros(count + segments, bool)]),
             columns=Labels.join([planning.columns, Labels(own_columns, np.arange(count + segments))]),
             rows=Labels.join([planning.rows, Labels(own_rows, np.arange(matrix.shape[0] - height))]),
+            scale=Scale(cost_unit, planning.offset),
         )
         costed = np.flatnonzero(self._cost + self._distance)
         annual, margins = planning.rows.of("annual_target"), planning.rows.of("reserve_margin", "policy_peak_margin")

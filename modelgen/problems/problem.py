@@ -11,7 +11,7 @@ import pandas as pd
 
 from modelgen.case.case import Case
 from modelgen.case.operating_rules import has_credits
-from modelgen.linear.sparse import Floats, Indices, SparseModel
+from modelgen.linear.sparse import Floats, Indices, Scale, SparseModel
 from modelgen.operations.boundaries import boundary_couplings
 from modelgen.operations.builder import PeriodBuilder
 from modelgen.operations.commitment import Commitment
@@ -154,7 +154,8 @@ class Problem:
     def model_of(self, period: Period) -> PeriodModel:
         """Of any period or window, whether or not it is one of the problem's own."""
         targets = list({target.name: target for target in self.targets if target.year == period.year}.values())
-        return build_period(self.case, period, self.ranges, targets, self._commit, self.detail)
+        model = build_period(self.case, period, self.ranges, targets, self._commit, self.detail)
+        return replace(model, sparse=replace(model.sparse, scale=Scale(period.weight)))
 
     def subproblem(self, number: int) -> Subproblem:
         period = self.periods[number]

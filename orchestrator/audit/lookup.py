@@ -2,12 +2,21 @@
 
 import re
 
-import numpy as np
 import pandas as pd
 
+from modelgen.case.errors import hint, shown
+from orchestrator.audit.classes import Classes
+from orchestrator.audit.labels import label_table
+from orchestrator.audit.manual import Side
 from orchestrator.audit.selection import map_of, model_of, numbers_of
+from orchestrator.rundir.directory import RunDirectory
 from orchestrator.rundir.journal import Journal, Record
 from orchestrator.system.errors import RunError
+
+_SENSES = {b"L": "<=", b"G": ">=", b"E": "="}
+_BY_CLASS = ("is_on", "start", "in_service", "units_in_service", "unit_order", "units")
+#: As in "Peaker, mw", "Peaker #3", "pool of Wind", "North: spinning" and "level of Battery at hour 169".
+_WITHIN_ITEM = r"(.*(, | of ))?{}((, |: | #| at hour | in \d).*)?"
 
 
 def list_batches(journal: Journal) -> pd.DataFrame:
@@ -38,26 +47,65 @@ def list_solves(journal: Journal, records: list[Record]) -> pd.DataFrame:
     )
 
 
-def look_up(journal: Journal, records: list[Record], name: str) -> pd.DataFrame:
-    """What a column such as `c12`, or a row such as `r7`, is in each of these solves, with its numbers there."""
-    if not re.fullmatch(r"[cr][0-9]{1,12}", name):
-        raise RunError(f'"{name}" is not a name in an MPS file: columns are c0, c1, ... and rows are r0, r1, ...')
-    index, is_column = int(name[1:]), name[0] == "c"
-    rows = []
+def look_up(
+    run: RunDirectory, journal: Journal, records: list[Record], name: str, resource: str | None, hour: int | None
+) -> list[pd.DataFrame]:
+    """The columns, and then the rows, that these solves have of a name or a family, with their numbers there."""
+    found: dict[Side, list[pd.DataFrame]] = {"columns": [], "rows": []}
+    classes, families, items = Classes(run), set[str](), set[str]()
     for record in records:
-        model = model_of(journal, record)
-        if index >= (model.columns if is_column else model.rows):
-            continue
-        labels, numbers = map_of(journal, record), numbers_of(journal, record)
-        label = (labels.columns if is_column else labels.rows).describe(np.array([index])).iloc[0]
-        row = {"solve": record.id, "name": name, **{key: value or "" for key, value in label.items()}}
-        if is_column:
-            row |= {"cost": numbers.cost[index], "lower": numbers.lower[index], "upper": numbers.upper[index]}
-        else:
-            row |= {"sense": {b"L": "<=", b"G": ">=", b"E": "="}[numbers.sense[index]], "rhs": numbers.rhs[index]}
-        if (result := "values" if is_column else "duals") in record.parts:
-            row[result.removesuffix("s")] = journal.vector(record, result)[index]
-        rows.append(row)
-    if not rows:
-        raise RunError(f"None of these solves has a {'column' if is_column else 'row'} {name}.")
-    return pd.DataFrame(rows)
+        variable_map = map_of(journal, record)
+        for side, tables in found.items():
+            table = label_table(variable_map, side)
+            families.update(table["family"].unique())
+            table = table[(table["name"] == name) | _matches(table["family"], _as_regex(name))]
+            items.update(table["item"].unique())
+            if resource is not None:
+                table = table[_is_of(table, resource, classes.class_of(record, variable_map))]
+            if hour is not None:
+                table = table[((table["hour"] <= hour) & (hour < table["hour"] + table["step_h"])).fillna(False)]
+            if len(table):
+                tables.append(_with_numbers(journal, record, side, table))
+    if any(found.values()):
+        return [pd.concat(tables, ignore_index=True) for tables in found.values() if tables]
+    if items:
+        asked = [f"of {shown(resource)}"] * (resource is not None) + [f"in hour {hour}"] * (hour is not None)
+        other = hint(resource, sorted(items)) if resource is not None and resource not in items else ""
+        raise RunError(f"None of these solves has {name} {' '.join(asked)}{other or '.'}")
+    if re.fullmatch(r"[cr][0-9]+", name):
+        raise RunError(f"None of these solves has a {'column' if name[0] == 'c' else 'row'} {name}.")
+    raise RunError(
+        f"In an MPS file, columns are c0, c1, ... and rows are r0, r1, ... "
+        f"Nor has any of these solves a family {shown(name)}{hint(name, sorted(families)) or '.'}"
+    )
+
+
+def _as_regex(pattern: str) -> str:
+    """Only * is special, since a resource's name may have brackets."""
+    return ".*".join(map(re.escape, pattern.split("*")))
+
+
+def _matches(texts: pd.Series, regex: str) -> pd.Series:
+    return texts.isin(list(filter(re.compile(regex, re.DOTALL).fullmatch, texts.unique())))
+
+
+def _is_of(table: pd.DataFrame, resource: str, class_of: pd.Series) -> pd.Series:
+    """Where the item is the resource, zone or line, or names it. A thermal family has the resource's class."""
+    regex = _as_regex(resource)
+    is_of = _matches(table["item"], _WITHIN_ITEM.format(regex))
+    is_by_class = table["family"].isin(_BY_CLASS) | table["family"].str.startswith("thermal_")
+    for its_class in class_of[_matches(class_of.index.to_series(), regex)].unique():
+        is_of |= is_by_class & _matches(table["item"], rf"{re.escape(its_class)}( #\d+.*)?")
+    return is_of
+
+
+def _with_numbers(journal: Journal, record: Record, side: Side, table: pd.DataFrame) -> pd.DataFrame:
+    numbers, index = numbers_of(journal, record), table.index.to_numpy()
+    if side == "columns":
+        table = table.assign(cost=numbers.cost[index], lower=numbers.lower[index], upper=numbers.upper[index])
+    else:
+        table = table.assign(sense=[_SENSES[each] for each in numbers.sense[index]], rhs=numbers.rhs[index])
+    if (result := "values" if side == "columns" else "duals") in record.parts:
+        table[result.removesuffix("s")] = journal.vector(record, result)[index]
+    table.insert(0, "solve", record.id)
+    return table.drop(columns="step_h").astype({"year": object, "hour": object}).fillna({"year": "", "hour": ""})

@@ -26,7 +26,9 @@ if TYPE_CHECKING:
 @click.option("--list", "as_list", is_flag=True, help="List the batches, or the solves taken.")
 @click.option("--out", type=options.PATH, metavar="FOLDER", help="Write their exact inputs here, ready to run by hand.")
 @click.option("--replay", is_flag=True, help="Solve them again and compare. With none taken, the whole run.")
-@click.option("--lookup", multiple=True, metavar="NAME", help="Tell what a column (c12) or a row (r7) stands for.")
+@click.option("--lookup", multiple=True, metavar="NAME", help="Show a column (c12), a row (r7) or a family (is_on).")
+@click.option("--resource", metavar="NAME", help="Look up only this resource, zone or line. * matches any text.")
+@click.option("--hour", type=click.IntRange(min=1), metavar="H", help="Look up only this hour of the period or window.")
 @click.option("--compare", metavar="K|BATCH", help="Show which numbers differ in this other iteration or batch.")
 @click.option("--workers", type=click.IntRange(min=1), help="Solves at once in a replay.  [default: one for each core]")
 @click.option("--gurobi-cl", metavar="PROGRAM", help="For a replay, where gurobi_cl is not on PATH.")
@@ -39,6 +41,8 @@ def audit(
     out: Path | None,
     replay: bool,
     lookup: tuple[str, ...],
+    resource: str | None,
+    hour: int | None,
     compare: str | None,
     workers: int | None,
     gurobi_cl: str | None,
@@ -50,6 +54,7 @@ def audit(
       decarb audit runs/demo
       decarb audit runs/demo --iteration 2 --out iteration-2 --replay
       decarb audit runs/demo --iteration 2 --lookup c12 --lookup r7
+      decarb audit runs/demo --iteration 2 --lookup is_on --resource "CAISO*" --hour 18
       decarb audit runs/demo --iteration 1 --compare 2
     """
     is_narrowed = iteration is not None or batch is not None
@@ -57,6 +62,8 @@ def audit(
         raise click.UsageError("Give --iteration or --batch, not both.")
     if not is_narrowed and (out or lookup or compare or solve):
         raise click.UsageError("--out, --lookup, --compare and --solve need --iteration K or --batch NAME.")
+    if not lookup and (resource is not None or hour is not None):
+        raise click.UsageError("--resource and --hour need --lookup. `--lookup '*'` takes every family.")
 
     from orchestrator.audit import selection
     from orchestrator.audit.export import export
@@ -79,11 +86,16 @@ def audit(
     if is_narrowed and (as_list or not (out or replay or lookup or compare)):
         _show(list_solves(journal, records))
     for name in lookup:
-        _show(look_up(journal, selection.latest(records), name))
+        for table in look_up(run, journal, selection.latest(records), name, resource, hour):
+            _show(table.drop(columns=["unit", "meaning"]))
+            meanings = table.loc[table["meaning"] != "", ["family", "unit", "meaning"]].drop_duplicates()
+            for family, unit, meaning in meanings.itertuples(index=False):
+                say(f"{family} ({unit}): {meaning}.")
     if compare:
         _compare(journal, selection.latest(records), selection.latest(selection.take(journal, compare, solve)), out)
     elif out:
-        say(f"Wrote {len(export(journal, records, out))} folders under {out}. Each has a model.mps and a run.sh.")
+        folders = export(run, journal, records, out)
+        say(f"Wrote {len(folders)} folders under {out}. Each has a README.md, a model.mps and a run.sh.")
     if replay:
         _replay(journal, records, workers, gurobi_cl)
 

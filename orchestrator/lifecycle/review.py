@@ -132,7 +132,7 @@ def audit(
     journal = Journal(directory.path)
     records, exported = selection.take(journal, which, solve), []
     if out:
-        exported = export(journal, records, Path(out))
+        exported = export(directory, journal, records, Path(out))
     results = list(replay_solves(journal, records, workers or usable_cores(), gurobi_cl)) if replay else []
     problems = [f"{each.solve_id}: different: {each.detail}" for each in results if each.verdict == "different"]
     return Audited(problems, found.models, found.attempts, exported, dict(Counter(each.verdict for each in results)))

@@ -55,6 +55,7 @@ class Record:
     basis_from: tuple[str, int] | None  # the batch and the position of the record whose basis it started from
     finished_at: str
     outcome: Outcome
+    fixed_cost: float = 0.0  # of columns that are left out of the model, in the objective's units
     parts: dict[str, tuple[int, str]] = field(default_factory=dict)  # size and hash, in the order stored
     position: int = 0  # in the batch's file, of the record's line
     parts_position: int = 0

@@ -78,7 +78,7 @@ def store_model(run_path: Path, name: str, model: SparseModel, slots: Slots, kep
     matrix, numbers = model.matrix, _numbers_of(model, slots, mps.offsets)
     files = {
         MPS: compress(mps.text),
-        MAP: VariableMap(model.columns, model.rows, slots, mps.offsets, kept).to_hdf5(),
+        MAP: VariableMap(model.columns, model.rows, slots, mps.offsets, kept, model.scale).to_hdf5(),
         NUMBERS: pack_arrays(vars(numbers)),
     }
     for suffix, content in files.items():

@@ -34,6 +34,7 @@ class Solve:
     basis_from: str | None = None  # the id of an earlier LP solve; columns and rows are matched by their labels
     stands_as: Mapping[str, str] = field(default_factory=dict)  # there, the item that stands for each of ours
     may_be_infeasible: bool = False  # otherwise an infeasible model is a SolverError
+    fixed_cost: float = 0  # for the audit: what columns that are left out of the model would add to its objective
 
 
 class Solution(Protocol):

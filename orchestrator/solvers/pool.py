@@ -281,6 +281,7 @@ class SolverPool:
             basis_from=None if remedy else request.basis_from,
             finished_at=datetime.now(UTC).isoformat(timespec="seconds"),
             outcome=outcome,
+            fixed_cost=request.fixed_cost,
         )
         inputs = {name: part for name, part in given.items() if name != "basis"}
         if "basis" in given and not request.basis_from:

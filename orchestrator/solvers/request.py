@@ -33,6 +33,7 @@ class Request:
     input_sha256: str
     may_be_infeasible: bool
     interruptible: bool
+    fixed_cost: float
 
     @property
     def id(self) -> str:
@@ -87,6 +88,7 @@ def prepare(journal: Journal, settings: Settings, threads: int, batch: str, solv
         input_sha256=sha256(json.dumps(identity, sort_keys=True).encode()),
         may_be_infeasible=solve.may_be_infeasible,
         interruptible=is_milp and solve.options.time_limit_s is not None,
+        fixed_cost=solve.fixed_cost,
     )
 
 

@@ -142,16 +142,18 @@ def test_exported_highs_solves_run_by_hand_with_their_basis_and_start(original, 
 
 
 @pytest.mark.slow
-def test_gurobi_solves_replay_and_run_by_hand(tmp_path):
+@pytest.mark.parametrize("driver", ["gurobipy", "gurobi_cl"])
+def test_gurobi_solves_replay_and_run_by_hand(driver, tmp_path):
     run = RunDirectory.create(tmp_path / "run", example_case("tiny"), Settings())
-    with open_pool(run.path, **settings_for("gurobipy", tmp_path)) as pool:
+    with open_pool(run.path, **settings_for(driver, tmp_path)) as pool:
         solve_warm(pool)
     assert "4 identical" in audit(run.path, "--replay", "--workers", 1)
     audit(run.path, "--batch", "recover-0001", "--solve", "warm", "--out", tmp_path / "out")
     executable = settings_for("gurobi_cl", tmp_path, version="10.0.3")["gurobi_cl"]
     assert "4 identical" in audit(run.path, "--replay", "--workers", 1, "--gurobi-cl", executable)
     folder = tmp_path / "out" / "recover-0001" / "warm"
-    run_by_hand(folder, PATH=f"{tmp_path / 'bin'}{os.pathsep}{os.environ['PATH']}")
+    with_gurobi_cl = {"PATH": f"{tmp_path / 'bin'}{os.pathsep}{os.environ['PATH']}"}
+    run_by_hand(folder, **({"PYTHON": sys.executable} if driver == "gurobipy" else with_gurobi_cl))
     result, journal = json.loads((folder / "result.json").read_text()), Journal(run.path)
     assert (
         result["SolutionInfo"]["ObjVal"] == json.loads((folder / "recorded.json").read_text())["outcome"]["objective"]
@@ -198,6 +200,7 @@ def test_columns_and_rows_are_looked_up(original):
         "coordinate-0001/winter c3 output Gas, Río 2030 winter 2 30 0 60 40",
         "solve name family item year period hour sense rhs dual",
         "coordinate-0001/winter r1 balance North 2030 winter 2 >= 100 30",
+        "balance (MW): a zone's supply equals its load.",
     ]
 
 
@@ -227,6 +230,10 @@ def test_batches_and_solves_are_listed(original):
         (["--iteration", 1, "--solve", "summer"], 'No solve is named "summer"'),
         (["--iteration", 1, "--lookup", "x1"], "columns are c0"),
         (["--iteration", 1, "--lookup", "c4"], "None of these solves has a column c4"),
+        (["--iteration", 1, "--lookup", "balanse"], "did you mean 'balance'"),
+        (["--iteration", 1, "--lookup", "output", "--resource", "Cole"], "output of 'Cole'; did you mean 'Coal'"),
+        (["--iteration", 1, "--lookup", "output", "--hour", 3], "has output in hour 3."),
+        (["--iteration", 1, "--hour", 3], "need --lookup"),
         (["--out", "somewhere"], "need --iteration K or --batch NAME"),
         (["--iteration", 1, "--batch", "relax-0001"], "not both"),
     ],
