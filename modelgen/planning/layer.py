@@ -9,7 +9,7 @@ import pandas as pd
 import pyomo.environ as pyo
 
 from modelgen.case.case import Case
-from modelgen.linear.sparse import Floats
+from modelgen.linear.sparse import Floats, Indices
 from modelgen.planning.adequacy import add_deliverability, add_named_margins, add_reserve_margin
 from modelgen.planning.assets import assets
 from modelgen.planning.capacity import add_capacity, hold
@@ -40,6 +40,11 @@ class PlanningLayer:
     def __getstate__(self) -> dict[str, object]:
         """A copy serves to build periods and masters, and needs no Pyomo model."""
         return {"sparse": self.sparse, "column": self.column, "row": self.row}
+
+    def constraint_sums(self, case: Case) -> tuple[Indices, Floats]:
+        """For each of the planner's constraints: the column that has its limits, and the most that a MW moves it."""
+        largest = case.constraint_terms["coefficient"].abs().groupby("constraint").max()
+        return np.array([self.column["planner_sum", name] for name in largest.index], int), largest.to_numpy(float)
 
     def with_units_held(self, x: Floats) -> Self:
         held, model = object.__new__(type(self)), self.sparse  # `copy` would leave out the Pyomo model

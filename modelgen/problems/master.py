@@ -84,17 +84,18 @@ class Master:
         self._ceilings, self._margins_mw = planning.rhs[annual], planning.rhs[margins]
         self._year_h = float(problem.case.periods["hours"] @ problem.case.periods["weight"])
         self.shortfalls = planning.columns.of("capacity_shortfall", "margin_shortfall")
+        self._sums, self._sums_per_mw = problem.planning.constraint_sums(problem.case)
         self.slots = Slots(
             cost=costed,
-            bounds=self.shortfalls,
+            bounds=np.append(self.shortfalls, self._sums),
             rhs=np.concatenate([annual, margins, np.arange(self.level_row, matrix.shape[0])]),
         )
 
     def least_cost(self, eased_by_mw: float = 0, margin: float = 0) -> Patch:
-        """The reserve margin may be eased by so many MW, and each target by as many t or MWh in every hour."""
+        """Margins and the planner's limits may be eased by so many MW, and targets by as many t or MWh an hour."""
         eased = self._aims(margin) + eased_by_mw * self._year_h, self._margins_mw - eased_by_mw
         rhs = np.concatenate([*eased, [_NO_LEVEL], np.zeros(self._position.shape[0])])
-        return self._patch(self._cost, self._planning.upper[self.shortfalls], rhs)
+        return self._patch(self._cost, self._planning.upper[self.shortfalls], rhs, eased_by_mw)
 
     def nearest(self, centre: Floats, level: float, margin: float, most_short_mw: Floats) -> Patch:
         """`most_short_mw` limits what the plan may lack of each reserve margin."""
@@ -106,8 +107,11 @@ class Master:
         """The cost that an objective of `least_cost` stands for."""
         return objective * self.cost_unit + self._planning.offset
 
-    def _patch(self, cost: Floats, most_short_mw: Floats, rhs: Floats) -> Patch:
-        return Patch(cost=cost[self.slots.cost], lower=np.zeros(len(most_short_mw)), upper=most_short_mw, rhs=rhs)
+    def _patch(self, cost: Floats, most_short_mw: Floats, rhs: Floats, eased_by_mw: float = 0) -> Patch:
+        room = eased_by_mw * self._sums_per_mw
+        lower = np.append(np.zeros(len(most_short_mw)), self._planning.lower[self._sums] - room)
+        upper = np.append(most_short_mw, self._planning.upper[self._sums] + room)
+        return Patch(cost=cost[self.slots.cost], lower=lower, upper=upper, rhs=rhs)
 
     def _aims(self, margin: float) -> Floats:
         """`margin` is the fraction by which the plan aims inside each annual target."""

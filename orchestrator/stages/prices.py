@@ -42,8 +42,10 @@ def horizon_prices(study: Study, problem: Problem, lp: SparseModel, solution: So
     ]
     for columns, amount in slivers:
         cost[columns], upper[columns] = free_sliver(cost[columns], upper[columns], x[columns], amount)
+    lower, (sums, per_mw) = lp.lower.copy(), problem.planning.constraint_sums(study.case)
+    lower[sums], upper[sums] = lower[sums] - 10 * sliver * per_mw, upper[sums] + 10 * sliver * per_mw
     batch = f"{solution.id.partition('/')[0]}-prices"
-    study.solver.add_model(batch, replace(lp, cost=cost, upper=upper), Slots())
+    study.solver.add_model(batch, replace(lp, cost=cost, lower=lower, upper=upper), Slots())
     (priced,) = study.solver.solve(batch, [Solve("horizon", batch, basis_from=solution.id)])
     prices = policy_prices(study, problem, priced.duals() * problem.subproblem(0).weight)
     return prices.model_copy(update={"hourly_from": [priced.id]})

@@ -54,6 +54,17 @@ def test_a_floor_costs_what_wind_costs_above_gas(way, tmp_path):
 
 
 @pytest.mark.slow
+@pytest.mark.parametrize("way", [WAYS["horizon"], WAYS["period"]], ids=["horizon", "period"])
+def test_on_a_kink_the_price_is_what_easing_the_limit_saves(way, tmp_path):
+    """Each MW of wind, which would save $38,000, needs a MW of a dear plant. Any price up to its cost is a dual."""
+    offers = {"resource": ["wind", "dear"], "capital_usd_per_mw_year": [400_000, 900_000]}
+    case = with_wind(renewables=[WIND, WIND | {"resource": "dear"}], candidates=offers)
+    rules = pyomo_file(tmp_path, paired="wind - model.built_mw['dear', 2030] <= 0", idle="gas >= 0")
+    table = solved(case, tmp_path, way | {"constraints": rules}).constraints.set_index("constraint")
+    assert table["price_usd"].to_dict() == approx({"paired": 400_000 - GAS_USD_PER_MW_YEAR, "idle": 0})
+
+
+@pytest.mark.slow
 @pytest.mark.parametrize("dollar", [1, 1000])
 def test_a_ceiling_has_a_negative_price_in_the_cases_own_money(dollar, tmp_path):
     case = with_wind(("land", None, 30), usd_per_mw_year=400_000, dollar=dollar)
