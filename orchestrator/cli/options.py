@@ -54,7 +54,8 @@ method_options = _together(
     click.option(
         "--method",
         type=click.Choice(["slblr", "paper", "direct", "linear"]),
-        help="slblr (default); paper: SLBLR alone, as published; direct: the whole MILP at once; linear: clustered, with continuous commitment.",
+        help="slblr (default); paper: SLBLR alone, as published; direct: the whole MILP at once; "
+        "linear: clustered, with continuous commitment.",
     ),
     click.option(
         "--scope",

@@ -82,16 +82,8 @@ def submit(
       decarb submit california --run runs/ca --nodes 2 --time 12:00:00 --account grid
       decarb submit california --plan runs/ca --weeks 52 --run runs/ca-52-weeks
     """
-    from modelgen.planning.conflicts import refuse_broken
-    from orchestrator.held import read_held
     from orchestrator.launch.batch import Job, batch_script, submit_script
-    from orchestrator.lifecycle.request import (
-        FIXED_SETTINGS,
-        _with_excess_price,
-        new_run_paths,
-        new_settings,
-        prepare_case,
-    )
+    from orchestrator.lifecycle.request import FIXED_SETTINGS, case_and_held, new_run_paths, new_settings
     from orchestrator.rundir.directory import RunDirectory, is_run
 
     evaluation = _words({"weeks": weeks, "days": days, "keep_peak": keep_peak or None, "excess_price": excess_price})
@@ -115,10 +107,7 @@ def submit(
     else:
         settings = new_settings(given)
         runs = new_run_paths(sources, run_path)
-        cases = (prepare_case(source, constraints, sampling, whole_year) for source in sources)
-        new = [(_with_excess_price(case, excess_price), read_held(case, plan) if plan else None) for case in cases]
-        for case, held in new:
-            refuse_broken(case, held, plan)
+        new = [case_and_held(each, settings, constraints, sampling, whole_year, plan, excess_price) for each in sources]
 
     slurm = {"account": account, "partition": partition, "nodes": nodes, "cpus-per-task": cpus, "mem": memory}
     directives = {name: str(value) for name, value in (slurm | {"time": time}).items() if value}

@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 import highspy
+import pandas as pd
 from pydantic import ValidationError
 
 from modelgen.case.build import rebuilt
@@ -18,6 +19,7 @@ from modelgen.case.case import Case
 from modelgen.case.checks import check_case
 from modelgen.case.schema import Sampling
 from modelgen.load import case_name, load_case
+from modelgen.planning.conflicts import refuse_broken, refuse_conflicts
 from modelgen.planning.custom import with_constraints
 from modelgen.sampling.periods import sample_case
 from modelgen.sampling.whole_year import whole_year_case
@@ -52,10 +54,25 @@ def start_run(
     check_solver(settings)
     if path is not None:
         refuse_taken(Path(path))
-    case = _with_excess_price(prepare_case(case, constraints, sampling, whole_year), excess_usd_per_t)
+    case, held = case_and_held(case, settings, constraints, sampling, whole_year, plan, excess_usd_per_t)
+    return RunDirectory.create(path or _fresh_path(case.settings.name), case, settings, held)
+
+
+def case_and_held(
+    source: Case | str | Path,
+    settings: Settings,
+    constraints: Path | None,
+    sampling: Sampling | None,
+    whole_year: bool,
+    plan: Path | None,
+    excess_usd_per_t: float | None,
+) -> tuple[Case, pd.DataFrame | None]:
+    """What a new run stores: its case and, for an evaluation, the capacity that it holds."""
+    case = _with_excess_price(prepare_case(source, constraints, sampling, whole_year), excess_usd_per_t)
     refuse_unused(case, settings)
     held = None if plan is None else read_held(case, plan)
-    return RunDirectory.create(path or _fresh_path(case.settings.name), case, settings, held)
+    refuse_broken(case, held, plan)
+    return case, held
 
 
 def prepare_case(
@@ -71,6 +88,7 @@ def prepare_case(
     as_solved = copy.copy(case)  # some warnings depend on the length of the periods that are solved
     as_solved.settings = case.settings.model_copy(update={"sampling": sampling or case.settings.sampling})
     warnings, notes = check_case(as_solved), case.origin.notes
+    refuse_conflicts(case)
     if as_solved.settings.sampling:
         sampled = sample_case(case, sampling, source=source)
         case, warnings = sampled.case, warnings + sampled.warnings

@@ -105,7 +105,8 @@ class _Turn:
         records.add_model(name, posed.group.sparse, posed.slots)
         options = Options(absolute_gap=gap, relative_gap=0, node_limit=_NODES, effort="quick")
         start = (posed.point if is_whole else rounded(posed.subproblem, posed.point, self.group))[posed.group.free]
-        return Solve(posed.subproblem.name, name, posed.patch, options, start, may_be_infeasible=True), posed.question
+        solve = Solve(posed.subproblem.name, name, posed.patch, options, start, may_be_infeasible=True)
+        return replace(solve, fixed_cost=posed.question.fixed_value), posed.question
 
     def lp(self, is_rounded: bool, records: Records, numbered: _Numbered) -> tuple[Solve, Question]:
         """With its counts free, or rounded from those of the iterate's last LP."""
@@ -123,7 +124,7 @@ class _Turn:
             upper=np.append(posed.patch.upper, upper[whole]),
         )
         solve = Solve(posed.subproblem.name, name, patch, basis_from=basis or None, may_be_infeasible=True)
-        return solve, posed.question
+        return replace(solve, fixed_cost=posed.question.fixed_value), posed.question
 
     def _posed(self, records: Records, numbered: _Numbered, is_rounding: bool = False) -> _Posed:
         """All non-thermal columns are free, and the other groups are fixed."""

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from modelgen.linear.sparse import Floats, Patch, Slots
+from modelgen.linear.sparse import Floats, Patch, Scale, Slots
 from modelgen.problems.choice import YearOptions, choice
 from modelgen.problems.years import Year, Years
 from orchestrator.solvers.interface import Options, Records, Solution, Solve
@@ -79,7 +79,7 @@ class YearModels:
         """The option of each year that is cheapest with the investments, of whose cost the options hold `prices`."""
         planning, solver = self.years.problem.planning.sparse, self.study.solver
         cost = self.years.horizon.sparse.cost[: len(prices)]  # with that of firm output, which capacity decides
-        left = replace(planning, cost=cost - prices, offset=planning.offset / self.weight)
+        left = replace(planning, cost=cost - prices, offset=planning.offset / self.weight, scale=Scale(self.weight))
         solver.add_model(batch, choice(left, options), Slots())
         exactly = Options(relative_gap=self.study.target_gap / 100, node_limit=_NODES, effort="quick")
         (solution,) = solver.solve(batch, [Solve("choice", batch, Patch(), exactly, may_be_infeasible=True)])
