@@ -32,7 +32,7 @@ COLUMNS = {
     "slacks": ["kind", "year", "zone", "amount", "unit", "cost_usd", "name"],
     "policies": ["policy", "year", "kind", "reached", "required", "missed_by", "unit", "price_usd"],
     "lines": ["line", "year", "from_zone", "to_zone", "new_mw", "forward_mwh", "reverse_mwh", "losses_mwh", "full_h"],
-    "convergence": ["step", *Step.model_fields, "model"],
+    "convergence": ["step", *(name for name in Step.model_fields if name != "iteration"), "model"],
 }
 
 NOISE = 1e-6  # MW or MWh; anything smaller is a solver's tolerance
