@@ -35,13 +35,8 @@ RESOLVE_CASES = {
     "high-electrification": "Framing2045_HighElectrification_20191001",
 }
 GAPS = {"demo": 0.005, "rts-gmlc": 0.005, "38mmt": 0.005, "california": 0.003, "paper-size": 0.003, "distinct": 0.01}
-GAPS |= {
-    "five-years": 0.003,
-    "whole-year": 0.003,
-    "three-whole-years": 0.003,
-    "area-year": 0.015,
-    "area-3-years": 0.001,
-}
+GAPS |= dict.fromkeys(["2045", "five-years", "whole-year", "three-whole-years"], 0.003)
+GAPS |= {"area-year": 0.015, "area-3-years": 0.001}
 SMALL = ("island", "isle", "state", "area")
 GAPS |= {"island": 0.005, "isle": 0.02, "state": 0.01, "area": 0.005}
 GAPS |= dict.fromkeys(genx.INTEGER, 0.005) | dict.fromkeys(genx.REAL, 0.01)
