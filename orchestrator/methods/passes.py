@@ -17,7 +17,7 @@ ResultT = TypeVar("ResultT", bound=Saved)
 
 @dataclass(frozen=True)
 class Pass:
-    """What one pass aims at. Its tolerances are fractions of the cost, and are halved in the second and third pass."""
+    """What one pass aims at. Its tolerances are fractions of the cost, and later passes narrow them."""
 
     number: int  # from 0
     idle_before: int  # how many passes in a row have just been idle
@@ -26,7 +26,7 @@ class Pass:
 
     @property
     def relax_tolerance(self) -> float:
-        return self._tolerance(self.options.relax.gap_fraction)
+        return self.gap * self.options.relax.gap_fraction / 2 ** min(self.number, 1)  # each halving takes many rounds
 
     @property
     def commit_tolerance(self) -> float:
