@@ -20,8 +20,9 @@ def page(name: str) -> str:
 @cache
 def families(side: Side) -> pd.DataFrame:
     """`unit` and `meaning`, by family as the page spells it."""
-    sections = dict(re.findall(r"^## (.+?)\n(.*?)(?=^## |\Z)", page("model-files.md"), re.MULTILINE | re.DOTALL))
-    lines = re.findall(r"^\| (`.+?`) \| (.+?) \| (.+?) \|$", sections[side.title()], re.MULTILINE)
+    header = rf"^\| {side.removesuffix('s')} \| unit \| meaning \|\n"
+    tables = "".join(re.findall(header + r"((?:\|.*\n)+)", page("formulation.md"), re.MULTILINE))
+    lines = re.findall(r"^\| (`.+?`) \| (.+?) \| (.+?) \|$", tables, re.MULTILINE)
     rows = [(family, unit, meaning) for names, unit, meaning in lines for family in re.findall(r"`(\w+)`", names)]
     return pd.DataFrame(rows, columns=["family", "unit", "meaning"]).set_index("family")
 

@@ -1,4 +1,4 @@
-"""docs/model-files.md has a unit and a meaning for every family of columns and rows, and for no other."""
+"""docs/formulation.md has a unit and a meaning for every family of columns and rows, and for no other."""
 
 import ast
 from functools import partial

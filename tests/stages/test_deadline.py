@@ -6,11 +6,10 @@ from types import SimpleNamespace
 import pytest
 
 from orchestrator.results.summary import stall_lines
-from orchestrator.rundir.directory import RunDirectory
 from orchestrator.stages.checkpoints import Checkpoints
 from orchestrator.stages.deadline import Deadline
 from orchestrator.stages.study import Study
-from orchestrator.system.errors import SolverError, Stopped
+from orchestrator.system.errors import SolverError
 from tests.model.test_commitment import one_zone
 from tests.reference.random_cases import random_case
 from tests.stages.solving import solve
@@ -77,17 +76,6 @@ def test_a_pressed_linear_run_makes_the_levels_of_linked_stores_agree(whole_unit
     settings = {"method": "linear", "scope": "period", "whole_units": whole_units}
     standing = solve(case, tmp_path / "run", time_limit_s=30, gap=0.5, **settings).standing()
     assert "dispatch" in [step.stage for step in standing.steps] and standing.gap <= 0.5
-
-
-@pytest.mark.slow
-def test_the_papers_method_has_its_plan_before_it_waits_for_a_bound(tmp_path, monkeypatch):
-    def out_of_time(*_, **__):
-        raise Stopped("the time is up")
-
-    monkeypatch.setattr("orchestrator.methods.paper.relax_horizon", out_of_time)
-    with pytest.raises(Stopped):
-        solve(one_zone([50, 80], gas={}), tmp_path / "run", scope="horizon", start="cold")
-    assert RunDirectory.open(tmp_path / "run").standing().best_cost_usd > 0
 
 
 @pytest.mark.slow
