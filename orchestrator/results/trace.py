@@ -1,6 +1,6 @@
 """What SLBLR did in each iteration. It is read from the run directory, and is safe on a live run."""
 
-from collections import Counter
+from collections import defaultdict
 from pathlib import Path
 
 import pandas as pd
@@ -17,17 +17,18 @@ _COLUMNS = ["iteration", "surrogate_value_usd", "level_usd", "residual_mw", *Ite
 def trace(run: str | Path) -> pd.DataFrame:
     """A row for each iteration. docs/slblr.md lists the columns."""
     directory = RunDirectory.open(run)
-    journal, cpu_s = Journal(directory.path), Counter[int]()
+    journal, cpu_s = Journal(directory.path), defaultdict[int, float](float)
     for batch in journal.ledger.seals:
         stage, number = batch.split("-")[:2]
         if stage == "coordinate":
-            cpu_s.update({int(number): sum(record.outcome.cpu_s for record in journal.records(batch))})
+            cpu_s[int(number)] += sum(record.outcome.cpu_s for record in journal.records(batch))
     rows = [
-        (step.number, step.trial_value_usd, step.level_usd, step.residual_mw, *dict(step.iteration).values())
+        {"iteration": step.number, "surrogate_value_usd": step.trial_value_usd, "cpu_s": cpu_s[step.number]}
+        | {"level_usd": step.level_usd, "residual_mw": step.residual_mw, **dict(step.iteration)}
         for step in directory.standing().steps
         if step.iteration
     ]
-    return pd.DataFrame([(*row, cpu_s[row[0]]) for row in rows], columns=_COLUMNS)
+    return pd.DataFrame(rows, columns=_COLUMNS)
 
 
 def multipliers(run: str | Path, iteration: int) -> pd.DataFrame:

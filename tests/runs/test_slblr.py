@@ -111,6 +111,4 @@ def test_a_setting_that_would_not_be_used_is_refused(settings, message, tmp_path
 def test_a_window_and_a_seed_are_used_in_a_case_of_any_size(tmp_path):
     results = decarb.solve(four_days(), tmp_path / "run", method="linear", window_h=48, seed=3, gap=0.1, workers=1)
     assert {"scope": "period", "window_h": 48, "seed": 3}.items() <= results.summary["settings"].items()
-    assert b'"random_seed": "3"' in (tmp_path / "run" / "journal" / "relax-0001.solves").read_bytes().replace(
-        b'":"', b'": "'
-    )
+    assert {record.options["random_seed"] for record in Journal(tmp_path / "run").records("relax-0001")} == {"3"}

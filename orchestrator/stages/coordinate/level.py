@@ -56,7 +56,7 @@ class Level(Saved):
             return Move(0 * residual, set_by="surrogate value above the level")
 
         polyak = rule.zeta * rule.gamma * (self.value - surrogate) / norm_squared
-        size = min(polyak, rule.largest_move / abs(residual).max())
+        size = float(min(polyak, rule.largest_move / abs(residual).max()))
         self.steps = [*self.steps, size * residual * np.sqrt(weights)][-_LONGEST_WINDOW:]
         self.highest_surrogate = max(self.highest_surrogate, surrogate)
         # Slow progress fails the test too. So it grows milder, towards the exact test of rho = 1.
