@@ -56,7 +56,7 @@ def test_a_stop_changes_nothing(straight, tmp_path):
 
 @pytest.mark.slow
 def test_another_zeta_gives_another_path_and_compare_says_so(straight, tmp_path):
-    succeed("solve", "tiny", "--run", tmp_path / "run", "--method=paper", "--gap=0.1", "--slblr", "zeta=0.05")
+    decarb.solve("tiny", tmp_path / "run", max_iterations=7, slblr={"zeta": 0.05}, **PAPER)
     sizes = [decarb.trace(run).query("step_size > 0")["step_size"].iloc[0] for run in (straight, tmp_path / "run")]
     assert sizes[1] == pytest.approx(sizes[0] / 10, rel=0.05)
     comparison = decarb.compare([straight, tmp_path / "run"])
@@ -66,21 +66,23 @@ def test_another_zeta_gives_another_path_and_compare_says_so(straight, tmp_path)
 
 @pytest.mark.slow
 def test_each_parameter_acts(tmp_path):
-    given = {"gamma": 0.1, "first_level_usd": 5e9, "penalty_usd_per_mwh": 7, "penalty_growth": 2, "move_limit_mw": 1}
+    given = {"gamma": 0.1, "first_level_usd": 5e9, "penalty_usd_per_mwh": 7, "penalty_growth": 2}
     given |= {"iterations_before_recovery": 3}
     results = decarb.solve("tiny", tmp_path / "run", max_iterations=4, groups=2, slblr=given, **PAPER)
     trace = decarb.trace(tmp_path / "run")
     assert trace["penalty_usd_per_mwh"].tolist() == pytest.approx([7, 14, 28, 7])
     assert trace["group"].tolist() == [1, 2, 1, 1]
     assert trace["level_usd"][0] == pytest.approx(5e9)
-    assert trace["residual_mw"][2] == pytest.approx(trace["residual_mw"][0], abs=4)
     assert given.items() <= results.summary["settings"].items()
 
 
 @pytest.mark.slow
-def test_a_residual_below_the_threshold_ends_the_sweeps(tmp_path):
-    summary = decarb.solve("tiny", tmp_path / "run", method="paper", gap=0.9, slblr={"residual_mw": 1e4}).summary
-    assert summary["iterations"] == summary["settings"]["groups"] == 4
+def test_the_move_limit_and_the_residual_threshold_act_from_the_command_line(straight, tmp_path):
+    parameters = "--slblr=move_limit_mw=1", "--slblr=residual_mw=1e4"
+    succeed("solve", "tiny", "--run", tmp_path / "run", "--method=paper", "--gap=0.99", "--workers=1", *parameters)
+    trace = decarb.trace(tmp_path / "run")
+    assert trace["group"].tolist() == [1, 2, 3, 4]
+    assert trace["residual_mw"][0] > 1.1 * decarb.trace(straight)["residual_mw"][0]
 
 
 @pytest.mark.parametrize(

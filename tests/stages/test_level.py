@@ -44,7 +44,7 @@ def test_on_random_problems_they_reach_the_optimum_of_the_lp(seed):
 
 def test_the_level_falls_with_far_more_multipliers_than_steps():
     level, random = Level(value=100), np.random.default_rng(0)
-    for _ in range(5):
+    for _ in range(10):
         level.step(random.normal(size=10_000), np.ones(10_000), 60, RULE)
     assert (level.value, level.change) == (80, "lowered, since the steps did not converge")
 
