@@ -44,13 +44,18 @@ def commit(scope: Scope, this: Pass, relaxation: Relaxation, last: Committed | N
     return with_plan(coordinate(scope, start, this.commit_tolerance, at_limit=with_plan))
 
 
-def with_verified_plan(scope: Scope, this: Pass, relaxation: Relaxation, coordination: Coordination) -> Committed:
-    """From the second pass on, a subproblem that is small or stands alone first gets a MILP with nothing fixed."""
+def with_verified_plan(
+    scope: Scope, this: Pass, relaxation: Relaxation, coordination: Coordination, polishes: bool = False
+) -> Committed:
+    """From the second pass on, a subproblem that is small or stands alone first gets a MILP with nothing fixed.
+
+    A pass that `polishes` gives more of the boundaries between windows a MILP.
+    """
     options = scope.study.options.commit
     is_small = options.neighbourhood == "subproblem"
     if this.number > 0 and (is_small or (options.is_separable and options.neighbourhood == "day")):
         coordination = improve_freely(scope, coordination, this.commit_tolerance)
-    schedules = disaggregate(scope, coordination)
+    schedules = disaggregate(scope, coordination, this.commit_tolerance if polishes else this.gap)
     tolerance = max(this.dispatch_tolerance, ROUGH_DISPATCH * relaxation.search.is_cut_short)
     dispatched = dispatch(scope, schedules, relaxation, tolerance, may_mend=this.may_mend or not is_small)
     deliver_dispatch(scope, dispatched, relaxation.with_policy_prices(dispatched.prices))

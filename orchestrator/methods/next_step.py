@@ -33,13 +33,14 @@ def next_step(scope: Scope, this: Pass, last: Committed) -> str | None:
     by_cuts = 0 if scope.is_horizon else relaxation.point.cost - relaxation.search.bound
     could_prove = resolution.is_relaxation and study.best_cost - relaxed_cost <= this.gap * abs(study.best_cost)
     by_care = SAVED_BY_CARE * commitments * (needs_care(scope, last) and not last.coordination.is_careful)
-    by_fleet = last.coordination.plan.cost - relaxation.point.cost
-    may_gain = {  # of two that may gain the same, the first is taken
+    by_cheaper_fleet = last.coordination.plan.cost - relaxation.point.cost  # found since units were last committed
+    # A step that must come first is given the whole gap. Of two that may gain the same, the first is taken.
+    may_gain = {
         "more cuts": gap if could_prove and by_cuts > _WORTH_A_PASS * gap else by_cuts,
         "priced boundaries": gap * (scope.may_price_boundaries and "priced boundaries" not in last.steps),
         "single tranches": gap * (resolution.aggregates_tranches and this.idle_before > 0),
-        "tighter targets": (max(investments, by_fleet) + by_care) * _were_targets_dear(scope, this, last),
-        "new commitments": by_fleet + by_care,
+        "tighter targets": (max(investments, by_cheaper_fleet) + by_care) * _were_targets_dear(scope, this, last),
+        "new commitments": by_cheaper_fleet + by_care,
         "fix-and-optimise": _SAVED_BY_MILPS * commitments * (options.commit.neighbourhood != "none"),
     }
     if resolution.averages and study.settings.averages is None:

@@ -40,7 +40,7 @@ def solve(study: Study) -> None:
     def algorithm_1(this: Pass, relaxation: Relaxation, start: Coordination) -> Committed:
         def with_plan(coordination: Coordination) -> Committed:
             coordination = recover(horizon, coordination, this.commit_tolerance)  # the primal problem
-            dispatched = dispatch_horizon(horizon, disaggregate(horizon, coordination), this.may_mend)
+            dispatched = dispatch_horizon(horizon, disaggregate(horizon, coordination, this.gap), this.may_mend)
             deliver_dispatch(horizon, dispatched, relaxation.with_policy_prices(dispatched.prices))
             return Committed(relaxation=relaxation, coordination=coordination)
 
@@ -51,5 +51,6 @@ def solve(study: Study) -> None:
 
 def _quick_plan_cost(scope: Scope, relaxation: Relaxation) -> float:
     """Of the relaxation with its commitments rounded up. That plan is not SLBLR's, so it is not reported."""
-    schedules = disaggregate(scope, round_up(scope, warm_start(scope, relaxation, 0, is_careful=False)).at_incumbents())
+    rounded = round_up(scope, warm_start(scope, relaxation, 0, is_careful=False)).at_incumbents()
+    schedules = disaggregate(scope, rounded, scope.study.target_gap)
     return dispatch(scope, schedules, relaxation, ROUGH_DISPATCH, may_mend=True).point.cost

@@ -33,7 +33,9 @@ def tighter_targets(scope: Scope, this: Pass, last: Committed) -> Committed:
     added = last.excess - last.coordination.plan.excess
     added *= 1 - SAVED_BY_CARE * (needs_care(scope, last) and not last.coordination.is_careful)
     relaxation = relax_with_room(scope, this.relax_tolerance, last.relaxation, added)
-    return _commit_unless_solved(scope, this, relaxation, last)
+    if is_solved(scope.study):  # the new bound has proven the plan in hand
+        return last.model_copy(update={"relaxation": relaxation})
+    return commit(scope, this, relaxation, last)
 
 
 def new_commitments(scope: Scope, this: Pass, last: Committed) -> Committed:
@@ -42,11 +44,14 @@ def new_commitments(scope: Scope, this: Pass, last: Committed) -> Committed:
 
 
 def fix_and_optimise(scope: Scope, this: Pass, last: Committed) -> Committed:
-    """MILPs improve the commitments, in the subproblems that miss their part of the gap."""
+    """MILPs improve the commitments, in the subproblems that miss their part of the gap.
+
+    A long period is swept day by day. A short one gets its one MILP in `with_verified_plan`.
+    """
     coordination = last.coordination
     if scope.study.options.commit.neighbourhood == "day":
         coordination = improve_by_days(scope, coordination, this.commit_tolerance, this.number)
-    return with_verified_plan(scope, this, last.relaxation, coordination)
+    return with_verified_plan(scope, this, last.relaxation, coordination, polishes=True)
 
 
 def single_tranches(scope: Scope, this: Pass, last: Committed) -> Committed:
@@ -64,11 +69,5 @@ def more_averages(scope: Scope, this: Pass, last: Committed) -> Committed:
 def _at_finer_resolution(scope: Scope, this: Pass, last: Committed, resolution: Resolution) -> Committed:
     finer = Scope(scope.study, resolution)
     relaxation = relax(finer, this.relax_tolerance, search_at(finer, scope, last.relaxation.search))
-    return _commit_unless_solved(finer, this, relaxation, last)
-
-
-def _commit_unless_solved(scope: Scope, this: Pass, relaxation: Relaxation, last: Committed) -> Committed:
-    """The new bound may have proven the plan in hand."""
-    if not is_solved(scope.study):
-        return commit(scope, this, relaxation, last)
-    return last.model_copy(update={"relaxation": relaxation, "resolution": scope.resolution})
+    # The last commitments do not fit the finer model, so a run that is solved stays at the coarser one.
+    return last if is_solved(scope.study) else commit(finer, this, relaxation, last)

@@ -16,19 +16,23 @@ class _Options(BaseModel):
 
 class RelaxOptions(_Options):
     gap_fraction: float = _option(0.3, "of the gap", "The relaxation's own gap comes off the bound.")
-    aggregates_tranches: bool = _option(False, "", "Like stores run as one, so that the LPs are smaller.")
-    averages: int | None = _option(None, "classes", "They stand in for a fleet whose own LPs would be too slow.")
-    coarse_days: int | None = _option(None, "days a year", "A few days give the search its first plan cheaply.")
+    aggregates_tranches: bool = _option(False, "", "If there are like stores, running them as one shrinks the LPs.")
+    averages: int | None = _option(None, "classes", "If there are very many classes, their own LPs are too slow.")
+    coarse_days: int | None = _option(
+        None, "days a year", "If the periods are long or many, a few days give a cheap first plan."
+    )
     coarse_step_h: int = _option(1, "h", "With many classes, even a day's LP is worth shortening.")
-    units_on_demand: bool = _option(True, "", "Most of a real fleet is off in any one week.")
-    plans_early: bool = _option(False, "", "Large units need a second plan anyway, so the first does not wait.")
+    units_on_demand: bool = _option(True, "", "By period this pays, since most of a real fleet is off in any one week.")
+    plans_early: bool = _option(
+        False, "", "With large units a second plan is needed anyway, so the first need not wait."
+    )
 
 
 class CommitOptions(_Options):
     gap_fraction: float = _option(0.4, "of the gap", "Whole units may add this much before a MILP is worth its time.")
     groups: int = _option(4, "groups", "An iteration of SLBLR frees one of them.")
     iteration: Literal["dive", "milp", "rounding"] = _option(
-        "dive", "", "LPs make counts whole far sooner than a MILP, and a dive can start from the relaxation."
+        "dive", "", "A dive is quickest. MILPs suit large units or a cold start, and rounding a large horizon."
     )
     neighbourhood: Literal["subproblem", "day", "none"] = _option(
         "subproblem", "", "Fix-and-optimise frees as much as a MILP solver gets far in."
@@ -45,7 +49,7 @@ class ByYearOptions(_Options):
 
 
 class MethodOptions(_Options):
-    is_paper: bool = _option(False, "", "SLBLR then spans the horizon, and the scope is only that of the relaxation.")
+    is_paper: bool = _option(False, "", "In the paper's method, the scope is only that of the relaxation.")
     scope: Literal["horizon", "period"] = _option("period", "", "Only a very small case is quicker as one model.")
     dispatch_gap_fraction: float = _option(0.2, "of the gap", "The last dispatch may end this far from its best.")
     patience: int = _option(2, "passes", "A step that has been idle so often in a row is given up.")

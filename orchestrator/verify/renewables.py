@@ -15,7 +15,6 @@ def check(period: Period, plants: Group) -> None:
     period.require("renewable_footroom", plants.names, period.of(plants, "load_following_down_mw") - footroom)
     period.produce(plants, period.mean_output_mw(plants))
     period.pay("curtailment", plants, plants["curtailment_cost_usd_per_mwh"] * curtailed)
-    period.tally.curtailed_mwh[plants.resource] += period.yearly(curtailed)
 
 
 def offer_mw(period: Period, plants: Group, policy: Row) -> np.ndarray:

@@ -24,6 +24,9 @@ _FILES: dict[str, _File] = {table: import_module(f"orchestrator.verify.{table}")
 def check_resources(period: Period) -> None:
     for table, group in period.system.groups.items():
         _FILES[table].check(period, group)
+        for quantity, role in RESOURCE_KINDS[table].quantities.items():
+            if role == "curtailed":
+                np.add.at(period.tally.curtailed_mwh, group.resource, period.yearly(period.of(group, quantity)))
 
 
 def offered_mw(period: Period, weight: np.ndarray, policy: Row) -> np.ndarray:

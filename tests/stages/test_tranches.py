@@ -121,3 +121,14 @@ def test_a_run_that_is_resumed_with_another_gap_finishes_its_first_pass(tmp_path
     decarb.solve(sun_and_two_tranches(), tmp_path / "run", scope="period", gap=1e-3, workers=1, on_step=stop)
     assert RunDirectory.open(tmp_path / "run").standing().best_plan is None
     assert decarb.resume(tmp_path / "run", gap=0.2).summary["status"] == "solved"
+
+
+@pytest.mark.slow
+def test_a_run_that_single_tranches_have_solved_keeps_commitments_that_fit_its_model(tmp_path, monkeypatch):
+    chosen = iter(["single tranches", "fix-and-optimise"])
+    monkeypatch.setattr("orchestrator.methods.default.next_step", lambda *_: next(chosen, None))
+    monkeypatch.setattr("orchestrator.methods.steps.is_solved", lambda study: True)
+    limit = pd.DataFrame({"constraint": ["small"], "upper": 60})
+    term = limit[["constraint"]].assign(quantity="capacity_mwh", resource="first", year=2030, coefficient=1)
+    run = solve(sun_and_two_tranches(constraints=limit, constraint_terms=term), tmp_path / "run", scope="period", gap=0)
+    assert sum(step.stage == "verify" for step in run.standing().steps) == 2

@@ -29,7 +29,7 @@ def dispatch_clusters(scope: Scope, relaxation: Relaxation, tolerance: float) ->
         return problem, one_way(HorizonLP(study, problem), point), relaxation.prices
 
     points = [Values(solve=each) for each in point.solves]
-    joined = join_windows(study, scope.aggregated, point, points, in_whole_units=False, free_h=THOROUGH_H)
+    joined = join_windows(study, scope.aggregated, point, points, allowance=None, free_h=THOROUGH_H)
     problem, mapping = WindowsProblem(problem, {}, joined.held), PlanMapping(scope.aggregated, problem)
     start, planning = mapping.plan(joined.planning, defaultdict(dict, joined.last_hydro_mw)), problem.planning
     if joined.held:  # the units that are held on beside the boundaries must stay in service

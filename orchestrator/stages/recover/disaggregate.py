@@ -21,12 +21,14 @@ from orchestrator.stages.scope import Scope
 from orchestrator.stages.windows.join import Joined, join_windows
 
 
-def disaggregate(scope: Scope, coordination: Coordination) -> Schedules:
+def disaggregate(scope: Scope, coordination: Coordination, gap_fraction: float) -> Schedules:
+    """Joining the windows may add `gap_fraction` of the cost."""
     points = [iterate.x for iterate in coordination.iterates]
     if scope.is_horizon:
         joined = Joined(planning=points[0].read(scope.study.solver)[scope.aggregated.subproblem(0).links])
     else:
-        joined = join_windows(scope.study, scope.aggregated, coordination.plan, points, in_whole_units=True)
+        allowance = coordination.allowance(gap_fraction)
+        joined = join_windows(scope.study, scope.aggregated, coordination.plan, points, allowance)
     return _disaggregate(scope, coordination, joined)
 
 

@@ -62,7 +62,7 @@ def with_boundary_prices(scope: Scope, search: Search, start: Floats, around: Po
     The LPs that give those duals also find better levels for the stores, and the search starts from them.
     """
     points = [Values(solve=each) for each in around.solves]
-    joined = join_windows(scope.study, scope.aggregated, around, points, in_whole_units=False, free_h=free_h)
+    joined = join_windows(scope.study, scope.aggregated, around, points, allowance=None, free_h=free_h)
     start = scope.aggregated.allocations.as_full_as(start, joined.planning)
     return search.begun_again(start, boundary_prices=joined.prices)
 

@@ -22,9 +22,8 @@ from modelgen.problems.across_boundary import (
 from modelgen.problems.boundary_terms import RowPrices, row_prices
 from modelgen.problems.problem import Problem, Subproblem
 from modelgen.problems.rounding import rounded
-from orchestrator.solvers.interface import Options, Records, Solution, Solve
+from orchestrator.solvers.interface import Options, Records, Solve
 from orchestrator.stages.point import Values
-from orchestrator.stages.prices import HOURLY_SLACKS
 
 #: On each side of a boundary, commitments are free for at least so long. The longer is for an LP that must be exact.
 BRIEF_H, THOROUGH_H = 12, 84
@@ -36,10 +35,6 @@ class BoundaryLP:
     solve: Solve
     whole: Indices  # the columns that must become whole, which are its slots
     as_the_windows: Floats  # their values in the two windows, made fit for the minimum times
-    slacks: Indices
-
-    def slack_mw(self, solution: Solution) -> float:
-        return np.inf if solution.objective is None else float(solution.values()[self.slacks].sum())
 
 
 @dataclass(frozen=True)
@@ -72,13 +67,17 @@ class BoundaryModels:
         lower, upper = model.lower[whole], model.upper[whole]
         solve = Solve(boundary.name, name, Patch(lower=lower, upper=upper), may_be_infeasible=self.in_whole_units)
         counts = np.clip(rounded(boundary, x)[whole], lower, upper) if self.in_whole_units else lower
-        return BoundaryLP(solve, whole, counts, model.columns.of(*HOURLY_SLACKS))
+        return BoundaryLP(solve, whole, counts)
 
-    def milp(self, records: Records, pair: tuple[int, int]) -> Solve:
+    def milp(self, records: Records, asked: tuple[tuple[int, int], str, float]) -> Solve:
+        """From the best rounding, to an absolute gap."""
+        pair, best, gap = asked[0], records.solution(asked[1]), asked[2]
         boundary = across_boundary(self.problem, *pair, self.free_h)
         model = self._with_ends_held(boundary, self._as_the_windows_have_it(records, boundary, *pair))
         records.add_model(name := f"join-whole-{boundary.name}", model, Slots())
-        return Solve(boundary.name, name, options=Options(node_limit=_NODES, effort="quick"), may_be_infeasible=True)
+        options = Options(relative_gap=0, absolute_gap=gap, node_limit=_NODES, effort="quick")
+        start = None if best.objective is None else np.where(model.is_integer, np.rint(best.values()), np.nan)
+        return Solve(boundary.name, name, options=options, start=start, may_be_infeasible=True)
 
     def read(self, records: Records, solved: tuple[int, int, str]) -> Settled:
         before, after, solution = solved[0], solved[1], records.solution(solved[2])

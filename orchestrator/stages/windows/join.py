@@ -11,7 +11,6 @@ from modelgen.problems.across_boundary import halves
 from modelgen.problems.boundary_terms import BoundaryPrices, add_row_prices
 from modelgen.problems.problem import Problem
 from modelgen.problems.rounding import rounded_up
-from modelgen.reductions.schedule import NOISE_MW
 from orchestrator.solvers.interface import Solution, Solver
 from orchestrator.stages.benders.allocations import trading_prices
 from orchestrator.stages.benders.waves import solve_in_waves
@@ -30,24 +29,25 @@ class Joined(Saved):
 
 
 def join_windows(
-    study: Study, problem: Problem, plan: Point, points: list[Values], in_whole_units: bool, free_h: int = BRIEF_H
+    study: Study, problem: Problem, plan: Point, points: list[Values], allowance: float | None, free_h: int = BRIEF_H
 ) -> Joined:
+    """With an `allowance`, commitments are whole, and each boundary may be off by that present value."""
     if boundaries(problem.periods):
-        return _join(study, problem, plan, points, in_whole_units, free_h)
+        return _join(study, problem, plan, points, allowance, free_h)
     return Joined(planning=plan.planning)
 
 
 @stage("join")
 def _join(
-    study: Study, problem: Problem, plan: Point, points: list[Values], in_whole_units: bool, free_h: int
+    study: Study, problem: Problem, plan: Point, points: list[Values], allowance: float | None, free_h: int
 ) -> Joined:
     solver, pairs = study.solver, boundaries(problem.periods)
     prices = trading_prices(study, problem.allocations, plan.allocation_price, problem.allocations.penalty)
-    models = BoundaryModels(problem, plan.planning, *prices, points, in_whole_units, free_h)
+    models = BoundaryModels(problem, plan.planning, *prices, points, allowance is not None, free_h)
     lps, batch = list(solver.each(models.lp, pairs)), study.batch("join")
     solutions = solve_in_waves(solver, batch, lambda k: lps[k].solve, len(pairs), problem.case.years.index.to_numpy())
-    if in_whole_units:
-        solutions = _in_whole_units(solver, batch, models, lps, solutions)
+    if allowance is not None:
+        solutions = _in_whole_units(solver, batch, models, lps, solutions, allowance)
     solved = [(*pair, solution.id) for pair, solution in zip(pairs, solutions, strict=True)]
     joined = Joined(planning=plan.planning.copy())
     for pair, settled in zip(pairs, solver.each(models.read, solved), strict=True):
@@ -59,11 +59,11 @@ def _join(
 
 
 def _in_whole_units(
-    solver: Solver, batch: str, models: BoundaryModels, lps: list[BoundaryLP], least: list[Solution]
+    solver: Solver, batch: str, models: BoundaryModels, lps: list[BoundaryLP], least: list[Solution], allowance: float
 ) -> list[Solution]:
     """Each boundary takes the cheaper of the windows' own counts and its LP's, rounded up.
 
-    If that needs more slack than the LP, such as overgeneration by a unit that was left on, a MILP decides.
+    If that costs more above the LP than the allowance, it gets a MILP.
     """
     feasible = [k for k, lp in enumerate(least) if lp.objective is not None]
 
@@ -76,9 +76,11 @@ def _in_whole_units(
     best = list(least)
     for k, *both in zip(feasible, as_the_windows, rounded, strict=True):
         best[k] = min(both, key=_cost)
-    short = [k for k in feasible if lps[k].slack_mw(best[k]) > lps[k].slack_mw(least[k]) + NOISE_MW]
-    milps = solver.each(models.milp, [boundaries(models.problem.periods)[k] for k in short])
-    for k, milp in zip(short, solver.solve(f"{batch}-whole", milps), strict=True):
+    pairs = boundaries(models.problem.periods)
+    gap = [allowance / models.problem.periods[after].weight for _, after in pairs]
+    dear = [k for k in feasible if _cost(best[k]) > _cost(least[k]) + gap[k]]
+    milps = solver.each(models.milp, [(pairs[k], best[k].id, gap[k]) for k in dear])
+    for k, milp in zip(dear, solver.solve(f"{batch}-whole", milps), strict=True):
         best[k] = min(best[k], milp, key=_cost)
     return best
 
