@@ -8,7 +8,6 @@ from orchestrator.methods.passes import Pass
 from orchestrator.stages.recover.by_days import improve_by_days
 from orchestrator.stages.relax.by_period import search_at
 from orchestrator.stages.relax.relax import continued, relax, relax_at_new_boundary_prices, relax_with_room
-from orchestrator.stages.relax.relaxation import Relaxation
 from orchestrator.stages.scope import Scope
 from orchestrator.stages.study import is_solved
 
