@@ -51,7 +51,9 @@ class Comparison(ComparisonTables):
         paragraphs += [*_other_notes(self), *tables.verdicts(self)]
         words = "\n".join(textwrap.fill(paragraph, 80, subsequent_indent="  ") for paragraph in paragraphs)
         shown = [tables.cost_table(self), tables.inputs_table(self), tables.builds_table(self)]
-        return "\n\n".join([words, *map(_printed, [*shown, *tables.emission_tables(self), tables.runs_table(self)])])
+        runs = tables.runs_table(self)
+        printed = map(_printed, [*shown, *tables.emission_tables(self), runs])
+        return "\n\n".join(filter(None, [words, *printed, textwrap.fill(runs.note, 80)]))
 
     def write(self, folder: str | Path) -> Path:
         """Write the tables as CSV files, and return the page, compare.html."""

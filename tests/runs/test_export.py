@@ -125,7 +125,8 @@ def test_the_horizon_and_the_groups_of_a_cold_start_give_the_runs_dollars(solver
         pytest.importorskip("gurobipy")
     case = random_case(1, hours=4, periods=1)  # within a size-limited licence
     results, out = exported(case, tmp_path, scope="horizon", start="cold", groups=2, gap=0.2, solver=solver)
-    horizon = out / f"dispatch-{steps(results, 'dispatch')['trial_value_usd'].idxmin():04}" / "horizon"
+    of_slblr = steps(results, "dispatch")["trial_value_usd"].iloc[1:]  # the first only sets the level
+    horizon = out / f"dispatch-{of_slblr.idxmin():04}" / "horizon"
     assert dollars_by_highs(horizon) == approx(results.summary["objective"], rel=1e-7) == dollars_by_script(horizon)
     for number, value_usd in steps(results, "coordinate")["trial_value_usd"][:3].items():
         assert dollars_by_script(out / f"coordinate-{number:04}" / "horizon") == approx(value_usd, rel=1e-7)

@@ -31,6 +31,7 @@ WRITERS = {
     "submit": ["submit tiny --run={}"],
     "audit": ["audit run --iteration=1 --out={}", "audit run --iteration=1 --compare=1 --out={}"],
     "schedule": [SCHEDULE],
+    "trace": ["trace run --out={}", "trace run --iteration=1 --out={}"],
     "compare": ["compare run other --out={}"],
 }
 #: The commands that take no name to write to.

@@ -61,7 +61,7 @@ def test_another_zeta_gives_another_path_and_compare_says_so(straight, tmp_path)
     assert sizes[1] == pytest.approx(sizes[0] / 10, rel=0.05)
     comparison = decarb.compare([straight, tmp_path / "run"])
     assert comparison.runs["method"].tolist() == ["paper", "paper"]
-    assert "zeta 0.05" in comparison.text()
+    assert "zeta 0.05" in comparison.text().replace("\n", " ")
 
 
 @pytest.mark.slow

@@ -60,9 +60,9 @@ def test_the_papers_cold_algorithm_ends_within_one_percent(seed, tmp_path):
     size = {"thermal_resources": 6, "hours": 4, "periods": 1}
     run = solve(random_case(seed, **size), tmp_path / "run", scope="horizon", start="cold", groups=3, gap=0.01)
     steps = run.standing().steps
-    first_plan = next(k for k, step in enumerate(steps) if step.stage == "dispatch")
-    assert "relax" not in {step.stage for step in steps[:first_plan]}
+    first_plan = next(k for k, step in enumerate(steps) if step.stage == "verify")
     residuals = [step.residual_mw for step in steps[:first_plan] if step.stage == "coordinate"]
+    assert residuals[0] > 1  # from the relaxation's point there would be none
     assert residuals[-1] < 0.1 * residuals[0]
     assert optimum(seed, **size) * (1 - TOLERANCE) <= run.standing().best_cost_usd <= optimum(seed, **size) * 1.01
 
