@@ -36,10 +36,10 @@ def _replaced(name: str, by: Callable[..., object] | object) -> Any:
 MECHANISMS = {
     "coarse start": ("2045", _set_up("relax", coarse_days=None)),
     "coarse steps": ("75-classes", _set_up("relax", coarse_step_h=1)),
-    "corrected targets": ("2045", _replaced("stages.relax.relax.corrected", lambda scope, estimate: estimate)),
+    "corrected targets": ("five-years", _replaced("stages.relax.relax.corrected", lambda scope, estimate: estimate)),
     "units on demand": ("75-classes", _set_up("relax", units_on_demand=False)),
     "Benders by batch": ("five-years", _replaced("stages.benders.by_batch.CutErrors.well_foretold", lambda self: [])),
-    "distance by output": ("2045", patch("modelgen.problems.distance._ALONE", 1)),
+    "distance by output": ("five-years", patch("modelgen.problems.distance._ALONE", 1)),
     "bases from neighbours": (
         "five-years",
         patch.multiple("orchestrator.stages.benders.waves", _YEARS_IN_A_ROW=1, _PERIODS_IN_A_ROW=1),

@@ -62,8 +62,9 @@ def options_for(case: Case, settings: Settings, held: pd.DataFrame | None) -> Me
         units_on_demand=commits_units,  # the linear method's plan needs every class
         plans_early=commits_units and has_large_units and not (carries_energy or is_paper or by_years == "first"),
     )
-    # Where units are large, rounding them up costs percents. A MILP does better, but only in a short period.
-    dives = commits_by_period and settings.start == "relaxed" and (is_long or is_averaged or not has_large_units)
+    # Rounding large units up can break a target by far. A MILP does better, but only in a short period.
+    wants_milps = has_large_units and is_linked and not (is_long or is_averaged)
+    dives = commits_by_period and settings.start == "relaxed" and not wants_milps
     groups = settings.groups or max(CommitOptions().groups, round(len(classes) / _CLASSES_IN_A_GROUP))
     commit = CommitOptions(
         groups=groups if dives else max(1, min(groups, len(classes))),
