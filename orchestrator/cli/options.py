@@ -129,9 +129,11 @@ sampling_options = _together(
 )
 
 
-def sampling_from(weeks: int | None, days: int | None, keep_peak: bool) -> "Sampling | None":
+def sampling_from(weeks: int | None, days: int | None, keep_peak: bool, whole_year: bool = False) -> "Sampling | None":
     from modelgen.case.schema import Sampling
 
+    if whole_year and (weeks or days or keep_peak):
+        raise click.UsageError("--whole-year takes every hour, so it cannot go with --weeks, --days or --keep-peak.")
     if weeks and days:
         raise click.UsageError("Give --weeks or --days, not both.")
     if periods := weeks or days:

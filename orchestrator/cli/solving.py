@@ -88,9 +88,7 @@ def evaluate(
     stop = _listen()
     from orchestrator.lifecycle.request import start_run
 
-    if whole_year and (weeks or days or keep_peak):
-        raise click.UsageError("--whole-year takes every hour, so it cannot go with --weeks, --days or --keep-peak.")
-    sampling = options.sampling_from(weeks, days, keep_peak)
+    sampling = options.sampling_from(weeks, days, keep_peak, whole_year)
     run = start_run(
         case, run_path, settings, sampling=sampling, whole_year=whole_year, plan=plan, excess_usd_per_t=excess_price
     )

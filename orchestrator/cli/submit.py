@@ -91,9 +91,7 @@ def submit(
         raise click.UsageError("--weeks, --days, --keep-peak and --excess-price need --plan.")
     if plan and constraints:
         raise click.UsageError("--plan holds the investments, so it cannot go with --constraints.")
-    if whole_year and (weeks or days or keep_peak):
-        raise click.UsageError("--whole-year takes every hour, so it cannot go with --weeks, --days or --keep-peak.")
-    sampling = options.sampling_from(weeks, days, keep_peak)
+    sampling = options.sampling_from(weeks, days, keep_peak, whole_year)
     first_options = _words({name: given[name] for name in FIXED_SETTINGS})
     first_options += [f"--plan={plan.absolute()}", *evaluation] if plan else []
     first_options += [f"--constraints={constraints.absolute()}"] if constraints else []
